@@ -1,0 +1,1 @@
+"""The compiled layers: LAPACK's signatures here, over `core` and `kernels`."""

@@ -1,0 +1,1 @@
+"""Array-level entry points for the Python layer. They trust their arguments."""

@@ -1,0 +1,1 @@
+"""The algorithms, in Cython and without the GIL."""

@@ -1,0 +1,2 @@
+# The argument for `<family>_kernels`: see kernels/dispatch.h.
+cdef int kernel_set() noexcept nogil

@@ -1,0 +1,76 @@
+# distutils: sources = eigkit/_cython/core/pool.c
+"""The thread count, the parallel-for, and the turning of a status into an exception."""
+
+from numpy.linalg import LinAlgError
+
+cdef extern from "Python.h":
+    # Declared without `except`, so that the exception stays pending while the solver unwinds.
+    int PyErr_CheckSignals()
+
+cdef extern from "core/pool.h" nogil:
+    void pool_form_team(Team *team, int workers, int (*poll)() noexcept nogil)
+    int pool_status(Team *team)
+    int pool_run(Team *team, Task task, void *context, Py_ssize_t count, int workers)
+    int *pool_local_workers()
+
+# The least work that is worth a thread.
+cdef double NANOSECONDS_PER_WORKER = 15e3
+
+cdef int default_workers = 1
+
+
+cdef int current_workers() noexcept nogil:
+    return pool_local_workers()[0] or default_workers
+
+
+cdef int run_signal_handlers() noexcept with gil:
+    return INTERRUPTED if PyErr_CheckSignals() else SUCCESS
+
+
+cdef void form_team(Team *team, bint interruptible) noexcept nogil:
+    if interruptible:
+        pool_form_team(team, current_workers(), run_signal_handlers)
+    else:
+        pool_form_team(team, current_workers(), NULL)
+
+
+cdef int team_size(const Team *team) noexcept nogil:
+    return 1 if team.deployed else team.workers
+
+
+cdef int parallel_for(Team *team, Task task, void *context, Py_ssize_t count,
+                      double nanoseconds) noexcept nogil:
+    cdef double workers = min(<double>team_size(team), nanoseconds / NANOSECONDS_PER_WORKER)
+    return pool_run(team, task, context, count, max(1, <int>workers))
+
+
+cdef int team_status(Team *team) noexcept nogil:
+    return pool_status(team)
+
+
+cdef int raise_for_status(int status) except -1:
+    if status == INTERRUPTED:
+        return -1
+    if status == OUT_OF_MEMORY:
+        raise MemoryError("there is not enough memory for the solver's workspace")
+    if status == NOT_FINITE:
+        raise ValueError("the matrix must not contain infs or NaNs")
+    if status != SUCCESS:
+        raise LinAlgError("the eigenvalue iteration did not converge")
+    return 0
+
+
+def get_workers():
+    return current_workers()
+
+
+def set_default_workers(int workers):
+    global default_workers
+    default_workers = workers
+
+
+def swap_local_workers(int workers):
+    """Set this thread's worker count, 0 meaning the default, and return the previous setting."""
+    previous = pool_local_workers()[0]
+    pool_local_workers()[0] = workers
+    return previous

@@ -1,0 +1,55 @@
+"""SciPy's `select` and `select_range` arguments."""
+
+from typing import Literal, NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.linalg import LinAlgError
+from numpy.typing import ArrayLike
+
+Kind: TypeAlias = Literal["all", "value", "index"]
+
+_KINDS: dict[str | int, Kind] = {
+    **dict.fromkeys(("a", "all", 0), "all"),
+    **dict.fromkeys(("v", "value", 1), "value"),
+    **dict.fromkeys(("i", "index", 2), "index"),
+}
+
+
+class Selection(NamedTuple):
+    """Eigenvalues number `first` to `stop - 1`; for the kind "value", those in (low, high]."""
+
+    kind: Kind
+    first: int
+    stop: int
+    low: float = -np.inf
+    high: float = np.inf
+
+
+def parse_selection(select: str | int, select_range: ArrayLike | None, n: int) -> Selection:
+    """Check a selection among `n` eigenvalues, with SciPy's exception types."""
+    try:
+        kind = _KINDS[select.lower() if isinstance(select, str) else select]
+    except (KeyError, TypeError) as error:
+        message = f"invalid argument for select: {select!r}; use 'a', 'v' or 'i'"
+        raise (TypeError if isinstance(error, TypeError) else ValueError)(message) from None
+    if kind == "all":
+        return Selection(kind, 0, n)
+
+    ends = np.asarray(select_range)
+    if ends.shape == (2,) and (ends.dtype.kind not in "biufO" or None in ends.tolist()):
+        raise TypeError(f"select_range must hold real numbers, but is {select_range!r}")
+    if ends.shape != (2,) or ends[1] < ends[0]:
+        raise ValueError(
+            f"select_range must be a pair in nondecreasing order, but is {select_range!r}"
+        )
+    if kind == "value":
+        low, high = float(ends[0]), float(ends[1])
+        if np.isnan(low) or np.isnan(high):
+            raise LinAlgError(f"select_range must not contain NaN, but is {select_range!r}")
+        return Selection(kind, 0, n, low, high)
+    if ends.dtype.kind not in "iu":
+        raise ValueError(f"with select='i', select_range must contain integers, not {ends.dtype}")
+    first, last = int(ends[0]), int(ends[1])
+    if first < 0 or last >= n:
+        raise ValueError(f"select_range ({first}, {last}) is out of bounds for indices 0..{n - 1}")
+    return Selection(kind, first, last + 1)
