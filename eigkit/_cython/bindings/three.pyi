@@ -1,0 +1,3 @@
+from ..._arrays import Array
+
+def solve(entries: list[Array], w: Array, v: Array | None = None) -> None: ...

@@ -1,0 +1,263 @@
+/* C. F. Borges, "Solving the 3x3 real symmetric eigenproblem". A Jacobi rotation gives the arrow
+ *
+ *     [ alpha1    0     beta1 ]
+ *     [   0     alpha2  beta2 ]      with alpha1 >= alpha2,
+ *     [ beta1   beta2   gamma ]
+ *
+ * whose outer eigenvalues alpha1 + mu and alpha2 - nu are zeros of a secular function. The middle
+ * one follows from the trace, and the vectors from mu and nu without a subtraction.
+ *
+ * The diagonal enters mu, nu and the vectors only through its differences, so a multiple of the
+ * identity, however large, costs them no accuracy. No lane's result depends on another lane.
+ * Each phase is a loop over a block, which keeps the divider fed with independent work. */
+#include "arrow3.h"
+
+#include "simd.h"
+
+enum { GROUPS = ARROW3_BLOCK / WIDTH, MAX_STEPS = 32 };
+
+/* Both thresholds apply after the largest entry has been scaled to about 1. A beta below
+ * NEGLIGIBLE deflates; the zero finder forms up to its twelfth power, which must not underflow. */
+#define NEGLIGIBLE 0x1p-80
+#define LEAST_TO_SQUARE 0x1p-500
+
+/* The rotation is kept unnormalized, which saves a square root and its rounding errors. With the
+ * x and y axes ordered by their diagonal entries, the larger first, its columns are (1, tangent)
+ * and (-tangent, 1), and `border` is beta times their length. */
+typedef struct {
+    vec unit;             /* what undoes the scaling; NaN for a matrix that is not finite */
+    vec high, low, gamma; /* the diagonal before the rotation */
+    vec rise;             /* alpha1 - high, and low - alpha2 */
+    vec tangent, length_squared, border[2];
+    mask y_first, deflates;
+} arrow;
+
+/* The positive zero x of f(x) = x - corner - near / x - far / (x + gap). */
+typedef struct {
+    vec corner, near, far, gap, x;
+    mask unfinished;
+} secular;
+
+/* Eigenvalues, and eigenvectors of any length in the ordered axes. */
+typedef struct {
+    vec value, vector[3];
+} eigenpair;
+
+INLINE vec flush(vec x) { return zero_unless(vabs(x) >= LEAST_TO_SQUARE, x); }
+
+/* The tangent of the Jacobi rotation of [[p, b], [b, q]] is b over this, for gap = |p - q|. */
+INLINE vec jacobi_divisor(vec gap, vec b_squared) {
+    vec half = 0.5 * gap;
+    return vmax(half + vsqrt(muladd(half, half, b_squared)), splat(LEAST_TO_SQUARE));
+}
+
+/* ---- Reduction to an arrow ---- */
+
+/* Scale the largest entry into [1, 4), or a subnormal one as far as one factor can, and give the
+ * inverse factor. A matrix that is not finite becomes zero. */
+INLINE vec scale_entries(vec a[6]) {
+    mask finite = vabs(a[0]) < INFINITY;
+    vec largest = splat(0x1p-1022);
+    UNROLLED for (int k = 0; k < 6; k++) {
+        finite &= vabs(a[k]) < INFINITY;
+        largest = vmax(vabs(a[k]), largest);
+    }
+    mask exponent = (mask)vmin(largest, splat(0x1p1022)) & (mask)splat(INFINITY);
+    vec factor = (vec)((mask)splat(0x1p1023) - exponent);
+    UNROLLED for (int k = 0; k < 6; k++) a[k] = zero_unless(finite, a[k]) * factor;
+    return choose(finite, (vec)exponent, splat(NAN));
+}
+
+INLINE void rotate_to_arrow(const arrow3_block *block, ptrdiff_t first, ptrdiff_t count, arrow *m) {
+    vec a[6];
+    UNROLLED for (int k = 0; k < 6; k++) a[k] = load_some(block->entries[k] + first, count - first);
+    m->unit = scale_entries(a);
+    vec xx = a[0], xy = flush(a[1]), xz = a[2], yy = a[3], yz = a[4];
+    m->y_first = yy >= xx;
+    m->high = vmax(xx, yy), m->low = vmin(xx, yy), m->gamma = a[5];
+    m->tangent = xy / jacobi_divisor(m->high - m->low, xy * xy);
+    m->border[0] = choose(m->y_first, yz, xz), m->border[1] = choose(m->y_first, xz, yz);
+    m->rise = xy;
+}
+
+/* The equation for nu is the one for mu of the negated arrow. Lanes that deflate need neither,
+ * and get weights that keep their arithmetic finite. */
+INLINE void pose_equations(arrow *m, secular outer[2]) {
+    vec t = m->tangent, p = m->border[0], q = m->border[1];
+    m->rise *= t;
+    m->length_squared = muladd(t, t, splat(1));
+    m->border[0] = muladd(t, q, p), m->border[1] = muladd(-t, p, q);
+    m->deflates = vmin(vabs(m->border[0]), vabs(m->border[1])) < NEGLIGIBLE;
+    vec weight[2], gap = muladd(splat(2), m->rise, m->high - m->low);
+    UNROLLED for (int k = 0; k < 2; k++)
+        weight[k] = choose(m->deflates, splat(1), m->border[k] * m->border[k]) / m->length_squared;
+    vec above = (m->gamma - m->high) - m->rise, below = (m->low - m->gamma) - m->rise;
+    outer[0] = (secular){above, weight[0], weight[1], gap, splat(1), ~m->deflates};
+    outer[1] = (secular){below, weight[1], weight[0], gap, splat(1), ~m->deflates};
+}
+
+/* ---- The zero finder ---- */
+
+/* The positive root of a x^2 - 2 h x - c, for positive a and c, without cancellation. */
+INLINE vec positive_root(vec a, vec h, vec c) {
+    vec sum = vabs(h) + vsqrt(muladd(h, h, a * c));
+    return choose(h > 0, sum, c) / choose(h > 0, a, sum);
+}
+
+INLINE void start_from_right(secular *f) {
+    f->x = positive_root(splat(1), 0.5 * f->corner, f->near + f->far);
+}
+
+/* Move to the zero of omega0 x - sigma - omega1 / x, which matches f, f' and f'' at x. Solving for
+ * the new iterate, and not for the increment, avoids cancellation far right of the zero. All three
+ * coefficients are multiplied by (x + gap)^3, which leaves one division.
+ *
+ * The iterates descend, and the relative error after a step is at most a quarter of the cube of
+ * the relative step. A lane finishes at 2^-29, or when rounding errors stop the descent. */
+INLINE void borges_gragg_step(secular *f) {
+    vec x = f->x, s = x + f->gap, cube = s * s * s, pull = f->far * f->gap;
+    vec omega0 = cube + pull, omega1 = muladd(f->near, cube, (f->far * x) * (x * x));
+    vec sigma = muladd(f->corner, cube, pull * muladd(splat(3), x, f->gap));
+    vec next = positive_root(omega0, 0.5 * sigma, omega1);
+    f->x = choose(f->unfinished, next, x);
+    f->unfinished &= next < (1 - 0x1p-9) * x;
+}
+
+/* f(x) / f'(x). */
+INLINE vec newton_correction(const secular *f) {
+    vec x = f->x, s = x + f->gap, xs = x * s;
+    vec value = muladd(muladd(x - f->corner, x, -f->near), s, -(f->far * x));
+    vec slope = muladd(xs, xs, muladd(f->near, s * s, f->far * (x * x)));
+    return value * xs / slope;
+}
+
+/* Square the remaining error. As an increment, this rounds better than one more cubic step. A
+ * larger correction than x can need is rounding noise, which shows that f(x) is already zero to
+ * working accuracy. */
+INLINE void polish(secular *f) {
+    vec correction = newton_correction(f);
+    f->x -= zero_unless(vabs(correction) < 0x1p-27 * f->x, correction);
+}
+
+/* Step each equation until all its lanes have finished. */
+INLINE void iterate(secular *equations, int count, void step(secular *), int max_steps) {
+    secular *pending[2 * GROUPS];
+    for (int i = 0; i < count; i++) pending[i] = equations + i;
+    for (int steps = 0; count > 0 && steps < max_steps; steps++) {
+        int kept = 0;
+        for (int i = 0; i < count; i++) step(pending[i]);
+        for (int i = 0; i < count; i++) {
+            pending[kept] = pending[i];
+            kept += any(pending[i]->unfinished);
+        }
+        count = kept;
+    }
+}
+
+INLINE void find_zeros(secular *equations, int count) {
+    for (int i = 0; i < count; i++) start_from_right(equations + i);
+    iterate(equations, count, borges_gragg_step, MAX_STEPS);
+    for (int i = 0; i < count; i++) polish(equations + i);
+}
+
+/* ---- Eigenpairs ---- */
+
+/* The pair whose vector is p and q times the rotation's columns, plus z times the third axis. */
+INLINE eigenpair rotate_back(const arrow *m, vec value, vec p, vec q, vec z) {
+    return (eigenpair){value, {muladd(-m->tangent, q, p), muladd(m->tangent, p, q), z}};
+}
+
+INLINE void pairs_from_zeros(const arrow *m, const secular outer[2], eigenpair pairs[3]) {
+    vec mu = outer[0].x, nu = outer[1].x, gap = outer[0].gap, b1 = m->border[0], b2 = m->border[1];
+    vec mu_far = mu + gap, nu_far = nu + gap;
+    /* Rounding must not carry the middle value out of its interval, and so out of order. */
+    vec middle = vmin(vmax(m->gamma + (nu - mu), m->low - m->rise), m->high + m->rise);
+    pairs[0] = rotate_back(m, m->low - (m->rise + nu), b1 * nu, b2 * nu_far,
+                           -(nu * nu_far) * m->length_squared);
+    pairs[1] = rotate_back(m, middle, -(b2 * mu) * nu_far, (b1 * nu) * mu_far, (b1 * b2) * gap);
+    pairs[2] = rotate_back(m, m->high + (m->rise + mu), b1 * mu_far, b2 * mu,
+                           (mu * mu_far) * m->length_squared);
+}
+
+INLINE eigenpair choose_pair(mask condition, eigenpair yes, eigenpair no) {
+    no.value = choose(condition, yes.value, no.value);
+    UNROLLED for (int i = 0; i < 3; i++)
+        no.vector[i] = choose(condition, yes.vector[i], no.vector[i]);
+    return no;
+}
+
+INLINE void order_pairs(eigenpair *first, eigenpair *second) {
+    eigenpair a = *first, b = *second;
+    *first = choose_pair(b.value < a.value, b, a);
+    *second = choose_pair(b.value < a.value, a, b);
+}
+
+/* Drop the smaller beta, and remove the other by a second rotation. A row that was decoupled from
+ * the start passes through both rotations unchanged, so its eigenpair is exact. */
+INLINE void pairs_by_deflation(const arrow *m, const secular outer[2], eigenpair pairs[3]) {
+    mask keeps_first = vabs(m->border[0]) > vabs(m->border[1]);
+    vec border = flush(choose(keeps_first, m->border[0], m->border[1]));
+    vec gap = choose(keeps_first, outer[0].corner, -outer[1].corner); /* gamma - alpha */
+    vec reduced = border / m->length_squared, zero = splat(0), one = splat(1);
+    vec divisor = vcopysign(jacobi_divisor(vabs(gap), border * reduced), gap);
+    vec t = border / divisor, lean = reduced / divisor, rise = t * reduced;
+    vec t1 = zero_unless(keeps_first, t), t2 = zero_unless(~keeps_first, t);
+    pairs[0] = rotate_back(m, m->low - muladd(t2, reduced, m->rise), zero, one, -t2);
+    pairs[1] = rotate_back(m, m->high + muladd(-t1, reduced, m->rise), one, zero, -t1);
+    pairs[2] = rotate_back(m, m->gamma + rise, zero_unless(keeps_first, lean),
+                           zero_unless(~keeps_first, lean), one);
+    order_pairs(pairs, pairs + 1);
+    order_pairs(pairs + 1, pairs + 2);
+    order_pairs(pairs, pairs + 1);
+}
+
+/* Return to the axes x, y, z, normalize, and fix the sign. Adding zero turns -0 into 0. */
+INLINE void finish_vector(const arrow *m, const vec u[3], double sign_threshold, vec v[3]) {
+    vec x = choose(m->y_first, u[1], u[0]), y = choose(m->y_first, u[0], u[1]), z = u[2];
+    vec inverse = 1.0 / vsqrt(muladd(x, x, muladd(y, y, z * z)));
+    x *= inverse, y *= inverse, z *= inverse;
+    vec leading = choose(vabs(x) > sign_threshold, x, choose(vabs(y) > sign_threshold, y, z));
+    vec sign = vcopysign(splat(1), leading), zero_or_nan = 0.0 * m->unit;
+    v[0] = muladd(sign, x, zero_or_nan);
+    v[1] = muladd(sign, y, zero_or_nan);
+    v[2] = muladd(sign, z, zero_or_nan);
+}
+
+INLINE void store_pairs(const arrow *m, const secular outer[2], arrow3_block *block,
+                        ptrdiff_t first, int with_vectors, double sign_threshold) {
+    eigenpair pairs[3], deflated[3];
+    pairs_from_zeros(m, outer, pairs);
+    if (any(m->deflates)) {
+        pairs_by_deflation(m, outer, deflated);
+        UNROLLED for (int j = 0; j < 3; j++)
+            pairs[j] = choose_pair(m->deflates, deflated[j], pairs[j]);
+    }
+    UNROLLED for (int j = 0; j < 3; j++) {
+        store(block->values[j] + first, pairs[j].value * m->unit);
+        if (!with_vectors) continue;
+        vec v[3];
+        finish_vector(m, pairs[j].vector, sign_threshold, v);
+        UNROLLED for (int i = 0; i < 3; i++) store(block->vectors[3 * i + j] + first, v[i]);
+    }
+}
+
+/* The zero finder is an argument so that benchmarks/zero_finders.c can try another. */
+INLINE void solve_with(void zero_finder(secular *, int), arrow3_block *block, ptrdiff_t count,
+                       int with_vectors, double sign_threshold) {
+    arrow arrows[GROUPS];
+    secular equations[2 * GROUPS];
+    int groups = (int)((count + WIDTH - 1) / WIDTH);
+    for (int g = 0; g < groups; g++) rotate_to_arrow(block, g * WIDTH, count, arrows + g);
+    for (int g = 0; g < groups; g++) pose_equations(arrows + g, equations + 2 * g);
+    zero_finder(equations, 2 * groups);
+    for (int g = 0; g < groups; g++) {
+        if (with_vectors) store_pairs(arrows + g, equations + 2 * g, block, g * WIDTH, 1, sign_threshold);
+        else store_pairs(arrows + g, equations + 2 * g, block, g * WIDTH, 0, 0);
+    }
+}
+
+static void solve(arrow3_block *block, ptrdiff_t count, int with_vectors, double sign_threshold) {
+    solve_with(find_zeros, block, count, with_vectors, sign_threshold);
+}
+
+DEFINE_KERNELS(arrow3) = {solve};
