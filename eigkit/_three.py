@@ -11,23 +11,20 @@ from numpy.linalg import LinAlgError
 from numpy.typing import ArrayLike
 
 from ._arrays import Array, allocate, as_numbers, batch_shape, require_real
-from ._cython.bindings.three import solve
+from ._cython.bindings.three import solve_components, solve_matrices
 
 _SINGLE, _DOUBLE = np.dtype(np.float32), np.dtype(np.float64)
 # The compiled code reads and writes these. Others are converted, a slab of matrices at a time.
 _NATIVE = (_DOUBLE, _SINGLE)
 _SLAB = 1 << 14
+# Results up to this size may reuse freed memory, which `allocate` would clear on one thread.
+_RECYCLED_BYTES = 1 << 25
 # The effort that NumPy may spend on deciding whether two arrays overlap.
 _OVERLAP_WORK = 10_000
 
 # The name and the trailing shape of each result.
 _RESULTS = (("the eigenvalues", (3,)), ("the eigenvectors", (3, 3)))
-# The entries in the order of the compiled code, and where each triangle keeps them.
 _COMPONENTS = ("xx", "xy", "xz", "yy", "yz", "zz")
-_TRIANGLES = {
-    "U": [(..., i, j) for i in range(3) for j in range(i, 3)],
-    "L": [(..., j, i) for i in range(3) for j in range(i, 3)],
-}
 
 # One item for each result that is wanted: the caller's array, or None.
 _Outputs: TypeAlias = tuple[Array | None, ...]
@@ -216,7 +213,8 @@ def eigh3_components(
     given = dict(zip(_COMPONENTS, (xx, xy, xz, yy, yz, zz), strict=True))
     arrays = {name: _as_real(name, value) for name, value in given.items()}
     typed = [arrays[name] for name, value in given.items() if type(value) not in (int, float)]
-    dtype, outputs = _result_dtype(*typed), (None,) if eigvals_only else (None, None)
+    dtype = _SINGLE if set(map(_result_dtype, typed)) == {_SINGLE} else _DOUBLE
+    outputs = (None,) if eigvals_only else (None, None)
     solver = partial(_solve_components, dtype=dtype, outputs=outputs)
     if any(map(_is_lazy, typed)):
         results = _defer(solver, list(arrays.values()), "()", dtype, len(outputs))
@@ -226,7 +224,7 @@ def eigh3_components(
 
 
 def _solve_stack(value: ArrayLike, uplo: str, outputs: _Outputs) -> list[Array]:
-    if not isinstance(uplo, str) or uplo.upper() not in _TRIANGLES:
+    if not isinstance(uplo, str) or uplo not in ("L", "U", "l", "u"):
         raise ValueError(f"UPLO argument must be 'L' or 'U', but is {uplo!r}")
     a = _as_real("a", value)
     if a.shape[-2:] != (3, 3):
@@ -237,22 +235,34 @@ def _solve_stack(value: ArrayLike, uplo: str, outputs: _Outputs) -> list[Array]:
             raise TypeError("out cannot be used with a Dask array; use dask.array.store")
         solver = partial(_solve_stack, uplo=uplo, outputs=outputs)
         return _defer(solver, [a], "(i,j)", dtype, len(outputs))
+
     results = _prepare_results(outputs, a.shape[:-2], dtype)
     if len(given) == 2 and np.shares_memory(given[0], given[1]):
         raise ValueError("the two arrays of out must not overlap each other")
     if given and any(_would_overwrite(output, a) for output in given):
         a = a.copy()
-    _fill([a[place] for place in _TRIANGLES[uplo.upper()]], results)
+    lower = a if uplo in "Ll" else a.swapaxes(-1, -2)
+    if a.dtype in _NATIVE:
+        solve_matrices(lower, *results)
+    else:
+        for slab in _slabs(a.shape[:-2]):
+            solve_matrices(lower[slab].astype(dtype), *(result[slab] for result in results))
     return results
 
 
-def _solve_components(*arrays: Array, dtype: np.dtype[Any], outputs: _Outputs) -> list[Array]:
-    entries = [as_numbers(name, array) for name, array in zip(_COMPONENTS, arrays, strict=True)]
-    batch = batch_shape(**{name: x.shape for name, x in zip(_COMPONENTS, entries, strict=True)})
+def _solve_components(*values: ArrayLike, dtype: np.dtype[Any], outputs: _Outputs) -> list[Array]:
+    arrays = {name: as_numbers(name, x) for name, x in zip(_COMPONENTS, values, strict=True)}
+    batch = batch_shape(**{name: array.shape for name, array in arrays.items()})
     results = _prepare_results(outputs, batch, dtype)
     # A constant such as the integer 0 is converted once, before it is broadcast.
-    entries = [_as_native(x) if x.size <= _SLAB else x for x in entries]
-    _fill([x if x.shape == batch else np.broadcast_to(x, batch) for x in entries], results)
+    entries = [x.astype(dtype, copy=False) if x.size <= _SLAB else x for x in arrays.values()]
+    entries = [x if x.shape == batch else np.broadcast_to(x, batch) for x in entries]
+    if all(entry.dtype in _NATIVE for entry in entries):
+        solve_components(entries, *results)
+    else:
+        for slab in _slabs(batch):
+            converted = [entry[slab].astype(dtype, copy=False) for entry in entries]
+            solve_components(converted, *(result[slab] for result in results))
     return results
 
 
@@ -267,9 +277,9 @@ def _as_real(name: str, value: Any) -> Array:
     return array
 
 
-def _result_dtype(*arrays: Array) -> np.dtype[Any]:
+def _result_dtype(array: Array) -> np.dtype[Any]:
     """NumPy's rule and not SciPy's: even the narrowest integers give double precision."""
-    return _SINGLE if arrays and all(array.dtype.char in "ef" for array in arrays) else _DOUBLE
+    return _SINGLE if array.dtype.char in "ef" else _DOUBLE
 
 
 def _prepare_results(
@@ -279,12 +289,17 @@ def _prepare_results(
     results = []
     for output, (what, tail) in zip(outputs, _RESULTS, strict=False):
         if output is None:
-            advice = "solve the batch in parts, or pass a Dask array"
-            results.append(allocate(what, batch + tail, advice, dtype))
+            results.append(_new_result(what, batch + tail, dtype))
         else:
             _check_output(f"out for {what}", output, batch + tail)
             results.append(output)
     return results
+
+
+def _new_result(what: str, shape: tuple[int, ...], dtype: np.dtype[Any]) -> Array:
+    if math.prod(shape) * dtype.itemsize <= _RECYCLED_BYTES:
+        return np.empty(shape, dtype)
+    return allocate(what, shape, "solve the batch in parts, or pass a Dask array", dtype)
 
 
 def _check_output(name: str, output: object, shape: tuple[int, ...]) -> None:
@@ -306,18 +321,6 @@ def _would_overwrite(output: Array, a: Array) -> bool:
     return layout != (a.ctypes.data, a.itemsize, a.strides)
 
 
-def _fill(entries: list[Array], results: list[Array]) -> None:
-    if all(entry.dtype in _NATIVE for entry in entries):
-        solve(entries, *results)
-        return
-    for slab in _slabs(entries[0].shape):
-        solve([_as_native(entry[slab]) for entry in entries], *(x[slab] for x in results))
-
-
-def _as_native(array: Array) -> Array:
-    return array if array.dtype in _NATIVE else array.astype(_DOUBLE)
-
-
 def _slabs(shape: tuple[int, ...]) -> Iterator[tuple[Any, ...]]:
     """Indices that cut an array of this shape into views of at most _SLAB items."""
     if math.prod(shape) <= _SLAB:
@@ -330,6 +333,8 @@ def _slabs(shape: tuple[int, ...]) -> Iterator[tuple[Any, ...]]:
 
 def _is_lazy(value: object) -> bool:
     """Whether `value` is a Dask array, which it cannot be unless Dask has been imported."""
+    if type(value) is np.ndarray:
+        return False
     return isinstance(value, getattr(sys.modules.get("dask.array"), "Array", ()))
 
 

@@ -2,22 +2,20 @@
 
 from libc.math cimport isnan
 
-from .core.three cimport ENTRIES, solve_one
+from .core.three cimport solve_one
 
 
 cdef void dsyev3(char *jobz, char *uplo, double *a, int *lda, double *w, int *info) noexcept nogil:
-    cdef double entries[ENTRIES]
-    cdef Py_ssize_t ld = lda[0], i, j, k = 0
+    cdef double *vectors = a if jobz[0] in b"Vv" else NULL
     if jobz[0] not in b"NnVv":
         info[0] = -1
     elif uplo[0] not in b"UuLl":
         info[0] = -2
-    elif ld < 3:
+    elif lda[0] < 3:
         info[0] = -4
     else:
-        for i in range(3):
-            for j in range(i, 3):
-                entries[k] = a[i + j * ld] if uplo[0] in b"Uu" else a[j + i * ld]
-                k += 1
-        solve_one(entries, w, a if jobz[0] in b"Vv" else NULL, ld)
+        if uplo[0] in b"Ll":
+            solve_one(a, 1, lda[0], w, vectors, lda[0])
+        else:
+            solve_one(a, lda[0], 1, w, vectors, lda[0])
         info[0] = 1 if isnan(w[0]) else 0

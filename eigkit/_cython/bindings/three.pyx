@@ -1,42 +1,65 @@
-"""Describe NumPy arrays to the 3x3 solver, without copying them."""
+"""Describe NumPy arrays to the 3x3 solver, without copying them.
+
+The arrays are native float32 or float64, with any strides and the same leading shape. Each
+function fills the eigenvalues w and, if given, the eigenvectors v.
+"""
 
 cimport numpy as cnp
 
-from ..core.three cimport ENTRIES, VALUES, VECTORS, Batch, Operand, solve_batch
+from ..core.three cimport Batch, solve_batch, spread_triangle
 from ..core.threads cimport Team, form_team, raise_for_status
+from ..kernels.arrow3 cimport ENTRIES, VALUES, VECTORS, Stream
 
 cnp.import_array()
 
 
-cdef void describe(cnp.ndarray array, int axes, Operand *operand) noexcept:
-    cdef int axis
-    operand.data = cnp.PyArray_BYTES(array)
-    operand.single = cnp.PyArray_TYPE(array) == cnp.NPY_FLOAT
-    for axis in range(axes):
-        operand.strides[axis] = array.strides[axis]
+cdef void describe(Batch *batch, int stream, cnp.ndarray array) noexcept:
+    cdef bint single = cnp.PyArray_TYPE(array) == cnp.NPY_FLOAT
+    cdef int i
+    batch.origin.streams[stream] = Stream(cnp.PyArray_BYTES(array), 0, single)
+    for i in range(batch.rank):
+        batch.axes[i].strides[stream] = array.strides[i]
 
 
-def solve(list entries not None, cnp.ndarray w not None, cnp.ndarray v=None):
-    """Fill w, and v if given, for the matrices with the `entries` xx, xy, xz, yy, yz, zz.
+cdef void describe_results(Batch *batch, cnp.ndarray w, cnp.ndarray v) noexcept:
+    """Begin a batch. Without vectors, their stream repeats that of the values."""
+    cdef int i
+    batch.rank = w.ndim - 1
+    for i in range(batch.rank):
+        batch.axes[i].length = w.shape[i]
+    describe(batch, VALUES, w)
+    describe(batch, VECTORS, w if v is None else v)
+    batch.origin.with_vectors = v is not None
+    batch.origin.value_stride = w.strides[batch.rank]
+    batch.origin.component_stride = 0 if v is None else v.strides[batch.rank]
+    batch.origin.vector_stride = 0 if v is None else v.strides[batch.rank + 1]
 
-    Every array is native float32 or float64, with any strides. The entries have one shape, which
-    w extends by (3,) and v by (3, 3).
-    """
-    cdef Batch batch
+
+cdef int solve(Batch *batch) except -1:
     cdef Team team
-    cdef int axes = w.ndim - 1, k, status
-    batch.axes = axes
-    for k in range(axes):
-        batch.shape[k] = w.shape[k]
-    for k in range(ENTRIES):
-        describe(entries[k], axes, &batch.operands[k])
-    describe(w, axes, &batch.operands[VALUES])
-    batch.value_stride = w.strides[axes]
-    batch.with_vectors = v is not None
-    describe(v if batch.with_vectors else w, axes, &batch.operands[VECTORS])
-    if batch.with_vectors:
-        batch.vector_strides[:] = [v.strides[axes], v.strides[axes + 1]]
+    cdef int status
     with nogil:
         form_team(&team, True)
-        status = solve_batch(&team, &batch)
-    raise_for_status(status)
+        status = solve_batch(&team, batch)
+    return raise_for_status(status)
+
+
+def solve_matrices(cnp.ndarray a not None, cnp.ndarray w not None, cnp.ndarray v=None):
+    """The matrices are the lower triangles of `a`."""
+    cdef Batch batch
+    cdef int k
+    describe_results(&batch, w, v)
+    for k in range(ENTRIES):
+        describe(&batch, k, a)
+    spread_triangle(&batch.origin, a.strides[batch.rank], a.strides[batch.rank + 1])
+    solve(&batch)
+
+
+def solve_components(list entries not None, cnp.ndarray w not None, cnp.ndarray v=None):
+    """The matrices have the `entries` xx, xy, xz, yy, yz, zz."""
+    cdef Batch batch
+    cdef int k
+    describe_results(&batch, w, v)
+    for k in range(ENTRIES):
+        describe(&batch, k, entries[k])
+    solve(&batch)

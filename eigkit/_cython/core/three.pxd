@@ -1,35 +1,35 @@
 # Symmetric 3x3 eigenproblems in strided memory. The mathematics is in kernels/arrow3.c.
 
+from ..kernels.arrow3 cimport STREAMS, Run
 from .threads cimport Team
 
 cdef enum:
     MAX_AXES = 64  # NumPy's limit
 
-    # The operands of a batch: the entries xx, xy, xz, yy, yz, zz, then the two results.
-    ENTRIES = 6
-    VALUES = 6
-    VECTORS = 7
-    OPERANDS = 8
+cdef struct Axis:
+    Py_ssize_t length
+    Py_ssize_t strides[STREAMS]  # in bytes
 
-# Native floats or doubles, which need not be aligned. Strides are in bytes.
-cdef struct Operand:
-    char *data
-    bint single
-    Py_ssize_t strides[MAX_AXES]
-
+# A grid of matrices. `origin` describes the first, with steps of zero.
 cdef struct Batch:
-    int axes
-    Py_ssize_t shape[MAX_AXES]
-    Operand operands[OPERANDS]
-    bint with_vectors  # if not, VECTORS is any valid operand, and is never written
-    Py_ssize_t value_stride
-    Py_ssize_t vector_strides[2]  # between components, and between vectors
+    Run origin
+    int rank
+    Axis axes[MAX_AXES]
 
-# Solve every matrix and give a status. One that is not finite gets NaN, and is no failure. A
-# matrix is read before its results are written, so they may take its place. Axes may be merged.
+# Solve every matrix as arrow3.h describes, and give a status. The axes may be rearranged.
 cdef int solve_batch(Team *team, Batch *batch) noexcept nogil
 
-# Solve one matrix, with the same result as in a batch. `vectors` is column-major with leading
-# dimension `ldv`, or NULL.
-cdef void solve_one(const double *entries, double *values, double *vectors,
-                    Py_ssize_t ldv) noexcept nogil
+# Solve one matrix, with the same result as in a batch. Entry (i, j) of its lower triangle is
+# a[i * down + j * across]. `vectors` is column-major with leading dimension `ldv`; it may be `a`,
+# or NULL.
+cdef void solve_one(const double *a, Py_ssize_t down, Py_ssize_t across, double *values,
+                    double *vectors, Py_ssize_t ldv) noexcept nogil
+
+# Point the six entries of a run into the lower triangle of the matrix where its first one points.
+cdef inline void spread_triangle(Run *run, Py_ssize_t down, Py_ssize_t across) noexcept nogil:
+    cdef char *corner = run.streams[0].data
+    cdef int i, j, k = 0
+    for j in range(3):
+        for i in range(j, 3):
+            run.streams[k].data = corner + i * down + j * across
+            k += 1

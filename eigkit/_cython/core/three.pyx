@@ -1,168 +1,121 @@
 # distutils: sources = eigkit/_cython/kernels/arrow3.c
-"""Carry 3x3 matrices between strided arrays and the kernel's lanes, a block at a time."""
+"""Cut a grid of 3x3 matrices into evenly spaced runs, and share them among the threads."""
 
-from libc.string cimport memcpy
-
-from ..kernels.arrow3 cimport BLOCK, Block, arrow3_kernels, arrow3_table
+from ..kernels.arrow3 cimport ENTRIES, VALUES, VECTORS, Stream, arrow3_kernels, arrow3_table
 from .signs cimport SIGN_THRESHOLD
 from .simd cimport kernel_set
 from .threads cimport SUCCESS, parallel_for, team_size
 
 cdef const arrow3_table *kernels = arrow3_kernels(kernel_set())
 
-cdef double NANOSECONDS_PER_MATRIX = 30
+cdef double NANOSECONDS_PER_MATRIX = 25
 
-# Tasks are long, so that two threads seldom wait for the same fresh huge page of the result,
-# yet short enough to balance the load and to notice Ctrl-C.
 cdef enum:
+    # A shorter run leaves the vector units idle.
+    SHORT_RUN = 16
+    # Tasks are long, so that two threads seldom wait for the same fresh huge page of the result,
+    # yet short enough to balance the load and to notice Ctrl-C.
     TASKS_PER_WORKER = 8
-    MAX_BLOCKS_PER_TASK = 2048
+    SMALLEST_TASK = 256
+    LARGEST_TASK = 131072
 
 cdef struct Job:
     const Batch *batch
     Py_ssize_t count
     Py_ssize_t per_task
 
-# Consecutive matrices along the last axis.
-cdef struct Run:
-    Py_ssize_t length
-    char *starts[OPERANDS]
 
-
-cdef bint continues_axis(const Batch *batch, int outer, int inner) noexcept nogil:
-    """Whether, in every operand, a step along `outer` is a whole pass along `inner`."""
-    cdef const Py_ssize_t *strides
+cdef bint continues(const Axis *outer, const Axis *inner) noexcept nogil:
+    """Whether, in every stream, a step along `outer` is a whole pass along `inner`."""
     cdef int k
-    for k in range(OPERANDS):
-        strides = batch.operands[k].strides
-        if strides[outer] != strides[inner] * batch.shape[inner]:
+    for k in range(STREAMS):
+        if outer.strides[k] != inner.strides[k] * inner.length:
             return False
     return True
 
 
 cdef void merge_axes(Batch *batch) noexcept nogil:
-    """Make the runs as long as the strides allow, and leave at least one axis."""
-    cdef int kept = 0, axis, k
-    for axis in range(batch.axes):
-        if batch.shape[axis] == 1:
+    """Leave as few axes as the strides allow."""
+    cdef Axis axis
+    cdef int kept = 0, i
+    for i in range(batch.rank):
+        axis = batch.axes[i]
+        if axis.length == 1:
             continue
-        if kept > 0 and continues_axis(batch, kept - 1, axis):
-            batch.shape[kept - 1] *= batch.shape[axis]
-        else:
-            batch.shape[kept] = batch.shape[axis]
-            kept += 1
-        for k in range(OPERANDS):
-            batch.operands[k].strides[kept - 1] = batch.operands[k].strides[axis]
-    if kept == 0:
-        batch.shape[0] = kept = 1
-        for k in range(OPERANDS):
-            batch.operands[k].strides[0] = 0
-    batch.axes = kept
+        if kept > 0 and continues(&batch.axes[kept - 1], &axis):
+            kept -= 1
+            axis.length *= batch.axes[kept].length
+        batch.axes[kept] = axis
+        kept += 1
+    batch.rank = kept
 
 
-cdef void locate_run(const Batch *batch, Py_ssize_t first, Py_ssize_t most,
-                     Run *run) noexcept nogil:
-    """The run of at most `most` matrices that starts with number `first`, in C order."""
-    cdef Py_ssize_t width = batch.shape[batch.axes - 1], index
-    cdef int axis, k
-    run.length = min(most, width - first % width)
-    for k in range(OPERANDS):
-        run.starts[k] = batch.operands[k].data
-    for axis in reversed(range(batch.axes)):
-        index = first % batch.shape[axis]
-        first //= batch.shape[axis]
-        for k in range(OPERANDS):
-            run.starts[k] += index * batch.operands[k].strides[axis]
+cdef void lengthen_runs(Batch *batch) noexcept nogil:
+    """Runs lie along the last axis, so exchange a short one for a longer one."""
+    cdef Axis *last = &batch.axes[batch.rank - 1]
+    cdef int i
+    for i in reversed(range(batch.rank - 1)):
+        if last.length < SHORT_RUN and last.length < batch.axes[i].length:
+            last[0], batch.axes[i] = batch.axes[i], last[0]
 
 
-cdef inline void read_row(const Batch *batch, const Run *run, int operand,
-                          double *row) noexcept nogil:
-    cdef const char *source = run.starts[operand]
-    cdef Py_ssize_t stride = batch.operands[operand].strides[batch.axes - 1], n = run.length, i
-    cdef float narrow
-    if batch.operands[operand].single:
-        for i in range(n):
-            memcpy(&narrow, source + i * stride, sizeof(float))
-            row[i] = narrow
-    else:
-        for i in range(n):
-            memcpy(row + i, source + i * stride, sizeof(double))
-
-
-cdef inline void write_row(const Batch *batch, const Run *run, int operand, Py_ssize_t offset,
-                           const double *row) noexcept nogil:
-    cdef char *target = run.starts[operand] + offset
-    cdef Py_ssize_t stride = batch.operands[operand].strides[batch.axes - 1], n = run.length, i
-    cdef float narrow
-    if batch.operands[operand].single:
-        for i in range(n):
-            narrow = <float>row[i]
-            memcpy(target + i * stride, &narrow, sizeof(float))
-    else:
-        for i in range(n):
-            memcpy(target + i * stride, row + i, sizeof(double))
-
-
-cdef void solve_block(const Batch *batch, Py_ssize_t first, Py_ssize_t count) noexcept nogil:
-    cdef Block block
-    cdef Run runs[BLOCK]
-    cdef Run *run = runs
-    cdef Py_ssize_t column = 0, offset
-    cdef int i, j
-    while column < count:
-        locate_run(batch, first + column, count - column, run)
-        for i in range(ENTRIES):
-            read_row(batch, run, i, &block.entries[i][column])
-        column += run.length
-        run += 1
-
-    kernels.solve(&block, count, batch.with_vectors, SIGN_THRESHOLD)
-
-    run, column = runs, 0
-    while column < count:
-        for j in range(3):
-            write_row(batch, run, VALUES, j * batch.value_stride, &block.values[j][column])
-            if batch.with_vectors:
-                for i in range(3):
-                    offset = i * batch.vector_strides[0] + j * batch.vector_strides[1]
-                    write_row(batch, run, VECTORS, offset, &block.vectors[3 * i + j][column])
-        column += run.length
-        run += 1
+cdef Run run_from(const Batch *batch, Py_ssize_t position) noexcept nogil:
+    """The run that starts at this position, counted in C order."""
+    cdef Run run = batch.origin
+    cdef const Axis *axis
+    cdef Py_ssize_t index
+    cdef int i, k
+    for i in reversed(range(batch.rank)):
+        axis = &batch.axes[i]
+        position, index = position // axis.length, position % axis.length
+        for k in range(STREAMS):
+            run.streams[k].data += index * axis.strides[k]
+    for k in range(STREAMS):
+        run.streams[k].step = batch.axes[batch.rank - 1].strides[k]
+    return run
 
 
 cdef int solve_share(void *context, Py_ssize_t task, int worker) noexcept nogil:
     cdef const Job *job = <Job *>context
-    cdef Py_ssize_t first = task * job.per_task
-    cdef Py_ssize_t end = min(first + job.per_task, job.count)
-    while first < end:
-        solve_block(job.batch, first, min(<Py_ssize_t>BLOCK, end - first))
-        first += BLOCK
+    cdef Py_ssize_t width = job.batch.axes[job.batch.rank - 1].length, length
+    cdef Py_ssize_t position = task * job.per_task
+    cdef Py_ssize_t end = min(position + job.per_task, job.count)
+    cdef Run run
+    while position < end:
+        run = run_from(job.batch, position)
+        length = min(end - position, width - position % width)
+        kernels.solve(&run, length, SIGN_THRESHOLD)
+        position += length
     return SUCCESS
 
 
 cdef int solve_batch(Team *team, Batch *batch) noexcept nogil:
-    cdef Py_ssize_t count = 1, blocks
-    cdef int axis
-    for axis in range(batch.axes):
-        count *= batch.shape[axis]
-    if count == 0:
+    cdef Py_ssize_t count = 1, per_task
+    cdef int i
+    for i in range(batch.rank):
+        count *= batch.axes[i].length
+    if count <= 1:
+        kernels.solve(&batch.origin, count, SIGN_THRESHOLD)
         return SUCCESS
     merge_axes(batch)
-    blocks = 1 + count // (<Py_ssize_t>BLOCK * TASKS_PER_WORKER * team_size(team))
-    cdef Job job = Job(batch, count, BLOCK * min(blocks, <Py_ssize_t>MAX_BLOCKS_PER_TASK))
-    return parallel_for(team, solve_share, &job, 1 + (count - 1) // job.per_task,
+    lengthen_runs(batch)
+    per_task = 1 + count // TASKS_PER_WORKER // team_size(team)
+    per_task = min(max(per_task, <Py_ssize_t>SMALLEST_TASK), <Py_ssize_t>LARGEST_TASK)
+    cdef Job job = Job(batch, count, per_task)
+    return parallel_for(team, solve_share, &job, 1 + (count - 1) // per_task,
                         NANOSECONDS_PER_MATRIX * count)
 
 
-cdef void solve_one(const double *entries, double *values, double *vectors,
-                    Py_ssize_t ldv) noexcept nogil:
-    cdef Block block
-    cdef int i, j
-    for i in range(ENTRIES):
-        block.entries[i][0] = entries[i]
-    kernels.solve(&block, 1, vectors != NULL, SIGN_THRESHOLD)
-    for j in range(3):
-        values[j] = block.values[j][0]
-        if vectors != NULL:
-            for i in range(3):
-                vectors[i + j * ldv] = block.vectors[3 * i + j][0]
+cdef void solve_one(const double *a, Py_ssize_t down, Py_ssize_t across, double *values,
+                    double *vectors, Py_ssize_t ldv) noexcept nogil:
+    cdef Py_ssize_t size = sizeof(double)
+    cdef Run run
+    cdef int k
+    for k in range(ENTRIES):
+        run.streams[k] = Stream(<char *>a, 0, False)
+    spread_triangle(&run, down * size, across * size)
+    run.streams[VALUES] = Stream(<char *>values, 0, False)
+    run.streams[VECTORS] = Stream(<char *>vectors, 0, False)
+    run.value_stride, run.component_stride, run.vector_stride = size, size, ldv * size
+    run.with_vectors = vectors != NULL
+    kernels.solve(&run, 1, SIGN_THRESHOLD)

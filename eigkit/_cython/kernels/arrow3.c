@@ -4,17 +4,17 @@
  *     [   0     alpha2  beta2 ]      with alpha1 >= alpha2,
  *     [ beta1   beta2   gamma ]
  *
- * whose outer eigenvalues alpha1 + mu and alpha2 - nu are zeros of a secular function. The middle
- * one follows from the trace, and the vectors from mu and nu without a subtraction.
+ * whose outer eigenvalues are alpha1 + mu and alpha2 - nu, for the zeros mu and nu of two secular
+ * functions. The middle one follows from the trace, and the vectors need no subtraction.
  *
- * The diagonal enters mu, nu and the vectors only through its differences, so a multiple of the
- * identity, however large, costs them no accuracy. No lane's result depends on another lane.
- * Each phase is a loop over a block, which keeps the divider fed with independent work. */
+ * The diagonal enters mu, nu and the vectors only through its differences, so a large multiple of
+ * the identity costs them no accuracy. No lane's result depends on another lane. Each phase is a
+ * loop over a block of lane groups, which keeps the divider fed with independent work. */
 #include "arrow3.h"
 
 #include "simd.h"
 
-enum { GROUPS = ARROW3_BLOCK / WIDTH, MAX_STEPS = 32 };
+enum { BLOCK = 64, GROUPS = BLOCK / WIDTH, MAX_STEPS = 32 };
 
 /* Both thresholds apply after the largest entry has been scaled to about 1. A beta below
  * NEGLIGIBLE deflates; the zero finder forms up to its twelfth power, which must not underflow. */
@@ -22,17 +22,19 @@ enum { GROUPS = ARROW3_BLOCK / WIDTH, MAX_STEPS = 32 };
 #define LEAST_TO_SQUARE 0x1p-500
 
 /* The rotation is kept unnormalized, which saves a square root and its rounding errors. With the
- * x and y axes ordered by their diagonal entries, the larger first, its columns are (1, tangent)
- * and (-tangent, 1), and `border` is beta times their length. */
+ * x and y axes ordered by their diagonal entries, the higher first, its columns are (1, tangent)
+ * and (-tangent, 1). */
 typedef struct {
     vec unit;             /* what undoes the scaling; NaN for a matrix that is not finite */
     vec high, low, gamma; /* the diagonal before the rotation */
     vec rise;             /* alpha1 - high, and low - alpha2 */
-    vec tangent, length_squared, border[2];
+    vec tangent, length_squared;
+    vec border[2]; /* each beta times the length of a column */
     mask y_first, deflates;
 } arrow;
 
-/* The positive zero x of f(x) = x - corner - near / x - far / (x + gap). */
+/* The positive zero x of f(x) = x - corner - near / x - far / (x + gap). They come in twos: the
+ * equation for mu, then that for nu, which is the same for the negated arrow. */
 typedef struct {
     vec corner, near, far, gap, x;
     mask unfinished;
@@ -43,50 +45,75 @@ typedef struct {
     vec value, vector[3];
 } eigenpair;
 
+/* ---- Between strided memory and lanes ---- */
+
+/* The matrices in one vector. Spare lanes repeat the last matrix, so they read and write again
+ * what its own lane does. */
+typedef struct {
+    ptrdiff_t first, last;
+} group;
+
+INLINE char *lane_address(arrow3_stream stream, group lanes, int k) {
+    return stream.data + (lanes.first + k < lanes.last ? lanes.first + k : lanes.last) * stream.step;
+}
+
+typedef float loose_float __attribute__((aligned(1), may_alias));
+typedef double loose_double __attribute__((aligned(1), may_alias));
+
+INLINE vec gather(arrow3_stream from, group lanes) {
+    vec x = {0};
+    if (from.single) EACH_LANE(k) x[k] = *(loose_float *)lane_address(from, lanes, k);
+    else EACH_LANE(k) x[k] = *(loose_double *)lane_address(from, lanes, k);
+    return x;
+}
+
+INLINE void scatter(arrow3_stream to, group lanes, ptrdiff_t offset, vec x) {
+    to.data += offset;
+    if (to.single) EACH_LANE(k) *(loose_float *)lane_address(to, lanes, k) = (float)x[k];
+    else EACH_LANE(k) *(loose_double *)lane_address(to, lanes, k) = x[k];
+}
+
+/* ---- Reduction to an arrow ---- */
+
 INLINE vec flush(vec x) { return zero_unless(vabs(x) >= LEAST_TO_SQUARE, x); }
 
-/* The tangent of the Jacobi rotation of [[p, b], [b, q]] is b over this, for gap = |p - q|. */
+/* The tangent of the Jacobi rotation of [[p, b], [b, q]] is b over this, for gap = p - q >= 0. */
 INLINE vec jacobi_divisor(vec gap, vec b_squared) {
     vec half = 0.5 * gap;
     return vmax(half + vsqrt(muladd(half, half, b_squared)), splat(LEAST_TO_SQUARE));
 }
 
-/* ---- Reduction to an arrow ---- */
-
 /* Scale the largest entry into [1, 4), or a subnormal one as far as one factor can, and give the
  * inverse factor. A matrix that is not finite becomes zero. */
-INLINE vec scale_entries(vec a[6]) {
-    mask finite = vabs(a[0]) < INFINITY;
+INLINE vec scale_entries(vec a[ARROW3_ENTRIES]) {
+    mask finite = splat(0) == splat(0);
     vec largest = splat(0x1p-1022);
-    UNROLLED for (int k = 0; k < 6; k++) {
-        finite &= vabs(a[k]) < INFINITY;
+    UNROLLED for (int k = 0; k < ARROW3_ENTRIES; k++) {
+        finite &= vabs(a[k]) < splat(INFINITY);
         largest = vmax(vabs(a[k]), largest);
     }
-    mask exponent = (mask)vmin(largest, splat(0x1p1022)) & (mask)splat(INFINITY);
-    vec factor = (vec)((mask)splat(0x1p1023) - exponent);
-    UNROLLED for (int k = 0; k < 6; k++) a[k] = zero_unless(finite, a[k]) * factor;
-    return choose(finite, (vec)exponent, splat(NAN));
+    /* Infinity's bits select the exponent field, and a subtraction of fields negates it. */
+    mask power = (mask)vmin(largest, splat(0x1p1022)) & (mask)splat(INFINITY);
+    vec factor = (vec)((mask)splat(0x1p1023) - power);
+    UNROLLED for (int k = 0; k < ARROW3_ENTRIES; k++) a[k] = zero_unless(finite, a[k]) * factor;
+    return choose(finite, (vec)power, splat(NAN));
 }
 
-INLINE void rotate_to_arrow(const arrow3_block *block, ptrdiff_t first, ptrdiff_t count, arrow *m) {
-    vec a[6];
-    UNROLLED for (int k = 0; k < 6; k++) a[k] = load_some(block->entries[k] + first, count - first);
+INLINE void reduce_to_arrow(const arrow3_run *run, group lanes, arrow *m) {
+    vec a[ARROW3_ENTRIES];
+    UNROLLED for (int k = 0; k < ARROW3_ENTRIES; k++) a[k] = gather(run->streams[k], lanes);
     m->unit = scale_entries(a);
     vec xx = a[0], xy = flush(a[1]), xz = a[2], yy = a[3], yz = a[4];
     m->y_first = yy >= xx;
     m->high = vmax(xx, yy), m->low = vmin(xx, yy), m->gamma = a[5];
-    m->tangent = xy / jacobi_divisor(m->high - m->low, xy * xy);
-    m->border[0] = choose(m->y_first, yz, xz), m->border[1] = choose(m->y_first, xz, yz);
-    m->rise = xy;
+    vec t = xy / jacobi_divisor(m->high - m->low, xy * xy);
+    vec p = choose(m->y_first, yz, xz), q = choose(m->y_first, xz, yz);
+    m->tangent = t, m->rise = t * xy, m->length_squared = muladd(t, t, splat(1));
+    m->border[0] = muladd(t, q, p), m->border[1] = muladd(-t, p, q);
 }
 
-/* The equation for nu is the one for mu of the negated arrow. Lanes that deflate need neither,
- * and get weights that keep their arithmetic finite. */
+/* Lanes that deflate need no zeros, and get weights that keep their arithmetic finite. */
 INLINE void pose_equations(arrow *m, secular outer[2]) {
-    vec t = m->tangent, p = m->border[0], q = m->border[1];
-    m->rise *= t;
-    m->length_squared = muladd(t, t, splat(1));
-    m->border[0] = muladd(t, q, p), m->border[1] = muladd(-t, p, q);
     m->deflates = vmin(vabs(m->border[0]), vabs(m->border[1])) < NEGLIGIBLE;
     vec weight[2], gap = muladd(splat(2), m->rise, m->high - m->low);
     UNROLLED for (int k = 0; k < 2; k++)
@@ -98,14 +125,33 @@ INLINE void pose_equations(arrow *m, secular outer[2]) {
 
 /* ---- The zero finder ---- */
 
+/* The largest root of y^3 - 3 y - 2 r for |r| <= 1, plus 2e-7 to 3e-7. The root is
+ * 2 cos(2/3 acos u) with u^2 = (1 + r) / 2; this is its Chebyshev interpolant in u, raised. */
+INLINE vec largest_root_bound(vec r) {
+    static const double coefficients[] = {0.002255272, -0.012178691, 0.032094561, -0.060470795,
+                                          0.105682818, -0.222077022, 1.154693835, 1.000000302};
+    vec u = vsqrt(vmax(muladd(splat(0.5), r, splat(0.5)), splat(0))), y = splat(coefficients[0]);
+    UNROLLED for (int k = 1; k < 8; k++) y = muladd(y, u, splat(coefficients[k]));
+    return y;
+}
+
+/* Start just right of both zeros, from Viete's solution of the characteristic cubic. Rounding
+ * costs that formula half the digits near a double root, which the bound's excess covers. */
+INLINE void start_from_cubic(secular outer[2]) {
+    vec w1 = outer[0].near, w2 = outer[0].far;
+    vec d1 = (outer[0].gap - outer[0].corner) * (1.0 / 3); /* the diagonal less its mean */
+    vec d2 = d1 - outer[0].gap, d3 = d1 + outer[0].corner;
+    vec variance = (muladd(d1, d1, muladd(-d2, d3, w1)) + w2) * (1.0 / 3), radius = vsqrt(variance);
+    vec determinant = muladd(d1, muladd(d2, d3, -w2), -(d2 * w1));
+    vec r = determinant / (2.0 * variance * radius);
+    outer[0].x = muladd(radius, largest_root_bound(r), -d1);
+    outer[1].x = muladd(radius, largest_root_bound(-r), d2);
+}
+
 /* The positive root of a x^2 - 2 h x - c, for positive a and c, without cancellation. */
 INLINE vec positive_root(vec a, vec h, vec c) {
     vec sum = vabs(h) + vsqrt(muladd(h, h, a * c));
     return choose(h > 0, sum, c) / choose(h > 0, a, sum);
-}
-
-INLINE void start_from_right(secular *f) {
-    f->x = positive_root(splat(1), 0.5 * f->corner, f->near + f->far);
 }
 
 /* Move to the zero of omega0 x - sigma - omega1 / x, which matches f, f' and f'' at x. Solving for
@@ -147,15 +193,15 @@ INLINE void iterate(secular *equations, int count, void step(secular *), int max
         int kept = 0;
         for (int i = 0; i < count; i++) step(pending[i]);
         for (int i = 0; i < count; i++) {
-            pending[kept] = pending[i];
-            kept += any(pending[i]->unfinished);
+            secular *f = pending[kept] = pending[i];
+            kept += any(f->unfinished);
         }
         count = kept;
     }
 }
 
 INLINE void find_zeros(secular *equations, int count) {
-    for (int i = 0; i < count; i++) start_from_right(equations + i);
+    for (int i = 0; i < count; i += 2) start_from_cubic(equations + i);
     iterate(equations, count, borges_gragg_step, MAX_STEPS);
     for (int i = 0; i < count; i++) polish(equations + i);
 }
@@ -223,8 +269,8 @@ INLINE void finish_vector(const arrow *m, const vec u[3], double sign_threshold,
     v[2] = muladd(sign, z, zero_or_nan);
 }
 
-INLINE void store_pairs(const arrow *m, const secular outer[2], arrow3_block *block,
-                        ptrdiff_t first, int with_vectors, double sign_threshold) {
+INLINE void write_pairs(const arrow *m, const secular outer[2], const arrow3_run *run, group lanes,
+                        int with_vectors, double sign_threshold) {
     eigenpair pairs[3], deflated[3];
     pairs_from_zeros(m, outer, pairs);
     if (any(m->deflates)) {
@@ -232,32 +278,50 @@ INLINE void store_pairs(const arrow *m, const secular outer[2], arrow3_block *bl
         UNROLLED for (int j = 0; j < 3; j++)
             pairs[j] = choose_pair(m->deflates, deflated[j], pairs[j]);
     }
-    UNROLLED for (int j = 0; j < 3; j++) {
-        store(block->values[j] + first, pairs[j].value * m->unit);
-        if (!with_vectors) continue;
-        vec v[3];
-        finish_vector(m, pairs[j].vector, sign_threshold, v);
-        UNROLLED for (int i = 0; i < 3; i++) store(block->vectors[3 * i + j] + first, v[i]);
-    }
+    arrow3_stream values = run->streams[ARROW3_VALUES], vectors = run->streams[ARROW3_VECTORS];
+    UNROLLED for (int j = 0; j < 3; j++)
+        scatter(values, lanes, j * run->value_stride, pairs[j].value * m->unit);
+    if (!with_vectors) return;
+    vec v[3][3];
+    UNROLLED for (int j = 0; j < 3; j++) finish_vector(m, pairs[j].vector, sign_threshold, v[j]);
+    UNROLLED for (int i = 0; i < 3; i++)
+        UNROLLED for (int j = 0; j < 3; j++)
+            scatter(vectors, lanes, i * run->component_stride + j * run->vector_stride, v[j][i]);
 }
 
-/* The zero finder is an argument so that benchmarks/zero_finders.c can try another. */
-INLINE void solve_with(void zero_finder(secular *, int), arrow3_block *block, ptrdiff_t count,
-                       int with_vectors, double sign_threshold) {
+/* ---- The phases in order ---- */
+
+typedef void zero_finder(secular *equations, int count);
+
+INLINE void solve_block(zero_finder find, const arrow3_run *run, ptrdiff_t first, ptrdiff_t last,
+                        double sign_threshold) {
     arrow arrows[GROUPS];
     secular equations[2 * GROUPS];
-    int groups = (int)((count + WIDTH - 1) / WIDTH);
-    for (int g = 0; g < groups; g++) rotate_to_arrow(block, g * WIDTH, count, arrows + g);
+    int groups = (int)((last - first) / WIDTH) + 1;
+    for (int g = 0; g < groups; g++)
+        reduce_to_arrow(run, (group){first + g * WIDTH, last}, arrows + g);
     for (int g = 0; g < groups; g++) pose_equations(arrows + g, equations + 2 * g);
-    zero_finder(equations, 2 * groups);
+    find(equations, 2 * groups);
     for (int g = 0; g < groups; g++) {
-        if (with_vectors) store_pairs(arrows + g, equations + 2 * g, block, g * WIDTH, 1, sign_threshold);
-        else store_pairs(arrows + g, equations + 2 * g, block, g * WIDTH, 0, 0);
+        group lanes = {first + g * WIDTH, last};
+        /* As a constant, the flag removes the vectors' arithmetic too. */
+        if (run->with_vectors) write_pairs(arrows + g, equations + 2 * g, run, lanes, 1, sign_threshold);
+        else write_pairs(arrows + g, equations + 2 * g, run, lanes, 0, sign_threshold);
     }
 }
 
-static void solve(arrow3_block *block, ptrdiff_t count, int with_vectors, double sign_threshold) {
-    solve_with(find_zeros, block, count, with_vectors, sign_threshold);
+/* The zero finder is an argument so that benchmarks/zero_finders.c can compare others. */
+INLINE void solve_with(zero_finder find, const arrow3_run *run, ptrdiff_t count,
+                       double sign_threshold) {
+    arrow3_run local = *run; /* which the stores cannot alias */
+    for (ptrdiff_t first = 0; first < count; first += BLOCK) {
+        ptrdiff_t end = first + BLOCK < count ? first + BLOCK : count;
+        solve_block(find, &local, first, end - 1, sign_threshold);
+    }
+}
+
+static void solve(const arrow3_run *run, ptrdiff_t count, double sign_threshold) {
+    solve_with(find_zeros, run, count, sign_threshold);
 }
 
 DEFINE_KERNELS(arrow3) = {solve};

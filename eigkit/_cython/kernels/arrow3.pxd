@@ -2,15 +2,24 @@
 
 cdef extern from "kernels/arrow3.h" nogil:
     enum:
-        BLOCK "ARROW3_BLOCK"
+        ENTRIES "ARROW3_ENTRIES"
+        VALUES "ARROW3_VALUES"
+        VECTORS "ARROW3_VECTORS"
+        STREAMS "ARROW3_STREAMS"
 
-    ctypedef struct Block "arrow3_block":
-        double entries[6][BLOCK]
-        double values[3][BLOCK]
-        double vectors[9][BLOCK]
+    ctypedef struct Stream "arrow3_stream":
+        char *data
+        Py_ssize_t step
+        bint single
+
+    ctypedef struct Run "arrow3_run":
+        Stream streams[STREAMS]
+        Py_ssize_t value_stride
+        Py_ssize_t component_stride
+        Py_ssize_t vector_stride
+        bint with_vectors
 
     ctypedef struct arrow3_table:
-        void (*solve)(Block *block, Py_ssize_t count, bint with_vectors,
-                      double sign_threshold) noexcept nogil
+        void (*solve)(const Run *run, Py_ssize_t count, double sign_threshold) noexcept nogil
 
     const arrow3_table *arrow3_kernels(int set)
