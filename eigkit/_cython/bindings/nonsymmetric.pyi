@@ -1,0 +1,16 @@
+from typing import Any
+
+from ..._arrays import Array
+
+def eigenvalues(dl: Array, d: Array, du: Array, w: Array, homes: Array) -> dict[str, Any]: ...
+def eigenvectors(
+    dl: Array,
+    d: Array,
+    du: Array,
+    w: Array,
+    homes: Array,
+    left: Array | None,
+    right: Array | None,
+    condition: Array | None,
+    is_complex: bool,
+) -> None: ...

@@ -1,0 +1,90 @@
+"""The batch loops of the nonsymmetric solver. Every array is C-contiguous, one matrix to a row."""
+
+from ..core.nonsymmetric cimport Tally, Tridiagonal, nonsymmetric_eigenvalues
+from ..core.nonsymmetric_vectors cimport Outputs, nonsymmetric_vectors
+from ..core.threads cimport Task, Team, form_team, parallel_for, raise_for_status
+from ..core.triple cimport Sweeps
+
+cimport numpy as cnp
+
+cnp.import_array()
+
+ctypedef struct Batch:
+    Team team
+    Py_ssize_t count
+    Tridiagonal first
+    double complex *w
+    Py_ssize_t *homes
+    Outputs outputs
+    Tally tally  # of the first matrix
+
+
+cdef void *data_of(cnp.ndarray array) noexcept:
+    return NULL if array is None else cnp.PyArray_DATA(array)
+
+
+cdef void describe(Batch *batch, cnp.ndarray dl, cnp.ndarray d, cnp.ndarray du, cnp.ndarray w,
+                   cnp.ndarray homes) noexcept:
+    batch.count = d.shape[0]
+    batch.first = Tridiagonal(d.shape[1], <double *>data_of(dl), <double *>data_of(d),
+                              <double *>data_of(du))
+    batch.w, batch.homes = <double complex *>data_of(w), <Py_ssize_t *>data_of(homes)
+
+
+cdef inline Tridiagonal matrix_at(const Batch *batch, Py_ssize_t k) noexcept nogil:
+    cdef Tridiagonal first = batch.first
+    cdef Py_ssize_t n = first.n
+    return Tridiagonal(n, first.dl + k * (n - 1), first.d + k * n, first.du + k * (n - 1))
+
+
+cdef inline double *advanced(double *array, Py_ssize_t offset) noexcept nogil:
+    return NULL if array == NULL else array + offset
+
+
+cdef int values_task(void *context, Py_ssize_t k, int worker) noexcept nogil:
+    cdef Batch *batch = <Batch *>context
+    cdef Py_ssize_t n = batch.first.n
+    cdef Tally tally = Tally(Sweeps(0, 0, 0), 0, 0, 0)
+    cdef int status = nonsymmetric_eigenvalues(&batch.team, matrix_at(batch, k), batch.w + k * n,
+                                               batch.homes + k * n, &tally)
+    if k == 0:
+        batch.tally = tally
+    return status
+
+
+cdef int vectors_task(void *context, Py_ssize_t k, int worker) noexcept nogil:
+    cdef Batch *batch = <Batch *>context
+    cdef Outputs first = batch.outputs
+    cdef Py_ssize_t n = batch.first.n, offset = k * n * n * first.parts
+    return nonsymmetric_vectors(
+        &batch.team, matrix_at(batch, k), batch.w + k * n, batch.homes + k * n,
+        Outputs(advanced(first.left, offset), advanced(first.right, offset), first.parts,
+                advanced(first.condition, k * n)))
+
+
+cdef int run(Batch *batch, Task task) except -1:
+    cdef double n = batch.first.n
+    cdef int status
+    with nogil:
+        form_team(&batch.team, True)
+        status = parallel_for(&batch.team, task, batch, batch.count,
+                              batch.count * (500 + 30 * n * n))
+    return raise_for_status(status)
+
+
+def eigenvalues(dl, d, du, w, homes):
+    """Fill w (complex128) and homes (intp), and return the tally of the first matrix."""
+    cdef Batch batch
+    describe(&batch, dl, d, du, w, homes)
+    batch.tally = Tally(Sweeps(0, 0, 0), 0, 0, 0)
+    run(&batch, values_task)
+    return batch.tally
+
+
+def eigenvectors(dl, d, du, w, homes, left, right, condition, bint is_complex):
+    """Fill those of the last three arrays that are not None, with one vector to a row."""
+    cdef Batch batch
+    describe(&batch, dl, d, du, w, homes)
+    batch.outputs = Outputs(<double *>data_of(left), <double *>data_of(right), 1 + is_complex,
+                            <double *>data_of(condition))
+    run(&batch, vectors_task)

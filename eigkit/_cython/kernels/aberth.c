@@ -1,0 +1,112 @@
+#include "aberth.h"
+
+#include "doubledouble.h"
+
+/* In each helper `real` is a constant, and says that every imaginary part is zero. */
+typedef struct { vec re, im; } cvec;
+typedef struct { pair re, im; } cpair;
+
+INLINE pair times(pair x, vec factor) {
+    pair product = two_product(x.hi, factor);
+    return (pair){product.hi, muladd(x.lo, factor, product.lo)};
+}
+
+INLINE pair times_power(pair x, vec power) { return (pair){x.hi * power, x.lo * power}; }
+
+INLINE cpair rescaled(cpair x, vec power, int real) {
+    return (cpair){times_power(x.re, power), real ? x.im : times_power(x.im, power)};
+}
+
+INLINE cpair coupled(cpair x, vec factor, int real) {
+    return (cpair){times(x.re, factor), real ? x.im : times(x.im, factor)};
+}
+
+/* (t + i s) x - rest */
+INLINE cpair next_minor(pair t, vec s, cpair x, cpair rest, int real) {
+    pair re = pair_subtract(pair_multiply(t, x.re), rest.re);
+    if (real) return (cpair){re, x.im};
+    pair im = pair_subtract(pair_multiply(t, x.im), rest.im);
+    return (cpair){pair_subtract(re, times(x.im, s)), pair_add(im, times(x.re, s))};
+}
+
+INLINE vec size_of(cpair x, int real) {
+    return real ? vabs(x.re.hi) : vmax(vabs(x.re.hi), vabs(x.im.hi));
+}
+
+/* The power of two that brings a positive normal number into [1, 2). */
+INLINE vec inverse_power(vec size) {
+    return (vec)((mask)splat(0x1p1023) - ((mask)size & (mask)splat(INFINITY)));
+}
+
+/* The three-term recurrence has no pivots to vanish. It carries x, the leading minor, and y, the
+ * one before times c, which have the same dimension, so that no product b c is ever formed. */
+INLINE void determinant_lanes(ptrdiff_t n, const double *a, const double *b, const double *c,
+                              const aberth_points *z, aberth_determinant *result, int lane,
+                              int real) {
+    const vec re = load(z->re + lane), im = load(z->im + lane), zero = {0};
+    const cpair nothing = {{zero, zero}, {zero, zero}};
+    cpair x = {two_difference(re, splat(a[0])), {im, zero}}, dx = nothing, dy = nothing;
+    dx.re.hi = splat(1);
+    cpair before = dx;
+    cvec noise = {zero, zero}, noise_before = noise;
+    uint32_t random = 1;
+    for (ptrdiff_t i = 1; i < n; i++) {
+        const vec below = splat(b[i - 1]), above = splat(c[i - 1]);
+        cpair y = coupled(before, above, real);
+        dy = coupled(dy, above, real);
+        vec size = vmax(size_of(x, real), size_of(y, real));
+        vec slope_size = vmax(vmax(size_of(dx, real), size_of(dy, real)), splat(0x1p-40));
+        vec power = inverse_power(vmax(size, slope_size * 0x1p-980));
+        before = rescaled(x, power, real);
+        cpair slope = rescaled(dx, power, real);
+
+        pair t = two_difference(re, splat(a[i]));
+        cpair rest = coupled(rescaled(y, power, real), below, real);
+        cpair slope_rest = coupled(rescaled(dy, power, real), below, real);
+        slope_rest.re = pair_subtract(slope_rest.re, before.re);
+        if (!real) slope_rest.im = pair_subtract(slope_rest.im, before.im);
+        x = next_minor(t, im, before, rest, real);
+        dx = next_minor(t, im, slope, slope_rest, real);
+        dy = slope;
+
+        random = random * 1664525u + 1013904223u;
+        vec weight = splat((int32_t)random * 0x1p-31);
+        cvec v = {noise.re * power, noise.im * power};
+        noise.re = muladd(t.hi, v.re, weight * rest.re.hi - noise_before.re * above * power * below);
+        if (!real) {
+            noise.re -= im * v.im;
+            noise.im = muladd(t.hi, v.im, muladd(im, v.re, weight * rest.im.hi)) -
+                       noise_before.im * above * power * below;
+        }
+        noise_before = v;
+    }
+    store(result->value.re + lane, x.re.hi), store(result->value.im + lane, x.im.hi);
+    store(result->slope.re + lane, dx.re.hi), store(result->slope.im + lane, dx.im.hi);
+    store(result->noise + lane, vmax(vabs(noise.re), vabs(noise.im)));
+}
+
+static void determinant(ptrdiff_t n, const double *a, const double *b, const double *c,
+                        const aberth_points *z, aberth_determinant *result) {
+    for (int lane = 0; lane < ABERTH_POINTS; lane += WIDTH)
+        if (any(load(z->im + lane) != 0)) determinant_lanes(n, a, b, c, z, result, lane, 0);
+        else determinant_lanes(n, a, b, c, z, result, lane, 1);
+}
+
+static void repulsion(ptrdiff_t n, const double *re, const double *im, const aberth_points *z,
+                      const double *scale, double reach, aberth_repulsion *result) {
+    for (int lane = 0; lane < ABERTH_POINTS; lane += WIDTH) {
+        const vec z_re = load(z->re + lane), z_im = load(z->im + lane), factor = load(scale + lane);
+        vec sum_re = {0}, sum_im = {0}, crowd = {0};
+        for (ptrdiff_t j = 0; j < n; j++) {
+            vec x = (z_re - re[j]) * factor, y = (im[j] - z_im) * factor;
+            vec square = muladd(x, x, y * y);  /* an overflow gives the right term, zero */
+            vec inverse = zero_unless(square > 0x1p-1000, 1.0 / square);
+            sum_re = muladd(x, inverse, sum_re), sum_im = muladd(y, inverse, sum_im);
+            crowd += zero_unless(square <= reach * reach, splat(1));
+        }
+        store(result->sum.re + lane, sum_re), store(result->sum.im + lane, sum_im);
+        store(result->crowd + lane, crowd);
+    }
+}
+
+DEFINE_KERNELS(aberth) = {determinant, repulsion};

@@ -1,0 +1,37 @@
+/* The two O(n) sums behind one Ehrlich-Aberth step, for ABERTH_POINTS points at a time. */
+#ifndef EIGKIT_ABERTH_H
+#define EIGKIT_ABERTH_H
+
+#include "dispatch.h"
+
+enum { ABERTH_POINTS = 8 };
+
+typedef struct { double re[ABERTH_POINTS], im[ABERTH_POINTS]; } aberth_points;
+
+/* p(z) = det(z - T) and p'(z), rounded from double-double. `noise` is the rate at which |p|
+ * changes when the off-diagonal products move by pseudo-random relative amounts, so the error of
+ * p is about eps^2 noise. Each point's three results share one unknown positive factor. */
+typedef struct {
+    aberth_points value, slope;
+    double noise[ABERTH_POINTS];
+} aberth_determinant;
+
+/* Over the iterates x other than z: the sum of 1 / (scale (z - x)). Over all of them: how many
+ * have scale |z - x| <= reach. */
+typedef struct {
+    aberth_points sum;
+    double crowd[ABERTH_POINTS];
+} aberth_repulsion;
+
+typedef struct {
+    /* T has the diagonal a and the off-diagonals b and c, none above 1 in magnitude.
+     * Real points cost a third as much. */
+    void (*determinant)(ptrdiff_t n, const double *a, const double *b, const double *c,
+                        const aberth_points *z, aberth_determinant *result);
+    void (*repulsion)(ptrdiff_t n, const double *re, const double *im, const aberth_points *z,
+                      const double *scale, double reach, aberth_repulsion *result);
+} aberth_table;
+
+DECLARE_KERNELS(aberth)
+
+#endif

@@ -1,0 +1,26 @@
+# See aberth.h.
+
+cdef extern from "kernels/aberth.h" nogil:
+    enum:
+        POINTS "ABERTH_POINTS"
+
+    ctypedef struct Points "aberth_points":
+        double re[POINTS]
+        double im[POINTS]
+
+    ctypedef struct Determinant "aberth_determinant":
+        Points value
+        Points slope
+        double noise[POINTS]
+
+    ctypedef struct Repulsion "aberth_repulsion":
+        Points sum
+        double crowd[POINTS]
+
+    ctypedef struct aberth_table:
+        void (*determinant)(Py_ssize_t n, const double *a, const double *b, const double *c,
+                            const Points *z, Determinant *result) noexcept nogil
+        void (*repulsion)(Py_ssize_t n, const double *re, const double *im, const Points *z,
+                          const double *scale, double reach, Repulsion *result) noexcept nogil
+
+    const aberth_table *aberth_kernels(int kernel_set)
