@@ -1,10 +1,14 @@
 """Structured eigenproblems, faster and more accurately than LAPACK."""
 
 from ._config import get_workers, set_workers, show_config
+from ._three import eigh3, eigh3_components, eigvalsh3
 from ._version import __version__
 
 __all__ = [
     "__version__",
+    "eigh3",
+    "eigh3_components",
+    "eigvalsh3",
     "get_workers",
     "set_workers",
     "show_config",
