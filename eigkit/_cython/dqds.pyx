@@ -1,13 +1,20 @@
-"""The dqds solvers in LAPACK's calling style. The contracts are in dqds.pxd."""
+"""The dqds solvers in LAPACK's calling style. The contracts are in dqds.pxd.
+
+Each has two doors onto one body: the C routine, and a Python function that Ctrl-C can interrupt.
+"""
 
 from libc.math cimport isfinite
 
 from .core.arena cimport Arena, new_arena, release, take_doubles, take_indices
-from .core.nonsymmetric cimport Tally, Tridiagonal, nonsymmetric_eigenvalues
+from .core.nonsymmetric cimport Tally, Tridiagonal, new_tally, nonsymmetric_eigenvalues
 from .core.qd cimport Effort, qd_eigenvalues, qd_singular_values
 from .core.scaling cimport largest_magnitude
-from .core.threads cimport NO_CONVERGENCE, NOT_FINITE, OUT_OF_MEMORY, SUCCESS, Team, form_team
-from .core.triple cimport Sweeps
+from .core.threads cimport (INTERRUPTED, NO_CONVERGENCE, NOT_FINITE, OUT_OF_MEMORY, SUCCESS, Team,
+                            form_team, team_status)
+
+cimport numpy as cnp
+
+cnp.import_array()
 
 
 cdef int info_for(int status) noexcept nogil:
@@ -16,12 +23,10 @@ cdef int info_for(int status) noexcept nogil:
     return 1 if status == NOT_FINITE else 2 if status == NO_CONVERGENCE else 3
 
 
-cdef void dlasq1(int *n, double *d, double *e, double *work, int *info) noexcept nogil:
-    cdef Team team
-    info[0] = -1 if n[0] < 0 else 0
-    if n[0] > 0:
-        form_team(&team, False)
-        info[0] = info_for(qd_singular_values(&team, n[0], d, e, d))
+cdef int bidiagonal_info(Team *team, Py_ssize_t n, double *d, const double *e) noexcept nogil:
+    if n <= 0:
+        return -1 if n < 0 else 0
+    return info_for(qd_singular_values(team, n, d, e, d))
 
 
 cdef int check_qd_array(Py_ssize_t n, const double *z) noexcept nogil:
@@ -42,45 +47,100 @@ cdef double strided_sum(Py_ssize_t n, const double *x, Py_ssize_t stride) noexce
     return total
 
 
-cdef void dlasq2(int *n, double *z, int *info) noexcept nogil:
-    cdef Py_ssize_t order = n[0]
-    info[0] = check_qd_array(order, z)
-    if info[0] != 0 or order <= 1:
-        return
-    cdef double off_diagonal = strided_sum(order - 1, z + 1, 2)
-    cdef double trace = strided_sum(order, z, 2) + off_diagonal
-    cdef double *tail = z + 2 * order
+cdef int qd_array_info(Team *team, Py_ssize_t n, double *z) noexcept nogil:
+    cdef int info = check_qd_array(n, z)
+    if info != 0 or n <= 1:
+        return info
+    cdef double off_diagonal = strided_sum(n - 1, z + 1, 2)
+    cdef double trace = strided_sum(n, z, 2) + off_diagonal
+    cdef double *tail = z + 2 * n
     cdef Effort effort
-    cdef Team team
-    form_team(&team, False)
-    info[0] = info_for(qd_eigenvalues(&team, order, z, z, &effort))
-    if info[0] != 0:
-        return
-    tail[0], tail[1] = trace, strided_sum(order, z, 1)
-    if order >= 3:
-        tail[2], tail[3] = effort.sweeps, effort.rows / order / order
+    info = info_for(qd_eigenvalues(team, n, z, z, &effort))
+    if info != 0:
+        return info
+    tail[0], tail[1] = trace, strided_sum(n, z, 1)
+    if n >= 3:
+        tail[2], tail[3] = effort.sweeps, effort.rows / n / n
         tail[4] = 100.0 * effort.rejected / max(effort.sweeps, 1)
         if off_diagonal == 0:
-            z[2 * order - 2], z[2 * order - 1] = trace, 0
+            z[2 * n - 2], z[2 * n - 1] = trace, 0
+    return 0
+
+
+cdef int tridiagonal_info(Team *team, Tridiagonal matrix, double *wr, double *wi) noexcept nogil:
+    cdef Py_ssize_t j, n = matrix.n
+    if n <= 0:
+        return -1 if n < 0 else 0
+    cdef Arena arena = new_arena()
+    cdef double complex *w = <double complex *>take_doubles(&arena, 2 * n)
+    cdef Py_ssize_t *homes = take_indices(&arena, n)
+    cdef Tally tally = new_tally()
+    cdef int status = OUT_OF_MEMORY
+    if not arena.failed:
+        status = nonsymmetric_eigenvalues(team, matrix, w, homes, &tally)
+    if status == SUCCESS:
+        for j in range(n):
+            wr[j], wi[j] = w[j].real, w[j].imag
+    release(&arena)
+    return info_for(status)
+
+
+cdef void dlasq1(int *n, double *d, double *e, double *work, int *info) noexcept nogil:
+    cdef Team team
+    form_team(&team, False)
+    info[0] = bidiagonal_info(&team, n[0], d, e)
+
+
+cdef void dlasq2(int *n, double *z, int *info) noexcept nogil:
+    cdef Team team
+    form_team(&team, False)
+    info[0] = qd_array_info(&team, n[0], z)
 
 
 cdef void dgtev(int *n, double *dl, double *d, double *du, double *wr, double *wi,
                 int *info) noexcept nogil:
-    cdef Py_ssize_t j, order = n[0]
-    info[0] = -1 if order < 0 else 0
-    if order <= 0:
-        return
-    cdef Arena arena = new_arena()
-    cdef double complex *w = <double complex *>take_doubles(&arena, 2 * order)
-    cdef Py_ssize_t *homes = take_indices(&arena, order)
-    cdef Tally tally = Tally(Sweeps(0, 0, 0), 0, 0, 0)
     cdef Team team
-    cdef int status = OUT_OF_MEMORY
-    if not arena.failed:
-        form_team(&team, False)
-        status = nonsymmetric_eigenvalues(&team, Tridiagonal(order, dl, d, du), w, homes, &tally)
-    if status == SUCCESS:
-        for j in range(order):
-            wr[j], wi[j] = w[j].real, w[j].imag
-    release(&arena)
-    info[0] = info_for(status)
+    form_team(&team, False)
+    info[0] = tridiagonal_info(&team, Tridiagonal(n[0], dl, d, du), wr, wi)
+
+
+# The arrays below are contiguous float64, of the lengths that dqds.pxd asks for.
+
+cdef inline double *data_of(cnp.ndarray array) noexcept nogil:
+    return <double *>cnp.PyArray_DATA(array)
+
+
+cdef int raise_if_interrupted(Team *team) except -1:
+    return -1 if team_status(team) == INTERRUPTED else 0
+
+
+def run_dlasq1(Py_ssize_t n, cnp.ndarray d, cnp.ndarray e):
+    cdef Team team
+    cdef int info
+    with nogil:
+        form_team(&team, True)
+        info = bidiagonal_info(&team, n, data_of(d), data_of(e))
+    raise_if_interrupted(&team)
+    return info
+
+
+def run_dlasq2(Py_ssize_t n, cnp.ndarray z):
+    cdef Team team
+    cdef int info
+    with nogil:
+        form_team(&team, True)
+        info = qd_array_info(&team, n, data_of(z))
+    raise_if_interrupted(&team)
+    return info
+
+
+def run_dgtev(Py_ssize_t n, cnp.ndarray dl, cnp.ndarray d, cnp.ndarray du, cnp.ndarray wr,
+              cnp.ndarray wi):
+    cdef Team team
+    cdef int info
+    with nogil:
+        form_team(&team, True)
+        info = tridiagonal_info(&team, Tridiagonal(n, data_of(dl), data_of(d), data_of(du)),
+                                data_of(wr), data_of(wi))
+    raise_if_interrupted(&team)
+    return info

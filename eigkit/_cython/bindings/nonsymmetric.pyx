@@ -1,9 +1,8 @@
 """The batch loops of the nonsymmetric solver. Every array is C-contiguous, one matrix to a row."""
 
-from ..core.nonsymmetric cimport Tally, Tridiagonal, nonsymmetric_eigenvalues
+from ..core.nonsymmetric cimport Tally, Tridiagonal, new_tally, nonsymmetric_eigenvalues
 from ..core.nonsymmetric_vectors cimport Outputs, nonsymmetric_vectors
 from ..core.threads cimport Task, Team, form_team, parallel_for, raise_for_status
-from ..core.triple cimport Sweeps
 
 cimport numpy as cnp
 
@@ -44,7 +43,7 @@ cdef inline double *advanced(double *array, Py_ssize_t offset) noexcept nogil:
 cdef int values_task(void *context, Py_ssize_t k, int worker) noexcept nogil:
     cdef Batch *batch = <Batch *>context
     cdef Py_ssize_t n = batch.first.n
-    cdef Tally tally = Tally(Sweeps(0, 0, 0), 0, 0, 0)
+    cdef Tally tally = new_tally()
     cdef int status = nonsymmetric_eigenvalues(&batch.team, matrix_at(batch, k), batch.w + k * n,
                                                batch.homes + k * n, &tally)
     if k == 0:
@@ -76,7 +75,7 @@ def eigenvalues(dl, d, du, w, homes):
     """Fill w (complex128) and homes (intp), and return the tally of the first matrix."""
     cdef Batch batch
     describe(&batch, dl, d, du, w, homes)
-    batch.tally = Tally(Sweeps(0, 0, 0), 0, 0, 0)
+    batch.tally = new_tally()
     run(&batch, values_task)
     return batch.tally
 

@@ -23,6 +23,10 @@ cdef int nonsymmetric_eigenvalues(Team *team, Tridiagonal matrix, double complex
                                   Py_ssize_t *homes, Tally *tally) noexcept nogil
 
 
+cdef inline Tally new_tally() noexcept nogil:
+    return Tally(Sweeps(0, 0, 0), 0, 0, 0)
+
+
 cdef inline Py_ssize_t end_of_block(Tridiagonal matrix, Py_ssize_t start) noexcept nogil:
     while start + 1 < matrix.n and matrix.dl[start] != 0 and matrix.du[start] != 0:
         start += 1
