@@ -27,6 +27,7 @@ enum { BLOCK = 64, GROUPS = BLOCK / WIDTH, MAX_STEPS = 32 };
 typedef struct {
     vec unit;             /* what undoes the scaling; NaN for a matrix that is not finite */
     vec high, low, gamma; /* the diagonal before the rotation */
+    vec unscaled[3];      /* low, high and gamma as they were given */
     vec rise;             /* alpha1 - high, and low - alpha2 */
     vec tangent, length_squared;
     vec border[2]; /* each beta times the length of a column */
@@ -40,7 +41,7 @@ typedef struct {
     mask unfinished;
 } secular;
 
-/* Eigenvalues, and eigenvectors of any length in the ordered axes. */
+/* Eigenvalues in the caller's units, and eigenvectors of any length in the ordered axes. */
 typedef struct {
     vec value, vector[3];
 } eigenpair;
@@ -54,7 +55,8 @@ typedef struct {
 } group;
 
 INLINE char *lane_address(arrow3_stream stream, group lanes, int k) {
-    return stream.data + (lanes.first + k < lanes.last ? lanes.first + k : lanes.last) * stream.step;
+    ptrdiff_t matrix = lanes.first + k < lanes.last ? lanes.first + k : lanes.last;
+    return stream.data + matrix * stream.step;
 }
 
 typedef float loose_float __attribute__((aligned(1), may_alias));
@@ -102,9 +104,10 @@ INLINE vec scale_entries(vec a[ARROW3_ENTRIES]) {
 INLINE void reduce_to_arrow(const arrow3_run *run, group lanes, arrow *m) {
     vec a[ARROW3_ENTRIES];
     UNROLLED for (int k = 0; k < ARROW3_ENTRIES; k++) a[k] = gather(run->streams[k], lanes);
+    m->y_first = a[3] >= a[0];
+    m->unscaled[0] = vmin(a[0], a[3]), m->unscaled[1] = vmax(a[0], a[3]), m->unscaled[2] = a[5];
     m->unit = scale_entries(a);
     vec xx = a[0], xy = flush(a[1]), xz = a[2], yy = a[3], yz = a[4];
-    m->y_first = yy >= xx;
     m->high = vmax(xx, yy), m->low = vmin(xx, yy), m->gamma = a[5];
     vec t = xy / jacobi_divisor(m->high - m->low, xy * xy);
     vec p = choose(m->y_first, yz, xz), q = choose(m->y_first, xz, yz);
@@ -218,10 +221,12 @@ INLINE void pairs_from_zeros(const arrow *m, const secular outer[2], eigenpair p
     vec mu_far = mu + gap, nu_far = nu + gap;
     /* Rounding must not carry the middle value out of its interval, and so out of order. */
     vec middle = vmin(vmax(m->gamma + (nu - mu), m->low - m->rise), m->high + m->rise);
-    pairs[0] = rotate_back(m, m->low - (m->rise + nu), b1 * nu, b2 * nu_far,
+    vec least = m->low - (m->rise + nu), greatest = m->high + (m->rise + mu);
+    pairs[0] = rotate_back(m, least * m->unit, b1 * nu, b2 * nu_far,
                            -(nu * nu_far) * m->length_squared);
-    pairs[1] = rotate_back(m, middle, -(b2 * mu) * nu_far, (b1 * nu) * mu_far, (b1 * b2) * gap);
-    pairs[2] = rotate_back(m, m->high + (m->rise + mu), b1 * mu_far, b2 * mu,
+    pairs[1] = rotate_back(m, middle * m->unit, -(b2 * mu) * nu_far, (b1 * nu) * mu_far,
+                           (b1 * b2) * gap);
+    pairs[2] = rotate_back(m, greatest * m->unit, b1 * mu_far, b2 * mu,
                            (mu * mu_far) * m->length_squared);
 }
 
@@ -238,6 +243,15 @@ INLINE void order_pairs(eigenpair *first, eigenpair *second) {
     *second = choose_pair(b.value < a.value, a, b);
 }
 
+/* Zero, or NaN for a matrix that is not finite. Adding it also turns -0 into 0. */
+INLINE vec zero_or_nan(const arrow *m) { return 0.0 * m->unit; }
+
+/* A diagonal entry plus a shift, in the caller's units. An entry that does not move comes back as
+ * it was given, even if the scaling made it underflow. */
+INLINE vec shift_entry(const arrow *m, vec entry, vec unscaled, vec shift) {
+    return choose(shift == 0, unscaled + zero_or_nan(m), (entry + shift) * m->unit);
+}
+
 /* Drop the smaller beta, and remove the other by a second rotation. A row that was decoupled from
  * the start passes through both rotations unchanged, so its eigenpair is exact. */
 INLINE void pairs_by_deflation(const arrow *m, const secular outer[2], eigenpair pairs[3]) {
@@ -246,27 +260,28 @@ INLINE void pairs_by_deflation(const arrow *m, const secular outer[2], eigenpair
     vec gap = choose(keeps_first, outer[0].corner, -outer[1].corner); /* gamma - alpha */
     vec reduced = border / m->length_squared, zero = splat(0), one = splat(1);
     vec divisor = vcopysign(jacobi_divisor(vabs(gap), border * reduced), gap);
-    vec t = border / divisor, lean = reduced / divisor, rise = t * reduced;
+    vec t = border / divisor, lean = reduced / divisor;
     vec t1 = zero_unless(keeps_first, t), t2 = zero_unless(~keeps_first, t);
-    pairs[0] = rotate_back(m, m->low - muladd(t2, reduced, m->rise), zero, one, -t2);
-    pairs[1] = rotate_back(m, m->high + muladd(-t1, reduced, m->rise), one, zero, -t1);
-    pairs[2] = rotate_back(m, m->gamma + rise, zero_unless(keeps_first, lean),
+    vec low = shift_entry(m, m->low, m->unscaled[0], -muladd(t2, reduced, m->rise));
+    vec high = shift_entry(m, m->high, m->unscaled[1], muladd(-t1, reduced, m->rise));
+    vec gamma = shift_entry(m, m->gamma, m->unscaled[2], t * reduced);
+    pairs[0] = rotate_back(m, low, zero, one, -t2);
+    pairs[1] = rotate_back(m, high, one, zero, -t1);
+    pairs[2] = rotate_back(m, gamma, zero_unless(keeps_first, lean),
                            zero_unless(~keeps_first, lean), one);
     order_pairs(pairs, pairs + 1);
     order_pairs(pairs + 1, pairs + 2);
     order_pairs(pairs, pairs + 1);
 }
 
-/* Return to the axes x, y, z, normalize, and fix the sign. Adding zero turns -0 into 0. */
+/* Return to the axes x, y, z, normalize, and fix the sign. */
 INLINE void finish_vector(const arrow *m, const vec u[3], double sign_threshold, vec v[3]) {
     vec x = choose(m->y_first, u[1], u[0]), y = choose(m->y_first, u[0], u[1]), z = u[2];
     vec inverse = 1.0 / vsqrt(muladd(x, x, muladd(y, y, z * z)));
     x *= inverse, y *= inverse, z *= inverse;
     vec leading = choose(vabs(x) > sign_threshold, x, choose(vabs(y) > sign_threshold, y, z));
-    vec sign = vcopysign(splat(1), leading), zero_or_nan = 0.0 * m->unit;
-    v[0] = muladd(sign, x, zero_or_nan);
-    v[1] = muladd(sign, y, zero_or_nan);
-    v[2] = muladd(sign, z, zero_or_nan);
+    vec sign = vcopysign(splat(1), leading), zero = zero_or_nan(m);
+    v[0] = muladd(sign, x, zero), v[1] = muladd(sign, y, zero), v[2] = muladd(sign, z, zero);
 }
 
 INLINE void write_pairs(const arrow *m, const secular outer[2], const arrow3_run *run, group lanes,
@@ -280,7 +295,7 @@ INLINE void write_pairs(const arrow *m, const secular outer[2], const arrow3_run
     }
     arrow3_stream values = run->streams[ARROW3_VALUES], vectors = run->streams[ARROW3_VECTORS];
     UNROLLED for (int j = 0; j < 3; j++)
-        scatter(values, lanes, j * run->value_stride, pairs[j].value * m->unit);
+        scatter(values, lanes, j * run->value_stride, pairs[j].value);
     if (!with_vectors) return;
     vec v[3][3];
     UNROLLED for (int j = 0; j < 3; j++) finish_vector(m, pairs[j].vector, sign_threshold, v[j]);
@@ -304,9 +319,10 @@ INLINE void solve_block(zero_finder find, const arrow3_run *run, ptrdiff_t first
     find(equations, 2 * groups);
     for (int g = 0; g < groups; g++) {
         group lanes = {first + g * WIDTH, last};
+        const secular *outer = equations + 2 * g;
         /* As a constant, the flag removes the vectors' arithmetic too. */
-        if (run->with_vectors) write_pairs(arrows + g, equations + 2 * g, run, lanes, 1, sign_threshold);
-        else write_pairs(arrows + g, equations + 2 * g, run, lanes, 0, sign_threshold);
+        if (run->with_vectors) write_pairs(arrows + g, outer, run, lanes, 1, sign_threshold);
+        else write_pairs(arrows + g, outer, run, lanes, 0, sign_threshold);
     }
 }
 
