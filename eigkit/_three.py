@@ -1,33 +1,18 @@
 """Batches of real symmetric 3×3 matrices."""
 
 import math
-import sys
-from collections.abc import Callable, Iterator
 from functools import partial
-from typing import Any, Literal, NamedTuple, TypeAlias, overload
+from typing import Any, Literal, NamedTuple, overload
 
 import numpy as np
 from numpy.linalg import LinAlgError
 from numpy.typing import ArrayLike
 
-from ._arrays import Array, allocate, as_numbers, batch_shape, require_real
-from ._cython.bindings.three import solve_components, solve_matrices
+from ._arrays import Array, as_numbers, batch_shape, require_real
+from ._three_batches import DOUBLE, SINGLE, Outputs, solve_components, solve_stack
+from ._three_lazy import defer, is_lazy
 
-_SINGLE, _DOUBLE = np.dtype(np.float32), np.dtype(np.float64)
-# The compiled code reads and writes these. Others are converted, a slab of matrices at a time.
-_NATIVE = (_DOUBLE, _SINGLE)
-_SLAB = 1 << 14
-# Results up to this size may reuse freed memory, which `allocate` would clear on one thread.
-_RECYCLED_BYTES = 1 << 25
-# The effort that NumPy may spend on deciding whether two arrays overlap.
-_OVERLAP_WORK = 10_000
-
-# The name and the trailing shape of each result.
-_RESULTS = (("the eigenvalues", (3,)), ("the eigenvectors", (3, 3)))
 _COMPONENTS = ("xx", "xy", "xz", "yy", "yz", "zz")
-
-# One item for each result that is wanted: the caller's array, or None.
-_Outputs: TypeAlias = tuple[Array | None, ...]
 
 
 class EighResult(NamedTuple):
@@ -77,7 +62,8 @@ def eigh3(
     Notes
     -----
     A matrix whose triangle holds a NaN or an infinity gets NaN throughout. No matrix affects
-    the result of another. The method is that of [1]_, always in double precision.
+    the result of another. The method is that of [1]_, always in double precision. As in NumPy,
+    the leading axes of the results have the same order in memory as those of `a`.
 
     References
     ----------
@@ -96,7 +82,7 @@ def eigh3(
     """
     if out is not None and not (isinstance(out, tuple) and len(out) == 2):
         raise TypeError("out must be a tuple of two arrays: (eigenvalues, eigenvectors)")
-    return EighResult(*_solve_stack(a, UPLO, out or (None, None)))
+    return EighResult(*_route_stack(a, UPLO, out or (None, None)))
 
 
 def eigvalsh3(
@@ -133,7 +119,7 @@ def eigvalsh3(
     outputs = out if isinstance(out, tuple) else (out,)
     if len(outputs) != 1:
         raise TypeError(f"out must be one array, but is a tuple of {len(outputs)}")
-    return _solve_stack(a, UPLO, outputs)[0]
+    return _route_stack(a, UPLO, outputs)[0]
 
 
 @overload
@@ -213,62 +199,43 @@ def eigh3_components(
     given = dict(zip(_COMPONENTS, (xx, xy, xz, yy, yz, zz), strict=True))
     arrays = {name: _as_real(name, value) for name, value in given.items()}
     typed = [arrays[name] for name, value in given.items() if type(value) not in (int, float)]
-    dtype = _SINGLE if set(map(_result_dtype, typed)) == {_SINGLE} else _DOUBLE
+    dtype = SINGLE if set(map(_result_dtype, typed)) == {SINGLE} else DOUBLE
     outputs = (None,) if eigvals_only else (None, None)
-    solver = partial(_solve_components, dtype=dtype, outputs=outputs)
-    if any(map(_is_lazy, typed)):
-        results = _defer(solver, list(arrays.values()), "()", dtype, len(outputs))
+    if any(map(is_lazy, typed)):
+        # Dask gives NaN for a length that it has yet to compute.
+        batch_shape(**{name: x.shape for name, x in arrays.items() if not math.isnan(x.size)})
+        solver = partial(_solve_entries, dtype=dtype, outputs=outputs)
+        results = defer(solver, list(arrays.values()), 0, dtype, len(outputs))
     else:
-        results = solver(*arrays.values())
+        results = _solve_entries(*arrays.values(), dtype=dtype, outputs=outputs)
     return results[0] if eigvals_only else EighResult(*results)
 
 
-def _solve_stack(value: ArrayLike, uplo: str, outputs: _Outputs) -> list[Array]:
+def _route_stack(value: ArrayLike, uplo: str, outputs: Outputs) -> list[Array]:
+    """Check the arguments and solve. Each chunk of a Dask array comes back here in its turn."""
     if not isinstance(uplo, str) or uplo not in ("L", "U", "l", "u"):
         raise ValueError(f"UPLO argument must be 'L' or 'U', but is {uplo!r}")
     a = _as_real("a", value)
     if a.shape[-2:] != (3, 3):
         raise LinAlgError(f"a must have shape (..., 3, 3), but its shape is {a.shape}")
-    dtype, given = _result_dtype(a), [output for output in outputs if output is not None]
-    if _is_lazy(a):
-        if given:
-            raise TypeError("out cannot be used with a Dask array; use dask.array.store")
-        solver = partial(_solve_stack, uplo=uplo, outputs=outputs)
-        return _defer(solver, [a], "(i,j)", dtype, len(outputs))
-
-    results = _prepare_results(outputs, a.shape[:-2], dtype)
-    if len(given) == 2 and np.shares_memory(given[0], given[1]):
-        raise ValueError("the two arrays of out must not overlap each other")
-    if given and any(_would_overwrite(output, a) for output in given):
-        a = a.copy()
-    lower = a if uplo in "Ll" else a.swapaxes(-1, -2)
-    if a.dtype in _NATIVE:
-        solve_matrices(lower, *results)
-    else:
-        for slab in _slabs(a.shape[:-2]):
-            solve_matrices(lower[slab].astype(dtype), *(result[slab] for result in results))
-    return results
+    if not is_lazy(a):
+        return solve_stack(a, uplo in "Ll", _result_dtype(a), outputs)
+    if any(output is not None for output in outputs):
+        raise TypeError("out cannot be used with a Dask array; use dask.array.store")
+    solver = partial(_route_stack, uplo=uplo, outputs=outputs)
+    return defer(solver, [a], 2, _result_dtype(a), len(outputs))
 
 
-def _solve_components(*values: ArrayLike, dtype: np.dtype[Any], outputs: _Outputs) -> list[Array]:
+def _solve_entries(*values: ArrayLike, dtype: np.dtype[Any], outputs: Outputs) -> list[Array]:
+    """Solve for six arrays in memory, which may be chunks of Dask arrays."""
     arrays = {name: as_numbers(name, x) for name, x in zip(_COMPONENTS, values, strict=True)}
     batch = batch_shape(**{name: array.shape for name, array in arrays.items()})
-    results = _prepare_results(outputs, batch, dtype)
-    # A constant such as the integer 0 is converted once, before it is broadcast.
-    entries = [x.astype(dtype, copy=False) if x.size <= _SLAB else x for x in arrays.values()]
-    entries = [x if x.shape == batch else np.broadcast_to(x, batch) for x in entries]
-    if all(entry.dtype in _NATIVE for entry in entries):
-        solve_components(entries, *results)
-    else:
-        for slab in _slabs(batch):
-            converted = [entry[slab].astype(dtype, copy=False) for entry in entries]
-            solve_components(converted, *(result[slab] for result in results))
-    return results
+    return solve_components(list(arrays.values()), batch, dtype, outputs)
 
 
 def _as_real(name: str, value: Any) -> Array:
     """`value` as a real NumPy array, or as the real Dask array that it is."""
-    if _is_lazy(value):
+    if is_lazy(value):
         array: Array = value
         as_numbers(name, np.empty(0, array.dtype))
     else:
@@ -279,86 +246,4 @@ def _as_real(name: str, value: Any) -> Array:
 
 def _result_dtype(array: Array) -> np.dtype[Any]:
     """NumPy's rule and not SciPy's: even the narrowest integers give double precision."""
-    return _SINGLE if array.dtype.char in "ef" else _DOUBLE
-
-
-def _prepare_results(
-    outputs: _Outputs, batch: tuple[int, ...], dtype: np.dtype[Any]
-) -> list[Array]:
-    """Check the outputs that the caller gave, and allocate the others."""
-    results = []
-    for output, (what, tail) in zip(outputs, _RESULTS, strict=False):
-        if output is None:
-            results.append(_new_result(what, batch + tail, dtype))
-        else:
-            _check_output(f"out for {what}", output, batch + tail)
-            results.append(output)
-    return results
-
-
-def _new_result(what: str, shape: tuple[int, ...], dtype: np.dtype[Any]) -> Array:
-    if math.prod(shape) * dtype.itemsize <= _RECYCLED_BYTES:
-        return np.empty(shape, dtype)
-    return allocate(what, shape, "solve the batch in parts, or pass a Dask array", dtype)
-
-
-def _check_output(name: str, output: object, shape: tuple[int, ...]) -> None:
-    if not isinstance(output, np.ndarray):
-        raise TypeError(f"{name} must be a NumPy array, but its type is {type(output).__name__}")
-    if output.dtype not in _NATIVE:
-        raise TypeError(f"{name} must be native float32 or float64, but is {output.dtype}")
-    if output.shape != shape:
-        raise ValueError(f"{name} must have shape {shape}, but its shape is {output.shape}")
-    if not output.flags.writeable:
-        raise ValueError(f"{name} is read-only")
-
-
-def _would_overwrite(output: Array, a: Array) -> bool:
-    """Whether writing one matrix's result might change another matrix, yet to be read."""
-    if not np.may_share_memory(output, a, _OVERLAP_WORK):
-        return False
-    layout = (output.ctypes.data, output.itemsize, output.strides)
-    return layout != (a.ctypes.data, a.itemsize, a.strides)
-
-
-def _slabs(shape: tuple[int, ...]) -> Iterator[tuple[Any, ...]]:
-    """Indices that cut an array of this shape into views of at most _SLAB items."""
-    if math.prod(shape) <= _SLAB:
-        yield (...,)
-    elif rows := _SLAB // math.prod(shape[1:]):
-        yield from ((slice(start, start + rows),) for start in range(0, shape[0], rows))
-    else:
-        yield from ((row, *rest) for row in range(shape[0]) for rest in _slabs(shape[1:]))
-
-
-def _is_lazy(value: object) -> bool:
-    """Whether `value` is a Dask array, which it cannot be unless Dask has been imported."""
-    if type(value) is np.ndarray:
-        return False
-    return isinstance(value, getattr(sys.modules.get("dask.array"), "Array", ()))
-
-
-def _defer(
-    solver: Callable[..., list[Array]],
-    arrays: list[Array],
-    core: str,
-    dtype: np.dtype[Any],
-    count: int,
-) -> list[Array]:
-    """Dask arrays for the `count` results of `solver`, whose arguments have `core` dimensions."""
-    import dask.array
-
-    def eigh3_chunk(*chunks: Array) -> Array | tuple[Array, ...]:
-        results = solver(*chunks)
-        return results[0] if count == 1 else tuple(results)
-
-    inputs, meta = ",".join([core] * len(arrays)), np.empty(0, dtype)
-    results = dask.array.apply_gufunc(
-        eigh3_chunk,
-        f"{inputs}->(k)" if count == 1 else f"{inputs}->(k),(k,k)",
-        *arrays,
-        meta=meta if count == 1 else (meta, meta),
-        output_sizes={"k": 3},
-        allow_rechunk=True,
-    )
-    return [results] if count == 1 else list(results)
+    return SINGLE if array.dtype.char in "ef" else DOUBLE

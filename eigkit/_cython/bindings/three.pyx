@@ -1,8 +1,4 @@
-"""Describe NumPy arrays to the 3x3 solver, without copying them.
-
-The arrays are native float32 or float64, with any strides and the same leading shape. Each
-function fills the eigenvalues w and, if given, the eigenvectors v.
-"""
+"""Describe NumPy arrays to the 3x3 solver, without copying them."""
 
 cimport numpy as cnp
 
@@ -35,31 +31,23 @@ cdef void describe_results(Batch *batch, cnp.ndarray w, cnp.ndarray v) noexcept:
     batch.origin.vector_stride = 0 if v is None else v.strides[batch.rank + 1]
 
 
-cdef int solve(Batch *batch) except -1:
+def solve(list inputs not None, cnp.ndarray w not None, cnp.ndarray v=None):
+    """Fill the eigenvalues `w` and, if given, the eigenvectors `v`.
+
+    `inputs` holds one array of matrices, whose lower triangles are read, or the six arrays xx, xy,
+    xz, yy, yz, zz. All are native float32 or float64, with any strides and the same leading shape.
+    """
+    cdef bint stacked = len(inputs) == 1
+    cdef cnp.ndarray a = inputs[0]
+    cdef Batch batch
     cdef Team team
-    cdef int status
+    cdef int k, status
+    describe_results(&batch, w, v)
+    for k in range(ENTRIES):
+        describe(&batch, k, a if stacked else inputs[k])
+    if stacked:
+        spread_triangle(&batch.origin, a.strides[batch.rank], a.strides[batch.rank + 1])
     with nogil:
         form_team(&team, True)
-        status = solve_batch(&team, batch)
-    return raise_for_status(status)
-
-
-def solve_matrices(cnp.ndarray a not None, cnp.ndarray w not None, cnp.ndarray v=None):
-    """The matrices are the lower triangles of `a`."""
-    cdef Batch batch
-    cdef int k
-    describe_results(&batch, w, v)
-    for k in range(ENTRIES):
-        describe(&batch, k, a)
-    spread_triangle(&batch.origin, a.strides[batch.rank], a.strides[batch.rank + 1])
-    solve(&batch)
-
-
-def solve_components(list entries not None, cnp.ndarray w not None, cnp.ndarray v=None):
-    """The matrices have the `entries` xx, xy, xz, yy, yz, zz."""
-    cdef Batch batch
-    cdef int k
-    describe_results(&batch, w, v)
-    for k in range(ENTRIES):
-        describe(&batch, k, entries[k])
-    solve(&batch)
+        status = solve_batch(&team, &batch)
+    raise_for_status(status)
