@@ -1,0 +1,224 @@
+"""The numerical promises of the 3×3 solver, against invariants, closed forms and mpmath."""
+
+import itertools
+
+import mpmath
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+from eigkit import eigh3, eigvalsh3
+from eigkit.gallery import random_tensors
+
+EPS = np.finfo(float).eps
+SHAPE = (5000, 3, 3)
+COUNT = SHAPE[0]
+# In eps. Where long double is no wider than double, the measurement adds errors of its own.
+SLACK = 2 * np.finfo(np.longdouble).eps / EPS
+ORTHOGONALITY, RESIDUAL, EIGENVALUE = 5 + SLACK, 4 + SLACK, 3
+
+
+def symmetric(a):
+    return np.tril(a) + np.tril(a, -1).swapaxes(-1, -2)
+
+
+def decades(rng, low, high, shape=SHAPE):
+    return 10 ** rng.uniform(low, high, shape)
+
+
+def signs(rng, shape=SHAPE):
+    return rng.choice([-1.0, 1.0], shape)
+
+
+def near_spectrum(rng, spectrum, tilt=1e3):
+    """Eigenvalues within 1e-17 to 0.1 of `spectrum`, relatively, along axes turned by `tilt`."""
+    q = np.linalg.qr(np.eye(3) + tilt * rng.normal(size=SHAPE))[0]
+    w = signs(rng, (COUNT, 1)) * spectrum * (1 + decades(rng, -17, -1, (COUNT, 3)))
+    return (q * w[:, None]) @ q.swapaxes(1, 2)
+
+
+def graded(rng):
+    d = decades(rng, -12, 0, (COUNT, 3))
+    return rng.normal(size=SHAPE) * d[:, :, None] * d[:, None]
+
+
+def avoided_crossings(rng):
+    """A weakly coupled entry that nearly equals an eigenvalue of the rest: the slowest zeros."""
+    gap, border = decades(rng, -10, 0, (2, COUNT))
+    a = np.zeros(SHAPE)
+    a[:, 1, 1], a[:, 2, 1], a[:, 2, 0] = -gap, border, decades(rng, -26, 0, COUNT)
+    a[:, 2, 2] = -(border**2) / gap * (1 + signs(rng, COUNT) * decades(rng, -17, 0, COUNT))
+    return a * signs(rng, (COUNT, 1, 1))
+
+
+def perturbed_integers(rng, low, high):
+    return rng.integers(-1, 2, SHAPE) + rng.normal(size=SHAPE) * decades(rng, low, high)
+
+
+FAMILIES = {
+    "normal": lambda rng: rng.normal(size=SHAPE),
+    "nearly double": lambda rng: near_spectrum(rng, [1, 1, -0.3]),
+    "nearly double and diagonal": lambda rng: near_spectrum(rng, [1, 2, 1], decades(rng, -20, 0)),
+    "nearly triple": lambda rng: near_spectrum(rng, [1, 1, 1]),
+    "rank one": lambda rng: near_spectrum(rng, [0, 0, 1]),
+    "rank two": lambda rng: near_spectrum(rng, [-1, 0, 1]),
+    "graded": graded,
+    "avoided crossings": avoided_crossings,
+    "12 decades": lambda rng: rng.normal(size=SHAPE) * decades(rng, -12, 0),
+    "60 decades": lambda rng: rng.normal(size=SHAPE) * decades(rng, -60, 0),
+    "every decade": lambda rng: signs(rng) * decades(rng, -323, 307),
+    "any scale": lambda rng: rng.normal(size=SHAPE) * decades(rng, -300, 306, (COUNT, 1, 1)),
+    "powers of two": lambda rng: rng.integers(-1, 2, SHAPE) * 2.0 ** rng.integers(-90, 1, SHAPE),
+    "perturbed integers": lambda rng: perturbed_integers(rng, -30, 0),
+    "on the edge of deflation": lambda rng: perturbed_integers(rng, -25, -23),
+    "on the edge of underflow": lambda rng: perturbed_integers(rng, -165, -145),
+}
+
+
+@pytest.fixture(params=FAMILIES)
+def hard(request, rng):
+    return symmetric(FAMILIES[request.param](rng))
+
+
+def errors(a, w, v):
+    """The paper's two measures in eps, the residual relative to ‖A‖."""
+    exponent = np.frexp(abs(a).max(axis=(1, 2)))[1][:, None]
+    a, w = np.ldexp(a, -exponent[:, None]), np.ldexp(w, -exponent)
+    a, w, v = (x.astype(np.longdouble) for x in (a, w, v))
+    size, drift, residual = (
+        np.linalg.norm(x, axis=(1, 2))
+        for x in (a, v.swapaxes(1, 2) @ v - np.eye(3), a @ v - v * w[:, None])
+    )
+    return drift / EPS, residual / np.maximum(size, 0.5) / EPS
+
+
+def assert_solves(a):
+    w, v = eigh3(a)
+    orthogonality, residual = errors(a, w, v)
+    assert orthogonality.max() <= ORTHOGONALITY
+    assert residual.max() <= RESIDUAL
+    assert (w[:, :-1] <= w[:, 1:]).all()
+    assert_array_equal(eigvalsh3(a), w)
+    leading = np.take_along_axis(v, np.argmax(abs(v) > 1e-6, axis=1, keepdims=True), axis=1)
+    assert (leading > 0).all()
+
+
+@pytest.mark.parametrize("axes", list(itertools.permutations(range(3))), ids=str)
+def test_hard_matrices_in_every_order_of_the_axes(hard, axes):
+    assert_solves(hard[:, axes][:, :, axes])
+
+
+def test_every_matrix_of_small_integers():
+    entries = np.array(list(itertools.product(range(-2, 3), repeat=6)), float)
+    assert_solves(entries[:, [[0, 1, 2], [1, 3, 4], [2, 4, 5]]])
+
+
+def test_eigenvalues_against_mpmath(hard):
+    with mpmath.workdps(40):
+        for a, w in zip(hard[:25], eigvalsh3(hard[:25]), strict=True):
+            matrix = mpmath.matrix(a.tolist())
+            exact = sorted(mpmath.eigsy(matrix, eigvals_only=True))
+            error = max(abs(x - float(y)) for x, y in zip(exact, w, strict=True))
+            assert error <= EIGENVALUE * EPS * mpmath.mnorm(matrix, "f")
+
+
+@pytest.mark.parametrize("distribution", ["uniform", "normal", "chisquare"])
+def test_mean_errors_are_well_below_numpys(distribution):
+    a = random_tensors(COUNT, distribution=distribution)
+    ours, numpys = (np.mean(errors(a, *solve(a)), axis=1) for solve in (eigh3, np.linalg.eigh))
+    assert (ours < 0.7 * numpys).all()
+
+
+def test_second_difference_matrix():
+    w, v = eigh3([[2, -1, 0], [-1, 2, -1], [0, -1, 2]])
+    root = np.sqrt(2)
+    assert_allclose(w, [2 - root, 2, 2 + root], rtol=0, atol=4 * EPS)
+    assert_allclose(2 * v, [[1, root, 1], [root, 0, -root], [1, -root, 1]], rtol=0, atol=4 * EPS)
+
+
+def test_a_double_eigenvalue_is_not_split():
+    """Closed forms split it by the square root of eps."""
+    u = np.array([0, np.sqrt(0.75), -0.5])
+    assert_allclose(eigvalsh3(np.eye(3) + np.outer(u, u)), [1, 1, 2], rtol=2 * EPS)
+
+
+@pytest.mark.parametrize("scale", [0.0, -0.0, 1.0, -3.0, 5e-324, np.finfo(float).max])
+def test_multiples_of_the_identity(scale):
+    w, v = eigh3(scale * np.eye(3))
+    assert w.tobytes() == np.full(3, scale + 0.0).tobytes()
+    assert v.tobytes() == np.eye(3).tobytes()
+
+
+def test_diagonal_matrices_are_exact_over_the_whole_range():
+    """Scaling the largest entry to 1 must not lose the smallest."""
+    values = [-1e308, -1.0, -1e-200, 0.0, 5e-324, 1e-300, 1e-200, 0.1, 1e200, np.finfo(float).max]
+    diagonals = np.array(list(itertools.permutations(values, 3)))
+    w, v = eigh3(diagonals[:, None] * np.eye(3))
+    assert_array_equal(w, np.sort(diagonals))
+    assert_array_equal(v, np.eye(3)[np.argsort(diagonals)].swapaxes(1, 2))
+
+
+@pytest.mark.parametrize("axis", range(3))
+@pytest.mark.parametrize("entry", [0.0, 0.3, -1e-300, 1e120])
+def test_a_decoupled_axis_is_exact(axis, entry):
+    """With a zero entry, this is plane stress."""
+    a = 1e100 * random_tensors(100)
+    a[:, axis], a[:, :, axis] = 0, 0
+    a[:, axis, axis] = entry
+    assert_solves(a)
+    w, v = eigh3(a)
+    assert_array_equal(v.swapaxes(1, 2)[w == entry], np.tile(np.eye(3)[axis], (100, 1)))
+
+
+@pytest.mark.parametrize("exponent", [-900, -1, 1, 1020])
+def test_powers_of_two_change_no_digit(exponent):
+    a = random_tensors(500)
+    (w, v), scaled = eigh3(a), eigh3(np.ldexp(a, exponent))
+    assert_array_equal(scaled.eigenvalues, np.ldexp(w, exponent))
+    assert_array_equal(scaled.eigenvectors, v)
+
+
+@pytest.mark.parametrize("exponent", [-1074, -1050, -1030])
+def test_subnormal_matrices_keep_accurate_vectors(rng, exponent):
+    a = symmetric(rng.integers(-100, 100, SHAPE)).astype(float)
+    (w, v), tiny = eigh3(a), eigh3(np.ldexp(a, exponent))
+    assert abs(tiny.eigenvalues - np.ldexp(w, exponent)).max() <= 5e-324
+    distinct = (np.diff(tiny.eigenvalues) > 0).all(axis=1)
+    assert_allclose(tiny.eigenvectors[distinct], v[distinct], rtol=0, atol=EPS)
+
+
+def test_only_an_eigenvalue_beyond_the_range_overflows():
+    a = np.array([[1.0, 1, 1], [1, 1, -1], [1, -1, 0]])  # -√2, √2 and 2
+    w, v = eigh3(1e308 * a)
+    assert_allclose(w, [-np.sqrt(2) * 1e308, np.sqrt(2) * 1e308, np.inf], rtol=4 * EPS)
+    assert_allclose(v, eigh3(a).eigenvectors, rtol=0, atol=4 * EPS)
+
+
+def test_a_large_pressure_leaves_the_directions_alone(rng):
+    deviator = symmetric(rng.integers(-1000, 1000, SHAPE)).astype(float)
+    distinct = (np.diff(eigvalsh3(deviator)) > 1).all(axis=1)
+    loaded = eigh3(deviator + 2.0**45 * np.eye(3)).eigenvectors
+    assert_array_equal(loaded[distinct], eigh3(deviator).eigenvectors[distinct])
+
+
+def test_no_matrix_depends_on_its_neighbours(rng):
+    a = np.concatenate([symmetric(family(rng)[:40]) for family in FAMILIES.values()])
+    a[::17, 2, 1] = np.nan
+    shuffle = rng.permutation(len(a))
+    together, shuffled = eigh3(a), eigh3(a[shuffle])
+    for k, alone in enumerate(zip(*map(eigh3, a), strict=True)):
+        assert_array_equal(together[k], alone)
+        assert_array_equal(shuffled[k], together[k][shuffle])
+
+
+@pytest.mark.parametrize("bad", [np.nan, np.inf, -np.inf])
+@pytest.mark.parametrize("dtype", [np.float32, np.float64])
+def test_a_matrix_that_is_not_finite_gives_nan_and_spoils_no_other(bad, dtype):
+    a = random_tensors(40).astype(dtype)
+    expected = eigh3(a)
+    spoiled = np.arange(6) * 7
+    a[spoiled, *np.tril_indices(3)] = bad
+    for result, clean in zip(eigh3(a), expected, strict=True):
+        clean[spoiled] = np.nan
+        assert_array_equal(result, clean)
+    assert_array_equal(eigvalsh3(a), expected.eigenvalues)
