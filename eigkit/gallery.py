@@ -209,7 +209,8 @@ def random_tridiagonal(n: int, *, rng: _Seed = 0) -> _Pair:
 def _scattered(n: int, decades: float, random: np.random.Generator) -> _Floats:
     """Numbers of either sign whose logarithms are uniform over `decades` below 1."""
     exponents = random.uniform(-_real("decades", decades, 0, 300), 0, n)
-    return 10**exponents * random.choice([-1.0, 1.0], n)
+    scattered: _Floats = 10**exponents * random.choice([-1.0, 1.0], n)
+    return scattered
 
 
 def graded(n: int, *, decades: float = 30.0, rng: _Seed = 0) -> _Pair:
