@@ -1,0 +1,353 @@
+"""The file reader: every spelling of a matrix gives that matrix, or one line that says why not."""
+
+import gzip
+import io
+import os
+import pickle
+import zipfile
+
+import numpy as np
+import pytest
+import scipy.io
+import scipy.sparse
+from numpy.lib import format as npy
+from numpy.testing import assert_array_equal
+
+from eigkit._reader import ReadError, read_matrix
+
+D, E, DL = [2.5, -1.25, 1234.5, 4.0], [0.5, -1.125, 3.0], [7.0, 8.0, -9.0]
+SYMMETRIC, NONSYMMETRIC = {"d": D, "e": E}, {"dl": DL, "d": D, "du": E}
+CSV = "2.5,0.5\n-1.25,-1.125\n1234.5,3\n4,0\n"
+SPACES = CSV.replace(",", " ")
+COUNTED = "  4\n 1 2.5D0 5.0d-1\n 2 -1.25E+000 -1.125Q0\n 3 0.12345+004 3.\n 4 4.0 0.0\n"
+MARKET = (
+    "%%MatrixMarket matrix coordinate real symmetric\n% a remark\n4 4 7\n"
+    "1 1 2.5\n2 1 .5\n2 2 -1.25\n3 2 -1.125\n3 3 1.2345D3\n4 3 3\n4 4 4\n"
+)
+# Set it to run the seeded fuzz tests for longer.
+ROUNDS = int(os.environ.get("EIGKIT_FUZZ_ROUNDS", 300))
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(content, structure=None, name="matrix"):
+        path = tmp_path / name
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        return read_matrix(path, structure)
+
+    return read
+
+
+def saved(save, *arguments, **named):
+    stream = io.BytesIO()
+    save(stream, *arguments, **named)
+    return stream.getvalue()
+
+
+def dense(dl, d, du):
+    return np.diag(dl, -1) + np.diag(d) + np.diag(du, 1)
+
+
+def assert_matrix(matrix, structure, arguments):
+    assert matrix.structure == structure
+    assert matrix.arguments.keys() == arguments.keys()
+    for name, expected in arguments.items():
+        assert_array_equal(matrix.arguments[name], expected, err_msg=name)
+
+
+SPELLINGS = {
+    "commas": CSV,
+    "spaces": SPACES,
+    "tabs": CSV.replace(",", "\t"),
+    "aligning tabs": "2.5\t\t0.5\n-1.25\t\t-1.125\n1234.5\t3\n4\t\t0\n",
+    "semicolons": CSV.replace(",", ";"),
+    "decimal commas": CSV.replace(",", ";").replace(".", ","),
+    "decimal commas and spaces": SPACES.replace(".", ","),
+    "quoted decimal commas": '"2,5","0,5"\n"-1,25","-1,125"\n"1234,5",3\n4,0\n',
+    "last entry empty": CSV[:-2],
+    "last entry absent": SPACES[:-3],
+    "last entry NaN": CSV[:-2] + "nan",
+    "first entry unused": "2.5,0\n-1.25,0.5\n1234.5,-1.125\n4,3\n",
+    "header": "diagonal,off-diagonal\n" + CSV,
+    "header in a comment": "# e d\n0.5 2.5\n-1.125 -1.25\n3 1234.5\n0 4\n",
+    "unknown header": "alpha,beta\n" + CSV,
+    "title and units": "Run 3 of 12, 2024-01-05\n\nd,e\neV,eV\n" + CSV,
+    "title set apart": "Run 3\n\n" + SPACES,
+    "title with a value": "n = 4\n" + SPACES,
+    "labels": 'site,d,e\nA 1,2.5,0.5\n"B, 2",-1.25,-1.125\nC,1234.5,3\nD,4,\n',
+    "pandas": ",0,1\n0,2.5,0.5\n1,-1.25,-1.125\n2,1234.5,3.0\n3,4.0,\n",
+    "R": '"d" "e"\n"1" 2.5 0.5\n"2" -1.25 -1.125\n"3" 1234.5 3\n"4" 4 NA\n',
+    "empty rows and columns": ",,,\n" + "".join(f",{row},\n\n" for row in CSV.split()),
+    "comments": "% MATLAB\n! Fortran\n" + SPACES.replace("3\n", "3  # the last coupling\n"),
+    "code fence": f"```csv\n{CSV}```\n",
+    "rows": "2.5 -1.25 1234.5 4\n0.5 -1.125 3\n",
+    "typographic minus": CSV.replace("-", "\u2212"),
+    "Windows line ends": CSV.replace("\n", "\r\n"),
+    "old Mac line ends": CSV.replace("\n", "\r"),
+    "legacy code page": f"Données\n{CSV}".encode("cp1252"),
+    **{name: CSV.encode(name) for name in ("utf-8-sig", "utf-16", "utf-16-be", "utf-32")},
+    "STCollection": COUNTED,
+    "Matrix Market": MARKET,
+    "Matrix Market in UTF-16": MARKET.encode("utf-16"),
+    "Matrix Market, compressed": gzip.compress(MARKET.encode(), mtime=0),
+    "Matrix Market array": saved(scipy.io.mmwrite, dense(E, D, E)),
+    "square text": saved(np.savetxt, dense(E, D, E)),
+    "npy square": saved(np.save, dense(E, D, E)),
+    "npy columns": saved(np.save, np.transpose([D, [*E, 0]])),
+    "npy rows, big-endian": saved(np.save, np.array([D, [*E, 0]], ">f8")),
+    "npz named": saved(np.savez, e=E, d=D, seed=1),
+    "npz in order": saved(np.savez_compressed, D, E),
+    "npz padded columns": saved(np.savez, d=np.c_[D], e=np.c_[[*E, 0]]),
+    "npz sparse": saved(scipy.sparse.save_npz, scipy.sparse.csr_array(dense(E, D, E))),
+    "npz by diagonals": saved(scipy.sparse.save_npz, scipy.sparse.dia_array(dense(E, D, E))),
+}
+
+
+@pytest.mark.parametrize("spelling", SPELLINGS)
+def test_spellings_of_one_matrix(read, spelling):
+    assert_matrix(read(SPELLINGS[spelling]), "tridiagonal", SYMMETRIC)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        ",2.5,0.5\n7,-1.25,-1.125\n8,1234.5,3\n-9,4,\n",
+        "7 2.5 0.5\n8 -1.25 -1.125\n-9 1234.5 3\n0 4 0\n",
+        "   2.5 0.5\n7 -1.25 -1.125\n8 1234.5 3\n-9 4\n",
+        "i dl d du\n1    2.5 0.5\n2 7 -1.25 -1.125\n3 8 1234.5 3\n4 -9 4\n",
+        "upper;main;lower\n0.5;2.5;7\n-1.125;-1.25;8\n3;1234.5;-9\n;4;\n",
+        saved(np.savez, **NONSYMMETRIC),
+        saved(np.save, dense(DL, D, E)),
+        saved(scipy.io.mmwrite, scipy.sparse.coo_array(dense(DL, D, E))),
+    ],
+    ids=range(8),
+)
+def test_nonsymmetric(read, content):
+    assert_matrix(read(content), "nonsymmetric", NONSYMMETRIC)
+
+
+def test_bidiagonal(read):
+    assert_matrix(read(COUNTED, name="B_04.dat"), "bidiagonal", SYMMETRIC)
+    assert_matrix(read(COUNTED, "tridiagonal", name="B_04.dat"), "tridiagonal", SYMMETRIC)
+    assert_matrix(read(CSV, "bidiagonal"), "bidiagonal", SYMMETRIC)
+    assert_matrix(read(saved(np.save, dense(E, D, [0, 0, 0]))), "bidiagonal", SYMMETRIC)
+
+
+def test_rank_one(read):
+    arguments = {"d": D, "z": [*E, 6]}
+    assert_matrix(read("d,z\n" + CSV[:-2] + "6"), "rank-one", arguments)
+    assert_matrix(read(CSV[:-2] + "6", "rank-one"), "rank-one", arguments)
+    assert_matrix(read(saved(np.savez, **arguments, rho=[-2])), "rank-one", arguments | {"rho": -2})
+
+
+def test_arrowhead(read):
+    arguments, a = {"d": D[:-1], "z": E, "alpha": D[-1]}, np.diag(D)
+    a[-1, :-1] = a[:-1, -1] = E
+    tip_first = np.roll(a, 1, axis=(0, 1))
+    assert_matrix(read(CSV, "arrowhead"), "arrowhead", arguments)
+    for content in (saved(np.savez, **arguments), saved(np.save, a), saved(np.savetxt, tip_first)):
+        assert_matrix(read(content), "arrowhead", arguments)
+
+
+def test_tensors(read):
+    a = [[[1, 2, 3], [2, 4, 5], [3, 5, 6]]] * 2
+    assert_matrix(read("xx,yy,zz,xy,yz,zx\n" + "1,4,6,2,5,3\n" * 2), "3x3", {"a": a})
+    assert_matrix(read(saved(np.save, a)), "3x3", {"a": a})
+    assert_matrix(read("1 2 3\n2 4 5\n3 5 6\n"), "3x3", {"a": a[0]})
+
+
+def test_hermitian_and_single_precision(read):
+    e = np.multiply(E, 1j)
+    matrix = read(saved(scipy.io.mmwrite, scipy.sparse.coo_array(dense(e.conj(), D, e))))
+    assert_matrix(matrix, "tridiagonal", {"d": D, "e": e, "hermitian": True})
+    assert read(saved(np.savez, np.float32(D), np.float32(E))).arguments["d"].dtype == np.float32
+
+
+def declaring(*shape):
+    header = {"descr": "<f8", "fortran_order": False, "shape": shape}
+    return saved(npy.write_array_header_1_0, header)
+
+
+def zipped(**members):
+    stream = io.BytesIO()
+    with zipfile.ZipFile(stream, "w") as archive:
+        for name, content in members.items():
+            archive.writestr(f"{name}.npy", content)
+    return stream.getvalue()
+
+
+def sparse(**changes):
+    members = {
+        "format": b"csr",
+        "shape": [2, 2],
+        "data": [1.0],
+        "indices": [0],
+        "indptr": [0, 1, 1],
+    }
+    return saved(np.savez, **members | changes)
+
+
+REFUSALS = [
+    ("", "the file is empty"),
+    ("d,e\n", "line 1: 'd,e' is not a row of numbers"),
+    ("1\n2\n3\n", "line 1: a table of 3 by 1 numbers"),
+    (CSV.replace("-1.25", "abc"), "line 2: 'abc' is not a number"),
+    (CSV.replace("-1.25", "#DIV/0!"), "line 2: '#DIV/0!' is not a number"),
+    (CSV.replace("-1.25", "#"), "line 2: '#' is not a number"),
+    (CSV.replace("-1.25", ""), "line 2: the entry of d is missing"),
+    (CSV.replace("-1.25", "inf"), "line 2: 'inf' is not a finite number"),
+    (CSV.replace("-1.25", "1e999"), "line 2: '1e999' is too large"),
+    (CSV.replace("1234.5", '"1,234.5"'), "line 3: .* remove the thousands separators"),
+    (CSV.replace("4,0", "4,0,1"), "line 4: 3 fields, but the table has 2"),
+    (CSV.replace("4,0", "4,6"), "line 4: the last entry of e is 6.*--structure rank-one"),
+    (SPACES.replace("3\n", "3,0\n"), "line 3: '3,0' has another decimal mark than line 1"),
+    # A slip in the first row must not turn it into a title.
+    ("O.5,1\n" + CSV, "line 1: 'O.5' is not a number"),
+    ("about 2 1\n" + SPACES, "line 1: 'about' is not a number"),
+    (";1;(3)\n1;2;2\n2;3;3\n3;4;\n", r"line 1: '\(3\)' is not a number"),
+    ("2,000\t1\n3\t1\n4\t0\n", "line 1: '2,000' is ambiguous"),
+    ("2.000;1\n3;1\n4;0\n", "line 1: '2.000' is ambiguous"),
+    ("0,1\n" + CSV, "line 1: '0,1' may be a header or the first row"),
+    ("0 5 1\n1 5 1\n2 5 1\n3 5 0\n", "ambiguous: it may be an index and the columns d, e, or"),
+    ("0 5 1\n7 5 1\n7 5 1\n0 5 0\n", "line 1: dl is ambiguous"),
+    (COUNTED.replace("  4\n", "5\n"), "line 1: the order is 5, but 4 rows follow"),
+    (CSV + "\0", r"line 5: the character '\\x00' is not text"),
+    (gzip.compress(CSV.encode(), mtime=0)[:-9], "the gzip data is damaged"),
+    (b"MATLAB 5.0 MAT-file", "this is a MATLAB file"),
+    (MARKET.replace("real", "quaternion"), "line 1: expected real or"),
+    (MARKET.replace("4 4 7", "4 4 8"), "line 3: 8 entries are declared, but 7 follow"),
+    (MARKET.replace("4 4 7", "4 5 7"), "line 3: the matrix is 4×5"),
+    (MARKET.replace("4 3 3", "5 3 3"), "line 9: rows and columns are numbered from 1 to 4"),
+    (MARKET.replace("4 3 3", "1 2 3"), "line 9: this entry was already given by line 5"),
+    (MARKET.replace("4 3 3", "4 3 3x"), "line 9: '3x' is not a number"),
+    (MARKET.replace("4 3 3", "4 1 3"), r"line 9 \(row 1, column 4\): the entry is outside"),
+    (saved(np.save, D), r"an array of shape \(4,\) is not"),
+    (saved(np.save, ["a", "b"]), "must hold numbers"),
+    (saved(np.save, dense(E, D, E))[:-8], "the array is damaged"),
+    (saved(np.savez, x=D, y=E), "the archive holds 'x', 'y', but needs d, e"),
+    (saved(np.savez, d=D, e=E, z=D), "may be tridiagonal or rank-one"),
+    (saved(np.savez, d=D, e=E)[:-30], "the zip archive is damaged"),
+    (sparse(indices=[7]), "the zip archive is damaged"),
+    # Sizes that are declared, and could not be allocated.
+    ("999999999999\n1 2 0\n", "line 1: the order 999,999,999,999 is past the limit"),
+    (MARKET.replace("4 4 7", f"{10**12} {10**12} 7"), "line 3: the order .* is past the limit"),
+    (MARKET.replace("4 4 7", f"4 4 {10**12}"), "line 3: .* numbers are past the limit"),
+    (declaring(10**6, 10**6), "past the limit"),
+    (declaring(-1, 2), "negative size"),
+    (zipped(d=declaring(10**12), e=declaring(10**12)), "the array 'd': .* past the limit"),
+    (sparse(shape=[10**12] * 2), "the sparse matrix: the order .* is past the limit"),
+]
+
+
+@pytest.mark.parametrize(("content", "message"), REFUSALS, ids=range(len(REFUSALS)))
+def test_refusals_name_the_cause_and_the_place(read, content, message):
+    with pytest.raises(ReadError, match=message):
+        read(content)
+
+
+def test_a_structure_that_does_not_fit_is_refused(read):
+    content = saved(np.save, dense(DL, D, E))
+    for structure, message in {
+        "tridiagonal": "row 1, column 2: the entry differs from its mirror image",
+        "bidiagonal": "row 2, column 1: a bidiagonal matrix has only one off-diagonal",
+        "arrowhead": "row 1, column 2: the entry is outside the arrowhead",
+        "rank-one": "does not determine d and z",
+        "3x3": "4×4, not 3×3",
+    }.items():
+        with pytest.raises(ReadError, match=message):
+            read(content, structure)
+
+
+def test_compressed_text_is_limited_too(read, monkeypatch):
+    monkeypatch.setattr("eigkit._reader.MOST_TEXT_BYTES", 1000)
+    with pytest.raises(ReadError, match="past the limit of 1,000 bytes"):
+        read(gzip.compress(b"1 1\n" * 1000))
+
+
+def test_pickles_are_never_loaded(read, tmp_path):
+    class MakesDirectory:
+        def __reduce__(self):
+            return os.mkdir, (str(tmp_path / "unpickled"),)
+
+    objects = np.array([MakesDirectory()])
+    for content in (
+        pickle.dumps(objects),
+        saved(np.save, objects),
+        saved(np.savez, d=objects, e=E),
+        sparse(format=objects),
+    ):
+        with pytest.raises(ReadError, match="pickle"):
+            read(content)
+    assert not (tmp_path / "unpickled").exists()
+
+
+def pick(rng, *choices):
+    return choices[rng.integers(len(choices))]
+
+
+def random_table(rng):
+    """A matrix, and a way to write it: the lines above, the rows' fields, and the separator."""
+    n = pick(rng, 5, 6, 9, 30)
+    names = pick(rng, ["d", "e"], ["dl", "d", "du"])
+    scale = pick(rng, 1, 1000, 10.0 ** rng.integers(-200, 200, n))
+    arguments = {name: (scale * rng.normal(size=n))[name != "d" :] for name in names}
+    separator = pick(rng, ",", ", ", ";", "; ", "\t", " ", "    ")
+    mark = "." if "," in separator else pick(rng, ".", ",")
+    spell = pick(rng, repr, "{:.17g}".format, lambda x: f"{x:.17E}".replace("E", "D"))
+    pad = pick(rng, "", "0", "NaN")
+    columns = [
+        [pad] * (name == "dl")
+        + [spell(x).replace(".", mark) for x in values.tolist()]
+        + [pad] * (name in ("e", "du"))
+        for name, values in arguments.items()
+    ]
+    if rng.random() < 0.3:
+        columns, names = [[str(i + 1) for i in range(n)], *columns], ["row", *names]
+    title = pick(rng, [], ["My matrix"], ["Run 3, 2024-01-05", ""], ["# 1, 2"], ["Order: 6"])
+    header = pick(rng, [], [separator.join(names)], ["# " + separator.join(names)])
+    return arguments, title + header, [list(row) for row in zip(*columns, strict=True)], separator
+
+
+def test_random_styles_are_read_and_slips_never_change_the_matrix(read, rng):
+    for _ in range(ROUNDS):
+        arguments, above, rows, separator = random_table(rng)
+        structure = "tridiagonal" if "e" in arguments else "nonsymmetric"
+        text = "\n".join([*above, *map(separator.join, rows)])
+        encoding = pick(rng, "utf-8", "utf-8-sig", "utf-16")
+        assert_matrix(read(text.encode(encoding)), structure, arguments)
+
+        row = pick(rng, rows[0], rows[-1], pick(rng, *rows))
+        row[rng.integers(len(row))] = pick(rng, "abc", "1.2.3", "O.5", "(3)", "#REF!", "?", "2x")
+        try:
+            matrix = read("\n".join([*above, *map(separator.join, rows)]))
+        except ReadError:
+            continue
+        assert_matrix(matrix, structure, arguments)  # The slip was in a column that is not used.
+
+
+def mutate(rng, content):
+    data = bytearray(content.encode() if isinstance(content, str) else content)
+    for _ in range(rng.integers(1, 4)):
+        start = rng.integers(len(data) + 1)
+        stop = start + pick(rng, 0, 1, 1, 1, 4, 20, len(data))
+        word = pick(rng, *b'0 1 -1 , ; " # e nan 1e400 99999999999999999999 d z'.split())
+        data[start:stop] = pick(
+            rng, b"", b"\n", b" ", b"\t", word, rng.bytes(1), data[start:stop] * 2
+        )
+    return bytes(data)
+
+
+def test_damaged_files_give_a_matrix_or_one_line(read, rng):
+    seeds = [*SPELLINGS.values(), *(content for content, _ in REFUSALS)]
+    structures = "tridiagonal", "rank-one", "arrowhead", "bidiagonal", "nonsymmetric", "3x3"
+    refused = 0
+    for _ in range(5 * ROUNDS):
+        wanted = pick(rng, None, pick(rng, *structures))
+        try:
+            matrix = read(mutate(rng, pick(rng, *seeds)), wanted)
+        except ReadError as error:
+            refused += 1
+            assert str(error).isprintable() and len(str(error)) < 300
+        else:
+            assert matrix.structure in ([wanted] if wanted else structures)
+    assert ROUNDS < refused < 5 * ROUNDS
