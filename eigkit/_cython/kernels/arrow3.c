@@ -14,6 +14,7 @@
 
 #include "simd.h"
 
+/* MAX_STEPS is twice what the zero finder has been seen to need, next to a double eigenvalue. */
 enum { BLOCK = 64, GROUPS = BLOCK / WIDTH, MAX_STEPS = 32 };
 
 /* Both thresholds apply after the largest entry has been scaled to about 1. A beta below
