@@ -2,7 +2,9 @@
 
 from ._config import get_workers, set_workers, show_config
 from ._nonsymmetric import eig_tridiagonal, eigvals_tridiagonal
+from ._quadrature import gauss_quadrature
 from ._three import eigh3, eigh3_components, eigvalsh3
+from ._tridiagonal import eigh_tridiagonal, eigvalsh_tridiagonal
 from ._version import __version__
 
 __all__ = [
@@ -10,8 +12,11 @@ __all__ = [
     "eig_tridiagonal",
     "eigh3",
     "eigh3_components",
+    "eigh_tridiagonal",
     "eigvals_tridiagonal",
     "eigvalsh3",
+    "eigvalsh_tridiagonal",
+    "gauss_quadrature",
     "get_workers",
     "set_workers",
     "show_config",

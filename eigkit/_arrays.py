@@ -80,6 +80,17 @@ def flatten_batch(
     return (array if array.flags.aligned else array.copy()).reshape((math.prod(batch), *tail))
 
 
+def shape_values(w: Array, batch: tuple[int, ...], single: bool) -> Array:
+    """Undo `flatten_batch` for a result, and give it the caller's precision."""
+    w = w.reshape(batch + w.shape[1:])
+    return w.astype(np.complex64 if w.dtype.kind == "c" else np.float32) if single else w
+
+
+def shape_vectors(rows: Array, batch: tuple[int, ...], single: bool) -> Array:
+    """The same for eigenvectors computed as rows, which become column-major columns."""
+    return shape_values(rows, batch, single).swapaxes(-1, -2)
+
+
 def format_bytes(size: float) -> str:
     for unit in ("bytes", "kB", "MB", "GB", "TB"):
         if size < 999.5:

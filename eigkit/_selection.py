@@ -6,6 +6,8 @@ import numpy as np
 from numpy.linalg import LinAlgError
 from numpy.typing import ArrayLike
 
+from ._arrays import Array
+
 Kind: TypeAlias = Literal["all", "value", "index"]
 
 _KINDS: dict[str | int, Kind] = {
@@ -53,3 +55,16 @@ def parse_selection(select: str | int, select_range: ArrayLike | None, n: int) -
     if first < 0 or last >= n:
         raise ValueError(f"select_range ({first}, {last}) is out of bounds for indices 0..{n - 1}")
     return Selection(kind, first, last + 1)
+
+
+def common_count(counts: Array) -> int:
+    """The number of eigenvalues that a range of values selects from each matrix of a batch."""
+    if counts.size == 0:
+        return 0
+    least, most = int(counts.min()), int(counts.max())
+    if least != most:
+        raise ValueError(
+            f"select_range holds from {least} to {most} eigenvalues of the matrices in the batch, "
+            "but their results must have the same shape"
+        )
+    return least

@@ -28,6 +28,16 @@ cdef int team_size(const Team *team) noexcept nogil
 cdef int parallel_for(Team *team, Task task, void *context, Py_ssize_t count,
                       double nanoseconds) noexcept nogil
 
+# The same for tasks that have parallel loops of their own. The threads take a task each if there
+# are plenty, and share each task otherwise.
+cdef int nested_for(Team *team, Task task, void *context, Py_ssize_t count,
+                    double nanoseconds) noexcept nogil
+
+# The two halves of parallel_for, for callers whose scratch limits the number of threads.
+cdef int workers_for(const Team *team, double nanoseconds) noexcept nogil
+cdef int run_tasks(Team *team, Task task, void *context, Py_ssize_t count,
+                   int workers) noexcept nogil
+
 # The team's status, after any signal handlers that are due. parallel_for asks between tasks;
 # a task or serial loop that can last a tenth of a second asks for itself.
 cdef int team_status(Team *team) noexcept nogil

@@ -38,10 +38,24 @@ cdef int team_size(const Team *team) noexcept nogil:
     return 1 if team.deployed else team.workers
 
 
+cdef int workers_for(const Team *team, double nanoseconds) noexcept nogil:
+    return max(1, <int>min(<double>team_size(team), nanoseconds / NANOSECONDS_PER_WORKER))
+
+
+cdef int run_tasks(Team *team, Task task, void *context, Py_ssize_t count,
+                   int workers) noexcept nogil:
+    return pool_run(team, task, context, count, workers)
+
+
 cdef int parallel_for(Team *team, Task task, void *context, Py_ssize_t count,
                       double nanoseconds) noexcept nogil:
-    cdef double workers = min(<double>team_size(team), nanoseconds / NANOSECONDS_PER_WORKER)
-    return pool_run(team, task, context, count, max(1, <int>workers))
+    return pool_run(team, task, context, count, workers_for(team, nanoseconds))
+
+
+cdef int nested_for(Team *team, Task task, void *context, Py_ssize_t count,
+                    double nanoseconds) noexcept nogil:
+    cdef bint plenty = count >= (4 if nanoseconds > 1e6 else 1) * team_size(team)
+    return parallel_for(team, task, context, count, nanoseconds if plenty else 0)
 
 
 cdef int team_status(Team *team) noexcept nogil:

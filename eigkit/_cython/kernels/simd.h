@@ -130,17 +130,31 @@ INLINE double sum_lanes(vec x) {
     return x[0];
 }
 
-/* Turn WIDTH rows of WIDTH lanes into columns. */
-INLINE void transpose(vec rows[WIDTH]) {
-#if defined(NATIVE) && WIDTH == 4
-    vec a = _mm256_unpacklo_pd(rows[0], rows[1]), b = _mm256_unpackhi_pd(rows[0], rows[1]);
-    vec c = _mm256_unpacklo_pd(rows[2], rows[3]), d = _mm256_unpackhi_pd(rows[2], rows[3]);
-    rows[0] = _mm256_permute2f128_pd(a, c, 0x20), rows[1] = _mm256_permute2f128_pd(b, d, 0x20);
-    rows[2] = _mm256_permute2f128_pd(a, c, 0x31), rows[3] = _mm256_permute2f128_pd(b, d, 0x31);
+#if defined(__clang__)
+#define SHUFFLE(a, b, ...) __builtin_shufflevector(a, b, __VA_ARGS__)
 #else
-    vec columns[WIDTH];
-    EACH_LANE(i) EACH_LANE(k) columns[i][k] = rows[k][i];
-    EACH_LANE(i) rows[i] = columns[i];
+typedef int64_t lane_choice __attribute__((vector_size(8 * WIDTH)));
+#define SHUFFLE(a, b, ...) __builtin_shuffle(a, b, (lane_choice){__VA_ARGS__})
+#endif
+#define LIST(...) __VA_ARGS__
+#define EXCHANGE(rows, size, first, second)                      \
+    EACH_LANE(i) if (!(i & size)) {                              \
+        vec a = rows[i], b = rows[i + size];                     \
+        rows[i] = SHUFFLE(a, b, LIST first);                     \
+        rows[i + size] = SHUFFLE(a, b, LIST second);             \
+    }
+
+/* Turn WIDTH rows of WIDTH lanes into columns, by exchanging ever larger off-diagonal blocks. */
+INLINE void transpose(vec rows[WIDTH]) {
+#if WIDTH == 2
+    EXCHANGE(rows, 1, (0, 2), (1, 3))
+#elif WIDTH == 4
+    EXCHANGE(rows, 1, (0, 4, 2, 6), (1, 5, 3, 7))
+    EXCHANGE(rows, 2, (0, 1, 4, 5), (2, 3, 6, 7))
+#else
+    EXCHANGE(rows, 1, (0, 8, 2, 10, 4, 12, 6, 14), (1, 9, 3, 11, 5, 13, 7, 15))
+    EXCHANGE(rows, 2, (0, 1, 8, 9, 4, 5, 12, 13), (2, 3, 10, 11, 6, 7, 14, 15))
+    EXCHANGE(rows, 4, (0, 1, 2, 3, 8, 9, 10, 11), (4, 5, 6, 7, 12, 13, 14, 15))
 #endif
 }
 

@@ -1,0 +1,3 @@
+from ..._arrays import Array
+
+def apply_phases(real: Array, phases: Array, result: Array) -> None: ...

@@ -1,0 +1,9 @@
+from ..._arrays import Array
+
+def whole_spectrum(
+    d: Array, e: Array, w: Array, v: Array | None, refine: bool, merged: bool
+) -> None: ...
+def subset(
+    d: Array, e: Array, first: Array, w: Array, v: Array | None, heads: Array | None
+) -> None: ...
+def locate(d: Array, e: Array, low: float, high: float, first: Array, stop: Array) -> None: ...

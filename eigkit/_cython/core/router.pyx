@@ -1,0 +1,86 @@
+"""Divide and conquer always finds the eigenvalues. The gaps between them then decide whether the
+vectors come from twisted factorizations or from replaying the merges.
+
+One block never mixes the two: a merged vector has errors of eps |T| / gap, which are orthogonal
+to the other merged vectors but not to accurate ones.
+"""
+
+from .arena cimport take
+from .assemble cimport assemble_vectors, assembly_nanoseconds, trace_supports
+from .divide cimport divide_and_conquer
+from .refine cimport (
+    ESTIMATE_ERROR, TIGHT_GAP, enclose_estimates, refine_values, separate_clusters, start_run,
+)
+from .scaling cimport copy_scaled
+from .threads cimport SUCCESS
+from .tridiagonal cimport scale_matrix
+from .twisted cimport narrow_in_windows, twisted_vectors
+
+# Gaps above this, in units of |T|, are promised the last digit. It is 1e-10 in any usual norm.
+cdef double SEPARATED = 3e-11
+# The rough cost of one component of a vector, in two limbs and in four.
+cdef double LOOSE_NANOSECONDS = 4, TIGHT_NANOSECONDS = 300
+# No smaller block has room for windows.
+cdef Py_ssize_t LEAST_WINDOWED = 500
+
+
+cdef double plan_windows(Block *block) noexcept nogil:
+    """Use windows if the vectors are short, and give the number of components to compute."""
+    cdef Py_ssize_t j, n = block.matrix.n
+    cdef Support *windows = NULL
+    cdef double components = 0
+    if n >= LEAST_WINDOWED:
+        windows = <Support *>take(&block.arena, 2 * n, sizeof(Support))
+    if windows != NULL:
+        trace_supports(&block.record, windows, windows + n)
+        for j in range(n):  # two passes, with margins
+            components += 2 * (windows[j].stop - windows[j].first + 64)
+        if components < <double>n * n:
+            block.windows = windows
+            return components
+    return <double>n * n
+
+
+cdef bint prefers_twisted(Block *block, const double *w) noexcept nogil:
+    cdef Py_ssize_t j, tight = 0, n = block.matrix.n
+    cdef double least = 1, gap, components = plan_windows(block)
+    for j in range(n - 1):
+        gap = (w[j + 1] - w[j]) / block.matrix.norm
+        least = min(least, gap)
+        tight += gap < TIGHT_GAP
+    return least > SEPARATED or (LOOSE_NANOSECONDS * components + TIGHT_NANOSECONDS * 2 * tight * n
+                                 < assembly_nanoseconds(&block.record))
+
+
+cdef int refine_block(Team *team, Block *block, double *w) noexcept nogil:
+    cdef int status = start_run(&block.arena, &block.run, &block.matrix, 0, block.matrix.n)
+    if status != SUCCESS:
+        return status
+    enclose_estimates(&block.run, w, ESTIMATE_ERROR * block.matrix.norm, 0)
+    if block.windows != NULL:
+        status = narrow_in_windows(team, &block.run, block.windows)
+    return status or refine_values(team, &block.run, block.twisted, w)
+
+
+cdef int block_values(Team *team, Block *block, Py_ssize_t n, const double *d, const double *e,
+                      double *w, bint refine, Vectors vectors) noexcept nogil:
+    block.windows = NULL
+    cdef int status = (
+        scale_matrix(&block.arena, n, d, e, &block.matrix)
+        or divide_and_conquer(team, &block.matrix, w,
+                              &block.record if vectors != NO_VECTORS else NULL, &block.arena)
+    )
+    if status != SUCCESS:
+        return status
+    block.twisted = vectors == BEST_VECTORS and prefers_twisted(block, w)
+    if refine or block.twisted:
+        status = refine_block(team, block, w)
+    copy_scaled(n, w, block.matrix.exponent, w)
+    return status
+
+
+cdef int block_vectors(Team *team, Block *block, double **columns) noexcept nogil:
+    if not block.twisted:
+        return assemble_vectors(team, &block.record, columns)
+    return (separate_clusters(team, &block.arena, &block.run)
+            or twisted_vectors(team, &block.run, block.windows, columns, NULL))

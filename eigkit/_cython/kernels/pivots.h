@@ -1,0 +1,36 @@
+/* Gaussian elimination on T - shift from either end, one shift in each lane:
+ *
+ *     pivot = (d - shift) + e_behind ratio,    ratio = -e_ahead / pivot.
+ *
+ * No e is squared, so the whole range of doubles is usable. The pivots are exact for a matrix
+ * whose entries differ from those of T - shift by a few units in their last limb.
+ */
+#ifndef EIGKIT_PIVOTS_H
+#define EIGKIT_PIVOTS_H
+
+#include "expansion.h"
+#include "rows.h"
+
+/* Set lane k to minus a shift. */
+INLINE void set_negated(expansion *lanes, int k, Shift shift) {
+    for (int m = 0; m < 4; m++) lanes->limb[m][k] = -shift.limb[m];
+}
+
+INLINE expansion add_coupling(int limbs, expansion sum, double e, expansion ratio) {
+    UNROLLED for (int k = limbs - 1; k >= 0; k--)
+        deposit_product(limbs, &sum, k, splat(e), ratio.limb[k]);
+    return sum;
+}
+
+/* A pivot smaller than `least` becomes -least. */
+INLINE expansion next_pivot(int limbs, const Rows *rows, ptrdiff_t i, expansion minus_shift,
+                            double e_behind, expansion ratio, vec least) {
+    expansion pivot = minus_shift;
+    deposit(limbs, &pivot, 0, splat(rows->d[i]));
+    if (limbs == 4) deposit(limbs, &pivot, 1, splat(rows->jitter[i]));
+    pivot = distill(limbs, add_coupling(limbs, pivot, e_behind, ratio));
+    pivot.limb[0] = choose(vabs(pivot.limb[0]) < least, -least, pivot.limb[0]);
+    return pivot;
+}
+
+#endif

@@ -1,0 +1,10 @@
+cdef extern from "kernels/rows.h" nogil:
+    ctypedef struct Shift:
+        double limb[4]
+
+    ctypedef struct Rows:
+        Py_ssize_t first, stop
+        const double *d
+        const double *e
+        const double *jitter
+        int limbs

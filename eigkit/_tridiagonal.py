@@ -1,0 +1,291 @@
+"""Symmetric and Hermitian tridiagonal eigenproblems, with SciPy's interface."""
+
+from typing import Any, Literal, overload
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ._arrays import (
+    Array,
+    allocate,
+    as_vectors,
+    batch_shape,
+    flatten_batch,
+    is_single,
+    require_finite,
+    require_real,
+    shape_values,
+    shape_vectors,
+)
+from ._cython.bindings import tridiagonal as compiled
+from ._phases import complex_vectors, polar
+from ._selection import Selection, common_count, parse_selection
+
+_DRIVERS = ("auto", "stemr", "sterf", "stebz", "stev", "stevd")
+_TOO_LARGE = (
+    "ask for fewer with `select`, for none with eigvals_only=True, "
+    "or for chunks with eigkit.distributed.eigh_tridiagonal"
+)
+
+
+def check_matrix(d: ArrayLike, e: ArrayLike, hermitian: bool | None = None) -> tuple[Array, Array]:
+    """The diagonal and off-diagonal as arrays. `hermitian` is None if the caller lacks it."""
+    d, e = as_vectors("d", d), as_vectors("e", e)
+    if not hermitian:
+        advice = "" if hermitian is None else "; for a Hermitian matrix pass hermitian=True"
+        require_real("d", d, advice)
+        require_real("e", e, advice)
+    elif d.dtype.kind == "c":
+        if d.imag.any():
+            raise TypeError("the diagonal of a Hermitian matrix is real, but d has imaginary parts")
+        d = d.real
+    if d.shape[-1] != e.shape[-1] + 1:
+        raise ValueError(f"d ({d.shape[-1]}) must have one more element than e ({e.shape[-1]})")
+    return d, e
+
+
+def _check_driver(
+    driver: str, selection: Selection, eigvals_only: bool, tol: float, n: int
+) -> None:
+    if not isinstance(driver, str):
+        raise TypeError(f"lapack_driver must be str, but is {driver!r}")
+    if driver not in _DRIVERS:
+        raise ValueError(f"lapack_driver must be one of {_DRIVERS}, but is {driver!r}")
+    if n == 1:  # SciPy looks no further
+        return
+    if driver in ("sterf", "stev", "stevd") and selection.kind != "all":
+        raise ValueError(f'{driver} can only be used when select == "a"')
+    if driver == "sterf" and not eigvals_only:
+        raise ValueError("sterf can only be used when eigvals_only is True")
+    if driver == "stebz" or (driver == "auto" and selection.kind != "all"):
+        try:
+            float(tol)
+        except (TypeError, ValueError) as error:
+            raise type(error)(f"tol must be a real number, but is {tol!r}") from None
+    if selection.low == selection.high:
+        raise ValueError(
+            f"illegal value in select_range: ({selection.low}, {selection.high}] is empty"
+        )
+
+
+def locate(d: Array, e: Array, selection: Selection) -> tuple[Array, int]:
+    """The index of the first selected eigenvalue of each matrix of a flat batch, and how many."""
+    first = np.full(len(d), selection.first, np.intp)
+    if selection.kind != "value":
+        return first, selection.stop - selection.first
+    stop = np.empty_like(first)
+    compiled.locate(d, e, selection.low, selection.high, first, stop)
+    return first, common_count(np.maximum(stop - first, 0))
+
+
+def solve(
+    d: Array, e: Array, selection: Selection, vectors: bool, refine: bool, merged: bool = False
+) -> tuple[Array, Array | None]:
+    """The eigenvalues of a flat real batch and, if wanted, its eigenvectors as rows."""
+    size, n = d.shape
+    first, count = (None, n) if selection.kind == "all" else locate(d, e, selection)
+    w = np.empty((size, count))
+    v = allocate("the eigenvectors", (size, count, n), _TOO_LARGE) if vectors else None
+    if first is None:
+        compiled.whole_spectrum(d, e, w, v, refine, merged)
+    else:
+        compiled.subset(d, e, first, w, v, None)
+    if selection.kind == "value":  # an eigenvalue within rounding error of an end
+        np.clip(w, np.nextafter(selection.low, np.inf), selection.high, out=w)
+    return w, v
+
+
+def _solve_order_one(d: Array, selection: Selection) -> tuple[Array, Array]:
+    """As in SciPy, the results keep the dtype of d, whatever it is."""
+    if selection.kind == "value" and not common_count((selection.low < d) & (d <= selection.high)):
+        return np.empty((*d.shape[:-1], 0)), np.empty((*d.shape, 0), d.dtype)
+    return d.copy(), np.ones((*d.shape, 1), d.dtype)
+
+
+def _remove_phases(e: Array) -> tuple[Array, Array]:
+    """|e|, and the diagonal P for which T = P |T| P^H."""
+    moduli, turns = polar(e)
+    phases = np.ones((len(e), e.shape[1] + 1), np.complex128)
+    np.cumprod(turns.conj(), axis=1, out=phases[:, 1:])
+    return moduli, polar(phases)[1]
+
+
+@overload
+def eigh_tridiagonal(
+    d: ArrayLike,
+    e: ArrayLike,
+    eigvals_only: Literal[False] = ...,
+    select: str | int = ...,
+    select_range: ArrayLike | None = ...,
+    check_finite: bool = ...,
+    tol: float = ...,
+    lapack_driver: str = ...,
+    *,
+    refine: bool = ...,
+    hermitian: bool = ...,
+) -> tuple[Array, Array]: ...
+@overload
+def eigh_tridiagonal(
+    d: ArrayLike,
+    e: ArrayLike,
+    eigvals_only: bool,
+    select: str | int = ...,
+    select_range: ArrayLike | None = ...,
+    check_finite: bool = ...,
+    tol: float = ...,
+    lapack_driver: str = ...,
+    *,
+    refine: bool = ...,
+    hermitian: bool = ...,
+) -> Any: ...
+def eigh_tridiagonal(
+    d: ArrayLike,
+    e: ArrayLike,
+    eigvals_only: bool = False,
+    select: str | int = "a",
+    select_range: ArrayLike | None = None,
+    check_finite: bool = True,
+    tol: float = 0.0,
+    lapack_driver: str = "auto",
+    *,
+    refine: bool = False,
+    hermitian: bool = False,
+) -> Any:
+    """Eigenvalues and eigenvectors of a symmetric or Hermitian tridiagonal matrix.
+
+    A replacement for `scipy.linalg.eigh_tridiagonal`. Where every gap between eigenvalues exceeds
+    1e-10 times the norm, the eigenpairs are right to the last digits.
+
+    Parameters
+    ----------
+    d : array_like, shape (..., n)
+        The diagonal. Leading dimensions broadcast with those of `e`.
+    e : array_like, shape (..., n - 1)
+        The off-diagonal.
+    eigvals_only : bool
+        Return the eigenvalues alone.
+    select : {'a', 'v', 'i'}
+        All eigenvalues, those with values in ``(low, high]``, or those with indices from ``low``
+        to ``high`` inclusive. A selection costs O(n) for each pair, and is always refined.
+    select_range : (low, high), optional
+        The ends of the selection.
+    check_finite : bool
+        For SciPy's sake. The check costs next to nothing, and is made regardless unless n is 1.
+    tol : float
+        For SciPy's sake. The result is at least as accurate as any `tol` asks.
+    lapack_driver : {'auto', 'stevd', 'stemr', 'stebz', 'stev', 'sterf'}
+        'stevd' insists on divide and conquer. Every other name gets the best route, subject to
+        SciPy's restrictions on that name.
+    refine : bool
+        Give every eigenvalue to 2 eps relative to itself, however small it is, as far as
+        double-double arithmetic determines it. This takes O(n^2) time.
+    hermitian : bool
+        Accept a complex `e`, as the superdiagonal.
+
+    Returns
+    -------
+    w : ndarray, shape (..., m)
+        The eigenvalues, ascending.
+    v : ndarray, shape (..., n, m)
+        The unit eigenvectors as columns, unless `eigvals_only`. The first component above 1e-6
+        in magnitude is positive.
+
+    Raises
+    ------
+    ValueError, TypeError
+        For bad arguments, as in SciPy.
+    MemoryError
+        If the eigenvectors cannot fit in memory.
+
+    Examples
+    --------
+    >>> from eigkit import eigh_tridiagonal
+    >>> w, v = eigh_tridiagonal([2.0, 2.0, 2.0], [-1.0, -1.0])
+    >>> w
+    array([0.58578644, 2.        , 3.41421356])
+    >>> v[:, 0]
+    array([0.5       , 0.70710678, 0.5       ])
+    """
+    d, e = check_matrix(d, e, bool(hermitian))
+    batch, n = batch_shape(d=d.shape[:-1], e=e.shape[:-1]), d.shape[-1]
+    selection = parse_selection(select, select_range, n)
+    _check_driver(lapack_driver, selection, eigvals_only, tol, n)
+    is_complex = e.dtype.kind == "c"
+    if n == 1 and not is_complex:
+        if check_finite:
+            require_finite("d", d)
+        pair = _solve_order_one(np.broadcast_to(d, (*batch, 1)), selection)
+        return pair[0] if eigvals_only else pair
+
+    if is_complex:
+        require_finite("e", e)
+        couplings, phases = _remove_phases(flatten_batch(e, batch, dtype=np.complex128))
+    else:
+        couplings = flatten_batch(e, batch)
+    try:
+        w, v = solve(
+            flatten_batch(d, batch),
+            couplings,
+            selection,
+            not eigvals_only,
+            refine,
+            merged=lapack_driver == "stevd",
+        )
+    except ValueError:  # the solver looks for NaN; name the entry if that is what it found
+        require_finite("d", d)
+        require_finite("e", e)
+        raise
+
+    single = is_single(d, e)
+    if v is None:
+        return shape_values(w, batch, single)
+    if is_complex:
+        v = complex_vectors(v, phases, _TOO_LARGE)
+    return shape_values(w, batch, single), shape_vectors(v, batch, single)
+
+
+def eigvalsh_tridiagonal(
+    d: ArrayLike,
+    e: ArrayLike,
+    select: str | int = "a",
+    select_range: ArrayLike | None = None,
+    check_finite: bool = True,
+    tol: float = 0.0,
+    lapack_driver: str = "auto",
+    *,
+    refine: bool = False,
+    hermitian: bool = False,
+) -> Array:
+    """Eigenvalues of a symmetric or Hermitian tridiagonal matrix.
+
+    A replacement for `scipy.linalg.eigvalsh_tridiagonal`, with the arguments of
+    `eigh_tridiagonal`. All n eigenvalues take O(n log n) time and O(n) memory, and are right to a
+    few eps times the norm. With `refine` or a selection, each is right to its own last digit.
+
+    Returns
+    -------
+    w : ndarray, shape (..., m)
+        The eigenvalues, ascending.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from eigkit import eigvalsh_tridiagonal
+    >>> n = 99_999
+    >>> w = eigvalsh_tridiagonal(np.full(n, 2.0), np.full(n - 1, -1.0), "i", (0, 0))
+    >>> print(f"{w[0]:.14e}  {4 * np.sin(np.pi / (2 * n + 2)) ** 2:.14e}")
+    9.86960440027762e-10  9.86960440027762e-10
+    """
+    w: Array = eigh_tridiagonal(
+        d,
+        e,
+        True,
+        select,
+        select_range,
+        check_finite,
+        tol,
+        lapack_driver,
+        refine=refine,
+        hermitian=hermitian,
+    )
+    return w
