@@ -31,6 +31,11 @@ _OVERLAP_WORK: Any = 10_000
 
 def solve_stack(a: Array, lower: bool, dtype: np.dtype[Any], outputs: Outputs) -> list[Array]:
     """The results for the lower or upper triangles of an array of shape (..., 3, 3)."""
+    if a.ndim == 2 and a.dtype is dtype and outputs[0] is None and outputs[-1] is None:
+        # The bookkeeping for a batch would take longer than solving one matrix.
+        results = [np.empty(tail, dtype) for _, tail in _RESULTS[: len(outputs)]]
+        solve([a if lower else a.T], *results)
+        return results
     batch = a.shape[:-2]
     order = _memory_order(a, len(batch))
     results = _prepare_results(outputs, batch, order, dtype)

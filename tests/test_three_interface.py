@@ -136,6 +136,16 @@ def test_out_is_filled_and_returned():
         assert_array_equal(w, expected.eigenvalues)
 
 
+@pytest.mark.parametrize("which", [0, 1])
+def test_one_matrix_with_one_of_its_outputs(which):
+    [a] = random_tensors(1)
+    expected = eigh3(a)
+    given = np.zeros_like(expected[which])
+    result = eigh3(a, out=(None, given) if which else (given, None))
+    assert result[which] is given
+    assert_same(result, expected)
+
+
 OVERLAPS = {
     "in place": lambda memory: (None, memory[:-1]),
     "transposed": lambda memory: (None, memory[:-1].swapaxes(1, 2)),
