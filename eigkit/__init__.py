@@ -1,5 +1,7 @@
 """Structured eigenproblems, faster and more accurately than LAPACK."""
 
+from . import gallery
+from ._compare import compare
 from ._config import get_workers, set_workers, show_config
 from ._nonsymmetric import eig_tridiagonal, eigvals_tridiagonal
 from ._quadrature import gauss_quadrature
@@ -9,6 +11,7 @@ from ._version import __version__
 
 __all__ = [
     "__version__",
+    "compare",
     "eig_tridiagonal",
     "eigh3",
     "eigh3_components",
@@ -16,6 +19,7 @@ __all__ = [
     "eigvals_tridiagonal",
     "eigvalsh3",
     "eigvalsh_tridiagonal",
+    "gallery",
     "gauss_quadrature",
     "get_workers",
     "set_workers",

@@ -1,0 +1,200 @@
+"""eigkit against LAPACK on the user's own matrix."""
+
+import inspect
+import numbers
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import scipy
+from numpy.typing import ArrayLike
+
+from .._version import __version__
+from . import race, vectors
+from .blas_threads import equal_threads
+from .errors import Budget, Errors
+from .problem import Problem
+from .report import Report, Row
+from .structures import STRUCTURES
+
+__all__ = ["STRUCTURES", "Report", "compare"]
+
+_ARRAY_NAMES = {"d", "e", "dl", "du", "a"}
+
+
+def compare(
+    *arrays: ArrayLike,
+    structure: str | None = None,
+    eigvals_only: bool = False,
+    select: str | int = "a",
+    select_range: ArrayLike | None = None,
+    time_limit: float = 30.0,
+    samples: int | None = None,
+    progress: Callable[[str], None] | None = None,
+    **arguments: Any,
+) -> Report:
+    """Run eigkit and each of SciPy's solvers on one matrix, and report their time and accuracy.
+
+    The matrix is given as to its eigkit solver, by position or by name::
+
+        compare(d, e)                               # symmetric tridiagonal
+        compare(d, z, rho, structure="rank-one")    # diag(d) + rho z z^H
+        compare(d, z, alpha, structure="arrowhead")
+        compare(d, e, structure="bidiagonal")       # singular values
+        compare(dl, d, du)                          # nonsymmetric tridiagonal
+        compare(a)                                  # symmetric, of shape (..., 3, 3)
+
+    Parameters
+    ----------
+    *arrays : array_like
+        The matrix. Only the 3×3 form takes a batch.
+    structure : {'tridiagonal', 'rank-one', 'arrowhead', 'bidiagonal', 'nonsymmetric', '3x3'}
+        By default it follows from the names ``z``, ``rho`` and ``alpha``, or else from the
+        number of arrays.
+    eigvals_only : bool, optional
+        Compute no eigenvectors.
+    select, select_range : optional
+        Which eigenvalues to compute, as in `scipy.linalg.eigh_tridiagonal`. The first three
+        structures take them.
+    time_limit : float, optional
+        A solver is skipped if trials on parts of the matrix forecast that one call would take
+        more seconds than this. The reference also stops after this long.
+    samples : int, optional
+        How many eigenvalues (or 3×3 matrices) to check against the reference. The default is
+        as many as take a second or two: all, up to an order of a few hundred.
+    progress : callable, optional
+        Called with a line of text at each stage; `print` will do.
+    **arguments
+        Parts of the matrix by name, ``refine`` and ``hermitian`` of `eigh_tridiagonal`, and
+        ``UPLO`` of `eigh3`.
+
+    Returns
+    -------
+    Report
+        It prints as a table and renders in a notebook. ``rows`` holds each solver's figures,
+        eigkit's first; ``to_dict()`` gives plain data, and ``plot()`` the error per eigenvalue.
+
+    Notes
+    -----
+    Eigenvalues are checked in decimal arithmetic of 38 digits or more, by methods that share
+    nothing with the solvers. Every solver gets the same input and the same number of threads,
+    and is timed after a pause. One that fails, or is skipped, appears with the reason.
+
+    Examples
+    --------
+    >>> import eigkit
+    >>> report = eigkit.compare(*eigkit.gallery.laguerre(100), select="i", select_range=(0, 4))
+    >>> report.title
+    'symmetric tridiagonal, n = 100, eigenpairs 0 to 4'
+    >>> [row.name for row in report.rows]
+    ['eigkit', 'SciPy stebz (default)', 'SciPy stemr', 'SciPy stebz (tiny tol)']
+    >>> report.rows[0].relative_error <= 2
+    True
+    """
+    _check_options(time_limit, samples, progress)
+    progress = progress or (lambda message: None)
+    if select not in ("a", "A", "all", 0):
+        arguments |= {"select": select, "select_range": select_range}
+    # A peer's warning must not become its failure under the caller's warning filters.
+    with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
+        problem = _pose(structure, arrays, arguments | {"eigvals_only": eigvals_only})
+        with equal_threads() as (threads, is_equal):
+            places = range(len(problem.contenders()))
+            outcomes = [race.run(problem, place, time_limit, progress) for place in places]
+        spectra = [outcome.values for outcome in outcomes if outcome.values is not None]
+        errors = Errors(np.zeros(0, int), np.zeros(0), 1.0, [], 0)
+        if spectra:
+            errors = problem.value_errors(spectra, Budget(samples, time_limit, progress))
+        rows = _rows(problem, outcomes, errors)
+    return Report(
+        title=problem.describe(),
+        structure=problem.structure,
+        n=problem.n,
+        rows=rows,
+        indices=errors.positions,
+        reference=errors.reference,
+        eps=float(problem.limits.eps),
+        threads=threads,
+        notes=_notes(problem, errors, threads, is_equal),
+        versions={"eigkit": __version__, "NumPy": np.__version__, "SciPy": scipy.__version__},
+    )
+
+
+def _check_options(time_limit: object, samples: object, progress: object) -> None:
+    if not isinstance(time_limit, numbers.Real):
+        raise TypeError(f"time_limit must be a number of seconds, not {time_limit!r}")
+    if not float(time_limit) > 0:
+        raise ValueError(f"time_limit must be positive, not {time_limit}")
+    if samples is not None and not isinstance(samples, numbers.Integral):
+        raise TypeError(f"samples must be an integer, not {samples!r}")
+    if samples is not None and samples < 1:
+        raise ValueError(f"samples must be at least 1, not {samples}")
+    if progress is not None and not callable(progress):
+        raise TypeError(f"progress must be a function such as print, not {progress!r}")
+
+
+def _infer_structure(arrays: tuple[ArrayLike, ...], names: set[str]) -> str:
+    if "alpha" in names:
+        return "arrowhead"
+    if names & {"z", "rho"}:
+        return "rank-one"
+    return {1: "3x3", 3: "nonsymmetric"}.get(len(arrays) + len(names & _ARRAY_NAMES), "tridiagonal")
+
+
+def _pose(structure: str | None, arrays: tuple[ArrayLike, ...], named: dict[str, Any]) -> Problem:
+    """The problem that the arguments describe, checked to have an answer."""
+    if structure is None:
+        structure = _infer_structure(arrays, set(named))
+    if not isinstance(structure, str) or structure not in STRUCTURES:
+        raise ValueError(f"structure must be one of {', '.join(STRUCTURES)}, not {structure!r}")
+    kind: Callable[..., Problem] = STRUCTURES[structure]
+    signature = inspect.signature(kind)
+    try:
+        signature.bind(*arrays, **named)
+    except TypeError as error:
+        accepted = ", ".join(signature.parameters)
+        raise TypeError(f"the {structure} form of compare takes {accepted}: {error}") from None
+    problem = kind(*arrays, **named)
+    if not problem.norm < float(problem.limits.max):
+        raise ValueError(f"the norm of the matrix overflows {problem.dtype}; scale it down")
+    if not problem.count:
+        raise ValueError(f"select_range holds no eigenvalue: {problem.describe()}")
+    return problem
+
+
+def _rows(problem: Problem, outcomes: list[race.Outcome], errors: Errors) -> tuple[Row, ...]:
+    eps, distances = float(problem.limits.eps), iter(errors.distances)
+    sizes = np.maximum(np.abs(errors.reference), problem.limits.smallest_normal)
+    sizes[errors.reference == 0] = np.nan
+    rows = []
+    for outcome in outcomes:
+        figures: dict[str, Any] = {}
+        if outcome.values is not None:
+            distance = next(distances)
+            figures["errors"] = distance / errors.norms / eps
+            figures["relative_errors"] = distance / sizes / eps
+        for name in ("residual", "orthogonality"):
+            if getattr(outcome, name) is not None:
+                figures[name] = getattr(outcome, name) / eps
+        rows.append(Row(outcome.name, outcome.status, outcome.note, outcome.seconds, **figures))
+    return tuple(rows)
+
+
+def _notes(problem: Problem, errors: Errors, threads: int, is_equal: bool) -> tuple[str, ...]:
+    checked, values = len(errors.positions), f"{problem.value_name}s"
+    extent = f"all {checked}" if checked == problem.count else f"{checked} of the {problem.count}"
+    notes = [
+        f"Errors are the worst over {extent} {values}, against a high-precision reference.",
+        f"eps is {problem.limits.eps:.2g} ({problem.dtype}). "
+        f"Each solver was allowed {threads} thread{'s' * (threads > 1)}.",
+    ]
+    if errors.unfinished:
+        notes.append(f"The reference gave up on {errors.unfinished} more, which are left out.")
+    if (errors.reference == 0).any():
+        notes.append(f"Relative errors leave out {values} that are zero.")
+    if not is_equal:
+        notes.append("The threads of this BLAS cannot be set, so it kept its own number.")
+    if not (problem.eigvals_only or vectors.HAS_EXTENDED):
+        notes.append("This platform has no extended precision: residuals under 2 are noise.")
+    return tuple(notes)

@@ -1,0 +1,159 @@
+"""Choosing which eigenvalues to check, and finding each contender's distance from the reference."""
+
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from .._arrays import Array
+from .bisection import Inertia, TensorInertia
+from .roots import polish_roots
+
+# Default sample sizes, for a second or two of work.
+_BISECTED_ROWS = 400_000
+_POLISHED_ROWS = 50_000
+_TENSORS = 1000
+_FEWEST = 6
+
+
+@dataclass
+class Budget:
+    """What the reference may spend: a number of samples (None for the default), and seconds."""
+
+    samples: int | None
+    seconds: float
+    progress: Callable[[str], None]
+    _start: float = field(default_factory=time.monotonic)
+    _reported: int = -1
+
+    def sample_size(self, default: int, available: int) -> int:
+        return min(available, self.samples or max(default, _FEWEST))
+
+    def may_continue(self, done: int, wanted: int) -> bool:
+        elapsed = time.monotonic() - self._start
+        if int(elapsed) > self._reported:
+            self._reported = int(elapsed)
+            self.progress(f"reference: {done} of {wanted}")
+        return elapsed < self.seconds
+
+
+@dataclass
+class Errors:
+    """Reference eigenvalues at some `positions`, and how far each contender is from them.
+
+    A distance is NaN where the contender returned no such eigenvalue.
+    """
+
+    positions: Array
+    reference: Array
+    norms: Array | float
+    distances: list[Array]
+    unfinished: int
+
+
+def choose_sample(count: int, magnitudes: Array, disagreements: Sequence[Array]) -> list[int]:
+    """`count` positions: half where errors are likeliest, and half evenly spread.
+
+    Errors are likeliest in the smallest eigenvalues, and where the contenders disagree most,
+    absolutely or relatively, whichever of them is at fault.
+    """
+    rankings = [np.argsort(magnitudes)]
+    for gaps in disagreements:
+        rankings += [np.argsort(-gaps), np.argsort(-gaps / magnitudes)]
+    suspects = dict.fromkeys(np.transpose([order[:count] for order in rankings]).ravel().tolist())
+    spread = np.linspace(0, len(magnitudes) - 1, count - count // 2).round().astype(int)
+    return list(dict.fromkeys([*list(suspects)[: count // 2], *spread.tolist(), *suspects]))[:count]
+
+
+def align(inertia: Inertia, w: Array, wanted: range, n: int, tolerance: float) -> Array:
+    """`w` placed against the `wanted` indices, with NaN where it has nothing.
+
+    Rounding decides whether an eigenvalue at the end of an interval is returned, so a sound
+    answer may start or stop a little early or late.
+    """
+
+    def misfit(first: int) -> float:
+        ends = (first, w[0]), (first + len(w) - 1, w[-1])
+        return float(sum(abs(inertia.eigenvalue(index, x)[0] - x) for index, x in ends))
+
+    aligned = np.full(n, np.nan)
+    if len(w):
+        first = min(wanted.start, n - len(w))
+        if len(w) != len(wanted) or misfit(first) > tolerance:
+            starts = first, wanted.stop - len(w), first - 1, first + 1
+            first = min((start for start in starts if 0 <= start <= n - len(w)), key=misfit)
+        aligned[first : first + len(w)] = w
+    return aligned[wanted.start : wanted.stop]
+
+
+def hermitian_errors(
+    inertia: Inertia, spectra: Sequence[Array], first: int, n: int, norm: float, budget: Budget
+) -> Errors:
+    """`spectra` ascend from eigenvalue number `first` of `n`."""
+    estimates = np.nan_to_num(spectra[0])
+    count = budget.sample_size(_BISECTED_ROWS // n, len(estimates))
+    sample = choose_sample(count, np.abs(estimates), [np.abs(w - estimates) for w in spectra[1:]])
+    found = {}
+    for i in sample:
+        found[i] = inertia.eigenvalue(first + i, estimates[i])
+        if not budget.may_continue(len(found), count):
+            break
+    places = np.array(sorted(found))
+    high, low = np.transpose([found[i] for i in places])
+    distances = [np.abs((w[places] - high) - low) for w in spectra]
+    return Errors(first + places, high, norm, distances, count - len(found))
+
+
+def tensor_errors(a: Array, spectra: Sequence[Array], norms: Array, budget: Budget) -> Errors:
+    """`spectra` have a row for each matrix of the stack `a`, and whole matrices are sampled."""
+    estimates = spectra[0]
+    count = budget.sample_size(_TENSORS, len(a))
+    gaps = [np.abs(w - estimates).max(axis=1) / norms for w in spectra[1:]]
+    found = {}
+    for i in choose_sample(count, np.abs(estimates).min(axis=1) / norms, gaps):
+        inertia = TensorInertia(a[i])
+        found[i] = [inertia.eigenvalue(k, estimates[i, k]) for k in range(3)]
+        if not budget.may_continue(len(found), count):
+            break
+    matrices = np.array(sorted(found))
+    places = (3 * matrices[:, None] + np.arange(3)).ravel()
+    high, low = np.concatenate([found[i] for i in matrices]).T
+    distances = [np.abs((w.ravel()[places] - high) - low) for w in spectra]
+    return Errors(places, high, norms[places // 3], distances, 3 * (count - len(found)))
+
+
+def _nearest(points: Array, targets: Array) -> Array:
+    """For each point, the index of the nearest target."""
+    chunks = np.array_split(points, 1 + len(points) * len(targets) // 2**18)
+    return np.concatenate([np.abs(chunk[:, None] - targets).argmin(axis=1) for chunk in chunks])
+
+
+def _set_distances(w: Array, high: Array, low: Array) -> Array:
+    """For each root, the distance to its nearest value in `w`, or to the farthest that it claims.
+
+    A root claims the values that are nearer to it than to any other. So both a missing
+    eigenvalue and a spurious one show, and no pairing of the two sets could do better.
+    """
+    distances: Array = np.abs((w[_nearest(high, w)] - high) - low)
+    owners = _nearest(w, high)
+    np.maximum.at(distances, owners, np.abs((w - high[owners]) - low[owners]))
+    return distances
+
+
+def nonsymmetric_errors(
+    matrix: tuple[Array, Array, Array], spectra: Sequence[Array], norm: float, budget: Budget
+) -> Errors:
+    """`spectra` are in any order. Positions count up from the eigenvalue of least modulus."""
+    estimates = spectra[0][np.argsort(np.abs(spectra[0]), kind="stable")]
+    count = budget.sample_size(_POLISHED_ROWS // len(estimates), len(estimates))
+    gaps = [_set_distances(w, estimates, np.zeros_like(estimates)) for w in spectra[1:]]
+    sample = choose_sample(count, np.abs(estimates), gaps)
+    high, low, found = polish_roots(
+        matrix, estimates, sample, lambda done: budget.may_continue(done, count)
+    )
+    order = np.argsort(np.abs(high), kind="stable")
+    positions = np.flatnonzero(found[order])
+    places = order[positions]
+    distances = [_set_distances(w, high, low)[places] for w in spectra]
+    return Errors(positions, high[places], norm, distances, count - int(found[sample].sum()))
