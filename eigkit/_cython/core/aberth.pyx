@@ -1,46 +1,58 @@
 # distutils: sources = eigkit/_cython/kernels/aberth.c
-"""The Ehrlich-Aberth iteration on det(z - T), which is evaluated in double-double.
+"""The Ehrlich-Aberth iteration on det(z - T), in double-double.
 
 Each iterate z takes Newton's step for det(z - T) / prod(z - x), the product being over the other
 iterates, so that no two go to one simple root. At first real iterates stay real and pairs move
 as one. That cannot change the number of real roots, so any that are slow to settle are set free in
 the complex plane, and paired up again at the end. A step uses only the iterates from before it,
 and so does not depend on the number of threads.
+
+Iterates that start on the same root have settled before they can repel each other. So the roots
+near every such crowd are counted, from a little way off. The iterates are far more precise than
+the result, which lets that distance lie below the result's last digit.
 """
 
 from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY, cos, fabs, isfinite, ldexp, sin
-from libc.string cimport memcpy
 
 from ..kernels.aberth cimport POINTS, Determinant, Points, Repulsion, aberth_kernels, aberth_table
 from .arena cimport Arena, new_arena, release, take, take_doubles, take_indices
-from .balanced cimport complex_of, size_of
+from .balanced cimport complex_of, size_of, take_numbers
 from .simd cimport kernel_set
 from .sorting cimport sort_indices
 from .threads cimport NO_CONVERGENCE, OUT_OF_MEMORY, SUCCESS, parallel_for, team_status
 
 cdef const aberth_table *kernels = aberth_kernels(kernel_set())
 
-cdef double TINY = 2.0 ** -940  # the absolute accuracy
-cdef double RADIUS = 4          # bounds size_of(eigenvalue), with entries up to 1
+cdef double TOLERANCE = 2.0 ** -72  # of a step, relative to the iterate
+cdef double TINY = 2.0 ** -940      # the absolute accuracy
+cdef double PROBE = 2.0 ** 18       # the distance from which roots are counted, in tolerances
+cdef double NOISE = 4 * DBL_EPSILON * DBL_EPSILON  # the rounding error of a signal
+cdef double RADIUS = 4              # bounds size_of(eigenvalue), with entries up to 1
 
 cdef enum:
     FREE = -1
     TIED_ROUNDS = 4
     STRICT_ROUNDS = 60  # after these, more and more of double-double's precision is given up
+    LAST_ROUND = 3000
     TIGHT_CLUSTER = 8
     AUDITS = 16
+
+ctypedef struct Point:
+    double complex high
+    double complex low
 
 ctypedef struct Iterate:
     Py_ssize_t mirror  # the iterate that is held conjugate to it: itself if real, or FREE
     bint settled
     bint in_noise      # settled where the determinant is rounding error
-    double crowd       # other iterates that were within a few eps of it
+    double crowd       # other iterates that were too near for a probe to tell apart
+    double probe       # the distance from which its neighbourhood is to be counted, or 0
 
 # What is known at one point.
 ctypedef struct Sample:
     Py_ssize_t iterate
-    double complex z
+    Point z
     double complex newton
     double complex damping  # 1 - newton sum(1 / (z - x)), by which Aberth's step is shorter
     double signal           # |det| over its sensitivity to relative changes in the entries
@@ -48,19 +60,52 @@ ctypedef struct Sample:
 
 ctypedef struct Polisher:
     Balanced matrix
-    double *re
-    double *im
+    Origin origin
+    Numbers points
     Iterate *iterates
     Sample *samples
     Py_ssize_t count  # of samples
     Py_ssize_t steps
 
 
-cdef inline double complex position(const Polisher *polisher, Py_ssize_t i) noexcept nogil:
-    return complex_of(polisher.re[i], polisher.im[i])
+cdef inline Point point_at(Numbers numbers, Py_ssize_t i) noexcept nogil:
+    return Point(complex_of(numbers.re[i], numbers.im[i]),
+                 complex_of(numbers.re_low[i], numbers.im_low[i]))
 
 
-cdef inline void add_sample(Polisher *polisher, Py_ssize_t i, double complex z) noexcept nogil:
+cdef inline void set_point(Numbers numbers, Py_ssize_t i, Point z) noexcept nogil:
+    numbers.re[i], numbers.im[i] = z.high.real, z.high.imag
+    numbers.re_low[i], numbers.im_low[i] = z.low.real, z.low.imag
+
+
+cdef inline Point conjugate(Point z) noexcept nogil:
+    return Point(z.high.conjugate(), z.low.conjugate())
+
+
+cdef inline Point exact_sum(double complex x, double complex y) noexcept nogil:
+    cdef double complex total = x + y, from_y = total - x
+    return Point(total, (x - (total - from_y)) + (y - from_y))
+
+
+cdef inline Point moved(Point z, double complex step) noexcept nogil:
+    cdef Point total = exact_sum(z.high, step)
+    return exact_sum(total.high, total.low + z.low)
+
+
+cdef inline double distance(Point x, Point y) noexcept nogil:
+    return size_of((x.high - y.high) + (x.low - y.low))
+
+
+cdef inline double tolerance_at(Point z) noexcept nogil:
+    return TOLERANCE * size_of(z.high) + TINY
+
+
+cdef inline double complex direction(Py_ssize_t k) noexcept nogil:
+    """Unit numbers in no pattern that a spectrum would share."""
+    return complex_of(cos(k + 1), sin(k + 1))
+
+
+cdef inline void add_sample(Polisher *polisher, Py_ssize_t i, Point z) noexcept nogil:
     polisher.samples[polisher.count].iterate = i
     polisher.samples[polisher.count].z = z
     polisher.count += 1
@@ -71,15 +116,16 @@ cdef int evaluate_group(void *context, Py_ssize_t group, int worker) noexcept no
     cdef Balanced matrix = polisher.matrix
     cdef Sample *samples = polisher.samples + group * POINTS
     cdef Py_ssize_t k, count = min(<Py_ssize_t>POINTS, polisher.count - group * POINTS)
-    cdef Points z
+    cdef Points z, z_low
+    cdef Numbers lanes = Numbers(&z.re[0], &z.im[0], &z_low.re[0], &z_low.im[0])
     cdef Determinant determinant
     cdef Repulsion repulsion
     cdef double[POINTS] scale
     cdef double complex value, newton
     for k in range(POINTS):
-        z.re[k], z.im[k] = samples[min(k, count - 1)].z.real, samples[min(k, count - 1)].z.imag
+        set_point(lanes, k, samples[min(k, count - 1)].z)
         scale[k] = 1
-    kernels.determinant(matrix.n, matrix.a, matrix.b, matrix.c, &z, &determinant)
+    kernels.determinant(matrix.n, matrix.a, matrix.b, matrix.c, &z, &z_low, &determinant)
     for k in range(count):
         value = complex_of(determinant.value.re[k], determinant.value.im[k])
         newton = value / complex_of(determinant.slope.re[k], determinant.slope.im[k])
@@ -87,8 +133,8 @@ cdef int evaluate_group(void *context, Py_ssize_t group, int worker) noexcept no
             newton = RADIUS if value != 0 else 0
         samples[k].newton = newton
         samples[k].signal = size_of(value) / determinant.noise[k] if value != 0 else 0
-        scale[k] = 1 / (size_of(samples[k].z) + size_of(newton) + TINY)
-    kernels.repulsion(matrix.n, polisher.re, polisher.im, &z, scale, 8 * DBL_EPSILON, &repulsion)
+        scale[k] = 1 / (size_of(samples[k].z.high) + size_of(newton) + TINY / TOLERANCE)
+    kernels.repulsion(matrix.n, polisher.points, &z, &z_low, scale, PROBE * TOLERANCE, &repulsion)
     for k in range(count):
         samples[k].damping = 1 - (samples[k].newton * scale[k]) * complex_of(
             repulsion.sum.re[k], repulsion.sum.im[k])
@@ -111,17 +157,19 @@ cdef void sample_unsettled(Polisher *polisher) noexcept nogil:
         for i in range(polisher.matrix.n):
             mirror = polisher.iterates[i].mirror
             if not polisher.iterates[i].settled and (mirror == i) == real and not 0 <= mirror < i:
-                add_sample(polisher, i, position(polisher, i))
+                add_sample(polisher, i, point_at(polisher.points, i))
 
 
-cdef void place(Polisher *polisher, Py_ssize_t i, double complex z) noexcept nogil:
+cdef void place(Polisher *polisher, Py_ssize_t i, Point z) noexcept nogil:
     """Move an iterate, and bring its mirror into line."""
     cdef Py_ssize_t mirror = polisher.iterates[i].mirror
-    if size_of(z) > 2 * RADIUS:
-        z *= RADIUS / size_of(z)
-    polisher.re[i], polisher.im[i] = z.real, z.imag if mirror != i else 0
+    if size_of(z.high) > 2 * RADIUS:
+        z = Point(z.high * (RADIUS / size_of(z.high)), 0)
+    if mirror == i:
+        z = Point(z.high.real, z.low.real)
+    set_point(polisher.points, i, z)
     if mirror != i and mirror != FREE:
-        polisher.re[mirror], polisher.im[mirror] = z.real, -z.imag
+        set_point(polisher.points, mirror, conjugate(z))
         polisher.iterates[mirror] = polisher.iterates[i]
         polisher.iterates[mirror].mirror = i
 
@@ -132,111 +180,134 @@ cdef void untie(Polisher *polisher, Py_ssize_t i) noexcept nogil:
         polisher.iterates[i].mirror = FREE
 
 
-cdef void scatter(Polisher *polisher, Py_ssize_t i, double distance) noexcept nogil:
+cdef void scatter(Polisher *polisher, Py_ssize_t i, double length) noexcept nogil:
     """Free an iterate and its mirror, and break any symmetry between them and the others."""
     cdef Py_ssize_t j, mirror = polisher.iterates[i].mirror
     untie(polisher, i)
     for j in range(i, max(i, mirror) + 1):  # a mirror is the next iterate
-        place(polisher, j, position(polisher, j) + distance * complex_of(cos(j + 1), sin(j + 1)))
+        place(polisher, j, moved(point_at(polisher.points, j), length * direction(j)))
 
 
 cdef void take_step(Polisher *polisher, const Sample *sample, double noise,
                     bint set_free) noexcept nogil:
     cdef Iterate *iterate = &polisher.iterates[sample.iterate]
     cdef double complex step = sample.newton / sample.damping
-    cdef double tolerance = 2 * DBL_EPSILON * size_of(sample.z) + TINY
+    cdef double tolerance = tolerance_at(sample.z)
     if not isfinite(size_of(step)):
         step = sample.newton
     # Aberth's step is short beside another iterate, and Newton's beside many roots: test both.
     cdef bint converged = size_of(step) <= tolerance and size_of(sample.newton) <= 2 * tolerance
     iterate.in_noise = sample.signal <= noise and not converged
     iterate.settled, iterate.crowd = converged or iterate.in_noise, sample.crowd
-    place(polisher, sample.iterate, sample.z if iterate.in_noise else sample.z - step)
+    iterate.probe = 0
+    if iterate.in_noise or iterate.crowd > 0:
+        iterate.probe = PROBE * max(tolerance, size_of(sample.newton) / 256)
+    place(polisher, sample.iterate, sample.z if iterate.in_noise else moved(sample.z, -step))
     if set_free and not iterate.settled:
         scatter(polisher, sample.iterate, size_of(sample.newton) / 4)
 
 
-cdef int settle(Team *team, Polisher *polisher, Origin origin) noexcept nogil:
+cdef int settle(Team *team, Polisher *polisher) noexcept nogil:
     cdef Py_ssize_t turn, k, n = polisher.matrix.n
-    cdef Py_ssize_t budget = polisher.steps + (
-        1000 * n if origin == FROM_HALVES else 12 * n + 500 if origin == FROM_DQDS else 4 * n + 50)
-    cdef Py_ssize_t last_tied = 0 if origin == FROM_HALVES else TIED_ROUNDS - 1
+    cdef bint last_resort = polisher.origin == FROM_HALVES
+    cdef Py_ssize_t budget = polisher.steps + (1000 * n + 20000 if last_resort else 16 * n + 500)
+    cdef Py_ssize_t last_tied = 0 if last_resort else TIED_ROUNDS - 1
     cdef double noise
-    for turn in range(1000 if origin == FROM_HALVES else STRICT_ROUNDS):
+    for turn in range(LAST_ROUND if last_resort else STRICT_ROUNDS):
         sample_unsettled(polisher)
         if polisher.count == 0:
             return SUCCESS
         if polisher.steps + polisher.count > budget:
             break
+        if polisher.origin == FROM_SYMMETRIC and turn == TIED_ROUNDS:
+            break
         if evaluate(team, polisher) != SUCCESS:
             return team_status(team)
-        noise = ldexp(DBL_EPSILON * DBL_EPSILON, <int>min(max(2, turn - STRICT_ROUNDS), 48))
+        noise = ldexp(NOISE, <int>min(max(0, turn - STRICT_ROUNDS), 46))
         for k in range(polisher.count):
             take_step(polisher, &polisher.samples[k], noise, turn % 32 == last_tied)
     return NO_CONVERGENCE
 
 
-cdef inline double complex probe_offset(const Polisher *polisher, Py_ssize_t i) noexcept nogil:
-    """Far enough that the rounding of up to n iterates does not spoil a count."""
-    cdef double distance = DBL_EPSILON * size_of(position(polisher, i)) + TINY
-    return complex_of(0, distance * (1024 + 32 * polisher.matrix.n))
+cdef Py_ssize_t release_surplus(Polisher *polisher, double complex heading) noexcept nogil:
+    """Unsettle one iterate from each crowd that has more of them than it has roots.
 
-
-cdef Py_ssize_t release_surplus(Polisher *polisher) noexcept nogil:
-    """Unsettle one iterate from each cluster that has more of them than it has roots.
-
-    A little way from the cluster, det' / det - sum(1 / (z - x)) is (roots - iterates) / offset.
+    A little way from a crowd, det' / det - sum(1 / (z - x)) is (roots - iterates) / offset. A probe
+    that finds only rounding error is left to be tried again from further off.
     """
     cdef Sample *samples = polisher.samples
-    cdef Py_ssize_t k, j, i, released = 0
-    cdef double complex offset
+    cdef Iterate *iterate
+    cdef Py_ssize_t k, j, released = 0
+    cdef double probe
     for k in range(polisher.count):
-        i = samples[k].iterate
-        offset = probe_offset(polisher, i)
-        if samples[k].signal <= 1024 * DBL_EPSILON * DBL_EPSILON:
+        iterate = &polisher.iterates[samples[k].iterate]
+        probe = iterate.probe
+        if samples[k].signal <= PROBE * NOISE:
+            iterate.probe = 256 * probe if probe < RADIUS / 256 else 0
             continue
-        if not (samples[k].damping * (offset / samples[k].newton)).real < -0.5:
+        if not (samples[k].damping * (probe * heading / samples[k].newton)).real < -0.5:
+            iterate.probe = 0
             continue
         for j in range(released):
-            if size_of(samples[j].z - samples[k].z) < 4 * offset.imag:
+            if distance(samples[j].z, samples[k].z) < 4 * probe:
                 break
         else:
             samples[released] = samples[k]
             released += 1
-            untie(polisher, i)
-            place(polisher, i, samples[k].z)
-            polisher.iterates[i].settled = False
+            untie(polisher, samples[k].iterate)
+            place(polisher, samples[k].iterate, samples[k].z)
+            iterate.settled = False
     return released
 
 
-cdef int settle_and_audit(Team *team, Polisher *polisher, Origin origin) noexcept nogil:
-    """Iterates that are equal to working precision cannot repel each other, so count their roots.
-
-    Nor can a ring of many such iterates contract further, which only estimates from dqds need.
-    """
+cdef int audit(Team *team, Polisher *polisher, double complex heading,
+               Py_ssize_t *released) noexcept nogil:
+    """Send out probes until all have reported, or one has found a surplus."""
     cdef Py_ssize_t i
-    cdef int status, _audit
-    for _audit in range(AUDITS):
-        status = settle(team, polisher, origin)
-        if status != SUCCESS:
-            return status
+    released[0] = 0
+    while released[0] == 0:  # each probe that does not report moves out, and ends at RADIUS
         polisher.count = 0
         for i in range(polisher.matrix.n):
-            if polisher.iterates[i].crowd >= TIGHT_CLUSTER and origin == FROM_DQDS:
-                return NO_CONVERGENCE
-            if polisher.iterates[i].crowd > 0:
-                add_sample(polisher, i, position(polisher, i) + probe_offset(polisher, i))
-        if evaluate(team, polisher) != SUCCESS or release_surplus(polisher) == 0:
-            return team_status(team)
+            if polisher.iterates[i].probe > 0:
+                add_sample(polisher, i, moved(point_at(polisher.points, i),
+                                              polisher.iterates[i].probe * heading))
+        if polisher.count == 0 or evaluate(team, polisher) != SUCCESS:
+            break
+        released[0] = release_surplus(polisher, heading)
+    return team_status(team)
+
+
+cdef bint is_too_crowded(const Polisher *polisher) noexcept nogil:
+    """A ring of m iterates round a cluster takes m / 2 steps to shrink by e, and settles early."""
+    cdef Py_ssize_t i
+    for i in range(polisher.matrix.n):
+        if polisher.iterates[i].crowd >= TIGHT_CLUSTER:
+            return polisher.origin != FROM_HALVES
+    return False
+
+
+cdef int settle_and_audit(Team *team, Polisher *polisher) noexcept nogil:
+    cdef Py_ssize_t turn, released = 0
+    cdef int status
+    for turn in range(AUDITS):
+        status = settle(team, polisher)
+        if status == SUCCESS and is_too_crowded(polisher):
+            return NO_CONVERGENCE
+        status = status or audit(team, polisher, direction(turn), &released)
+        if status != SUCCESS or released == 0:
+            return status
+        if polisher.origin == FROM_SYMMETRIC:
+            break
     return NO_CONVERGENCE
 
 
-cdef Py_ssize_t nearest_free(const Polisher *polisher, double complex z) noexcept nogil:
+cdef Py_ssize_t nearest_free(const Polisher *polisher, Point z) noexcept nogil:
     cdef Py_ssize_t j, nearest = FREE
     cdef double least = INFINITY
     for j in range(polisher.matrix.n):
-        if polisher.iterates[j].mirror == FREE and size_of(position(polisher, j) - z) < least:
-            nearest, least = j, size_of(position(polisher, j) - z)
+        if (polisher.iterates[j].mirror == FREE
+                and distance(point_at(polisher.points, j), z) < least):
+            nearest, least = j, distance(point_at(polisher.points, j), z)
     return nearest
 
 
@@ -247,77 +318,82 @@ cdef int pair_up(Team *team, Polisher *polisher, double *keys, Py_ssize_t *order
     that are left over, and become real, move least.
     """
     cdef Py_ssize_t i, k, count = 0
-    cdef double complex z
+    cdef Point z
     for i in range(polisher.matrix.n):
         if polisher.iterates[i].mirror == FREE:
-            keys[i] = -fabs(polisher.im[i]) if polisher.iterates[i].in_noise else -INFINITY
+            keys[i] = -fabs(polisher.points.im[i]) if polisher.iterates[i].in_noise else -INFINITY
             order[count] = i
             count += 1
     sort_indices(keys, count, order, order + count)
     for k in range(count):
         i = order[k]
         if polisher.iterates[i].mirror == FREE:
-            z = position(polisher, i)
-            if fabs(z.imag) <= 2 * DBL_EPSILON * fabs(z.real) + TINY:
+            z = point_at(polisher.points, i)
+            if fabs(z.high.imag) <= tolerance_at(z):
                 polisher.iterates[i].mirror = i
             else:
-                polisher.iterates[i].mirror = nearest_free(polisher, z.conjugate())
+                polisher.iterates[i].mirror = nearest_free(polisher, conjugate(z))
             place(polisher, i, z)
         if k % 256 == 255 and team_status(team) != SUCCESS:
             break
     return team_status(team)
 
 
-cdef void start(Polisher *polisher, Known known, const double *re,
-                const double *im) noexcept nogil:
-    cdef Py_ssize_t i = 0, j, nearest, width, _copy, n = polisher.matrix.n
-    cdef double least
-    memcpy(polisher.re, re, n * sizeof(double))
-    memcpy(polisher.im, im, n * sizeof(double))
-    while i < n:
-        width = 1 if im[i] == 0 else 2
-        polisher.iterates[i] = Iterate(i + width - 1, False, False, 0)
-        place(polisher, i, position(polisher, i))
+cdef void start(Polisher *polisher, Numbers estimates) noexcept nogil:
+    cdef Py_ssize_t i = 0, width
+    while i < polisher.matrix.n:
+        width = 1 if estimates.im[i] == 0 else 2
+        polisher.iterates[i] = Iterate(i + width - 1, False, False, 0, 0)
+        place(polisher, i, point_at(estimates, i))
         i += width
-    for _copy in range(known.multiplicity):
-        nearest, least = 0, INFINITY
-        for j in range(n):
-            if (not polisher.iterates[j].settled
-                    and size_of(position(polisher, j) - known.value) < least):
-                nearest, least = j, size_of(position(polisher, j) - known.value)
-        untie(polisher, nearest)
-        polisher.iterates[nearest] = Iterate(nearest, True, False, 0)
-        place(polisher, nearest, known.value)
 
 
-cdef void write_out(const Polisher *polisher, double *re, double *im) noexcept nogil:
+cdef void pin(Polisher *polisher, Known known, double *keys, Py_ssize_t *order) noexcept nogil:
+    """Settle the iterates nearest to a known eigenvalue on it."""
+    cdef Point z = Point(known.value, known.value_low)
+    cdef Py_ssize_t i, n = polisher.matrix.n
+    for i in range(n):
+        order[i], keys[i] = i, distance(point_at(polisher.points, i), z)
+    sort_indices(keys, n, order, order + n)
+    for i in order[:known.multiplicity]:
+        untie(polisher, i)
+        polisher.iterates[i] = Iterate(i, True, False, 0, 0)
+        place(polisher, i, z)
+
+
+cdef void write_out(const Polisher *polisher, Numbers result) noexcept nogil:
     cdef Py_ssize_t i, mirror, filled = 0
+    cdef Point z
     for i in range(polisher.matrix.n):
-        mirror = polisher.iterates[i].mirror
+        mirror, z = polisher.iterates[i].mirror, point_at(polisher.points, i)
+        if z.high.imag < 0:
+            z = conjugate(z)
         if mirror >= i:
-            re[filled], im[filled] = polisher.re[i], fabs(polisher.im[i])
+            set_point(result, filled, z)
             filled += 1
         if mirror > i:
-            re[filled], im[filled] = polisher.re[i], -fabs(polisher.im[i])
+            set_point(result, filled, conjugate(z))
             filled += 1
 
 
-cdef int polish(Team *team, Balanced matrix, Origin origin, Known known, double *re, double *im,
+cdef int polish(Team *team, Balanced matrix, Origin origin, Known known, Numbers estimates,
                 Py_ssize_t *steps) noexcept nogil:
     cdef Py_ssize_t n = matrix.n
     cdef Arena arena = new_arena()
     cdef Polisher polisher = Polisher(
-        matrix=matrix, re=take_doubles(&arena, n), im=take_doubles(&arena, n),
+        matrix=matrix, origin=origin, points=take_numbers(&arena, n),
         iterates=<Iterate *>take(&arena, n, sizeof(Iterate)),
         samples=<Sample *>take(&arena, n, sizeof(Sample)), count=0, steps=0)
     cdef double *keys = take_doubles(&arena, n)
     cdef Py_ssize_t *order = take_indices(&arena, 2 * n)
     cdef int status = OUT_OF_MEMORY
     if not arena.failed:
-        start(&polisher, known, re, im)
-        status = settle_and_audit(team, &polisher, origin) or pair_up(team, &polisher, keys, order)
+        start(&polisher, estimates)
+        if known.multiplicity > 0:
+            pin(&polisher, known, keys, order)
+        status = settle_and_audit(team, &polisher) or pair_up(team, &polisher, keys, order)
     if status == SUCCESS:
-        write_out(&polisher, re, im)
+        write_out(&polisher, estimates)
     steps[0] += polisher.steps
     release(&arena)
     return status

@@ -2,6 +2,8 @@
 
 from libc.math cimport fabs, ldexp
 
+from ..kernels.aberth cimport Numbers
+from .arena cimport Arena, take_doubles
 from .scaling cimport exponent_of
 
 # A tridiagonal with the diagonal a and the off-diagonals b and c, where b[i] and c[i] are within a
@@ -16,6 +18,11 @@ ctypedef struct Balanced:
 
 cdef inline Balanced rows_of(Balanced matrix, Py_ssize_t start, Py_ssize_t stop) noexcept nogil:
     return Balanced(stop - start, matrix.a + start, matrix.b + start, matrix.c + start)
+
+
+cdef inline Numbers take_numbers(Arena *arena, Py_ssize_t n) noexcept nogil:
+    return Numbers(take_doubles(arena, n), take_doubles(arena, n), take_doubles(arena, n),
+                   take_doubles(arena, n))
 
 
 cdef inline double coupling_size(double dl, double du) noexcept nogil:

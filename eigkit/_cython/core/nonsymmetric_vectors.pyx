@@ -23,6 +23,7 @@ cdef enum:
     NORM_EXPONENT = 300  # of the balanced matrix, which with LEAST_PIVOT keeps pivots finite
     NONE = -1
     CLUSTER_EPS = 16
+    NUDGES = 4
 
 cdef double LEAST_PIVOT = 2.0 ** -700  # relative to the coupling that it divides
 
@@ -41,6 +42,13 @@ ctypedef struct Workspace:
     Component *components[2]  # by side
     double complex *vector
     char *pinned              # rows where the vector is held at zero
+
+# How well the vectors x and y in a workspace fit. All is in the balanced scale.
+ctypedef struct Fit:
+    Py_ssize_t twist    # NONE if every row is pinned
+    double residual     # of the balanced matrix's unit vectors
+    double sensitivity  # |y|^T |A| |x| / |y^T x|
+    bint tight          # whether rounding the entries would explain the twisted pivot
 
 ctypedef struct Eigenvalue:
     Py_ssize_t twist
@@ -102,14 +110,14 @@ cdef inline double complex scaled_eigenvalue(const Problem *problem, Py_ssize_t 
                       ldexp(problem.w[j].imag, problem.exponent))
 
 
-cdef Py_ssize_t factor(const Problem *problem, Py_ssize_t j, Workspace *work,
+cdef Py_ssize_t factor(const Problem *problem, Py_ssize_t j, double complex w, Workspace *work,
                        double *least) noexcept nogil:
-    """Factor from both ends, and give the row of w[j]'s block where the twisted pivot is least.
+    """Factor from both ends, and give the row of w[j]'s block with the least twisted pivot.
 
     A pinned row has an infinite pivot. The result is NONE if every row is pinned.
     """
     cdef Balanced matrix = problem.balanced
-    cdef double complex w = scaled_eigenvalue(problem, j), top = 0, bottom = 0, pivot
+    cdef double complex top = 0, bottom = 0, pivot
     cdef Py_ssize_t i, k, twist = NONE, n = matrix.n
     for i in range(n - 1):
         k = n - 1 - i
@@ -124,7 +132,7 @@ cdef Py_ssize_t factor(const Problem *problem, Py_ssize_t j, Workspace *work,
             pivot -= eliminated(matrix, i - 1, work.from_top[i - 1])
         if i < n - 1:
             pivot -= eliminated(matrix, i, work.from_bottom[i + 1])
-        if size_of(pivot) < least[0] and not work.pinned[i]:
+        if not work.pinned[i] and (size_of(pivot) < least[0] or twist == NONE):
             twist, least[0] = i, size_of(pivot)
     return twist
 
@@ -154,27 +162,55 @@ cdef void unfold(const Problem *problem, Py_ssize_t twist, Workspace *work) noex
                 work.components[side][i - 1], problem.above[1 - side][i - 1], work.from_bottom[i])
 
 
-cdef double sensitivity(const Problem *problem, Py_ssize_t j, const Workspace *work) noexcept nogil:
-    """|y|^T |A| |x| / |y^T x|, in the balanced scale. Only w[j]'s own block contributes."""
+cdef Fit fit_at(const Problem *problem, Py_ssize_t j, double nudge, Workspace *work) noexcept nogil:
+    """Find the vectors for w[j] + nudge. Only w[j]'s own block contributes to the sums."""
     cdef const Component *y = work.components[<int>LEFT]
     cdef const Component *x = work.components[<int>RIGHT]
     cdef Py_ssize_t i, start = problem.homes[j], stop = end_of_block(problem.matrix, start)
-    cdef double complex inner = 0, term
-    cdef double total = 0
+    cdef double complex inner = 0, term, w = scaled_eigenvalue(problem, j)
+    cdef double pivot = 0, overlap = 0, total = 0, power, size
     cdef Entry du
     cdef int64_t top = 0
+    cdef Py_ssize_t twist = factor(problem, j, w + nudge, work, &pivot)
+    if twist == NONE:
+        return Fit(NONE, INFINITY, INFINITY, True)
+    unfold(problem, twist, work)
     for i in range(start, stop):
         top = max(top, x[i].exponent + y[i].exponent)
     for i in range(start, stop):
         term = x[i].mantissa * y[i].mantissa
-        inner += times(term, power_of_two(x[i].exponent + y[i].exponent - top))
-        total += (fabs(problem.balanced.a[i]) * sqrt(squared(term))
-                  * power_of_two(x[i].exponent + y[i].exponent - top))
+        power = power_of_two(x[i].exponent + y[i].exponent - top)
+        size = sqrt(squared(term)) * power
+        inner += times(term, power)
+        overlap += size
+        total += fabs(problem.balanced.a[i]) * size
     for i in range(start, stop - 1):  # dl[i] contributes as much as du[i]
         du = problem.above[<int>RIGHT][i]
         total += (2 * fabs(du.mantissa) * sqrt(squared(y[i].mantissa) * squared(x[i + 1].mantissa))
                   * power_of_two(du.exponent + y[i].exponent + x[i + 1].exponent - top))
-    return total / hypot(inner.real, inner.imag) if inner != 0 else INFINITY
+    return Fit(twist, fabs(nudge) + pivot * power_of_two(-(top // 2)) / sqrt(overlap),
+               total / hypot(inner.real, inner.imag) if inner != 0 else INFINITY,
+               pivot * power_of_two(-top) <= 4 * DBL_EPSILON * (total + size_of(w) * overlap))
+
+
+cdef Fit fit_vectors(const Problem *problem, Py_ssize_t j, Workspace *work) noexcept nogil:
+    """Find the vectors for w[j], or if need be for a point beside it.
+
+    Midway between two close eigenvalues no twisted pivot is small, and the least of them belongs to
+    some other eigenvalue. A nudge by a rounding error, of w[j] or else of the matrix, escapes that.
+    """
+    cdef Fit trial, best = fit_at(problem, j, 0, work)
+    cdef double nudge = 0, best_nudge = 0, size
+    cdef int k
+    for k in range(NUDGES):
+        size = size_of(scaled_eigenvalue(problem, j)) if k < 2 else power_of_two(NORM_EXPONENT)
+        if best.tight or best.residual <= 2 * DBL_EPSILON * size:
+            break
+        nudge = (-2 if k % 2 else 2) * DBL_EPSILON * size
+        trial = fit_at(problem, j, nudge, work)
+        if trial.residual < best.residual:
+            best, best_nudge = trial, nudge
+    return best if nudge == best_nudge else fit_at(problem, j, best_nudge, work)
 
 
 cdef void normalize(Py_ssize_t n, const Component *components,
@@ -241,17 +277,15 @@ cdef int solve_one(void *context, Py_ssize_t j, int worker) noexcept nogil:
     cdef const Problem *problem = <Problem *>context
     cdef Workspace *work = &problem.workspaces[worker]
     cdef double complex w = scaled_eigenvalue(problem, j)
-    cdef double pivot = 0, change, condition
+    cdef double condition
     cdef int side
     if problem.w[j].imag < 0:
         return SUCCESS
-    cdef Py_ssize_t twist = factor(problem, j, work, &pivot)
-    unfold(problem, twist, work)
-    change = sensitivity(problem, j, work)
+    cdef Fit fit = fit_vectors(problem, j, work)
     problem.eigenvalues[j] = Eigenvalue(
-        twist, CLUSTER_EPS * DBL_EPSILON * min(change, power_of_two(NORM_EXPONENT)), j)
+        fit.twist, CLUSTER_EPS * DBL_EPSILON * min(fit.sensitivity, power_of_two(NORM_EXPONENT)), j)
     if problem.outputs.condition != NULL:
-        condition = max(change / hypot(w.real, w.imag), 1.0) if w != 0 else INFINITY
+        condition = max(fit.sensitivity / hypot(w.real, w.imag), 1.0) if w != 0 else INFINITY
         problem.outputs.condition[j] = condition
         problem.outputs.condition[j + (problem.w[j].imag > 0)] = condition
     for side in range(2):
@@ -292,8 +326,8 @@ cdef int separate_cluster(void *context, Py_ssize_t leader, int worker) noexcept
     """
     cdef const Problem *problem = <Problem *>context
     cdef Workspace *work = &problem.workspaces[worker]
-    cdef Py_ssize_t j, twist, n = problem.matrix.n
-    cdef double pivot = 0
+    cdef Py_ssize_t j, n = problem.matrix.n
+    cdef Fit fit
     cdef int side
     if problem.eigenvalues[leader].leader != leader:
         return SUCCESS
@@ -303,11 +337,10 @@ cdef int separate_cluster(void *context, Py_ssize_t leader, int worker) noexcept
             continue
         if team_status(problem.team) != SUCCESS:
             break
-        twist = factor(problem, j, work, &pivot)
-        if twist == NONE or pivot > n * problem.eigenvalues[j].blur:
+        fit = fit_vectors(problem, j, work)
+        if not fit.residual <= sqrt(n) * problem.eigenvalues[j].blur:
             continue
-        unfold(problem, twist, work)
-        work.pinned[twist] = True
+        work.pinned[fit.twist] = True
         for side in range(2):
             if output_of(problem, side) != NULL:
                 normalize(n, work.components[side], work.vector)

@@ -21,12 +21,17 @@ INLINE cpair coupled(cpair x, vec factor, int real) {
     return (cpair){times(x.re, factor), real ? x.im : times(x.im, factor)};
 }
 
+INLINE pair minus(pair x, double entry) {
+    pair difference = two_difference(x.hi, splat(entry));
+    return two_sum(difference.hi, difference.lo + x.lo);
+}
+
 /* (t + i s) x - rest */
-INLINE cpair next_minor(pair t, vec s, cpair x, cpair rest, int real) {
+INLINE cpair next_minor(pair t, pair s, cpair x, cpair rest, int real) {
     pair re = pair_subtract(pair_multiply(t, x.re), rest.re);
     if (real) return (cpair){re, x.im};
     pair im = pair_subtract(pair_multiply(t, x.im), rest.im);
-    return (cpair){pair_subtract(re, times(x.im, s)), pair_add(im, times(x.re, s))};
+    return (cpair){pair_subtract(re, pair_multiply(s, x.im)), pair_add(im, pair_multiply(s, x.re))};
 }
 
 INLINE vec size_of(cpair x, int real) {
@@ -41,11 +46,10 @@ INLINE vec inverse_power(vec size) {
 /* The three-term recurrence has no pivots to vanish. It carries x, the leading minor, and y, the
  * one before times c, which have the same dimension, so that no product b c is ever formed. */
 INLINE void determinant_lanes(ptrdiff_t n, const double *a, const double *b, const double *c,
-                              const aberth_points *z, aberth_determinant *result, int lane,
-                              int real) {
-    const vec re = load(z->re + lane), im = load(z->im + lane), zero = {0};
+                              cpair z, aberth_determinant *result, int lane, int real) {
+    const vec zero = {0};
     const cpair nothing = {{zero, zero}, {zero, zero}};
-    cpair x = {two_difference(re, splat(a[0])), {im, zero}}, dx = nothing, dy = nothing;
+    cpair x = {minus(z.re, a[0]), z.im}, dx = nothing, dy = nothing;
     dx.re.hi = splat(1);
     cpair before = dx;
     cvec noise = {zero, zero}, noise_before = noise;
@@ -60,23 +64,27 @@ INLINE void determinant_lanes(ptrdiff_t n, const double *a, const double *b, con
         before = rescaled(x, power, real);
         cpair slope = rescaled(dx, power, real);
 
-        pair t = two_difference(re, splat(a[i]));
+        pair t = minus(z.re, a[i]);
         cpair rest = coupled(rescaled(y, power, real), below, real);
         cpair slope_rest = coupled(rescaled(dy, power, real), below, real);
         slope_rest.re = pair_subtract(slope_rest.re, before.re);
         if (!real) slope_rest.im = pair_subtract(slope_rest.im, before.im);
-        x = next_minor(t, im, before, rest, real);
-        dx = next_minor(t, im, slope, slope_rest, real);
+        x = next_minor(t, z.im, before, rest, real);
+        dx = next_minor(t, z.im, slope, slope_rest, real);
         dy = slope;
 
+        /* The noise obeys the same recurrence, in double. Its couplings are jogged, lest a trailing
+         * minor that is only very small should round to zero. */
         random = random * 1664525u + 1013904223u;
-        vec weight = splat((int32_t)random * 0x1p-31);
+        const double weight = (int32_t)random * 0x1p-31;
+        const vec jogged = below * (1 + weight * 0x1p-50);
         cvec v = {noise.re * power, noise.im * power};
-        noise.re = muladd(t.hi, v.re, weight * rest.re.hi - noise_before.re * above * power * below);
+        noise.re = muladd(t.hi, v.re, weight * rest.re.hi) -
+                   noise_before.re * above * power * jogged;
         if (!real) {
-            noise.re -= im * v.im;
-            noise.im = muladd(t.hi, v.im, muladd(im, v.re, weight * rest.im.hi)) -
-                       noise_before.im * above * power * below;
+            noise.re -= z.im.hi * v.im;
+            noise.im = muladd(t.hi, v.im, muladd(z.im.hi, v.re, weight * rest.im.hi)) -
+                       noise_before.im * above * power * jogged;
         }
         noise_before = v;
     }
@@ -85,20 +93,31 @@ INLINE void determinant_lanes(ptrdiff_t n, const double *a, const double *b, con
     store(result->noise + lane, vmax(vabs(noise.re), vabs(noise.im)));
 }
 
-static void determinant(ptrdiff_t n, const double *a, const double *b, const double *c,
-                        const aberth_points *z, aberth_determinant *result) {
-    for (int lane = 0; lane < ABERTH_POINTS; lane += WIDTH)
-        if (any(load(z->im + lane) != 0)) determinant_lanes(n, a, b, c, z, result, lane, 0);
-        else determinant_lanes(n, a, b, c, z, result, lane, 1);
+INLINE cpair load_points(const aberth_points *z, const aberth_points *z_low, int lane) {
+    return (cpair){{load(z->re + lane), load(z_low->re + lane)},
+                   {load(z->im + lane), load(z_low->im + lane)}};
 }
 
-static void repulsion(ptrdiff_t n, const double *re, const double *im, const aberth_points *z,
-                      const double *scale, double reach, aberth_repulsion *result) {
+static void determinant(ptrdiff_t n, const double *a, const double *b, const double *c,
+                        const aberth_points *z, const aberth_points *z_low,
+                        aberth_determinant *result) {
     for (int lane = 0; lane < ABERTH_POINTS; lane += WIDTH) {
-        const vec z_re = load(z->re + lane), z_im = load(z->im + lane), factor = load(scale + lane);
+        cpair point = load_points(z, z_low, lane);
+        if (any(point.im.hi != 0)) determinant_lanes(n, a, b, c, point, result, lane, 0);
+        else determinant_lanes(n, a, b, c, point, result, lane, 1);
+    }
+}
+
+static void repulsion(ptrdiff_t n, aberth_numbers others, const aberth_points *z,
+                      const aberth_points *z_low, const double *scale, double reach,
+                      aberth_repulsion *result) {
+    for (int lane = 0; lane < ABERTH_POINTS; lane += WIDTH) {
+        const cpair point = load_points(z, z_low, lane);
+        const vec factor = load(scale + lane);
         vec sum_re = {0}, sum_im = {0}, crowd = {0};
         for (ptrdiff_t j = 0; j < n; j++) {
-            vec x = (z_re - re[j]) * factor, y = (im[j] - z_im) * factor;
+            vec x = ((point.re.hi - others.re[j]) + (point.re.lo - others.re_low[j])) * factor;
+            vec y = ((others.im[j] - point.im.hi) + (others.im_low[j] - point.im.lo)) * factor;
             vec square = muladd(x, x, y * y);  /* an overflow gives the right term, zero */
             vec inverse = zero_unless(square > 0x1p-1000, 1.0 / square);
             sum_re = muladd(x, inverse, sum_re), sum_im = muladd(y, inverse, sum_im);

@@ -1,4 +1,4 @@
-/* The two O(n) sums behind one Ehrlich-Aberth step, for ABERTH_POINTS points at a time. */
+/* The two O(n) sums of an Ehrlich-Aberth step, for ABERTH_POINTS points z + z_low at a time. */
 #ifndef EIGKIT_ABERTH_H
 #define EIGKIT_ABERTH_H
 
@@ -7,6 +7,9 @@
 enum { ABERTH_POINTS = 8 };
 
 typedef struct { double re[ABERTH_POINTS], im[ABERTH_POINTS]; } aberth_points;
+
+/* Complex numbers in double-double, as four arrays. */
+typedef struct { double *re, *im, *re_low, *im_low; } aberth_numbers;
 
 /* p(z) = det(z - T) and p'(z), rounded from double-double. `noise` is the rate at which |p|
  * changes when the off-diagonal products move by pseudo-random relative amounts, so the error of
@@ -27,9 +30,11 @@ typedef struct {
     /* T has the diagonal a and the off-diagonals b and c, none above 1 in magnitude.
      * Real points cost a third as much. */
     void (*determinant)(ptrdiff_t n, const double *a, const double *b, const double *c,
-                        const aberth_points *z, aberth_determinant *result);
-    void (*repulsion)(ptrdiff_t n, const double *re, const double *im, const aberth_points *z,
-                      const double *scale, double reach, aberth_repulsion *result);
+                        const aberth_points *z, const aberth_points *z_low,
+                        aberth_determinant *result);
+    void (*repulsion)(ptrdiff_t n, aberth_numbers x, const aberth_points *z,
+                      const aberth_points *z_low, const double *scale, double reach,
+                      aberth_repulsion *result);
 } aberth_table;
 
 DECLARE_KERNELS(aberth)

@@ -8,6 +8,12 @@ cdef extern from "kernels/aberth.h" nogil:
         double re[POINTS]
         double im[POINTS]
 
+    ctypedef struct Numbers "aberth_numbers":
+        double *re
+        double *im
+        double *re_low
+        double *im_low
+
     ctypedef struct Determinant "aberth_determinant":
         Points value
         Points slope
@@ -19,8 +25,9 @@ cdef extern from "kernels/aberth.h" nogil:
 
     ctypedef struct aberth_table:
         void (*determinant)(Py_ssize_t n, const double *a, const double *b, const double *c,
-                            const Points *z, Determinant *result) noexcept nogil
-        void (*repulsion)(Py_ssize_t n, const double *re, const double *im, const Points *z,
+                            const Points *z, const Points *z_low,
+                            Determinant *result) noexcept nogil
+        void (*repulsion)(Py_ssize_t n, Numbers x, const Points *z, const Points *z_low,
                           const double *scale, double reach, Repulsion *result) noexcept nogil
 
     const aberth_table *aberth_kernels(int kernel_set)
