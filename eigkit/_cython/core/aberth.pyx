@@ -12,7 +12,6 @@ near every such crowd are counted, from a little way off. The iterates are far m
 the result, which lets that distance lie below the result's last digit.
 """
 
-from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY, cos, fabs, isfinite, ldexp, sin
 
 from ..kernels.aberth cimport POINTS, Determinant, Points, Repulsion, aberth_kernels, aberth_table
@@ -27,7 +26,7 @@ cdef const aberth_table *kernels = aberth_kernels(kernel_set())
 cdef double TOLERANCE = 2.0 ** -72  # of a step, relative to the iterate
 cdef double TINY = 2.0 ** -940      # the absolute accuracy
 cdef double PROBE = 2.0 ** 18       # the distance from which roots are counted, in tolerances
-cdef double NOISE = 4 * DBL_EPSILON * DBL_EPSILON  # the rounding error of a signal
+cdef double JOG = 2.0 ** -102       # a few rounding errors of double-double
 cdef double RADIUS = 4              # bounds size_of(eigenvalue), with entries up to 1
 
 cdef enum:
@@ -36,7 +35,7 @@ cdef enum:
     STRICT_ROUNDS = 60  # after these, more and more of double-double's precision is given up
     LAST_ROUND = 3000
     TIGHT_CLUSTER = 8
-    AUDITS = 16
+    AUDITS = 32
 
 ctypedef struct Point:
     double complex high
@@ -46,6 +45,7 @@ ctypedef struct Iterate:
     Py_ssize_t mirror  # the iterate that is held conjugate to it: itself if real, or FREE
     bint settled
     bint in_noise      # settled where the determinant is rounding error
+    double stride      # the length of its last Newton step
     double crowd       # other iterates that were too near for a probe to tell apart
     double probe       # the distance from which its neighbourhood is to be counted, or 0
 
@@ -53,9 +53,10 @@ ctypedef struct Iterate:
 ctypedef struct Sample:
     Py_ssize_t iterate
     Point z
+    double expected         # a Newton step shorter than this is not suspected of being noise
     double complex newton
     double complex damping  # 1 - newton sum(1 / (z - x)), by which Aberth's step is shorter
-    double signal           # |det| over its sensitivity to relative changes in the entries
+    bint noisy              # whether `newton` is mostly rounding error
     double crowd
 
 ctypedef struct Polisher:
@@ -64,7 +65,9 @@ ctypedef struct Polisher:
     Numbers points
     Iterate *iterates
     Sample *samples
-    Py_ssize_t count  # of samples
+    Py_ssize_t count        # of samples
+    double complex heading  # of the probes
+    double jog              # the relative change in the matrix that stands for rounding error
     Py_ssize_t steps
 
 
@@ -105,10 +108,36 @@ cdef inline double complex direction(Py_ssize_t k) noexcept nogil:
     return complex_of(cos(k + 1), sin(k + 1))
 
 
-cdef inline void add_sample(Polisher *polisher, Py_ssize_t i, Point z) noexcept nogil:
-    polisher.samples[polisher.count].iterate = i
-    polisher.samples[polisher.count].z = z
+cdef inline void add_sample(Polisher *polisher, Py_ssize_t i, Point z,
+                            double expected) noexcept nogil:
+    cdef Sample *sample = &polisher.samples[polisher.count]
+    sample.iterate, sample.z, sample.expected = i, z, expected
     polisher.count += 1
+
+
+cdef inline double complex newton_step(const Determinant *determinant, Py_ssize_t k) noexcept nogil:
+    cdef double complex value = complex_of(determinant.value.re[k], determinant.value.im[k])
+    cdef double complex step = value / complex_of(determinant.slope.re[k], determinant.slope.im[k])
+    if size_of(step) <= RADIUS:
+        return step
+    return RADIUS if value != 0 else 0
+
+
+cdef void detect_noise(const Polisher *polisher, const Points *z, const Points *z_low,
+                       Sample *samples, Py_ssize_t count) noexcept nogil:
+    """Where Newton's steps have stopped shrinking, see whether they survive a jog to the matrix."""
+    cdef Balanced matrix = polisher.matrix
+    cdef Determinant jogged
+    cdef bint in_doubt = False
+    cdef Py_ssize_t k
+    for k in range(count):
+        samples[k].noisy = size_of(samples[k].newton) >= samples[k].expected
+        in_doubt |= samples[k].noisy
+    if in_doubt:
+        kernels.determinant(matrix.n, matrix.a, matrix.b, matrix.c, polisher.jog, z, z_low, &jogged)
+        for k in range(count):
+            samples[k].noisy &= (8 * size_of(newton_step(&jogged, k) - samples[k].newton)
+                                 >= size_of(samples[k].newton))
 
 
 cdef int evaluate_group(void *context, Py_ssize_t group, int worker) noexcept nogil:
@@ -121,19 +150,14 @@ cdef int evaluate_group(void *context, Py_ssize_t group, int worker) noexcept no
     cdef Determinant determinant
     cdef Repulsion repulsion
     cdef double[POINTS] scale
-    cdef double complex value, newton
     for k in range(POINTS):
         set_point(lanes, k, samples[min(k, count - 1)].z)
         scale[k] = 1
-    kernels.determinant(matrix.n, matrix.a, matrix.b, matrix.c, &z, &z_low, &determinant)
+    kernels.determinant(matrix.n, matrix.a, matrix.b, matrix.c, 0, &z, &z_low, &determinant)
     for k in range(count):
-        value = complex_of(determinant.value.re[k], determinant.value.im[k])
-        newton = value / complex_of(determinant.slope.re[k], determinant.slope.im[k])
-        if not size_of(newton) <= RADIUS:
-            newton = RADIUS if value != 0 else 0
-        samples[k].newton = newton
-        samples[k].signal = size_of(value) / determinant.noise[k] if value != 0 else 0
-        scale[k] = 1 / (size_of(samples[k].z.high) + size_of(newton) + TINY / TOLERANCE)
+        samples[k].newton = newton_step(&determinant, k)
+        scale[k] = 1 / (size_of(samples[k].z.high) + size_of(samples[k].newton) + TINY / TOLERANCE)
+    detect_noise(polisher, &z, &z_low, samples, count)
     kernels.repulsion(matrix.n, polisher.points, &z, &z_low, scale, PROBE * TOLERANCE, &repulsion)
     for k in range(count):
         samples[k].damping = 1 - (samples[k].newton * scale[k]) * complex_of(
@@ -142,22 +166,25 @@ cdef int evaluate_group(void *context, Py_ssize_t group, int worker) noexcept no
     return SUCCESS
 
 
-cdef int evaluate(Team *team, Polisher *polisher) noexcept nogil:
+cdef int evaluate(Team *team, Polisher *polisher, double jog) noexcept nogil:
     polisher.steps += polisher.count
+    polisher.jog = jog
     return parallel_for(team, evaluate_group, polisher, (polisher.count + POINTS - 1) // POINTS,
                         5.0 * polisher.count * polisher.matrix.n)
 
 
 cdef void sample_unsettled(Polisher *polisher) noexcept nogil:
     """One of each tied pair, and the real ones together, since they are cheaper so."""
-    cdef Py_ssize_t i, mirror
+    cdef Py_ssize_t i
+    cdef Iterate iterate
     cdef int real
     polisher.count = 0
     for real in range(2):
         for i in range(polisher.matrix.n):
-            mirror = polisher.iterates[i].mirror
-            if not polisher.iterates[i].settled and (mirror == i) == real and not 0 <= mirror < i:
-                add_sample(polisher, i, point_at(polisher.points, i))
+            iterate = polisher.iterates[i]
+            if (not iterate.settled and (iterate.mirror == i) == real
+                    and not 0 <= iterate.mirror < i):
+                add_sample(polisher, i, point_at(polisher.points, i), iterate.stride / 2)
 
 
 cdef void place(Polisher *polisher, Py_ssize_t i, Point z) noexcept nogil:
@@ -188,23 +215,23 @@ cdef void scatter(Polisher *polisher, Py_ssize_t i, double length) noexcept nogi
         place(polisher, j, moved(point_at(polisher.points, j), length * direction(j)))
 
 
-cdef void take_step(Polisher *polisher, const Sample *sample, double noise,
+cdef void take_step(Polisher *polisher, const Sample *sample, double slack,
                     bint set_free) noexcept nogil:
     cdef Iterate *iterate = &polisher.iterates[sample.iterate]
     cdef double complex step = sample.newton / sample.damping
-    cdef double tolerance = tolerance_at(sample.z)
+    cdef double tolerance = tolerance_at(sample.z) * min(slack, PROBE / 256)
     if not isfinite(size_of(step)):
         step = sample.newton
     # Aberth's step is short beside another iterate, and Newton's beside many roots: test both.
     cdef bint converged = size_of(step) <= tolerance and size_of(sample.newton) <= 2 * tolerance
-    iterate.in_noise = sample.signal <= noise and not converged
+    iterate.in_noise = sample.noisy and not converged
     iterate.settled, iterate.crowd = converged or iterate.in_noise, sample.crowd
-    iterate.probe = 0
-    if iterate.in_noise or iterate.crowd > 0:
-        iterate.probe = PROBE * max(tolerance, size_of(sample.newton) / 256)
+    iterate.stride, iterate.probe = size_of(sample.newton), 0
+    if iterate.in_noise or iterate.crowd > 0 or sample.newton == 0:  # noise can be exactly zero
+        iterate.probe = PROBE * max(tolerance_at(sample.z), iterate.stride / (PROBE / 256))
     place(polisher, sample.iterate, sample.z if iterate.in_noise else moved(sample.z, -step))
     if set_free and not iterate.settled:
-        scatter(polisher, sample.iterate, size_of(sample.newton) / 4)
+        scatter(polisher, sample.iterate, iterate.stride / 4)
 
 
 cdef int settle(Team *team, Polisher *polisher) noexcept nogil:
@@ -212,7 +239,7 @@ cdef int settle(Team *team, Polisher *polisher) noexcept nogil:
     cdef bint last_resort = polisher.origin == FROM_HALVES
     cdef Py_ssize_t budget = polisher.steps + (1000 * n + 20000 if last_resort else 16 * n + 500)
     cdef Py_ssize_t last_tied = 0 if last_resort else TIED_ROUNDS - 1
-    cdef double noise
+    cdef double slack
     for turn in range(LAST_ROUND if last_resort else STRICT_ROUNDS):
         sample_unsettled(polisher)
         if polisher.count == 0:
@@ -221,59 +248,82 @@ cdef int settle(Team *team, Polisher *polisher) noexcept nogil:
             break
         if polisher.origin == FROM_SYMMETRIC and turn == TIED_ROUNDS:
             break
-        if evaluate(team, polisher) != SUCCESS:
+        slack = ldexp(1, <int>min(max(0, turn - STRICT_ROUNDS), 46))
+        if evaluate(team, polisher, slack * JOG) != SUCCESS:
             return team_status(team)
-        noise = ldexp(NOISE, <int>min(max(0, turn - STRICT_ROUNDS), 46))
         for k in range(polisher.count):
-            take_step(polisher, &polisher.samples[k], noise, turn % 32 == last_tied)
+            take_step(polisher, &polisher.samples[k], slack, turn % 32 == last_tied)
     return NO_CONVERGENCE
 
 
-cdef Py_ssize_t release_surplus(Polisher *polisher, double complex heading) noexcept nogil:
-    """Unsettle one iterate from each crowd that has more of them than it has roots.
+cdef inline void add_probe(Polisher *polisher, Py_ssize_t i) noexcept nogil:
+    cdef double complex offset = polisher.iterates[i].probe * polisher.heading
+    add_sample(polisher, i, moved(point_at(polisher.points, i), offset), 0)
 
-    A little way from a crowd, det' / det - sum(1 / (z - x)) is (roots - iterates) / offset. A probe
-    that finds only rounding error is left to be tried again from further off.
+
+cdef inline bint shows_surplus(const Polisher *polisher, const Sample *sample) noexcept nogil:
+    """A little way from a crowd, det' / det - sum(1 / (z - x)) is (roots - iterates) / offset."""
+    cdef double complex offset = polisher.iterates[sample.iterate].probe * polisher.heading
+    return (sample.damping * (offset / sample.newton)).real < -0.5
+
+
+cdef void read_probes(Polisher *polisher) noexcept nogil:
+    """Keep one sample from each crowd that has more iterates than roots.
+
+    A probe that finds only rounding error is left to be tried again from further off.
     """
     cdef Sample *samples = polisher.samples
     cdef Iterate *iterate
-    cdef Py_ssize_t k, j, released = 0
-    cdef double probe
+    cdef Py_ssize_t k, j, kept = 0
     for k in range(polisher.count):
         iterate = &polisher.iterates[samples[k].iterate]
-        probe = iterate.probe
-        if samples[k].signal <= PROBE * NOISE:
-            iterate.probe = 256 * probe if probe < RADIUS / 256 else 0
-            continue
-        if not (samples[k].damping * (probe * heading / samples[k].newton)).real < -0.5:
+        if samples[k].noisy:
+            iterate.probe = 256 * iterate.probe if iterate.probe < RADIUS / 256 else 0
+        elif not shows_surplus(polisher, &samples[k]):
             iterate.probe = 0
-            continue
-        for j in range(released):
-            if distance(samples[j].z, samples[k].z) < 4 * probe:
-                break
         else:
-            samples[released] = samples[k]
-            released += 1
-            untie(polisher, samples[k].iterate)
-            place(polisher, samples[k].iterate, samples[k].z)
-            iterate.settled = False
-    return released
+            for j in range(kept):
+                if distance(samples[j].z, samples[k].z) < 4 * iterate.probe:
+                    break
+            else:
+                samples[kept] = samples[k]
+                kept += 1
+    polisher.count = kept
 
 
-cdef int audit(Team *team, Polisher *polisher, double complex heading,
-               Py_ssize_t *released) noexcept nogil:
-    """Send out probes until all have reported, or one has found a surplus."""
+cdef int find_surplus(Team *team, Polisher *polisher) noexcept nogil:
+    """Send out probes until all have reported, or some show a surplus and are left as samples."""
     cdef Py_ssize_t i
-    released[0] = 0
-    while released[0] == 0:  # each probe that does not report moves out, and ends at RADIUS
-        polisher.count = 0
+    polisher.count = 0
+    while polisher.count == 0:  # a probe that does not report moves out, and ends at RADIUS
         for i in range(polisher.matrix.n):
             if polisher.iterates[i].probe > 0:
-                add_sample(polisher, i, moved(point_at(polisher.points, i),
-                                              polisher.iterates[i].probe * heading))
-        if polisher.count == 0 or evaluate(team, polisher) != SUCCESS:
+                add_probe(polisher, i)
+        if polisher.count == 0 or evaluate(team, polisher, PROBE * JOG) != SUCCESS:
             break
-        released[0] = release_surplus(polisher, heading)
+        read_probes(polisher)
+    return team_status(team)
+
+
+cdef int release_surplus(Team *team, Polisher *polisher) noexcept nogil:
+    """Walk each sample out to where the missing root lies, and restart its iterate there.
+
+    Left to itself, an iterate can take thousands of steps to get away from a crowd.
+    """
+    cdef Py_ssize_t k, i, count
+    while polisher.count > 0:
+        count, polisher.count = polisher.count, 0
+        for k in range(count):
+            i = polisher.samples[k].iterate
+            if shows_surplus(polisher, &polisher.samples[k]) and polisher.iterates[i].probe < 1:
+                polisher.iterates[i].probe *= 8
+                add_probe(polisher, i)
+            else:
+                untie(polisher, i)
+                place(polisher, i, polisher.samples[k].z)
+                polisher.iterates[i].settled = False
+        if evaluate(team, polisher, PROBE * JOG) != SUCCESS:
+            break
     return team_status(team)
 
 
@@ -287,17 +337,19 @@ cdef bint is_too_crowded(const Polisher *polisher) noexcept nogil:
 
 
 cdef int settle_and_audit(Team *team, Polisher *polisher) noexcept nogil:
-    cdef Py_ssize_t turn, released = 0
-    cdef int status
+    cdef int status, turn
     for turn in range(AUDITS):
         status = settle(team, polisher)
         if status == SUCCESS and is_too_crowded(polisher):
             return NO_CONVERGENCE
-        status = status or audit(team, polisher, direction(turn), &released)
-        if status != SUCCESS or released == 0:
+        polisher.heading = direction(turn)
+        status = status or find_surplus(team, polisher)
+        if status != SUCCESS or polisher.count == 0:
             return status
         if polisher.origin == FROM_SYMMETRIC:
             break
+        if release_surplus(team, polisher) != SUCCESS:
+            return team_status(team)
     return NO_CONVERGENCE
 
 
@@ -343,7 +395,7 @@ cdef void start(Polisher *polisher, Numbers estimates) noexcept nogil:
     cdef Py_ssize_t i = 0, width
     while i < polisher.matrix.n:
         width = 1 if estimates.im[i] == 0 else 2
-        polisher.iterates[i] = Iterate(i + width - 1, False, False, 0, 0)
+        polisher.iterates[i] = Iterate(i + width - 1, False, False, INFINITY, 0, 0)
         place(polisher, i, point_at(estimates, i))
         i += width
 
@@ -357,7 +409,7 @@ cdef void pin(Polisher *polisher, Known known, double *keys, Py_ssize_t *order) 
     sort_indices(keys, n, order, order + n)
     for i in order[:known.multiplicity]:
         untie(polisher, i)
-        polisher.iterates[i] = Iterate(i, True, False, 0, 0)
+        polisher.iterates[i] = Iterate(i, True, False, 0, 0, 0)
         place(polisher, i, z)
 
 
@@ -383,7 +435,8 @@ cdef int polish(Team *team, Balanced matrix, Origin origin, Known known, Numbers
     cdef Polisher polisher = Polisher(
         matrix=matrix, origin=origin, points=take_numbers(&arena, n),
         iterates=<Iterate *>take(&arena, n, sizeof(Iterate)),
-        samples=<Sample *>take(&arena, n, sizeof(Sample)), count=0, steps=0)
+        samples=<Sample *>take(&arena, n, sizeof(Sample)), count=0, heading=1, jog=0,
+        steps=0)
     cdef double *keys = take_doubles(&arena, n)
     cdef Py_ssize_t *order = take_indices(&arena, 2 * n)
     cdef int status = OUT_OF_MEMORY

@@ -3,7 +3,6 @@
 #include "doubledouble.h"
 
 /* In each helper `real` is a constant, and says that every imaginary part is zero. */
-typedef struct { vec re, im; } cvec;
 typedef struct { pair re, im; } cpair;
 
 INLINE pair times(pair x, vec factor) {
@@ -19,6 +18,11 @@ INLINE cpair rescaled(cpair x, vec power, int real) {
 
 INLINE cpair coupled(cpair x, vec factor, int real) {
     return (cpair){times(x.re, factor), real ? x.im : times(x.im, factor)};
+}
+
+/* x (1 + change), for a change below eps. */
+INLINE cpair jogged(cpair x, double change) {
+    return (cpair){{x.re.hi, x.re.lo + x.re.hi * change}, {x.im.hi, x.im.lo + x.im.hi * change}};
 }
 
 INLINE pair minus(pair x, double entry) {
@@ -46,18 +50,22 @@ INLINE vec inverse_power(vec size) {
 /* The three-term recurrence has no pivots to vanish. It carries x, the leading minor, and y, the
  * one before times c, which have the same dimension, so that no product b c is ever formed. */
 INLINE void determinant_lanes(ptrdiff_t n, const double *a, const double *b, const double *c,
-                              cpair z, aberth_determinant *result, int lane, int real) {
+                              double jog, cpair z, aberth_determinant *result, int lane, int real) {
     const vec zero = {0};
     const cpair nothing = {{zero, zero}, {zero, zero}};
     cpair x = {minus(z.re, a[0]), z.im}, dx = nothing, dy = nothing;
     dx.re.hi = splat(1);
     cpair before = dx;
-    cvec noise = {zero, zero}, noise_before = noise;
     uint32_t random = 1;
     for (ptrdiff_t i = 1; i < n; i++) {
         const vec below = splat(b[i - 1]), above = splat(c[i - 1]);
         cpair y = coupled(before, above, real);
         dy = coupled(dy, above, real);
+        if (jog != 0) {
+            random = random * 1664525u + 1013904223u;
+            const double change = jog * ((int32_t)random * 0x1p-31);
+            y = jogged(y, change), dy = jogged(dy, change);
+        }
         vec size = vmax(size_of(x, real), size_of(y, real));
         vec slope_size = vmax(vmax(size_of(dx, real), size_of(dy, real)), splat(0x1p-40));
         vec power = inverse_power(vmax(size, slope_size * 0x1p-980));
@@ -72,25 +80,9 @@ INLINE void determinant_lanes(ptrdiff_t n, const double *a, const double *b, con
         x = next_minor(t, z.im, before, rest, real);
         dx = next_minor(t, z.im, slope, slope_rest, real);
         dy = slope;
-
-        /* The noise obeys the same recurrence, in double. Its couplings are jogged, lest a trailing
-         * minor that is only very small should round to zero. */
-        random = random * 1664525u + 1013904223u;
-        const double weight = (int32_t)random * 0x1p-31;
-        const vec jogged = below * (1 + weight * 0x1p-50);
-        cvec v = {noise.re * power, noise.im * power};
-        noise.re = muladd(t.hi, v.re, weight * rest.re.hi) -
-                   noise_before.re * above * power * jogged;
-        if (!real) {
-            noise.re -= z.im.hi * v.im;
-            noise.im = muladd(t.hi, v.im, muladd(z.im.hi, v.re, weight * rest.im.hi)) -
-                       noise_before.im * above * power * jogged;
-        }
-        noise_before = v;
     }
     store(result->value.re + lane, x.re.hi), store(result->value.im + lane, x.im.hi);
     store(result->slope.re + lane, dx.re.hi), store(result->slope.im + lane, dx.im.hi);
-    store(result->noise + lane, vmax(vabs(noise.re), vabs(noise.im)));
 }
 
 INLINE cpair load_points(const aberth_points *z, const aberth_points *z_low, int lane) {
@@ -98,13 +90,13 @@ INLINE cpair load_points(const aberth_points *z, const aberth_points *z_low, int
                    {load(z->im + lane), load(z_low->im + lane)}};
 }
 
-static void determinant(ptrdiff_t n, const double *a, const double *b, const double *c,
+static void determinant(ptrdiff_t n, const double *a, const double *b, const double *c, double jog,
                         const aberth_points *z, const aberth_points *z_low,
                         aberth_determinant *result) {
     for (int lane = 0; lane < ABERTH_POINTS; lane += WIDTH) {
         cpair point = load_points(z, z_low, lane);
-        if (any(point.im.hi != 0)) determinant_lanes(n, a, b, c, point, result, lane, 0);
-        else determinant_lanes(n, a, b, c, point, result, lane, 1);
+        if (any(point.im.hi != 0)) determinant_lanes(n, a, b, c, jog, point, result, lane, 0);
+        else determinant_lanes(n, a, b, c, jog, point, result, lane, 1);
     }
 }
 

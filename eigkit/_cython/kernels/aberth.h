@@ -11,13 +11,9 @@ typedef struct { double re[ABERTH_POINTS], im[ABERTH_POINTS]; } aberth_points;
 /* Complex numbers in double-double, as four arrays. */
 typedef struct { double *re, *im, *re_low, *im_low; } aberth_numbers;
 
-/* p(z) = det(z - T) and p'(z), rounded from double-double. `noise` is the rate at which |p|
- * changes when the off-diagonal products move by pseudo-random relative amounts, so the error of
- * p is about eps^2 noise. Each point's three results share one unknown positive factor. */
-typedef struct {
-    aberth_points value, slope;
-    double noise[ABERTH_POINTS];
-} aberth_determinant;
+/* det(z - T) and its derivative, rounded from double-double. At each point the two share one
+ * unknown positive factor. */
+typedef struct { aberth_points value, slope; } aberth_determinant;
 
 /* Over the iterates x other than z: the sum of 1 / (scale (z - x)). Over all of them: how many
  * have scale |z - x| <= reach. */
@@ -27,9 +23,10 @@ typedef struct {
 } aberth_repulsion;
 
 typedef struct {
-    /* T has the diagonal a and the off-diagonals b and c, none above 1 in magnitude.
+    /* T has the diagonal a and the off-diagonals b and c, none above 1 in magnitude. Each
+     * product b c is changed by a pseudo-random relative amount of at most `jog`, which may be 0.
      * Real points cost a third as much. */
-    void (*determinant)(ptrdiff_t n, const double *a, const double *b, const double *c,
+    void (*determinant)(ptrdiff_t n, const double *a, const double *b, const double *c, double jog,
                         const aberth_points *z, const aberth_points *z_low,
                         aberth_determinant *result);
     void (*repulsion)(ptrdiff_t n, aberth_numbers x, const aberth_points *z,

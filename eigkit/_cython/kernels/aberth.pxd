@@ -17,7 +17,6 @@ cdef extern from "kernels/aberth.h" nogil:
     ctypedef struct Determinant "aberth_determinant":
         Points value
         Points slope
-        double noise[POINTS]
 
     ctypedef struct Repulsion "aberth_repulsion":
         Points sum
@@ -25,7 +24,7 @@ cdef extern from "kernels/aberth.h" nogil:
 
     ctypedef struct aberth_table:
         void (*determinant)(Py_ssize_t n, const double *a, const double *b, const double *c,
-                            const Points *z, const Points *z_low,
+                            double jog, const Points *z, const Points *z_low,
                             Determinant *result) noexcept nogil
         void (*repulsion)(Py_ssize_t n, Numbers x, const Points *z, const Points *z_low,
                           const double *scale, double reach, Repulsion *result) noexcept nogil
