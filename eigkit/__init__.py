@@ -1,6 +1,7 @@
 """Structured eigenproblems, faster and more accurately than LAPACK."""
 
 from . import gallery
+from ._bidiagonal import svdvals_bidiagonal
 from ._compare import compare
 from ._config import get_workers, set_workers, show_config
 from ._nonsymmetric import eig_tridiagonal, eigvals_tridiagonal
@@ -24,4 +25,5 @@ __all__ = [
     "get_workers",
     "set_workers",
     "show_config",
+    "svdvals_bidiagonal",
 ]

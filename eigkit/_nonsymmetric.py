@@ -14,8 +14,9 @@ from ._arrays import (
     is_single,
     require_finite,
     require_real,
+    shape_values,
 )
-from ._cython.bindings import nonsymmetric as _solver
+from ._cython.bindings import nonsymmetric as compiled
 
 
 class _Batch(NamedTuple):
@@ -27,10 +28,7 @@ class _Batch(NamedTuple):
 
     def restore(self, result: Array) -> Array:
         """A result with the caller's leading dimensions and precision."""
-        if self.single:
-            with np.errstate(over="ignore", under="ignore"):
-                result = result.astype(np.complex64 if result.dtype.kind == "c" else np.float32)
-        return result.reshape(self.shape + result.shape[1:])
+        return shape_values(result, self.shape, self.single)
 
 
 def _check(dl: ArrayLike, d: ArrayLike, du: ArrayLike) -> _Batch:
@@ -54,7 +52,7 @@ def _eigenvalues(batch: _Batch) -> tuple[Array, Array, dict[str, Any]]:
     """The eigenvalues, the block that each belongs to, and a tally of the work."""
     shape = batch.diagonals[1].shape
     w, homes = np.empty(shape, np.complex128), np.empty(shape, np.intp)
-    return w, homes, _solver.eigenvalues(*batch.diagonals, w, homes)
+    return w, homes, compiled.eigenvalues(*batch.diagonals, w, homes)
 
 
 def tally(dl: ArrayLike, d: ArrayLike, du: ArrayLike) -> dict[str, Any]:
@@ -190,7 +188,7 @@ def eig_tridiagonal(
     count, n = batch.diagonals[1].shape
     sides = bool(left) + bool(right)
     advice = "eigvals_tridiagonal, or right=False, needs only O(n) memory"
-    allocate("The eigenvectors", (sides, count, n, n), advice)  # fail before the work, not after
+    allocate("the eigenvectors", (sides, count, n, n), advice)  # fail before the work, not after
     w, homes, _ = _eigenvalues(batch)
     if not (sides or condition):
         return batch.restore(w)
@@ -198,9 +196,9 @@ def eig_tridiagonal(
         raise ValueError("an eigenvalue overflows double precision; scale dl, d and du down")
     is_complex = bool(w.imag.any())
     dtype = np.complex128 if is_complex else np.float64
-    rows = allocate("The eigenvectors", (sides, count, n, n), advice, dtype)
+    rows = allocate("the eigenvectors", (sides, count, n, n), advice, dtype)
     cond = np.empty((count, n)) if condition else None
     vl, vr = rows[0] if left else None, rows[-1] if right else None
-    _solver.eigenvectors(*batch.diagonals, w, homes, vl, vr, cond, is_complex)
+    compiled.eigenvectors(*batch.diagonals, w, homes, vl, vr, cond, is_complex)
     vectors = [batch.restore(side).swapaxes(-1, -2) for side in rows]
     return batch.restore(w), *vectors, *([] if cond is None else [batch.restore(cond)])

@@ -3,24 +3,19 @@
 Each has two doors onto one body: the C routine, and a Python function that Ctrl-C can interrupt.
 """
 
+cimport numpy as cnp
 from libc.math cimport isfinite
 
 from .core.arena cimport Arena, new_arena, release, take_doubles, take_indices
-from .core.nonsymmetric cimport Tally, Tridiagonal, new_tally, nonsymmetric_eigenvalues
+from .core.info cimport info_for
+from .core.nonsymmetric cimport Tally, Diagonals, new_tally, nonsymmetric_eigenvalues
 from .core.qd cimport Effort, qd_eigenvalues, qd_singular_values
 from .core.scaling cimport largest_magnitude
-from .core.threads cimport (INTERRUPTED, NO_CONVERGENCE, NOT_FINITE, OUT_OF_MEMORY, SUCCESS, Team,
-                            form_team, team_status)
-
-cimport numpy as cnp
+from .core.threads cimport (
+    INTERRUPTED, NOT_FINITE, OUT_OF_MEMORY, SUCCESS, Team, form_team, team_status,
+)
 
 cnp.import_array()
-
-
-cdef int info_for(int status) noexcept nogil:
-    if status == SUCCESS:
-        return 0
-    return 1 if status == NOT_FINITE else 2 if status == NO_CONVERGENCE else 3
 
 
 cdef int bidiagonal_info(Team *team, Py_ssize_t n, double *d, const double *e) noexcept nogil:
@@ -67,7 +62,7 @@ cdef int qd_array_info(Team *team, Py_ssize_t n, double *z) noexcept nogil:
     return 0
 
 
-cdef int tridiagonal_info(Team *team, Tridiagonal matrix, double *wr, double *wi) noexcept nogil:
+cdef int tridiagonal_info(Team *team, Diagonals matrix, double *wr, double *wi) noexcept nogil:
     cdef Py_ssize_t j, n = matrix.n
     if n <= 0:
         return -1 if n < 0 else 0
@@ -101,12 +96,12 @@ cdef void dgtev(int *n, double *dl, double *d, double *du, double *wr, double *w
                 int *info) noexcept nogil:
     cdef Team team
     form_team(&team, False)
-    info[0] = tridiagonal_info(&team, Tridiagonal(n[0], dl, d, du), wr, wi)
+    info[0] = tridiagonal_info(&team, Diagonals(n[0], dl, d, du), wr, wi)
 
 
-# The arrays below are contiguous float64, of the lengths that dqds.pxd asks for.
+# The arrays below are contiguous, and of the lengths that dqds.pxd asks for.
 
-cdef inline double *data_of(cnp.ndarray array) noexcept nogil:
+cdef inline double *doubles(cnp.ndarray array) noexcept nogil:
     return <double *>cnp.PyArray_DATA(array)
 
 
@@ -119,7 +114,7 @@ def run_dlasq1(Py_ssize_t n, cnp.ndarray d, cnp.ndarray e):
     cdef int info
     with nogil:
         form_team(&team, True)
-        info = bidiagonal_info(&team, n, data_of(d), data_of(e))
+        info = bidiagonal_info(&team, n, doubles(d), doubles(e))
     raise_if_interrupted(&team)
     return info
 
@@ -129,7 +124,7 @@ def run_dlasq2(Py_ssize_t n, cnp.ndarray z):
     cdef int info
     with nogil:
         form_team(&team, True)
-        info = qd_array_info(&team, n, data_of(z))
+        info = qd_array_info(&team, n, doubles(z))
     raise_if_interrupted(&team)
     return info
 
@@ -140,7 +135,7 @@ def run_dgtev(Py_ssize_t n, cnp.ndarray dl, cnp.ndarray d, cnp.ndarray du, cnp.n
     cdef int info
     with nogil:
         form_team(&team, True)
-        info = tridiagonal_info(&team, Tridiagonal(n, data_of(dl), data_of(d), data_of(du)),
-                                data_of(wr), data_of(wi))
+        info = tridiagonal_info(&team, Diagonals(n, doubles(dl), doubles(d), doubles(du)),
+                                doubles(wr), doubles(wi))
     raise_if_interrupted(&team)
     return info

@@ -1,46 +1,39 @@
 """The batch loops of the nonsymmetric solver. Every array is C-contiguous, one matrix to a row."""
 
-from ..core.nonsymmetric cimport Tally, Tridiagonal, new_tally, nonsymmetric_eigenvalues
-from ..core.nonsymmetric_vectors cimport Outputs, nonsymmetric_vectors
-from ..core.threads cimport Task, Team, form_team, parallel_for, raise_for_status
-
 cimport numpy as cnp
+
+from ..core.nonsymmetric cimport Tally, Diagonals, new_tally, nonsymmetric_eigenvalues
+from ..core.nonsymmetric_vectors cimport Outputs, nonsymmetric_vectors
+from ..core.threads cimport Task, Team, form_team, nested_for, raise_for_status
+from .arrays cimport advanced, data_of
 
 cnp.import_array()
 
 ctypedef struct Batch:
     Team team
     Py_ssize_t count
-    Tridiagonal first
+    Diagonals first
     double complex *w
     Py_ssize_t *homes
     Outputs outputs
     Tally tally  # of the first matrix
 
 
-cdef void *data_of(cnp.ndarray array) noexcept:
-    return NULL if array is None else cnp.PyArray_DATA(array)
-
-
 cdef void describe(Batch *batch, cnp.ndarray dl, cnp.ndarray d, cnp.ndarray du, cnp.ndarray w,
                    cnp.ndarray homes) noexcept:
     batch.count = d.shape[0]
-    batch.first = Tridiagonal(d.shape[1], <double *>data_of(dl), <double *>data_of(d),
-                              <double *>data_of(du))
+    batch.first = Diagonals(d.shape[1], <double *>data_of(dl), <double *>data_of(d),
+                            <double *>data_of(du))
     batch.w, batch.homes = <double complex *>data_of(w), <Py_ssize_t *>data_of(homes)
 
 
-cdef inline Tridiagonal matrix_at(const Batch *batch, Py_ssize_t k) noexcept nogil:
-    cdef Tridiagonal first = batch.first
+cdef inline Diagonals matrix_at(const Batch *batch, Py_ssize_t k) noexcept nogil:
+    cdef Diagonals first = batch.first
     cdef Py_ssize_t n = first.n
-    return Tridiagonal(n, first.dl + k * (n - 1), first.d + k * n, first.du + k * (n - 1))
+    return Diagonals(n, first.dl + k * (n - 1), first.d + k * n, first.du + k * (n - 1))
 
 
-cdef inline double *advanced(double *array, Py_ssize_t offset) noexcept nogil:
-    return NULL if array == NULL else array + offset
-
-
-cdef int values_task(void *context, Py_ssize_t k, int worker) noexcept nogil:
+cdef int values_task(void *context, Py_ssize_t k, int _worker) noexcept nogil:
     cdef Batch *batch = <Batch *>context
     cdef Py_ssize_t n = batch.first.n
     cdef Tally tally = new_tally()
@@ -51,7 +44,7 @@ cdef int values_task(void *context, Py_ssize_t k, int worker) noexcept nogil:
     return status
 
 
-cdef int vectors_task(void *context, Py_ssize_t k, int worker) noexcept nogil:
+cdef int vectors_task(void *context, Py_ssize_t k, int _worker) noexcept nogil:
     cdef Batch *batch = <Batch *>context
     cdef Outputs first = batch.outputs
     cdef Py_ssize_t n = batch.first.n, offset = k * n * n * first.parts
@@ -66,8 +59,8 @@ cdef int run(Batch *batch, Task task) except -1:
     cdef int status
     with nogil:
         form_team(&batch.team, True)
-        status = parallel_for(&batch.team, task, batch, batch.count,
-                              batch.count * (500 + 30 * n * n))
+        status = nested_for(&batch.team, task, batch, batch.count,
+                            batch.count * (500 + 30 * n * n))
     return raise_for_status(status)
 
 

@@ -9,6 +9,7 @@ from libc.math cimport fabs, fma, frexp
 from libc.stdint cimport uint64_t
 
 from .arena cimport Arena, new_arena, release, take
+from .shift cimport absorb
 from .threads cimport OUT_OF_MEMORY, SUCCESS, team_status
 
 cdef enum:
@@ -70,15 +71,14 @@ cdef Py_ssize_t vanishing_order(Team *team, Residues *residues, uint64_t root,
 
 
 cdef Known mean_of(Balanced matrix, Py_ssize_t multiplicity) noexcept nogil:
-    cdef double high = 0, low = 0, total, part
+    cdef double high = 0, low = 0
     cdef Py_ssize_t i
     for i in range(matrix.n):
-        total = high + matrix.a[i]
-        part = total - high
-        high, low = total, low + ((high - (total - part)) + (matrix.a[i] - part))
+        low += absorb(&high, matrix.a[i])
     cdef double mean = high / matrix.n
     cdef double rest = (fma(-mean, matrix.n, high) + low) / matrix.n
-    return Known(mean + rest, rest - ((mean + rest) - mean), multiplicity)
+    rest = absorb(&mean, rest)
+    return Known(mean, rest, multiplicity)
 
 
 cdef int known_eigenvalue(Team *team, Balanced matrix, Known *known) noexcept nogil:

@@ -3,7 +3,7 @@
 from .threads cimport Team
 from .triple cimport Sweeps
 
-ctypedef struct Tridiagonal:
+ctypedef struct Diagonals:
     Py_ssize_t n
     const double *dl
     const double *d
@@ -19,7 +19,7 @@ ctypedef struct Tally:
 # The eigenvalues ascend by real part, then by |imaginary part|. Conjugates are exact and adjacent,
 # the upper one first. homes[j] is the first row of the unreduced block that w[j] belongs to.
 # Adds to `tally`. The outputs are written only on success.
-cdef int nonsymmetric_eigenvalues(Team *team, Tridiagonal matrix, double complex *w,
+cdef int nonsymmetric_eigenvalues(Team *team, Diagonals matrix, double complex *w,
                                   Py_ssize_t *homes, Tally *tally) noexcept nogil
 
 
@@ -27,7 +27,7 @@ cdef inline Tally new_tally() noexcept nogil:
     return Tally(Sweeps(0, 0, 0), 0, 0, 0)
 
 
-cdef inline Py_ssize_t end_of_block(Tridiagonal matrix, Py_ssize_t start) noexcept nogil:
+cdef inline Py_ssize_t end_of_block(Diagonals matrix, Py_ssize_t start) noexcept nogil:
     while start + 1 < matrix.n and matrix.dl[start] != 0 and matrix.du[start] != 0:
         start += 1
     return start + 1

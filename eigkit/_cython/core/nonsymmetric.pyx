@@ -1,5 +1,6 @@
 """The nonsymmetric driver: split, balance, choose a route, and rescue a block that fails."""
 
+from libc.float cimport DBL_EPSILON
 from libc.math cimport fabs, isfinite, ldexp, sqrt
 
 from ..kernels.aberth cimport Numbers
@@ -10,6 +11,7 @@ from .balanced cimport (Balanced, balance, balanced_exponent, complex_of, coupli
 from .multiplicity cimport Known, known_eigenvalue
 from .scaling cimport largest_magnitude
 from .sorting cimport sort_indices
+from .spectrum cimport all_eigenvalues
 from .threads cimport NO_CONVERGENCE, NOT_FINITE, OUT_OF_MEMORY, SUCCESS
 from .triple cimport estimate_eigenvalues
 
@@ -19,6 +21,9 @@ cdef enum:
 # A part of an eigenvalue that is this much smaller than the other is left over from the iteration.
 cdef double STRAY_IMAGINARY = 2.0 ** -60
 cdef double STRAY_REAL = 2.0 ** -90
+
+# Eigenvalues of the symmetric form are polished only if their gaps are this many times their error.
+cdef double SEPARATION = 256 * DBL_EPSILON
 
 ctypedef struct Solver:
     Team *team
@@ -75,7 +80,45 @@ cdef int solve_general(Solver *solver, Py_ssize_t start, Py_ssize_t stop,
             or polish(solver.team, matrix, FROM_HALVES, known, values, &solver.tally.steps))
 
 
+cdef bint is_separated(Py_ssize_t n, const double *w, double least_size) noexcept nogil:
+    cdef Py_ssize_t i
+    for i in range(n - 1):
+        if w[i + 1] - w[i] <= SEPARATION * max(fabs(w[i]), least_size):
+            return False
+    return True
+
+
+cdef int solve_symmetric(Solver *solver, Py_ssize_t start, Py_ssize_t stop) noexcept nogil:
+    """Solve the symmetric form, and undo the rounding of its off-diagonal by polishing.
+
+    Estimates that are good only next to the norm will do unless the matrix is graded. In clusters
+    polishing is slow, and the refined estimates stand.
+    """
+    cdef Balanced matrix = rows_of(solver.balanced, start, stop)
+    cdef Numbers values = fresh_values(solver, start, stop, Known(0, 0, 0))
+    cdef double *e = solver.scratch
+    cdef Known known
+    cdef Py_ssize_t i
+    cdef int refine, status = known_eigenvalue(solver.team, matrix, &known)
+    for i in range(matrix.n - 1):
+        e[i] = matrix.b[i] * sqrt(matrix.c[i] / matrix.b[i])
+    for refine in range(2):
+        status = status or all_eigenvalues(solver.team, matrix.n, matrix.a, e, values.re, refine)
+        if status == SUCCESS and is_separated(matrix.n, values.re, 0 if refine else 1):
+            status = polish(solver.team, matrix, FROM_SYMMETRIC, known, values, &solver.tally.steps)
+            if status != NO_CONVERGENCE:
+                break
+            status = SUCCESS
+    return status
+
+
 cdef int solve_balanced(Solver *solver, Py_ssize_t start, Py_ssize_t stop) noexcept nogil:
+    cdef Py_ssize_t i
+    for i in range(start, stop - 1):
+        if (solver.balanced.b[i] < 0) != (solver.balanced.c[i] < 0):
+            break
+    else:
+        return solve_symmetric(solver, start, stop)
     cdef bint torn = False
     cdef int status = solve_general(solver, start, stop, &torn)
     solver.tally.blocks += 1
@@ -93,7 +136,7 @@ cdef void restore_scale(Numbers values, Py_ssize_t start, Py_ssize_t stop,
         values.im[i] = ldexp(im, exponent) if fabs(im) > STRAY_IMAGINARY * fabs(re) else 0
 
 
-cdef int solve_block(Solver *solver, Tridiagonal matrix, Py_ssize_t start,
+cdef int solve_block(Solver *solver, Diagonals matrix, Py_ssize_t start,
                      Py_ssize_t stop) noexcept nogil:
     """Solve an unreduced block at its own scale, in pieces if it spans too many orders."""
     cdef Py_ssize_t i, first = start, n = stop - start
@@ -131,7 +174,7 @@ cdef void write_sorted(const Solver *solver, const Py_ssize_t *row_homes, Py_ssi
         homes[i] = row_homes[order[i]]
 
 
-cdef int nonsymmetric_eigenvalues(Team *team, Tridiagonal matrix, double complex *w,
+cdef int nonsymmetric_eigenvalues(Team *team, Diagonals matrix, double complex *w,
                                   Py_ssize_t *homes, Tally *tally) noexcept nogil:
     cdef Py_ssize_t i, start = 0, stop, n = matrix.n
     if not isfinite(max(largest_magnitude(n, matrix.d), largest_magnitude(n - 1, matrix.dl),

@@ -1,6 +1,6 @@
 # Eigenvectors and condition numbers of a real tridiagonal, in O(n) time each.
 
-from .nonsymmetric cimport Tridiagonal
+from .nonsymmetric cimport Diagonals
 from .threads cimport Team
 
 # Any pointer may be NULL. The vectors are unit columns of length n, one after another. Their
@@ -12,5 +12,5 @@ ctypedef struct Outputs:
     double *condition  # |y|^T |A| |x| / |w y^H x|, and infinity for w = 0
 
 # w and homes are as nonsymmetric_eigenvalues gives them, and w is finite.
-cdef int nonsymmetric_vectors(Team *team, Tridiagonal matrix, const double complex *w,
+cdef int nonsymmetric_vectors(Team *team, Diagonals matrix, const double complex *w,
                               const Py_ssize_t *homes, Outputs outputs) noexcept nogil

@@ -57,7 +57,7 @@ ctypedef struct Eigenvalue:
 
 ctypedef struct Problem:
     Team *team
-    Tridiagonal matrix
+    Diagonals matrix
     Balanced balanced
     int exponent        # by which `balanced` is scaled
     double largest      # of the original entries
@@ -142,8 +142,8 @@ cdef inline Component next_component(Component previous, Entry entry,
     cdef double complex product = previous.mantissa * times(inverse, -entry.mantissa)
     cdef int64_t exponent = binade(size_of(product))
     # An exact zero gets an exponent too low to matter, and passes it on.
-    return Component(times(product, power_of_two(-exponent)),
-                     previous.exponent + entry.exponent + (exponent if product != 0 else -(1 << 20)))
+    cdef int64_t change = entry.exponent + (exponent if product != 0 else -(1 << 20))
+    return Component(times(product, power_of_two(-exponent)), previous.exponent + change)
 
 
 cdef void unfold(const Problem *problem, Py_ssize_t twist, Workspace *work) noexcept nogil:
@@ -236,7 +236,7 @@ cdef void normalize(Py_ssize_t n, const Component *components,
 cdef double residual(const Problem *problem, Py_ssize_t j, int side,
                      const double complex *x) noexcept nogil:
     """The norm of the residual over the largest entry."""
-    cdef Tridiagonal matrix = problem.matrix
+    cdef Diagonals matrix = problem.matrix
     cdef const double *below = matrix.dl if side == RIGHT else matrix.du
     cdef const double *above = matrix.du if side == RIGHT else matrix.dl
     cdef double scale = power_of_two(-min(max(exponent_of(problem.largest), -1000), 1000))
@@ -375,7 +375,7 @@ cdef Workspace *new_workspaces(Arena *arena, int count, Py_ssize_t n) noexcept n
     return works
 
 
-cdef int nonsymmetric_vectors(Team *team, Tridiagonal matrix, const double complex *w,
+cdef int nonsymmetric_vectors(Team *team, Diagonals matrix, const double complex *w,
                               const Py_ssize_t *homes, Outputs outputs) noexcept nogil:
     cdef Py_ssize_t links, n = matrix.n
     cdef Arena arena = new_arena()

@@ -11,6 +11,7 @@ from libc.string cimport memcpy
 
 from .arena cimport Arena, new_arena, release, take, take_doubles
 from .scaling cimport copy_scaled, exponent_of, largest_magnitude
+from .shift cimport absorb
 from .sorting cimport sort_values
 from .threads cimport NO_CONVERGENCE, NOT_FINITE, OUT_OF_MEMORY, SUCCESS, team_status
 
@@ -51,6 +52,7 @@ ctypedef struct Solver:
     Py_ssize_t stop
     Shift shift
     double unit
+    double floor   # a lower bound on the segment's eigenvalues, sharp for one tight cluster
     Effort effort
 
 
@@ -106,6 +108,7 @@ cdef void survey(Solver *solver) noexcept nogil:
     cdef double negligible = max(tolerance * solver.shift.hi, DBL_MIN)
     cdef double unit = max(rows[last].q, rows[max(last - 1, start)].q, DBL_MIN)
     cdef double e = 0, first = 0, second = 0, trace = 0, coupling, inverse, square, cross
+    cdef double least_q = DBL_MAX, largest_e = 0
     for i in range(start, last + 1):
         coupling = e * first
         if e <= negligible or coupling <= tolerance:
@@ -113,7 +116,8 @@ cdef void survey(Solver *solver) noexcept nogil:
                 rows[i - 1].e = 0
                 solver.shifts[i - 1] = solver.shift
             start = i
-            e = coupling = second = 0
+            e = coupling = second = largest_e = 0
+            least_q = DBL_MAX
             trace = DBL_MIN / DBL_EPSILON  # covers whatever underflows
         inverse = 1 / rows[i].q
         first = (1 + coupling) * inverse
@@ -121,7 +125,9 @@ cdef void survey(Solver *solver) noexcept nogil:
         second = square + cross
         trace += second + cross
         solver.moments[i] = Moments(first, second, trace)
+        least_q, largest_e = min(least_q, rows[i].q), max(largest_e, e)
         e = rows[i].e
+    solver.floor = max(0.0, sqrt(least_q) - sqrt(largest_e)) ** 2  # by Weyl's inequality
     memcpy(solver.spare + solver.start, rows + solver.start, (start - solver.start) * sizeof(Row))
     solver.start, solver.unit = start, unit
 
@@ -169,8 +175,8 @@ cdef bint bottom_has_converged(const Solver *solver) noexcept nogil:
 
 cdef void shift_segment(Solver *solver) noexcept nogil:
     cdef Py_ssize_t start = solver.start, n = solver.stop - start
-    cdef double shift = lower_bound(solver, solver.stop - 1) * (1 - 64 * DBL_EPSILON)
-    cdef double total, part
+    cdef double bound = max(lower_bound(solver, solver.stop - 1), solver.floor)
+    cdef double shift = bound * (1 - 64 * DBL_EPSILON)
     cdef int attempt = 0
     while True:  # a zero shift cannot fail
         solver.effort.sweeps += DEPTH
@@ -182,10 +188,7 @@ cdef void shift_segment(Solver *solver) noexcept nogil:
         shift = shift * (1 - sqrt(DBL_EPSILON)) if attempt == 0 else 0
         attempt += 1
     solver.rows, solver.spare = solver.spare, solver.rows
-    total = solver.shift.hi + shift
-    part = total - solver.shift.hi
-    solver.shift.lo += (solver.shift.hi - (total - part)) + (shift - part)
-    solver.shift.hi = total
+    solver.shift.lo += absorb(&solver.shift.hi, shift)
 
 
 cdef void take_up_segment(Solver *solver) noexcept nogil:
@@ -225,7 +228,8 @@ cdef Solver new_solver(Arena *arena, Py_ssize_t n) noexcept nogil:
     return Solver(rows=<Row *>take(arena, n, sizeof(Row)), spare=<Row *>take(arena, n, sizeof(Row)),
                   moments=<Moments *>take(arena, n, sizeof(Moments)),
                   shifts=<Shift *>take(arena, n, sizeof(Shift)), values=take_doubles(arena, n),
-                  start=n, stop=n, shift=Shift(0, 0), unit=1, effort=Effort(0, 0, 0))
+                  start=n, stop=n, shift=Shift(0, 0), unit=1, floor=0,
+                  effort=Effort(0, 0, 0))
 
 
 cdef int solve(Team *team, Solver *solver) noexcept nogil:

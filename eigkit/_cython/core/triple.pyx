@@ -51,9 +51,9 @@ cdef inline Factors from_row(Factors factors, Py_ssize_t row) noexcept nogil:
     return Factors(factors.l + row, factors.u + row)
 
 
-cdef inline double larger(double growth, double l, double u) noexcept nogil:
+cdef inline double larger(double growth, double ell, double u) noexcept nogil:
     """A running maximum. A NaN is dropped here, but it also reaches the last u."""
-    return max(growth, fabs(l) + fabs(u))
+    return max(growth, fabs(ell) + fabs(u))
 
 
 cdef inline double finish(double growth, Py_ssize_t n, double last, Factors new) noexcept nogil:
@@ -74,15 +74,15 @@ cdef double factor(Balanced matrix, double shift, Factors new) noexcept nogil:
 
 cdef double real_transform(Py_ssize_t n, Factors old, double shift, Factors new) noexcept nogil:
     """new L U = old U L - shift."""
-    cdef double d = old.u[0] - shift, growth = 0, l, u, ratio
+    cdef double d = old.u[0] - shift, growth = 0, ell, u, ratio
     cdef Py_ssize_t i
     for i in range(n - 1):
         u = d + old.l[i]
         ratio = old.u[i + 1] / u
-        l = old.l[i] * ratio
+        ell = old.l[i] * ratio
         d = d * ratio - shift
-        new.l[i], new.u[i] = l, u
-        growth = larger(growth, l, u)
+        new.l[i], new.u[i] = ell, u
+        growth = larger(growth, ell, u)
     return finish(growth, n, d, new)
 
 
@@ -98,23 +98,23 @@ cdef double triple_transform(Py_ssize_t n, Factors old, double re, double im,
     cdef double u0 = old.u[0] * scale, u1 = old.u[1] * scale, u2 = old.u[2] * scale, u3
     cdef double l0 = old.l[0] * scale, l1 = old.l[1] * scale, l2
     cdef double centred = u0 + l0 - re * scale
-    # The first column of (U L - re)^2 + im^2 is (l, xl, yl).
-    cdef double l = centred * centred + (im * scale) * (im * scale) + u1 * l0
+    # The first column of (U L - re)^2 + im^2 is (ell, xl, yl).
+    cdef double ell = centred * centred + (im * scale) * (im * scale) + u1 * l0
     cdef double xl = u1 * l0 * (centred + (u1 + l1 - re * scale)), yl = u1 * l0 * u2 * l1
     cdef double xr = 1, yr = l0, zr = 0, growth = 0, u, inverse, x, y, z
     cdef Py_ssize_t i
     for i in range(n - 1):
         l2 = old.l[i + 2] * scale if i + 2 < n else 0
         u3 = old.u[i + 3] * scale if i + 3 < n else 0
-        xl, yl = xl / l, yl / l
+        xl, yl = xl / ell, yl / ell
         u = (xr * u0 + yr) + xl
         inverse = 1 / u
         x, y, z = yr + xl, (zr + yl) + xl * l1, yl * l2
-        l = (y + x * u1) * inverse - xl
+        ell = (y + x * u1) * inverse - xl
         xl, yl = (z + y * u2) * inverse - yl, (z * u3) * inverse
         xr, yr, zr = 1 - x * inverse, l1 - y * inverse, -z * inverse
-        new.l[i], new.u[i] = l * unit, u * unit
-        growth = larger(growth, l, u)
+        new.l[i], new.u[i] = ell * unit, u * unit
+        growth = larger(growth, ell, u)
         u0, u1, u2, l1 = u1, u2, u3, l2
     return finish(growth * unit, n, xr * u0 * unit, new)
 
@@ -125,9 +125,9 @@ cdef Roots trailing_roots(const Solver *solver) noexcept nogil:
     cdef double size = max(fabs(tail.u[0]), fabs(tail.l[0]), fabs(tail.u[1]))
     if size == 0:
         return Roots(0, 0, 0)
-    cdef double upper = tail.u[0] / size, l = tail.l[0] / size, lower = tail.u[1] / size
-    cdef double mean = (upper + l + lower) / 2, half_gap = ((upper - lower) + l) / 2
-    cdef double discriminant = half_gap * half_gap + l * lower
+    cdef double upper = tail.u[0] / size, ell = tail.l[0] / size, lower = tail.u[1] / size
+    cdef double mean = (upper + ell + lower) / 2, half_gap = ((upper - lower) + ell) / 2
+    cdef double discriminant = half_gap * half_gap + ell * lower
     if discriminant < 0:
         return Roots(mean * size, sqrt(-discriminant) * size, mean * size)
     cdef double large = mean + copysign(sqrt(discriminant), mean)
@@ -139,12 +139,13 @@ cdef Roots trailing_roots(const Solver *solver) noexcept nogil:
 
 cdef inline bint is_negligible(const Solver *solver, Py_ssize_t i) noexcept nogil:
     """Whether l[i] changes neither the diagonal nor, given the gap, the rows that it couples."""
-    cdef double l = fabs(solver.current.l[i]), shift = fabs(solver.shift)
+    cdef double ell = fabs(solver.current.l[i]), shift = fabs(solver.shift)
     cdef double upper = solver.current.u[i], lower = solver.current.u[i + 1]
-    if l > DBL_EPSILON * (fabs(upper) + shift):
+    if ell > DBL_EPSILON * (fabs(upper) + shift):
         return False
     cdef double gap = fabs(upper - lower) + DBL_EPSILON * (fabs(lower) + shift)
-    return l == 0 or lower == 0 or l * (fabs(lower) / (fabs(lower) + shift)) <= DBL_EPSILON * gap
+    return (ell == 0 or lower == 0
+            or ell * (fabs(lower) / (fabs(lower) + shift)) <= DBL_EPSILON * gap)
 
 
 cdef double split(Solver *solver) noexcept nogil:
@@ -225,7 +226,7 @@ cdef int iterate(Team *team, Solver *solver, double *re, double *im) noexcept no
             re[solver.stop], im[solver.stop] = solver.shift + roots.re, roots.im
             re[solver.stop + 1], im[solver.stop + 1] = solver.shift + roots.other, -roots.im
             continue
-        # A shift would wipe out any far smaller eigenvalue, which an unshifted transform moves down.
+        # A shift would wipe out a far smaller eigenvalue, which an unshifted transform moves down.
         if unshifted > 0 and least + fabs(solver.shift) < 1e-5 * (fabs(roots.re) + roots.im):
             unshifted -= 1
             if transform(solver, 0, 0, growth_limit(solver)):

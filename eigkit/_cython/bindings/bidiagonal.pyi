@@ -1,0 +1,3 @@
+from ..._arrays import Array
+
+def svdvals(d: Array, e: Array, s: Array) -> None: ...
