@@ -47,7 +47,8 @@ TOUR = (
     ("Convection and diffusion, far from normal", "convection -n 400 --values-only"),
     ("Principal stresses at every point of a mesh", "random_tensors -n 100000"),
 )
-_TOUR_TIME_LIMIT = 1.5
+_TOUR_TIME_LIMIT = 1.0
+_TOUR_SAMPLES = 24
 
 
 class Progress:
@@ -203,7 +204,7 @@ def _tour(options: argparse.Namespace) -> list[Report]:
     reports = []
     for caption, arguments in TOUR:
         settings = _parser().parse_args(["compare", *arguments.split()])
-        settings.samples = options.samples
+        settings.samples = _TOUR_SAMPLES if options.samples is None else options.samples
         settings.time_limit = _TOUR_TIME_LIMIT if options.time_limit is None else options.time_limit
         reports.append(report := _run(settings))
         if not options.json:
@@ -211,8 +212,8 @@ def _tour(options: argparse.Namespace) -> list[Report]:
             print(heading, render.table(report), render.headline(report), sep="\n\n")
             print("\n", flush=True)
     if not options.json:
-        print("Errors are the worst found against a high-precision reference; less is better.")
-        print(reports[0].notes[1])
+        print("Errors are the worst of a sample, against a high-precision reference.")
+        print(f"eps is {reports[0].eps:.2g}. Threads allowed to each solver: {reports[0].threads}.")
         print("Now your own matrix: eigkit compare FILE, or in Python, eigkit.compare(d, e).")
     return reports
 

@@ -85,11 +85,12 @@ def test_a_duplicate_does_not_hide_a_missing_eigenvalue():
     assert_allclose([x.max() for x in errors.distances], [0, 2], atol=EPS / 8)
 
 
-def test_the_sample_holds_the_smallest_the_disputed_and_both_ends():
+def test_the_sample_starts_with_the_smallest_the_largest_the_disputed_and_a_spread():
     magnitudes, gaps = np.abs(np.arange(1000) - 400.1), np.zeros(1000)
     gaps[777] = 1
-    sample = choose_sample(8, magnitudes, [gaps])
-    assert len(set(sample)) == 8 and {0, 400, 777, 999} <= set(sample)
+    sample = choose_sample(200, magnitudes, [gaps])
+    assert len(set(sample)) == 200 and {400, 777, 999} <= set(sample[:6])
+    assert {i // 200 for i in sample[:40]} == set(range(5))
 
 
 def test_an_answer_may_start_early_or_late_at_the_end_of_an_interval():

@@ -21,6 +21,7 @@ from .structures import STRUCTURES
 __all__ = ["STRUCTURES", "Report", "compare"]
 
 _ARRAY_NAMES = {"d", "e", "dl", "du", "a"}
+_NOTHING_RAN = "No solver finished. Ask for fewer eigenvalues or no vectors, or allow more time."
 
 
 def compare(
@@ -105,6 +106,7 @@ def compare(
         spectra = [outcome.values for outcome in outcomes if outcome.values is not None]
         errors = Errors(np.zeros(0, int), np.zeros(0), 1.0, [], 0)
         if spectra:
+            progress("reference")
             errors = problem.value_errors(spectra, Budget(samples, time_limit, progress))
         rows = _rows(problem, outcomes, errors)
     return Report(
@@ -116,7 +118,7 @@ def compare(
         reference=errors.reference,
         eps=float(problem.limits.eps),
         threads=threads,
-        notes=_notes(problem, errors, threads, is_equal),
+        notes=_notes(problem, errors, threads, is_equal) if spectra else (_NOTHING_RAN,),
         versions={"eigkit": __version__, "NumPy": np.__version__, "SciPy": scipy.__version__},
     )
 
@@ -190,7 +192,7 @@ def _notes(problem: Problem, errors: Errors, threads: int, is_equal: bool) -> tu
         f"Each solver was allowed {threads} thread{'s' * (threads > 1)}.",
     ]
     if errors.unfinished:
-        notes.append(f"The reference gave up on {errors.unfinished} more, which are left out.")
+        notes.append(f"The reference did not finish {errors.unfinished} more, which are left out.")
     if (errors.reference == 0).any():
         notes.append(f"Relative errors leave out {values} that are zero.")
     if not is_equal:

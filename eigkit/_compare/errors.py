@@ -53,17 +53,18 @@ class Errors:
 
 
 def choose_sample(count: int, magnitudes: Array, disagreements: Sequence[Array]) -> list[int]:
-    """`count` positions: half where errors are likeliest, and half evenly spread.
+    """`count` positions, by turns where errors are likeliest and from an even spread.
 
-    Errors are likeliest in the smallest eigenvalues, and where the contenders disagree most,
-    absolutely or relatively, whichever of them is at fault.
+    Errors are likeliest in the smallest and the largest eigenvalues, and where the contenders
+    disagree most, whichever of them is at fault. The order leaves a fair sample if time runs out.
     """
-    rankings = [np.argsort(magnitudes)]
+    keys = [magnitudes, -magnitudes]
     for gaps in disagreements:
-        rankings += [np.argsort(-gaps), np.argsort(-gaps / magnitudes)]
-    suspects = dict.fromkeys(np.transpose([order[:count] for order in rankings]).ravel().tolist())
-    spread = np.linspace(0, len(magnitudes) - 1, count - count // 2).round().astype(int)
-    return list(dict.fromkeys([*list(suspects)[: count // 2], *spread.tolist(), *suspects]))[:count]
+        keys += [-gaps, -gaps / magnitudes]
+    suspects = dict.fromkeys(np.transpose([np.argsort(key)[:count] for key in keys]).ravel())
+    spread = np.linspace(0, len(magnitudes) - 1, count).round().astype(int)
+    turns = zip(suspects, np.random.default_rng(0).permutation(spread), strict=False)
+    return list(dict.fromkeys(int(i) for turn in turns for i in turn))[:count]
 
 
 def align(inertia: Inertia, w: Array, wanted: range, n: int, tolerance: float) -> Array:

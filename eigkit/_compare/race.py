@@ -44,7 +44,6 @@ def _timed(call: Call) -> tuple[float, Any]:
 
 
 def _best_time(call: Call) -> tuple[float, Any]:
-    sleep(PAUSE)
     best, spent, calls = math.inf, 0.0, 0
     while True:
         seconds, result = _timed(call)
@@ -73,7 +72,8 @@ def _forecast(problem: Problem, place: int, limit: float) -> float | None:
         if seconds * 8**remaining < limit / 2:
             return None
         forecast = seconds * min(max(seconds / before, 2), 8) ** remaining
-        if forecast > limit and seconds > limit / 50:
+        # A forecast from afar is rough, so a close call gets the next trial.
+        if forecast > 2 * limit and seconds > limit / 50:
             break
         before = seconds
     return forecast
@@ -83,7 +83,7 @@ def _obstacle(contender: Contender) -> str:
     memory = usable_memory()
     if contender.memory > _MEMORY_SHARE * memory:
         needed = format_bytes(contender.memory)
-        return f"it would need {needed}, and there is {format_bytes(memory)} of memory in all"
+        return f"it could need {needed}, and there is {format_bytes(memory)} of memory in all"
     return contender.obstacle
 
 
@@ -110,6 +110,7 @@ def run(problem: Problem, place: int, limit: float, progress: Callable[[str], No
     if obstacle := _obstacle(contender):
         return Outcome(name, "skipped", obstacle)
     progress(stage)
+    sleep(PAUSE)
     try:
         forecast = _forecast(problem, place, limit)
         if forecast and forecast > limit:
