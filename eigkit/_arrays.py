@@ -58,6 +58,10 @@ def is_single(*arrays: Array) -> bool:
     return all(array.dtype.char in "?bBhHefF" for array in arrays)
 
 
+def working_dtype(*arrays: Array) -> type[np.inexact[Any]]:
+    return np.complex128 if any(array.dtype.kind == "c" for array in arrays) else np.float64
+
+
 def batch_shape(**shapes: tuple[int, ...]) -> tuple[int, ...]:
     """The broadcast of the arguments' leading dimensions."""
     if not any(shapes.values()):

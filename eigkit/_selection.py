@@ -1,5 +1,6 @@
 """SciPy's `select` and `select_range` arguments."""
 
+from collections.abc import Callable
 from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
@@ -68,3 +69,18 @@ def common_count(counts: Array) -> int:
             "but their results must have the same shape"
         )
     return least
+
+
+def locate(
+    selection: Selection, size: int, count_ends: Callable[[float, float, Array, Array], None]
+) -> tuple[Array, int]:
+    """The index of the first selected eigenvalue of each of `size` matrices, and how many.
+
+    `count_ends(low, high, first, stop)` must store the numbers of eigenvalues up to each end.
+    """
+    first = np.full(size, selection.first, np.intp)
+    if selection.kind != "value":
+        return first, selection.stop - selection.first
+    stop = np.empty_like(first)
+    count_ends(selection.low, selection.high, first, stop)
+    return first, common_count(np.maximum(stop - first, 0))

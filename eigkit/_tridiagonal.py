@@ -1,5 +1,6 @@
 """Symmetric and Hermitian tridiagonal eigenproblems, with SciPy's interface."""
 
+from functools import partial
 from typing import Any, Literal, overload
 
 import numpy as np
@@ -16,10 +17,11 @@ from ._arrays import (
     require_real,
     shape_values,
     shape_vectors,
+    working_dtype,
 )
 from ._cython.bindings import tridiagonal as compiled
-from ._phases import complex_vectors, polar
-from ._selection import Selection, common_count, parse_selection
+from ._hermitian import hermitian_vectors
+from ._selection import Selection, common_count, locate, parse_selection
 
 _DRIVERS = ("auto", "stemr", "sterf", "stebz", "stev", "stevd")
 _TOO_LARGE = (
@@ -68,22 +70,14 @@ def _check_driver(
         )
 
 
-def locate(d: Array, e: Array, selection: Selection) -> tuple[Array, int]:
-    """The index of the first selected eigenvalue of each matrix of a flat batch, and how many."""
-    first = np.full(len(d), selection.first, np.intp)
-    if selection.kind != "value":
-        return first, selection.stop - selection.first
-    stop = np.empty_like(first)
-    compiled.locate(d, e, selection.low, selection.high, first, stop)
-    return first, common_count(np.maximum(stop - first, 0))
-
-
 def solve(
     d: Array, e: Array, selection: Selection, vectors: bool, refine: bool, merged: bool = False
 ) -> tuple[Array, Array | None]:
     """The eigenvalues of a flat real batch and, if wanted, its eigenvectors as rows."""
     size, n = d.shape
-    first, count = (None, n) if selection.kind == "all" else locate(d, e, selection)
+    first, count = None, n
+    if selection.kind != "all":
+        first, count = locate(selection, size, partial(compiled.locate, d, e))
     w = np.empty((size, count))
     v = allocate("the eigenvectors", (size, count, n), _TOO_LARGE) if vectors else None
     if first is None:
@@ -100,14 +94,6 @@ def _solve_order_one(d: Array, selection: Selection) -> tuple[Array, Array]:
     if selection.kind == "value" and not common_count((selection.low < d) & (d <= selection.high)):
         return np.empty((*d.shape[:-1], 0)), np.empty((*d.shape, 0), d.dtype)
     return d.copy(), np.ones((*d.shape, 1), d.dtype)
-
-
-def _remove_phases(e: Array) -> tuple[Array, Array]:
-    """|e|, and the diagonal P for which T = P |T| P^H."""
-    moduli, turns = polar(e)
-    phases = np.ones((len(e), e.shape[1] + 1), np.complex128)
-    np.cumprod(turns.conj(), axis=1, out=phases[:, 1:])
-    return moduli, polar(phases)[1]
 
 
 @overload
@@ -217,15 +203,11 @@ def eigh_tridiagonal(
         pair = _solve_order_one(np.broadcast_to(d, (*batch, 1)), selection)
         return pair[0] if eigvals_only else pair
 
-    if is_complex:
-        require_finite("e", e)
-        couplings, phases = _remove_phases(flatten_batch(e, batch, dtype=np.complex128))
-    else:
-        couplings = flatten_batch(e, batch)
+    couplings = flatten_batch(e, batch, dtype=working_dtype(e))
     try:
         w, v = solve(
             flatten_batch(d, batch),
-            couplings,
+            abs(couplings) if is_complex else couplings,
             selection,
             not eigvals_only,
             refine,
@@ -240,7 +222,7 @@ def eigh_tridiagonal(
     if v is None:
         return shape_values(w, batch, single)
     if is_complex:
-        v = complex_vectors(v, phases, _TOO_LARGE)
+        v = hermitian_vectors(v, couplings, _TOO_LARGE)
     return shape_values(w, batch, single), shape_vectors(v, batch, single)
 
 

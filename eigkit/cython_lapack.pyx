@@ -1,6 +1,17 @@
 """Routines to `cimport` in place of those of `scipy.linalg.cython_lapack`."""
 
-from ._cython cimport dqds, eig3, stedc
+from ._cython cimport dlaed4 as laed4, dlaed9 as laed9, dqds, eig3, stedc
+
+
+cdef void dlaed4(int *n, int *i, double *d, double *z, double *delta, double *rho, double *dlam,
+                 int *info) noexcept nogil:
+    laed4.dlaed4(n, i, d, z, delta, rho, dlam, info)
+
+
+cdef void dlaed9(int *k, int *kstart, int *kstop, int *n, double *d, double *q, int *ldq,
+                 double *rho, double *dlamda, double *w, double *s, int *lds,
+                 int *info) noexcept nogil:
+    laed9.dlaed9(k, kstart, kstop, n, d, q, ldq, rho, dlamda, w, s, lds, info)
 
 
 cdef void dlasq1(int *n, double *d, double *e, double *work, int *info) noexcept nogil:

@@ -1,7 +1,7 @@
 # The sign rule of every solver: in a unit eigenvector, the first component above SIGN_THRESHOLD
 # in magnitude is positive. The very first may be rounding noise, and the largest is often tied.
 
-from libc.math cimport fabs
+from libc.math cimport fabs, hypot
 
 cdef extern from *:
     const double SIGN_THRESHOLD "1e-6"
@@ -14,3 +14,25 @@ cdef inline void fix_sign(Py_ssize_t n, double *v) noexcept nogil:
     if v[i] < 0:
         for i in range(n):
             v[i] = 0.0 - v[i]  # not -v[i], which would print zeros as -0
+
+
+cdef inline void fix_phase(Py_ssize_t n, double *v) noexcept nogil:
+    """The same for n complex numbers, each a pair of doubles."""
+    cdef Py_ssize_t i, lead = 0
+    while (lead < 2 * n - 2
+           and v[lead] * v[lead] + v[lead + 1] * v[lead + 1] <= SIGN_THRESHOLD * SIGN_THRESHOLD):
+        lead += 2
+    cdef double modulus = hypot(v[lead], v[lead + 1])
+    if modulus == 0:
+        return
+    cdef double cosine = v[lead] / modulus, sine = v[lead + 1] / modulus
+    for i in range(0, 2 * n, 2):
+        v[i], v[i + 1] = v[i] * cosine + v[i + 1] * sine, v[i + 1] * cosine - v[i] * sine
+    v[lead], v[lead + 1] = modulus, 0
+
+
+cdef inline void fix_sign_or_phase(Py_ssize_t n, int parts, double *v) noexcept nogil:
+    if parts == 1:
+        fix_sign(n, v)
+    else:
+        fix_phase(n, v)

@@ -1,0 +1,9 @@
+from ..._arrays import Array
+
+def dlaed4(i: int, d: Array, z: Array, rho: float, delta: Array, root: Array) -> int: ...
+def dlaed9(
+    kstart: int, kstop: int, d: Array, z: Array, rho: float, w: Array, q: Array, s: Array
+) -> int: ...
+def dstedc(
+    compz: bytes, d: Array, e: Array, z: Array, work: Array, iwork: Array, query: bool
+) -> int: ...

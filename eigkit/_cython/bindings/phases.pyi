@@ -1,3 +1,0 @@
-from ..._arrays import Array
-
-def apply_phases(real: Array, phases: Array, result: Array) -> None: ...

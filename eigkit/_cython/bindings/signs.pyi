@@ -1,0 +1,3 @@
+from ..._arrays import Array
+
+def fix_signs(v: Array) -> None: ...

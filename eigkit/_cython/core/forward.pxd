@@ -1,0 +1,31 @@
+# Roots of a secular equation to high relative accuracy, each in O(n) and by itself
+# (Jakovcevic Stor, Slapnicar and Barlow, 2015). With x = origin + offset, the equation is
+#
+#     rank-one:    1 / rho                + sum z^2 / (pole - x) = 0,
+#     arrowhead:   (x - alpha) / NORM     + sum z^2 / (pole - x) = 0.
+#
+# The poles, alpha and z^2 are scaled to at most about NORM, and rho is about 1. No z is below
+# LEAST_Z, and poles are equal or at least LEAST_GAP apart. Then every term of the equation lies
+# between 2^-940 and 2^480, and no offset is below 2^-910, so nothing overflows or loses digits.
+
+cdef extern from *:
+    const int NORM_EXPONENT "480"
+    const double NORM "0x1p480"
+    const double LEAST_Z "0x1p-210"
+    const double LEAST_GAP "0x1p30"
+
+cdef struct Equation:
+    Py_ssize_t count
+    const double *pole  # ascending, with repeats allowed
+    const double *z
+    bint arrowhead
+    double corner       # alpha, or rho > 0
+
+cdef struct Root:
+    double origin, offset  # the nearest pole, and the distance from it
+    double length          # roughly the norm of the vector z / (pole - x)
+    double sigma, mu       # the same root, but as (0, x) if origin + offset would cancel
+
+
+# The root that has `below` terms below it, where pole[below - 1] < pole[below].
+cdef Root find_root(const Equation *equation, Py_ssize_t below) noexcept nogil
