@@ -45,13 +45,13 @@ ctypedef struct Workspace:
 
 # How well the vectors x and y in a workspace fit. All is in the balanced scale.
 ctypedef struct Fit:
-    Py_ssize_t twist    # NONE if every row is pinned
+    Py_ssize_t peak     # the row where |x y| is largest, or NONE if every row is pinned
     double residual     # of the balanced matrix's unit vectors
     double sensitivity  # |y|^T |A| |x| / |y^T x|
     bint tight          # whether rounding the entries would explain the twisted pivot
 
 ctypedef struct Eigenvalue:
-    Py_ssize_t twist
+    Py_ssize_t peak
     double blur        # how far rounding in the factorization moves it, in the balanced scale
     Py_ssize_t leader  # the first of its cluster
 
@@ -168,12 +168,13 @@ cdef Fit fit_at(const Problem *problem, Py_ssize_t j, double nudge, Workspace *w
     cdef const Component *x = work.components[<int>RIGHT]
     cdef Py_ssize_t i, start = problem.homes[j], stop = end_of_block(problem.matrix, start)
     cdef double complex inner = 0, term, w = scaled_eigenvalue(problem, j)
-    cdef double pivot = 0, overlap = 0, total = 0, power, size
+    cdef double pivot = 0, overlap = 0, total = 0, largest = 0, power, size
     cdef Entry du
     cdef int64_t top = 0
     cdef Py_ssize_t twist = factor(problem, j, w + nudge, work, &pivot)
     if twist == NONE:
         return Fit(NONE, INFINITY, INFINITY, True)
+    cdef Py_ssize_t peak = twist
     unfold(problem, twist, work)
     for i in range(start, stop):
         top = max(top, x[i].exponent + y[i].exponent)
@@ -181,6 +182,8 @@ cdef Fit fit_at(const Problem *problem, Py_ssize_t j, double nudge, Workspace *w
         term = x[i].mantissa * y[i].mantissa
         power = power_of_two(x[i].exponent + y[i].exponent - top)
         size = sqrt(squared(term)) * power
+        if size > largest:
+            peak, largest = i, size
         inner += times(term, power)
         overlap += size
         total += fabs(problem.balanced.a[i]) * size
@@ -188,7 +191,7 @@ cdef Fit fit_at(const Problem *problem, Py_ssize_t j, double nudge, Workspace *w
         du = problem.above[<int>RIGHT][i]
         total += (2 * fabs(du.mantissa) * sqrt(squared(y[i].mantissa) * squared(x[i + 1].mantissa))
                   * power_of_two(du.exponent + y[i].exponent + x[i + 1].exponent - top))
-    return Fit(twist, fabs(nudge) + pivot * power_of_two(-(top // 2)) / sqrt(overlap),
+    return Fit(peak, fabs(nudge) + pivot * power_of_two(-(top // 2)) / sqrt(overlap),
                total / hypot(inner.real, inner.imag) if inner != 0 else INFINITY,
                pivot * power_of_two(-top) <= 4 * DBL_EPSILON * (total + size_of(w) * overlap))
 
@@ -283,7 +286,7 @@ cdef int solve_one(void *context, Py_ssize_t j, int worker) noexcept nogil:
         return SUCCESS
     cdef Fit fit = fit_vectors(problem, j, work)
     problem.eigenvalues[j] = Eigenvalue(
-        fit.twist, CLUSTER_EPS * DBL_EPSILON * min(fit.sensitivity, power_of_two(NORM_EXPONENT)), j)
+        fit.peak, CLUSTER_EPS * DBL_EPSILON * min(fit.sensitivity, power_of_two(NORM_EXPONENT)), j)
     if problem.outputs.condition != NULL:
         condition = max(fit.sensitivity / hypot(w.real, w.imag), 1.0) if w != 0 else INFINITY
         problem.outputs.condition[j] = condition
@@ -320,7 +323,7 @@ cdef Py_ssize_t find_clusters(const Problem *problem) noexcept nogil:
 cdef int separate_cluster(void *context, Py_ssize_t leader, int worker) noexcept nogil:
     """Replace a cluster's vectors, which may coincide, by independent ones where there are any.
 
-    Each is held at zero in the rows where those before it were twisted. That is Gaussian
+    Each is held at zero in the rows where those before it peak. That is Gaussian
     elimination with diagonal pivoting on the cluster's spectral projector. At a defective
     eigenvalue it gives a large residual, and the repeated vector stays.
     """
@@ -331,7 +334,7 @@ cdef int separate_cluster(void *context, Py_ssize_t leader, int worker) noexcept
     cdef int side
     if problem.eigenvalues[leader].leader != leader:
         return SUCCESS
-    work.pinned[problem.eigenvalues[leader].twist] = True
+    work.pinned[problem.eigenvalues[leader].peak] = True
     for j in range(leader + 1, n):
         if problem.eigenvalues[j].leader != leader:
             continue
@@ -340,7 +343,7 @@ cdef int separate_cluster(void *context, Py_ssize_t leader, int worker) noexcept
         fit = fit_vectors(problem, j, work)
         if not fit.residual <= sqrt(n) * problem.eigenvalues[j].blur:
             continue
-        work.pinned[fit.twist] = True
+        work.pinned[fit.peak] = True
         for side in range(2):
             if output_of(problem, side) != NULL:
                 normalize(n, work.components[side], work.vector)
