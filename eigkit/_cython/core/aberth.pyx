@@ -27,6 +27,7 @@ cdef double TOLERANCE = 2.0 ** -72  # of a step, relative to the iterate
 cdef double TINY = 2.0 ** -940      # the absolute accuracy
 cdef double PROBE = 2.0 ** 18       # the distance from which roots are counted, in tolerances
 cdef double JOG = 2.0 ** -102       # a few rounding errors of double-double
+cdef double BLUR = 2.0 ** -40       # dqds does not resolve a cluster of this relative width
 cdef double RADIUS = 4              # bounds size_of(eigenvalue), with entries up to 1
 
 cdef enum:
@@ -68,6 +69,7 @@ ctypedef struct Polisher:
     Py_ssize_t count        # of samples
     double complex heading  # of the probes
     double jog              # the relative change in the matrix that stands for rounding error
+    double reach            # the relative distance within which iterates make a crowd
     Py_ssize_t steps
 
 
@@ -158,7 +160,7 @@ cdef int evaluate_group(void *context, Py_ssize_t group, int worker) noexcept no
         samples[k].newton = newton_step(&determinant, k)
         scale[k] = 1 / (size_of(samples[k].z.high) + size_of(samples[k].newton) + TINY / TOLERANCE)
     detect_noise(polisher, &z, &z_low, samples, count)
-    kernels.repulsion(matrix.n, polisher.points, &z, &z_low, scale, PROBE * TOLERANCE, &repulsion)
+    kernels.repulsion(matrix.n, polisher.points, &z, &z_low, scale, polisher.reach, &repulsion)
     for k in range(count):
         samples[k].damping = 1 - (samples[k].newton * scale[k]) * complex_of(
             repulsion.sum.re[k], repulsion.sum.im[k])
@@ -184,7 +186,7 @@ cdef void sample_unsettled(Polisher *polisher) noexcept nogil:
             iterate = polisher.iterates[i]
             if (not iterate.settled and (iterate.mirror == i) == real
                     and not 0 <= iterate.mirror < i):
-                add_sample(polisher, i, point_at(polisher.points, i), iterate.stride / 2)
+                add_sample(polisher, i, point_at(polisher.points, i), 0.875 * iterate.stride)
 
 
 cdef void place(Polisher *polisher, Py_ssize_t i, Point z) noexcept nogil:
@@ -234,6 +236,15 @@ cdef void take_step(Polisher *polisher, const Sample *sample, double slack,
         scatter(polisher, sample.iterate, iterate.stride / 4)
 
 
+cdef bint is_too_crowded(const Polisher *polisher) noexcept nogil:
+    """A ring of m iterates round a cluster takes m / 2 steps to shrink by e, and settles early."""
+    cdef Py_ssize_t k
+    for k in range(polisher.count):
+        if polisher.samples[k].crowd >= TIGHT_CLUSTER:
+            return True
+    return False
+
+
 cdef int settle(Team *team, Polisher *polisher) noexcept nogil:
     cdef Py_ssize_t turn, k, n = polisher.matrix.n
     cdef bint last_resort = polisher.origin == FROM_HALVES
@@ -249,8 +260,11 @@ cdef int settle(Team *team, Polisher *polisher) noexcept nogil:
         if polisher.origin == FROM_SYMMETRIC and turn == TIED_ROUNDS:
             break
         slack = ldexp(1, <int>min(max(0, turn - STRICT_ROUNDS), 46))
+        polisher.reach = BLUR if turn == 0 and polisher.origin == FROM_DQDS else PROBE * TOLERANCE
         if evaluate(team, polisher, slack * JOG) != SUCCESS:
             return team_status(team)
+        if not last_resort and is_too_crowded(polisher):
+            break
         for k in range(polisher.count):
             take_step(polisher, &polisher.samples[k], slack, turn % 32 == last_tied)
     return NO_CONVERGENCE
@@ -327,21 +341,10 @@ cdef int release_surplus(Team *team, Polisher *polisher) noexcept nogil:
     return team_status(team)
 
 
-cdef bint is_too_crowded(const Polisher *polisher) noexcept nogil:
-    """A ring of m iterates round a cluster takes m / 2 steps to shrink by e, and settles early."""
-    cdef Py_ssize_t i
-    for i in range(polisher.matrix.n):
-        if polisher.iterates[i].crowd >= TIGHT_CLUSTER:
-            return polisher.origin != FROM_HALVES
-    return False
-
-
 cdef int settle_and_audit(Team *team, Polisher *polisher) noexcept nogil:
     cdef int status, turn
     for turn in range(AUDITS):
         status = settle(team, polisher)
-        if status == SUCCESS and is_too_crowded(polisher):
-            return NO_CONVERGENCE
         polisher.heading = direction(turn)
         status = status or find_surplus(team, polisher)
         if status != SUCCESS or polisher.count == 0:
@@ -435,7 +438,7 @@ cdef int polish(Team *team, Balanced matrix, Origin origin, Known known, Numbers
     cdef Polisher polisher = Polisher(
         matrix=matrix, origin=origin, points=take_numbers(&arena, n),
         iterates=<Iterate *>take(&arena, n, sizeof(Iterate)),
-        samples=<Sample *>take(&arena, n, sizeof(Sample)), count=0, heading=1, jog=0,
+        samples=<Sample *>take(&arena, n, sizeof(Sample)), count=0, heading=1, jog=0, reach=0,
         steps=0)
     cdef double *keys = take_doubles(&arena, n)
     cdef Py_ssize_t *order = take_indices(&arena, 2 * n)

@@ -329,19 +329,21 @@ cdef int separate_cluster(void *context, Py_ssize_t leader, int worker) noexcept
     """
     cdef const Problem *problem = <Problem *>context
     cdef Workspace *work = &problem.workspaces[worker]
-    cdef Py_ssize_t j, n = problem.matrix.n
+    cdef Py_ssize_t j, failed = NONE, n = problem.matrix.n
     cdef Fit fit
     cdef int side
     if problem.eigenvalues[leader].leader != leader:
         return SUCCESS
     work.pinned[problem.eigenvalues[leader].peak] = True
     for j in range(leader + 1, n):
-        if problem.eigenvalues[j].leader != leader:
+        if problem.eigenvalues[j].leader != leader or (failed != NONE
+                                                       and problem.w[j] == problem.w[failed]):
             continue
         if team_status(problem.team) != SUCCESS:
             break
         fit = fit_vectors(problem, j, work)
         if not fit.residual <= sqrt(n) * problem.eigenvalues[j].blur:
+            failed = j
             continue
         work.pinned[fit.peak] = True
         for side in range(2):
