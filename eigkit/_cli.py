@@ -40,15 +40,14 @@ _DEFAULT_ORDER = 1000
 
 # Each stop's caption, and its arguments.
 TOUR = (
-    ("Gauss–Legendre quadrature: every node and eigenvector", "legendre -n 2000"),
+    ("Gauss–Legendre quadrature: every node and eigenvector", "legendre -n 1500"),
     ("A quantum oscillator: the ten lowest levels", "oscillator -n 20000 --index 0 9"),
-    ("A rank-one update, with poles crowded together", "close_poles -n 1000"),
+    ("A rank-one update, with poles crowded together", "close_poles -n 600"),
     ("Singular values over thirty decades", "graded_bidiagonal -n 1000"),
-    ("Convection and diffusion, far from normal", "convection -n 400 --values-only"),
-    ("Principal stresses at every point of a mesh", "random_tensors -n 100000"),
+    ("Convection and diffusion, far from normal", "convection -n 300 --values-only"),
+    ("Principal stresses at every point of a mesh", "random_tensors -n 50000 --samples 500"),
 )
-_TOUR_TIME_LIMIT = 1.0
-_TOUR_SAMPLES = 24
+_TOUR_BUDGET = "--time-limit 0.75 --samples 40"
 
 
 class Progress:
@@ -203,9 +202,10 @@ def _tour(options: argparse.Namespace) -> list[Report]:
             raise ValueError(f"{flag} needs a NAME or FILE, as in: eigkit compare legendre")
     reports = []
     for caption, arguments in TOUR:
-        settings = _parser().parse_args(["compare", *arguments.split()])
-        settings.samples = _TOUR_SAMPLES if options.samples is None else options.samples
-        settings.time_limit = _TOUR_TIME_LIMIT if options.time_limit is None else options.time_limit
+        settings = _parser().parse_args(["compare", *_TOUR_BUDGET.split(), *arguments.split()])
+        for name in ("samples", "time_limit"):
+            if getattr(options, name) is not None:
+                setattr(settings, name, getattr(options, name))
         reports.append(report := _run(settings))
         if not options.json:
             heading = f"{caption}\n$ eigkit compare {arguments}"

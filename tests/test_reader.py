@@ -224,7 +224,7 @@ REFUSALS = [
     (saved(np.save, D), r"an array of shape \(4,\) is not"),
     (saved(np.save, ["a", "b"]), "must hold numbers"),
     (saved(np.save, dense(E, D, E))[:-8], "the array is damaged"),
-    (saved(np.savez, x=D, y=E), "the archive holds 'x', 'y', but needs d, e"),
+    (saved(np.savez, a=D, b=E), "the archive holds 'a', 'b', but needs d, e"),
     (saved(np.savez, d=D, e=E, z=D), "may be tridiagonal or rank-one"),
     (saved(np.savez, d=D, e=E)[:-30], "the zip archive is damaged"),
     (sparse(indices=[7]), "the zip archive is damaged"),

@@ -19,12 +19,16 @@ Call: TypeAlias = Callable[[], Any]
 
 
 class Contender(NamedTuple):
-    """A solver. `prepare` does what is not timed, such as forming a dense matrix."""
+    """A solver. `prepare` does what is not timed, such as forming a dense matrix.
+
+    Doubling the order multiplies its time by `growth` at the most.
+    """
 
     name: str
     prepare: Callable[[], Call]
     memory: int = 0
     obstacle: str = ""
+    growth: int = 8
 
 
 def checked(name: str, value: ArrayLike, ndim: int | None = 1) -> Array:
@@ -43,7 +47,7 @@ def require_length(name: str, array: Array, length: int) -> None:
     if length < 0:
         raise ValueError("d must not be empty")
     if len(array) != length:
-        raise ValueError(f"{name} must have {length} entries to go with d, but has {len(array)}")
+        raise ValueError(f"to go with d, {name} must have length {length}, not {len(array)}")
 
 
 class Problem(ABC):

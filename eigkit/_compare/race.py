@@ -61,17 +61,17 @@ def _forecast(problem: Problem, place: int, limit: float) -> float | None:
     halvings = int(math.log2(max(problem.n / _SMALLEST_TRIAL, 1))) if limit < math.inf else 0
     forecast, before = None, math.inf
     for remaining in range(halvings, 0, -1):
-        call = problem.leading(problem.n >> remaining).contenders()[place].prepare()
+        contender = problem.leading(problem.n >> remaining).contenders()[place]
+        call = contender.prepare()
         try:
             seconds = _timed(call)[0]
             # A short trial is easily disturbed, and cheap to repeat.
             seconds = min(seconds, _timed(call)[0]) if seconds < limit / 10 else seconds
         except LinAlgError:
             continue  # A failure on a part says nothing about the whole.
-        # Doubling the order multiplies the time by 2 at the least and by 8 at the most.
-        if seconds * 8**remaining < limit / 2:
+        if seconds * contender.growth**remaining < limit / 2:
             return None
-        forecast = seconds * min(max(seconds / before, 2), 8) ** remaining
+        forecast = seconds * min(max(seconds / before, 2), contender.growth) ** remaining
         # A forecast from afar is rough, so a close call gets the next trial.
         if forecast > 2 * limit and seconds > limit / 50:
             break

@@ -1,16 +1,19 @@
 """The six structures. Each takes the arguments of its eigkit solver."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property, partial
 
 import numpy as np
 import scipy.linalg
 from numpy.typing import ArrayLike
 
-import eigkit
-
 from .._arrays import Array, require_real
+from .._bidiagonal import svdvals_bidiagonal
+from .._nonsymmetric import eig_tridiagonal, eigvals_tridiagonal
+from .._rank_one import eigh_arrowhead, eigh_rank_one
+from .._three import eigh3, eigvalsh3
+from .._tridiagonal import eigh_tridiagonal
 from . import peers, vectors
 from .bisection import ArrowheadInertia, RankOneInertia, TridiagonalInertia
 from .errors import Budget, Errors, hermitian_errors, nonsymmetric_errors, tensor_errors
@@ -20,10 +23,12 @@ _HAS_STEVD = np.lib.NumpyVersion(scipy.__version__) >= "1.16.0"
 _LARGEST_STEVD = 46338  # Beyond this order the size of its workspace overflows 32 bits.
 
 
-def _ours(solver: str, *arguments: object, memory: int = 0, **options: object) -> Contender:
-    """The public function named `solver`, exactly as a user would call it."""
+def _ours(
+    solver: Callable[..., object], *arguments: object, memory: int = 0, **options: object
+) -> Contender:
+    """A public function, exactly as a user would call it."""
     name = "eigkit (refine)" if options.get("refine") else "eigkit"
-    return Contender(name, lambda: partial(getattr(eigkit, solver), *arguments, **options), memory)
+    return Contender(name, lambda: partial(solver, *arguments, **options), memory)
 
 
 def _real(name: str, value: ArrayLike, ndim: int | None = 1, advice: str = "") -> Array:
@@ -74,7 +79,7 @@ class Tridiagonal(HermitianProblem):
     def contenders(self) -> list[Contender]:
         options = self.options() | self.extras
         # Divide and conquer may need as much again as the eigenvectors.
-        ours = _ours("eigh_tridiagonal", self.d, self.e, memory=2 * self.vector_bytes, **options)
+        ours = _ours(eigh_tridiagonal, self.d, self.e, memory=2 * self.vector_bytes, **options)
         if self.is_complex:
             return [ours, Contender("SciPy eig_banded", self._banded, 3 * self.vector_bytes)]
         if self.selection.kind != "all":
@@ -100,6 +105,7 @@ class Tridiagonal(HermitianProblem):
             lambda: call,
             memory.get(driver, 2 * self.vector_bytes),
             "the size of its workspace overflows LAPACK's integers" if overflows else "",
+            growth=4 if driver == "stemr" or self.eigvals_only else 8,
         )
 
     def _banded(self) -> Call:
@@ -136,7 +142,7 @@ class RankOne(HermitianProblem):
 
     def contenders(self) -> list[Contender]:
         arguments = self.d, self.z, self.rho
-        ours = _ours("eigh_rank_one", *arguments, memory=self.vector_bytes, **self.options())
+        ours = _ours(eigh_rank_one, *arguments, memory=self.vector_bytes, **self.options())
         return [ours, *self._secular_routine(), *peers.dense_hermitian(self, self._dense)]
 
     def _dense(self) -> Array:
@@ -187,7 +193,7 @@ class Arrowhead(HermitianProblem):
 
     def contenders(self) -> list[Contender]:
         arguments = self.d, self.z, self.alpha
-        ours = _ours("eigh_arrowhead", *arguments, memory=self.vector_bytes, **self.options())
+        ours = _ours(eigh_arrowhead, *arguments, memory=self.vector_bytes, **self.options())
         return [ours, *peers.dense_hermitian(self, self._dense)]
 
     def _dense(self) -> Array:
@@ -226,7 +232,7 @@ class Bidiagonal(Problem):
 
         lasq1 = partial(peers.prepare_lasq1, self.d, self.e)
         return [
-            _ours("svdvals_bidiagonal", self.d, self.e),
+            _ours(svdvals_bidiagonal, self.d, self.e),
             Contender(f"LAPACK {peers.routine_name('lasq1', self.dtype)}", lasq1),
             Contender("SciPy dense svdvals", dense, 2 * self.matrix_bytes(self.n)),
         ]
@@ -262,16 +268,17 @@ class Nonsymmetric(Problem):
         return Nonsymmetric(dl[: m - 1], d[:m], du[: m - 1], eigvals_only=self.eigvals_only)
 
     def contenders(self) -> list[Contender]:
-        name, ours, theirs = ("eigvals", 0, 2) if self.eigvals_only else ("eig", 2, 5)
+        size = self.matrix_bytes(self.n)
+        if self.eigvals_only:
+            ours, name, memory = _ours(eigvals_tridiagonal, *self.matrix), "eigvals", 2 * size
+        else:
+            ours = _ours(eig_tridiagonal, *self.matrix, memory=2 * size)
+            name, memory = "eig", 5 * size
 
         def dense() -> Call:
             return partial(getattr(scipy.linalg, name), _dense_tridiagonal(*self.matrix))
 
-        size = self.matrix_bytes(self.n)
-        return [
-            _ours(f"{name}_tridiagonal", *self.matrix, memory=ours * size),
-            Contender(f"SciPy dense {name}", dense, theirs * size),
-        ]
+        return [ours, Contender(f"SciPy dense {name}", dense, memory)]
 
     def vector_errors(self, w: Array, v: Array) -> tuple[float | None, float | None]:
         return vectors.residual(self.multiply, w, v, self.norm), None
@@ -318,7 +325,7 @@ class Tensors(Problem):
     def contenders(self) -> list[Contender]:
         name = "eigvalsh" if self.eigvals_only else "eigh"
         call, memory = partial(getattr(np.linalg, name), self.a), 2 * self.a.nbytes
-        ours = _ours(f"{name}3", self.a, memory=memory)
+        ours = _ours(eigvalsh3 if self.eigvals_only else eigh3, self.a, memory=memory)
         return [ours, Contender(f"NumPy {name}", lambda: call, memory)]
 
     def vector_errors(self, w: Array, v: Array) -> tuple[float | None, float | None]:

@@ -97,7 +97,7 @@ def _name_arrays(names: list[str], wanted: str | None) -> tuple[str, dict[str, s
         candidates = [wanted]
     else:
         with_z = "arrowhead" if "alpha" in names else "rank-one"
-        candidates = ["tridiagonal", with_z, "nonsymmetric", "3x3"]
+        candidates = ["tridiagonal", with_z, "nonsymmetric"]
     fits = [kind for kind in candidates if set(_ARGUMENTS[kind]) <= set(names)]
     if len(fits) == 1:
         optional = ["rho"] if fits == ["rank-one"] and "rho" in names else []
