@@ -78,6 +78,7 @@ def test_the_tour(run, monkeypatch):
     assert [report["n"] for report in json.loads(run("--json")[1])] == [12] * len(small)
 
 
+@pytest.mark.filterwarnings("ignore::DeprecationWarning")  # Matplotlib 3.8 with a new pyparsing
 def test_plot(run, tmp_path):
     pytest.importorskip("matplotlib")
     assert run("laguerre -n 5 --plot errors.svg")[0] == 0

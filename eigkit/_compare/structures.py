@@ -13,7 +13,7 @@ from .._bidiagonal import svdvals_bidiagonal
 from .._nonsymmetric import eig_tridiagonal, eigvals_tridiagonal
 from .._rank_one import eigh_arrowhead, eigh_rank_one
 from .._three import eigh3, eigvalsh3
-from .._tridiagonal import eigh_tridiagonal
+from .._tridiagonal import check_matrix, eigh_tridiagonal
 from . import peers, vectors
 from .bisection import ArrowheadInertia, RankOneInertia, TridiagonalInertia
 from .errors import Budget, Errors, hermitian_errors, nonsymmetric_errors, tensor_errors
@@ -31,9 +31,9 @@ def _ours(
     return Contender(name, lambda: partial(solver, *arguments, **options), memory)
 
 
-def _real(name: str, value: ArrayLike, ndim: int | None = 1, advice: str = "") -> Array:
+def _real(name: str, value: ArrayLike, ndim: int | None = 1) -> Array:
     array = checked(name, value, ndim)
-    require_real(name, array, advice)
+    require_real(name, array)
     return array
 
 
@@ -57,9 +57,7 @@ class Tridiagonal(HermitianProblem):
         refine: bool = False,
         hermitian: bool = False,
     ) -> None:
-        d = _real("d", d)
-        e = checked("e", e) if hermitian else _real("e", e, advice="; pass hermitian=True")
-        require_length("e", e, len(d) - 1)
+        d, e = check_matrix(checked("d", d), checked("e", e), bool(hermitian))
         super().__init__(len(d), (d, e), eigvals_only, select, select_range)
         self.d, self.e = self.cast(d), self.cast(e)
         self.extras = {"refine": bool(refine), "hermitian": bool(hermitian)}
