@@ -53,7 +53,7 @@ class BuildWithKernels(build_ext):
     def build_extension(self, ext: Extension) -> None:
         kernels = [source for source in ext.sources if Path(source).parent == KERNELS]
         ext.sources = [source for source in ext.sources if source not in kernels]
-        ext.depends = [*ext.depends, *kernels]
+        ext.depends = [*ext.depends, *kernels, *(HEADERS if kernels else [])]
         ext.extra_objects = [
             self.compile_kernel(ext.name, source, name, flags)
             for source in kernels

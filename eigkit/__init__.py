@@ -1,6 +1,6 @@
 """Structured eigenproblems, faster and more accurately than LAPACK."""
 
-from . import gallery, lapack
+from . import distributed, gallery, lapack
 from ._bidiagonal import svdvals_bidiagonal
 from ._compare import compare
 from ._config import get_workers, set_workers, show_config
@@ -15,6 +15,7 @@ from ._version import __version__
 __all__ = [
     "__version__",
     "compare",
+    "distributed",
     "eig_tridiagonal",
     "eigh3",
     "eigh3_components",

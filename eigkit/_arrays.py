@@ -104,9 +104,13 @@ def format_bytes(size: float) -> str:
 
 
 def allocate(
-    what: str, shape: tuple[int, ...], advice: str, dtype: DTypeLike = np.float64
+    what: str,
+    shape: tuple[int, ...],
+    advice: str,
+    dtype: DTypeLike = np.float64,
+    cleared: bool = True,
 ) -> Array:
-    """Zeros for a result, or at once a MemoryError with the size and the `advice`.
+    """Room for a result, or at once a MemoryError with the size and the `advice`.
 
     The system may grant far more than it has and kill the process when the pages are touched,
     so its limits are checked first.
@@ -114,7 +118,7 @@ def allocate(
     size = math.prod(shape) * np.dtype(dtype).itemsize
     if size <= _SURELY_FITS or size <= usable_memory():
         try:
-            return np.zeros(shape, dtype)
+            return np.zeros(shape, dtype) if cleared else np.empty(shape, dtype)
         except MemoryError:
             pass
     raise MemoryError(

@@ -21,7 +21,7 @@ def hermitian_vectors(real: Array, e: Array, advice: str) -> Array:
     phases = np.ones((len(e), e.shape[1] + 1), np.complex128)
     np.cumprod(_phases_of(e).conj(), axis=1, out=phases[:, 1:])
     phases = _phases_of(phases)[:, None]  # the modulus of a long product drifts
-    result = allocate("the complex eigenvectors", real.shape, advice, np.complex128)
+    result = allocate("the complex eigenvectors", real.shape, advice, np.complex128, cleared=False)
     step = 1 + (1 << 24) // max(1, phases.size)  # short steps leave room for Ctrl-C
     for j in range(0, real.shape[1], step):
         np.multiply(real[:, j : j + step], phases, out=result[:, j : j + step])

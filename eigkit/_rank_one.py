@@ -39,7 +39,9 @@ def solve(
     size, order = len(d), d.shape[1] + arrowhead
     first, count = locate(selection, size, partial(compiled.locate, d, z, corner, arrowhead))
     w, mu = np.empty((size, count)), np.empty((size, count)) if split else None
-    v = allocate("the eigenvectors", (size, count, order), _TOO_LARGE, z.dtype) if vectors else None
+    v = None
+    if vectors:
+        v = allocate("the eigenvectors", (size, count, order), _TOO_LARGE, z.dtype, cleared=False)
     compiled.solve(d, z, corner, arrowhead, first, w, mu, v)
     return w, mu, v
 

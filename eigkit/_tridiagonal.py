@@ -70,14 +70,16 @@ def _check_driver(
         )
 
 
+def first_selected(d: Array, e: Array, selection: Selection) -> tuple[Array, int]:
+    return locate(selection, len(d), partial(compiled.locate, d, e))
+
+
 def solve(
     d: Array, e: Array, selection: Selection, vectors: bool, refine: bool, merged: bool = False
 ) -> tuple[Array, Array | None]:
     """The eigenvalues of a flat real batch and, if wanted, its eigenvectors as rows."""
     size, n = d.shape
-    first, count = None, n
-    if selection.kind != "all":
-        first, count = locate(selection, size, partial(compiled.locate, d, e))
+    first, count = (None, n) if selection.kind == "all" else first_selected(d, e, selection)
     w = np.empty((size, count))
     v = allocate("the eigenvectors", (size, count, n), _TOO_LARGE) if vectors else None
     if first is None:

@@ -14,7 +14,7 @@ cdef void write_delta(const Problem *problem, const Eigenvalue *eigenvalue,
     if problem.order == 1:
         delta[0] = 1
     elif problem.order == 2:
-        write_vector(problem, eigenvalue, delta)
+        write_vector(problem, eigenvalue, False, delta)
     else:
         for j in range(problem.order):
             delta[j] = (d[j] - sigma) - mu

@@ -26,7 +26,7 @@ cdef int write_pair(void *context, Py_ssize_t j, int _worker) noexcept nogil:
     cdef double root = sqrt(fabs(matrix.corner))
     cdef Py_ssize_t i
     outputs.d[j] = eigenvalue.value
-    write_vector(outputs.problem, &eigenvalue, s)
+    write_vector(outputs.problem, &eigenvalue, False, s)
     if matrix.n == 1:
         s[0] = 1
     if matrix.n <= 2 or outputs.problem.below[eigenvalue.slot] < 0:

@@ -9,7 +9,6 @@ from ..core.arena cimport Arena, new_arena, release, take
 from ..core.rank_one cimport (
     Eigenvalue, Matrix, Problem, count_eigenvalues, find_eigenvalues, prepare, write_vector,
 )
-from ..core.signs cimport fix_sign_or_phase
 from ..core.threads cimport (
     OUT_OF_MEMORY, SUCCESS, Task, Team, form_team, nested_for, parallel_for, raise_for_status,
 )
@@ -61,11 +60,10 @@ cdef Matrix matrix_at(const Batch *batch, Py_ssize_t k) noexcept nogil:
 
 cdef int write_vectors(void *context, Py_ssize_t task, int _worker) noexcept nogil:
     cdef const Vectors *vectors = <Vectors *>context
-    cdef Py_ssize_t j, order = vectors.problem.order, start = task * vectors.per_task
-    cdef int parts = vectors.problem.matrix.parts
+    cdef Py_ssize_t j, size = vectors.problem.order * vectors.problem.matrix.parts
+    cdef Py_ssize_t start = task * vectors.per_task
     for j in range(start, min(start + vectors.per_task, vectors.count)):
-        write_vector(vectors.problem, vectors.eigenvalues + j, vectors.v + j * order * parts)
-        fix_sign_or_phase(order, parts, vectors.v + j * order * parts)
+        write_vector(vectors.problem, vectors.eigenvalues + j, True, vectors.v + j * size)
     return SUCCESS
 
 

@@ -87,7 +87,7 @@ cdef int merge_levels(Division *division, Arena *arena) noexcept nogil:
         if arena.failed:
             return OUT_OF_MEMORY
         status = nested_for(division.team, merge_block, division, division.blocks,
-                            n * (150 + 2.0 * min(n // division.blocks, 200)))
+                            n * (250 + 3.0 * min(n // division.blocks, 200)))
     return status
 
 
@@ -112,7 +112,7 @@ cdef int divide_and_conquer(Team *team, const Tridiagonal *matrix, double *w, Re
                            division.pairs.slot)
     cdef int status = OUT_OF_MEMORY
     if not (arena.failed or scratch.failed):
-        status = (parallel_for(team, tear_and_solve, &division, division.blocks, 200.0 * n)
+        status = (parallel_for(team, tear_and_solve, &division, division.blocks, 250.0 * n)
                   or merge_levels(&division, arena))
     release(&scratch)
     return status

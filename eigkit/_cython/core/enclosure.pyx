@@ -172,7 +172,7 @@ cdef int play_rounds(Team *team, Round *round) noexcept nogil:
         for i in range(count):
             place_probes(round, round.open[i], max(1, full // count))
         status = parallel_for(team, sweep, round, (round.count + size - 1) // size,
-                              0.4 * round.goal.limbs * round.goal.limbs * round.count * n)
+                              0.7 * round.goal.limbs * round.goal.limbs * round.count * n)
         if status != SUCCESS:
             return status
         apply_probes(round)

@@ -153,7 +153,9 @@ cdef int prepare_field(Team *team, Arena *arena, Field *field, Law law, const Tr
 cdef void evaluate(const Field *field, Py_ssize_t leaf, const Targets *targets,
                    double *fields) noexcept nogil:
     cdef const Tree *tree = field.tree
-    memset(fields, 0, SECULAR_FIELDS * PANEL * sizeof(double))
+    cdef Py_ssize_t f
+    for f in range(SECULAR_FIELDS):  # kernels work on whole vectors, of up to 8
+        memset(fields + f * PANEL, 0, (targets.count + 7) // 8 * 8 * sizeof(double))
     if tree.links == NULL or leaf == tree.leaves:
         field.law.near(field, 0, tree.poles, targets, fields)
     else:

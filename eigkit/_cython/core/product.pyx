@@ -52,7 +52,7 @@ cdef inline Py_ssize_t band_width(Py_ssize_t roots) noexcept nogil:
 
 
 cdef double product_nanoseconds(Py_ssize_t rows, Py_ssize_t count, Py_ssize_t roots) noexcept nogil:
-    return rows * (0.05 * count * min(roots, 6 * band_width(roots)) + count + roots)
+    return rows * (0.06 * count * min(roots, 6 * band_width(roots)) + count + roots)
 
 
 cdef Py_ssize_t poles_before(const Product *product, Box box, bint beyond) noexcept nogil:

@@ -44,6 +44,7 @@ cdef int find_eigenvalues(Team *team, const Problem *problem, Py_ssize_t first, 
 cdef int count_eigenvalues(Team *team, const Problem *problem, double x,
                            Py_ssize_t *count) noexcept nogil
 
-# The unit eigenvector. For a secular root it is a positive multiple of z / (d - eigenvalue).
-cdef void write_vector(const Problem *problem, const Eigenvalue *eigenvalue,
+# The unit eigenvector. Without the sign rule, a secular root's is a positive multiple of
+# z / (d - eigenvalue).
+cdef void write_vector(const Problem *problem, const Eigenvalue *eigenvalue, bint sign_rule,
                        double *column) noexcept nogil

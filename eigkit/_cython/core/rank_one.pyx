@@ -6,7 +6,7 @@ terms, and so do the real and imaginary parts of a complex z.
 """
 
 from libc.limits cimport INT_MIN
-from libc.math cimport INFINITY, fabs, ldexp, sqrt
+from libc.math cimport INFINITY, copysign, fabs, ldexp, sqrt
 from libc.string cimport memset
 
 from ..kernels.cauchy cimport cauchy_kernels, cauchy_table
@@ -15,6 +15,7 @@ from .arena cimport new_arena, release, take, take_doubles, take_indices
 from .forward cimport LEAST_GAP, LEAST_Z, NORM, NORM_EXPONENT, find_root
 from .scaling cimport copy_scaled, exponent_of, largest_magnitude
 from .shift cimport absorb
+from .signs cimport SIGN_THRESHOLD, first_above, fix_phase, fix_sign_or_phase
 from .simd cimport kernel_set
 from .sorting cimport sort_indices
 from .threads cimport NOT_FINITE, OUT_OF_MEMORY, SUCCESS, parallel_for
@@ -167,17 +168,19 @@ cdef int count_eigenvalues(Team *team, const Problem *problem, double x,
     return status
 
 
-cdef void write_secular_vector(const Problem *problem, Root root, double *column) noexcept nogil:
-    cdef Py_ssize_t i, size = problem.matrix.n * problem.matrix.parts
+cdef void write_secular_vector(const Problem *problem, Root root, bint sign_rule,
+                               double *column) noexcept nogil:
+    cdef Py_ssize_t size = problem.matrix.n * problem.matrix.parts
     cdef double rough = ldexp(1, -exponent_of(root.length))
     cauchy.column(size, problem.row_pole, problem.row_z, root.origin, root.offset, rough, column)
     if problem.matrix.arrowhead:
         memset(column + size, 0, problem.matrix.parts * sizeof(double))
         column[size] = -rough / sqrt(NORM)
         size += 1
-    cdef double factor = problem.sign / sqrt(kernels.squared_norm(size, column))
-    for i in range(size):
-        column[i] = column[i] * factor + 0.0
+    cdef double length = sqrt(kernels.squared_norm(size, column))
+    cdef double sign = (first_above(size, column, SIGN_THRESHOLD * length) if sign_rule
+                        else problem.sign)
+    kernels.scale(size, column, copysign(1 / length, sign))
 
 
 cdef double weight_of(const Problem *problem, Py_ssize_t slot) noexcept nogil:
@@ -206,14 +209,18 @@ cdef void write_tied_vector(const Problem *problem, Py_ssize_t slot, double *col
     write_multiple(problem, slot, own, -earlier / length, column)
 
 
-cdef void write_vector(const Problem *problem, const Eigenvalue *eigenvalue,
+cdef void write_vector(const Problem *problem, const Eigenvalue *eigenvalue, bint sign_rule,
                        double *column) noexcept nogil:
     cdef Py_ssize_t slot = eigenvalue.slot
+    cdef int parts = problem.matrix.parts
     if problem.below[slot] >= 0:
-        write_secular_vector(problem, eigenvalue.root, column)
+        write_secular_vector(problem, eigenvalue.root, sign_rule, column)
+        if sign_rule and parts == 2:
+            fix_phase(problem.order, column)
         return
-    memset(column, 0, problem.order * problem.matrix.parts * sizeof(double))
-    if weight_of(problem, slot) > 0:
-        write_tied_vector(problem, slot, column)
-    else:
-        column[problem.row[slot] * problem.matrix.parts] = 1
+    memset(column, 0, problem.order * parts * sizeof(double))
+    if weight_of(problem, slot) == 0:
+        column[problem.row[slot] * parts] = 1
+        return
+    write_tied_vector(problem, slot, column)
+    fix_sign_or_phase(problem.order, parts, column)

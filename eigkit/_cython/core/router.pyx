@@ -19,7 +19,7 @@ from .twisted cimport narrow_in_windows, twisted_vectors
 # Gaps above this, in units of |T|, are promised the last digit. It is 1e-10 in any usual norm.
 cdef double SEPARATED = 3e-11
 # The rough cost of one component of a vector, in two limbs and in four.
-cdef double LOOSE_NANOSECONDS = 4, TIGHT_NANOSECONDS = 300
+cdef double LOOSE_NANOSECONDS = 6, TIGHT_NANOSECONDS = 200
 # No smaller block has room for windows.
 cdef Py_ssize_t LEAST_WINDOWED = 500
 

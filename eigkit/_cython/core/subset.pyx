@@ -16,7 +16,7 @@ from .tridiagonal cimport Tridiagonal, scale_matrix
 from .twisted cimport twisted_vectors
 
 # For this many eigenvalues, counting in plain double costs about as much as estimating them all.
-cdef Py_ssize_t MANY = 300
+cdef Py_ssize_t MANY = 1000
 
 
 cdef int enclose(Team *team, Run *run) noexcept nogil:

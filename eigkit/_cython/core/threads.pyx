@@ -14,7 +14,7 @@ cdef extern from "core/pool.h" nogil:
     int *pool_local_workers()
 
 # The least work that is worth a thread.
-cdef double NANOSECONDS_PER_WORKER = 15e3
+cdef double NANOSECONDS_PER_WORKER = 10e3
 
 cdef int default_workers = 1
 

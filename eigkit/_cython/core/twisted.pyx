@@ -141,7 +141,7 @@ cdef int deal_and_run(Team *team, Job *job, Task task) noexcept nogil:
             key[j] += job.windows[j].first + job.windows[j].stop
     sort_indices(key, count, job.order, job.order + count)
 
-    cdef int workers = workers_for(team, 4.0 * n * (count + 8 * (count - job.loose)))
+    cdef int workers = workers_for(team, 5.0 * n * (count + 5 * (count - job.loose)))
     cdef double lane_bytes = TWIST_SCRATCH * sizeof(double) * n
     job.lanes = 2 * kernels.width
     if job.loose <= workers * kernels.width or workers * job.lanes * lane_bytes > SCRATCH_BYTES:

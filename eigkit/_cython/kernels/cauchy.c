@@ -17,21 +17,36 @@ INLINE void add_run(pair *total, vec run) {
 
 INLINE void add_to(double *field, vec x) { store(field, load(field) + x); }
 
+/* 1 / (pole - x) for poles j and j + 1 from one division, which is what limits these loops. The
+ * distances in a merge lie between 1e-70 and 10, so their product is safe. If j is the last pole,
+ * the second reciprocal is zero and belongs to j again. */
+INLINE int reciprocals(const Sources *sources, ptrdiff_t j, vec origin, vec offset, vec r[2]) {
+    vec first = (sources->position[j] - origin) - offset;
+    if (__builtin_expect(j + 1 == sources->count, 0)) {
+        r[0] = 1.0 / first, r[1] = splat(0);
+        return 0;
+    }
+    vec second = (sources->position[j + 1] - origin) - offset, both = 1.0 / (first * second);
+    r[0] = second * both, r[1] = first * both;
+    return 1;
+}
+
 static void secular(const Sources *sources, const Targets *targets, double *fields) {
-    const double *position = sources->position, *charge = sources->charge;
+    const double *charge = sources->charge;
     for (ptrdiff_t i = 0; i < targets->count; i += WIDTH) {
         vec origin = load_some(targets->origin + i, targets->count - i) - sources->base;
         vec offset = load_some(targets->offset + i, targets->count - i);
-        vec magnitude = {0}, slope = {0}, skew = {0};
+        vec magnitude = {0}, slope = {0}, skew = {0}, r[2];
         pair value = {{0}, {0}};
         for (ptrdiff_t j = 0; j < sources->count;) {
             vec run = {0};
-            for (ptrdiff_t stop = end_of_run(j, sources->count); j < stop; j++) {
-                vec r = 1.0 / ((position[j] - origin) - offset), term = charge[j] * r;
-                run += term;
-                magnitude += vabs(term);
-                slope = muladd(term, r, slope);
-                skew = muladd(term, vabs(r), skew);
+            for (ptrdiff_t stop = end_of_run(j, sources->count); j < stop; j += 2) {
+                int next = reciprocals(sources, j, origin, offset, r);
+                vec first = charge[j] * r[0], second = charge[j + next] * r[1];
+                run += first + second;
+                magnitude += vabs(first) + vabs(second);
+                slope += muladd(first, r[0], second * r[1]);
+                skew += muladd(first, vabs(r[0]), second * vabs(r[1]));
             }
             add_run(&value, run);
         }
@@ -99,14 +114,22 @@ static void column(ptrdiff_t count, const double *pole, const double *charge, do
 static void lagrange(const double *node, const double *barycentric, ptrdiff_t count,
                      const double *x, double *basis) {
     for (ptrdiff_t i = 0; i < count; i += WIDTH) {
-        vec point = load_some(x + i, count - i), term[NODES], total = {0};
-        for (int m = 0; m < NODES; m++) {
-            /* The tiny term changes only an exact hit on a node, and gives its limit. */
-            term[m] = barycentric[m] / ((point - node[m]) + 1e-100);
-            total += term[m];
+        /* Term m is its weight times the distances to the nodes before it and after it. The two
+         * products grow from opposite ends. Dividing by the total removes their common error. */
+        vec point = load_some(x + i, count - i), term[NODES];
+        vec before = splat(1), after = splat(1), total[2] = {{0}};
+        UNROLLED for (int m = 0; m < NODES / 2; m++) {
+            const int mirror = NODES - 1 - m;
+            term[m] = before * barycentric[m], term[mirror] = after * barycentric[mirror];
+            before *= point - node[m], after *= point - node[mirror];
         }
-        vec scale = zero_unless(lane_numbers() < (double)(count - i), 1.0 / total);
-        for (int m = 0; m < NODES; m++) store(basis + m * PANEL + i, term[m] * scale);
+        UNROLLED for (int m = NODES / 2; m < NODES; m++) {
+            const int mirror = NODES - 1 - m;
+            total[0] += term[m] *= before, total[1] += term[mirror] *= after;
+            before *= point - node[m], after *= point - node[mirror];
+        }
+        vec scale = zero_unless(lane_numbers() < (double)(count - i), 1.0 / (total[0] + total[1]));
+        UNROLLED for (int m = 0; m < NODES; m++) store(basis + m * PANEL + i, term[m] * scale);
     }
 }
 
@@ -114,11 +137,13 @@ static void interpolate(const double *basis, ptrdiff_t count, const double *valu
                         double *result) {
     /* Taking out a constant makes the error proportional to the variation of the values. */
     const double level = values[NODES / 2];
+    double variation[NODES];
+    for (int m = 0; m < NODES; m += WIDTH) store(variation + m, load(values + m) - level);
     for (ptrdiff_t i = 0; i < count; i += WIDTH) {
-        vec sum[2] = {{0}};
+        vec sum[4] = {{0}};
         UNROLLED for (int m = 0; m < NODES; m++)
-            sum[m % 2] = muladd(splat(values[m] - level), load(basis + m * PANEL + i), sum[m % 2]);
-        add_to(result + i, (sum[0] + sum[1]) + level);
+            sum[m % 4] = muladd(splat(variation[m]), load(basis + m * PANEL + i), sum[m % 4]);
+        add_to(result + i, ((sum[0] + sum[1]) + (sum[2] + sum[3])) + level);
     }
 }
 

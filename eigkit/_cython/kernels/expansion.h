@@ -31,7 +31,8 @@ INLINE void deposit_product(int limbs, expansion *sum, int level, vec a, vec b) 
 INLINE expansion distill(int limbs, expansion x) {
     UNROLLED for (int k = 0; k < limbs - 1; k++)
         UNROLLED for (int m = k + 1; m < limbs; m++) {
-            pair both = (k == limbs - 2 ? normalize : two_sum)(x.limb[k], x.limb[m]);
+            pair both = k == limbs - 2 ? normalize(x.limb[k], x.limb[m])
+                                       : two_sum(x.limb[k], x.limb[m]);
             x.limb[k] = both.hi, x.limb[m] = both.lo;
         }
     return x;

@@ -104,4 +104,8 @@ static double squared_norm(ptrdiff_t count, const double *x) {
     return rounded_total(total);
 }
 
-DEFINE_KERNELS(shifted) = {add_constant, whole, varying, squared_norm};
+static void scale(ptrdiff_t count, double *x, double factor) {
+    for (ptrdiff_t j = 0; j < count; j++) x[j] = x[j] * factor + 0.0;
+}
+
+DEFINE_KERNELS(shifted) = {add_constant, whole, varying, squared_norm, scale};

@@ -25,6 +25,8 @@ typedef struct {
     /* The same less its constant: z^2 offset / (delta (delta - offset)). */
     Sum (*varying)(Terms, double offset);
     double (*squared_norm)(ptrdiff_t count, const double *x);
+    /* x *= factor, and zeros lose their sign. */
+    void (*scale)(ptrdiff_t count, double *x, double factor);
 } shifted_table;
 
 DECLARE_KERNELS(shifted)

@@ -16,5 +16,6 @@ cdef extern from "kernels/shifted.h" nogil:
         Sum (*whole)(Terms, double) noexcept nogil
         Sum (*varying)(Terms, double) noexcept nogil
         double (*squared_norm)(Py_ssize_t, const double *) noexcept nogil
+        void (*scale)(Py_ssize_t, double *, double) noexcept nogil
 
     const shifted_table *shifted_kernels(int)

@@ -36,7 +36,11 @@
 #endif
 
 #define INLINE static inline __attribute__((always_inline))
-#define UNROLLED _Pragma("GCC unroll 16")
+#if defined(__clang__)
+#define UNROLLED _Pragma("clang loop unroll(full)")
+#else
+#define UNROLLED _Pragma("GCC unroll 32")
+#endif
 #define EACH_LANE(k) UNROLLED for (int k = 0; k < WIDTH; k++)
 
 typedef double vec __attribute__((vector_size(8 * WIDTH)));

@@ -5,8 +5,10 @@
 
 #include "pivots.h"
 
-/* Smaller components are set to zero, which keeps slow subnormal numbers out. */
+/* Every RUN rows, components below NEGLIGIBLE become zero, which keeps slow subnormal numbers out,
+ * and the squares of the run are added to the norm with compensation. */
 #define NEGLIGIBLE 0x1p-900
+#define RUN 8
 
 #define EACH_VECTOR(v) UNROLLED for (int v = 0; v < flight; v++)
 #define EACH_SIDE(side) UNROLLED for (int side = TOP; side <= BOTTOM; side++)
@@ -22,8 +24,9 @@ typedef struct {
     pair squared_norm[2];
 } Work;
 
-/* A row keeps two limbs of each side's pivot. The side that comes first puts its further limbs
- * in the other's place. The first limb finally makes way for the component of x. */
+/* A row ends up with two limbs of each side's ratio, and then the first limb makes way for the
+ * component of x. Until the second side comes, its place holds the first side's pivot. A pivot of
+ * four limbs takes the whole row, and its ratio is formed again. */
 INLINE vec *stored(const Work *work, int flight, ptrdiff_t i, int v, int side, int limb) {
     return work->scratch + ((i - work->rows.first) * flight + v) * TWIST_SCRATCH
            + (2 * side + limb) % TWIST_SCRATCH;
@@ -36,7 +39,7 @@ INLINE double e_behind(const Work *work, int side, ptrdiff_t i) {
 INLINE void consider_twist(int limbs, int flight, Work *work, int side, ptrdiff_t i, int v,
                            expansion ratio) {
     expansion other = {{{0}}};
-    UNROLLED for (int k = 0; k < limbs; k++) other.limb[k] = *stored(work, flight, i, v, !side, k);
+    UNROLLED for (int k = 0; k < limbs; k++) other.limb[k] = *stored(work, flight, i, v, side, k);
     const vec e = splat(e_behind(work, side, i));
     vec gamma;
     if (limbs == 2) {  /* the first limbs cancel exactly wherever gamma is small */
@@ -44,19 +47,23 @@ INLINE void consider_twist(int limbs, int flight, Work *work, int side, ptrdiff_
         gamma = (other.limb[0] + coupling.hi)
                 + (muladd(e, ratio.limb[1], other.limb[1]) + coupling.lo);
     } else {
+        pair again = pair_divide((pair){-e, {0}}, (pair){other.limb[0], other.limb[1]});
+        *stored(work, flight, i, v, !side, 0) = again.hi;
+        *stored(work, flight, i, v, !side, 1) = again.lo;
         other = add_coupling(limbs, other, e[0], ratio);
         gamma = ((other.limb[0] + other.limb[1]) + other.limb[2]) + other.limb[3];
     }
     mask better = vabs(gamma) < vabs(work->gamma[v]);
-    work->gamma[v] = choose(better, gamma, work->gamma[v]);
-    work->twist[v] = choose(better, splat(i), work->twist[v]);
+    if (__builtin_expect(any(better), 0)) {
+        work->gamma[v] = choose(better, gamma, work->gamma[v]);
+        work->twist[v] = choose(better, splat(i), work->twist[v]);
+    }
 }
 
-/* Eliminate row[side] for the sides from `first_side` to `last_side`. */
+/* Eliminate one more row from each of the sides `first_side` to `last_side`. */
 INLINE void eliminate(int limbs, int flight, Work *work, expansion ratio[2][2], ptrdiff_t step,
                       int first_side, int last_side, int crossed) {
     const ptrdiff_t row[2] = {work->rows.first + step, work->rows.stop - 1 - step};
-    const int kept_limbs = crossed ? 2 : limbs;
     expansion pivot[2][2];
     EACH_SIDE(side) if (first_side <= side && side <= last_side) EACH_VECTOR(v) {
         if (crossed) consider_twist(limbs, flight, work, side, row[side], v, ratio[side][v]);
@@ -65,10 +72,12 @@ INLINE void eliminate(int limbs, int flight, Work *work, expansion ratio[2][2], 
                                     work->least_pivot[v]);
     }
     EACH_SIDE(side) if (first_side <= side && side <= last_side) EACH_VECTOR(v) {
-        UNROLLED for (int k = 0; k < kept_limbs; k++)
-            *stored(work, flight, row[side], v, side, k) = pivot[side][v].limb[k];
         ratio[side][v] = long_divide(limbs, splat(-e_behind(work, !side, row[side])),
                                      pivot[side][v], 1.0 / pivot[side][v].limb[0]);
+        if (crossed || limbs == 2) UNROLLED for (int k = 0; k < 2; k++)
+            *stored(work, flight, row[side], v, side, k) = ratio[side][v].limb[k];
+        if (!crossed) UNROLLED for (int k = 0; k < limbs; k++)
+            *stored(work, flight, row[side], v, !side, k) = pivot[side][v].limb[k];
     }
 }
 
@@ -85,31 +94,38 @@ INLINE void factor(int limbs, int flight, Work *work) {
         eliminate(limbs, flight, work, ratio, step, TOP, BOTTOM, 1);
 }
 
+INLINE void end_run(pair *x, vec *squares, pair *squared_norm) {
+    mask kept = vabs(x->hi) > NEGLIGIBLE;
+    *x = (pair){zero_unless(kept, x->hi), zero_unless(kept, x->lo)};
+    pair sum = two_sum(squared_norm->hi, *squares);
+    *squared_norm = (pair){sum.hi, squared_norm->lo + sum.lo};
+    *squares = splat(0);
+}
+
 /* The components between the twist and one end. A lane is zero until it meets its twist. The
  * products are in double-double, since their rounding errors would add up along the vector. */
 INLINE void spread(int flight, Work *work, int side) {
     const ptrdiff_t step = side == TOP ? -1 : 1;
     const ptrdiff_t end = side == TOP ? work->rows.first - 1 : work->rows.stop;
     ptrdiff_t start = end;
-    EACH_VECTOR(v) EACH_LANE(k)
+    EACH_VECTOR(v) for (int k = 0; k < WIDTH; k++)
         if ((work->twist[v][k] - start) * step < 0) start = work->twist[v][k];
 
     pair x[2] = {{{0}, {0}}};
-    for (ptrdiff_t i = start; i != end; i += step) {
-        const pair minus_e = {splat(-e_behind(work, !side, i)), {0}};
+    vec squares[2] = {{0}}, row = splat(start);
+    for (ptrdiff_t i = start; i != end; i += step, row += (double)step) {
         EACH_VECTOR(v) {
             vec *cell = stored(work, flight, i, v, side, 0);
-            x[v] = pair_multiply(x[v], pair_divide(minus_e, (pair){cell[0], cell[1]}));
+            vec seed = zero_unless(work->twist[v] == row, splat(1));
+            x[v] = pair_multiply((pair){cell[0], cell[1]}, x[v]);
             vec component = x[v].hi + x[v].lo;
-            pair sum = normalize(work->squared_norm[v].hi, component * component);
-            work->squared_norm[v] = (pair){sum.hi, work->squared_norm[v].lo + sum.lo};
-
-            mask kept = vabs(x[v].hi) > NEGLIGIBLE;
-            vec seed = zero_unless(work->twist[v] == (double)i, splat(1));
-            x[v] = (pair){choose(kept, x[v].hi, seed), zero_unless(kept, x[v].lo)};
-            cell[0] = choose(kept, component, seed);
+            squares[v] = muladd(component, component, squares[v]);
+            cell[0] = component + seed;
+            x[v].hi += seed;
         }
+        if (i % RUN == 0) EACH_VECTOR(v) end_run(x + v, squares + v, work->squared_norm + v);
     }
+    EACH_VECTOR(v) end_run(x + v, squares + v, work->squared_norm + v);
 }
 
 INLINE vec component_at(const Work *work, int flight, ptrdiff_t i, int v) {
