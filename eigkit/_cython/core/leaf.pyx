@@ -1,6 +1,7 @@
 # distutils: sources = eigkit/_cython/kernels/product.c
 """The symmetric QR iteration with Wilkinson's shift, for tiny blocks with entries below 1."""
 
+from libc.float cimport DBL_EPSILON
 from libc.math cimport copysign, fabs, sqrt
 from libc.string cimport memset
 
@@ -38,6 +39,12 @@ cdef void sweep(Py_ssize_t top, Py_ssize_t bottom, double *d, double *e, double 
         kernels.rotate(rows, vectors + i * LEAF, vectors + (i + 1) * LEAF, cosine, sine)
 
 
+cdef inline bint splits(const double *d, const double *e, Py_ssize_t i,
+                        double tolerance) noexcept nogil:
+    """A coupling below the last place of its diagonal could not move a shift, and would stall."""
+    return fabs(e[i]) <= max(tolerance, DBL_EPSILON * min(fabs(d[i]), fabs(d[i + 1])))
+
+
 cdef int solve_leaf(Py_ssize_t n, double *d, double *e, double tolerance,
                     double *vectors) noexcept nogil:
     cdef Py_ssize_t i, top, bottom = n - 1
@@ -46,12 +53,12 @@ cdef int solve_leaf(Py_ssize_t n, double *d, double *e, double tolerance,
     for i in range(n):
         vectors[i * LEAF + i] = 1
     for _sweep in range(MOST_SWEEPS):
-        while bottom > 0 and fabs(e[bottom - 1]) <= tolerance:
+        while bottom > 0 and splits(d, e, bottom - 1, tolerance):
             bottom -= 1
         if bottom == 0:
             return SUCCESS
         top = bottom - 1
-        while top > 0 and fabs(e[top - 1]) > tolerance:
+        while top > 0 and not splits(d, e, top - 1, tolerance):
             top -= 1
         sweep(top, bottom, d, e, vectors, LEAF)
     return NO_CONVERGENCE
