@@ -3,26 +3,9 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arrays import Array, as_numbers, require_real
+from .._arrays import Array
 from .._cython import dqds
-
-
-def _copy(name: str, value: ArrayLike) -> Array:
-    """A real vector in double precision, for a routine to overwrite."""
-    array = as_numbers(name, value)
-    require_real(name, array)
-    if array.ndim != 1:
-        raise ValueError(f"{name} must be a 1-D array, but has shape {array.shape}")
-    return array.astype(np.float64, order="C")
-
-
-def _off_diagonal(name: str, value: ArrayLike, n: int) -> Array:
-    array = _copy(name, value)
-    if len(array) != max(n - 1, 0):
-        raise ValueError(
-            f"{name} must have one entry fewer than d, which has {n}, but has {len(array)}"
-        )
-    return array
+from ._arguments import off_diagonal, real_copy
 
 
 def dlasq1(d: ArrayLike, e: ArrayLike) -> tuple[Array, int]:
@@ -54,9 +37,9 @@ def dlasq1(d: ArrayLike, e: ArrayLike) -> tuple[Array, int]:
     >>> s.round(12), info
     (array([4., 1.]), 0)
     """
-    s, beside = _copy("d", d), _copy("e", e)
+    s, beside = real_copy("d", d), real_copy("e", e)
     n = len(s)
-    beside = _off_diagonal("e", beside[:-1] if len(beside) == n else beside, n)
+    beside = off_diagonal("e", beside[:-1] if len(beside) == n else beside, n)
     return s, dqds.run_dlasq1(n, s, beside)
 
 
@@ -88,7 +71,7 @@ def dlasq2(z: ArrayLike) -> tuple[Array, int]:
     >>> z[:2].round(12), info
     (array([16.,  1.]), 0)
     """
-    given = _copy("z", z)
+    given = real_copy("z", z)
     if len(given) % 4 == 2:
         raise ValueError(f"z must have 2n - 1 or 4n entries, but has {len(given)}")
     n = (len(given) + 1) // 2 if len(given) % 2 else len(given) // 4
@@ -123,8 +106,8 @@ def dgtev(dl: ArrayLike, d: ArrayLike, du: ArrayLike) -> tuple[Array, Array, int
     >>> wr.round(12), wi.round(12), info
     (array([3., 3.]), array([ 2., -2.]), 0)
     """
-    diagonal = _copy("d", d)
+    diagonal = real_copy("d", d)
     n = len(diagonal)
-    below, above = _off_diagonal("dl", dl, n), _off_diagonal("du", du, n)
+    below, above = off_diagonal("dl", dl, n), off_diagonal("du", du, n)
     wr, wi = np.full(n, np.nan), np.full(n, np.nan)
     return wr, wi, dqds.run_dgtev(n, below, diagonal, above, wr, wi)

@@ -14,7 +14,7 @@ from .arena cimport Arena, new_arena, release, take, take_doubles
 from .balanced cimport Balanced, balance, balanced_exponent, complex_of, size_of
 from .nonsymmetric cimport end_of_block
 from .scaling cimport exponent_of, largest_magnitude
-from .signs cimport SIGN_THRESHOLD
+from .signs cimport fix_phase
 from .threads cimport OUT_OF_MEMORY, SUCCESS, parallel_for, team_size, team_status
 
 cdef enum:
@@ -218,8 +218,8 @@ cdef Fit fit_vectors(const Problem *problem, Py_ssize_t j, Workspace *work) noex
 
 cdef void normalize(Py_ssize_t n, const Component *components,
                     double complex *vector) noexcept nogil:
-    """A unit vector whose first component above the threshold is real and positive."""
-    cdef Py_ssize_t i, first = 0
+    """The unit vector that follows the sign rule."""
+    cdef Py_ssize_t i
     cdef int64_t top = 0
     cdef double total = 0
     for i in range(n):
@@ -227,13 +227,10 @@ cdef void normalize(Py_ssize_t n, const Component *components,
     for i in range(n):
         vector[i] = times(components[i].mantissa, power_of_two(components[i].exponent - top))
         total += squared(vector[i])
-    while first < n - 1 and squared(vector[first]) <= SIGN_THRESHOLD * SIGN_THRESHOLD * total:
-        first += 1
-    cdef double complex turn = times(vector[first].conjugate(),
-                                     1 / sqrt(total * squared(vector[first])))
+    cdef double scale = 1 / sqrt(total)
     for i in range(n):
-        vector[i] *= turn
-    vector[first] = vector[first].real
+        vector[i] = times(vector[i], scale)
+    fix_phase(n, <double *>vector)
 
 
 cdef double residual(const Problem *problem, Py_ssize_t j, int side,

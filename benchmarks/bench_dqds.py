@@ -1,0 +1,134 @@
+"""The bidiagonal and nonsymmetric solvers against LAPACK.
+
+As a script it takes a part: `speed` (the default), `work` or `accuracy`.
+"""
+
+import argparse
+from functools import partial
+
+import numpy as np
+import scipy.linalg
+from numpy.typing import NDArray
+from scipy.linalg import cython_lapack
+from timing import fortran, heading, race, row
+
+import eigkit
+from eigkit import gallery, lapack
+from eigkit._nonsymmetric import tally
+
+Floats = NDArray[np.float64]
+
+EPS = np.finfo(float).eps
+
+
+def ones(n: int) -> tuple[Floats, Floats]:
+    return np.ones(n), np.ones(n - 1)
+
+
+def imaginary_clement(n: int) -> tuple[Floats, Floats, Floats]:
+    dl, d, du = gallery.clement(n)
+    return -dl, d, du
+
+
+BIDIAGONAL = {
+    "random": gallery.random_bidiagonal,
+    "ones": ones,
+    "graded": gallery.graded_bidiagonal,
+}
+NONSYMMETRIC = {
+    "random": gallery.random_nonsymmetric,
+    "Bessel": gallery.bessel,
+    "imaginary Clement": imaginary_clement,
+    "convection": gallery.convection,
+    "graded": gallery.graded_nonsymmetric,
+    "Test 4": gallery.bgt_test4,
+    "Test 5": gallery.bgt_test5,
+}
+
+
+def dense(dl: Floats, d: Floats, du: Floats) -> Floats:
+    return np.diag(dl, -1) + np.diag(d) + np.diag(du, 1)
+
+
+def lapack_dlasq1(d: Floats, e: Floats) -> Floats:
+    s = d.copy()
+    if info := fortran(cython_lapack, "dlasq1", len(d), s, np.append(e, 0), np.empty(4 * len(d))):
+        raise np.linalg.LinAlgError(f"LAPACK's dlasq1 gave INFO = {info}")
+    return s
+
+
+def main() -> None:
+    heading("Bidiagonal singular values")
+    for name, n in [("random", 400), *((name, 4000) for name in BIDIAGONAL)]:
+        matrix = BIDIAGONAL[name](n)
+        peers = {"LAPACK `dlasq1`": partial(lapack_dlasq1, *matrix)}
+        for solver in (eigkit.svdvals_bidiagonal, lapack.dlasq1):
+            race(f"`{solver.__name__}`, {name}, n = {n}", partial(solver, *matrix), peers)
+
+    heading("Nonsymmetric tridiagonals")
+    for name, n in [("random", 200), ("random", 2000), ("Test 4", 800), ("Test 5", 800)]:
+        diagonals = NONSYMMETRIC[name](n)
+        peers = {"dense `eigvals`": partial(scipy.linalg.eigvals, dense(*diagonals))}
+        race(f"values, {name}, n = {n}", partial(eigkit.eigvals_tridiagonal, *diagonals), peers)
+    diagonals = gallery.random_nonsymmetric(800)
+    peers = {"dense `eig`": partial(scipy.linalg.eig, dense(*diagonals))}
+    race("vectors, random, n = 800", partial(eigkit.eig_tridiagonal, *diagonals), peers)
+
+
+def random_matrices(decades: float, count: int = 1000, n: int = 100) -> list[list[Floats]]:
+    """Normal entries times factors that are spread over so many orders of magnitude."""
+    rng = np.random.default_rng(0)
+    return [
+        [rng.normal(size=m) * 10 ** rng.uniform(0, decades, m) for m in (n - 1, n, n - 1)]
+        for _ in range(count)
+    ]
+
+
+def work() -> None:
+    columns = "matrices", "real", "triple", "rejected", "polishing", "rescued"
+    heading("Nonsymmetric sweeps and steps per eigenvalue", *columns)
+    groups = {f"{name}, n = 400": [matrix(400)] for name, matrix in NONSYMMETRIC.items()}
+    for decades in (0, 4, 10, 40):
+        groups[f"1000 random over {decades} decades, n = 100"] = random_matrices(decades)
+    for name, matrices in groups.items():
+        tallies = [tally(*matrix) for matrix in matrices]
+        counts = [[*t["sweeps"].values(), t["steps"], t["rescued"], t["blocks"]] for t in tallies]
+        *steps, rescued, blocks = np.sum(counts, axis=0)
+        eigenvalues = sum(len(d) for _, d, _ in matrices)
+        row(name, *(f"{count / eigenvalues:.2f}" for count in steps), f"{rescued} of {blocks}")
+
+    heading("Positive dqds, n = 4000", "matrix", "transforms per eigenvalue", "rejected")
+    for name, matrix in BIDIAGONAL.items():
+        d, e = matrix(4000)
+        z, _ = lapack.dlasq2(np.column_stack([d, np.append(e, 0)]).ravel()[:-1] ** 2)
+        transforms, _, rejected = z[8002:8005]
+        row(name, f"{transforms / 4000:.1f}", f"{rejected:.1f}%")
+
+
+def accuracy() -> None:
+    heading("Relative error in eps", "matrix", "`eigvals_tridiagonal`", "dense `eigvals`")
+    for name, matrix in [("Clement", gallery.clement), ("imaginary Clement", imaginary_clement)]:
+        for n in (100, 800):
+            diagonals, unit = matrix(n), 1 if matrix is gallery.clement else 1j
+            exact = np.arange(1.0 - n, n, 2)
+            results = (
+                eigkit.eigvals_tridiagonal(*diagonals),
+                scipy.linalg.eigvals(dense(*diagonals)),
+            )
+            errors = [abs((np.sort(w / unit) - exact) / exact).max() / EPS for w in results]
+            row(f"{name}, n = {n}", *(f"{error:.2g}" for error in errors))
+
+    heading("Relative distance from `svdvals_bidiagonal` in eps", "matrix", "`dlasq1`", "LAPACK's")
+    for name, matrix in BIDIAGONAL.items():
+        for n in (40, 400, 4000):
+            d, e = matrix(n)
+            refined = eigkit.svdvals_bidiagonal(d, e)
+            results = lapack.dlasq1(d, e)[0], lapack_dlasq1(d, e)
+            row(f"{name}, n = {n}", *(f"{abs(s / refined - 1).max() / EPS:.0f}" for s in results))
+
+
+if __name__ == "__main__":
+    parts = {"speed": main, "work": work, "accuracy": accuracy}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("part", nargs="?", choices=parts, default="speed")
+    parts[parser.parse_args().part]()

@@ -1,0 +1,69 @@
+"""Singular values of bidiagonals, against closed forms and Sturm counts in high precision."""
+
+import numpy as np
+import pytest
+from dqds_support import EPS, FAMILIES, MP, encloses_singular_values
+from numpy.testing import assert_allclose, assert_array_equal
+
+from eigkit import gallery, set_workers, svdvals_bidiagonal
+from eigkit.lapack import dlasq1
+
+
+@pytest.mark.parametrize("n", [1, 2, 3, 50, 599, 600, 1500])
+def test_ones(n):
+    exact = [float(2 * MP.cos(k * MP.pi / (2 * n + 1))) for k in range(1, n + 1)]
+    assert_allclose(svdvals_bidiagonal(np.ones(n), -np.ones(n - 1)), exact, rtol=EPS)
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+def test_random_against_high_precision(family, rng):
+    for n in (2, 3, 4, 5, 8, 9, 16, 33):
+        e, d, _ = family(rng, n)
+        assert encloses_singular_values(d, e, svdvals_bidiagonal(d, e), EPS)
+
+
+@pytest.mark.parametrize("decades", [0, 10, 100, 300])
+def test_large_graded(decades):
+    """Either source of estimates. The product is the determinant, and dqds is a second opinion."""
+    d, e = gallery.graded_bidiagonal(700, decades=decades)
+    s = svdvals_bidiagonal(d, e)
+    assert abs(MP.fprod(s) / MP.fprod(d) - 1) < 32 * EPS
+    assert_allclose(s, dlasq1(d, e)[0], rtol=700 * EPS, atol=1e-280)
+
+
+@pytest.mark.parametrize("n", [880, 950, 1020, 1060, 1100])
+def test_least_value_down_to_underflow(n):
+    """With 1 on the diagonal and 2 beside it, the least is 1.5 / 2^n to any precision."""
+    s = svdvals_bidiagonal(np.ones(n), np.full(n - 1, 2.0))
+    assert_allclose(s[-1], np.ldexp(1.5, -n), rtol=EPS, atol=5e-324)
+
+
+def test_whole_range_in_one_block():
+    d = 10.0 ** np.arange(300, -301, -20)
+    s = svdvals_bidiagonal(d, d[:-1] / 3)
+    assert encloses_singular_values(d, d[:-1] / 3, s, EPS)
+
+
+def test_zeros():
+    assert_array_equal(svdvals_bidiagonal([0, 0, 0], [0, 0]), 0)
+    assert_array_equal(svdvals_bidiagonal([0, 0, 0], [-2, 3]), [3, 2, 0])
+    assert_array_equal(svdvals_bidiagonal([3, 0, -12], [4, 5]), [13, 5, 0])
+    assert_array_equal(svdvals_bidiagonal([1e-320, -1e308, 2], [0, 0]), [1e308, 2, 1e-320])
+    assert not np.signbit(svdvals_bidiagonal([-0.0], []))
+
+
+def test_overflow_spares_the_other_value():
+    s = svdvals_bidiagonal([1.5e308, 1.0], [1.5e308])
+    assert_allclose(s, [np.inf, np.sqrt(0.5)], rtol=EPS)
+
+
+@pytest.mark.parametrize("n", [40, 700])
+def test_order_scale_and_threads_change_nothing(n):
+    d, e = gallery.random_bidiagonal(n)
+    with set_workers(1):
+        s = svdvals_bidiagonal(d, e)
+    with set_workers(3):
+        assert_array_equal(svdvals_bidiagonal(d, e), s)
+    assert_allclose(svdvals_bidiagonal(d[::-1], e[::-1]), s, rtol=EPS)
+    for scale in (2.0**-800, 2.0**1000):
+        assert_array_equal(svdvals_bidiagonal(d * scale, e * scale), s * scale)
