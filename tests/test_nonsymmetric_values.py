@@ -65,8 +65,12 @@ def test_liu_is_exact(n, scale, shift):
     assert_array_equal(solve(dl * scale, d * scale + shift, du * scale), np.full(n, shift))
 
 
-def test_exact_zero_of_a_markov_generator(rng):
+@pytest.mark.parametrize("clustered", [False, True])
+def test_exact_zero_of_a_markov_generator(clustered, rng):
     up, down = rng.integers(1, 100, (2, 40)) / 8
+    if clustered:  # equal pairs of fast states at both ends
+        up[:10], down[:10], up[0] = 3, 5, 1000
+        up[-10:], down[-10:] = down[9::-1], up[9::-1]
     w = solve(up, -np.append(0, up) - np.append(down, 0), down)
     assert w[-1] == 0 and w[-2].real < 0
 

@@ -88,6 +88,14 @@ cdef bint is_separated(Py_ssize_t n, const double *w, double least_size) noexcep
     return True
 
 
+cdef Py_ssize_t least_in_magnitude(Py_ssize_t n, const double *w) noexcept nogil:
+    cdef Py_ssize_t i, least = 0
+    for i in range(n):
+        if fabs(w[i]) < fabs(w[least]):
+            least = i
+    return least
+
+
 cdef int solve_symmetric(Solver *solver, Py_ssize_t start, Py_ssize_t stop) noexcept nogil:
     """Solve the symmetric form, and undo the rounding of its off-diagonal by polishing.
 
@@ -107,8 +115,10 @@ cdef int solve_symmetric(Solver *solver, Py_ssize_t start, Py_ssize_t stop) noex
         if status == SUCCESS and is_separated(matrix.n, values.re, 0 if refine else 1):
             status = polish(solver.team, matrix, FROM_SYMMETRIC, known, values, &solver.tally.steps)
             if status != NO_CONVERGENCE:
-                break
+                return status
             status = SUCCESS
+    if status == SUCCESS and known.multiplicity > 0:  # a simple eigenvalue, so it is zero
+        values.re[least_in_magnitude(matrix.n, values.re)] = 0
     return status
 
 
