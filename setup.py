@@ -24,6 +24,7 @@ HEADERS = sorted(str(path) for path in Path("eigkit").rglob("*.h"))
 
 # A fused multiply-add that the source does not ask for would break double-double arithmetic.
 COMPILE = ["-O3", "-g0", "-std=gnu11", "-ffp-contract=off", "-fno-math-errno", "-pthread"]
+COMPILE += ["-Wno-unused-function"]  # Cython emits converters that nothing calls
 LINK = ["-pthread"]
 if VARIANT == "checked":
     SANITIZE = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all"]

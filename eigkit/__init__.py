@@ -1,8 +1,18 @@
 """Structured eigenproblems, faster and more accurately than LAPACK."""
 
-from . import distributed, gallery, lapack
+import importlib
+from typing import TYPE_CHECKING, Any
+
+try:
+    from ._cython.core import simd as _simd  # noqa: F401
+except ImportError as error:
+    raise ImportError(
+        f"eigkit's compiled modules cannot be imported from {__path__[0]}. "
+        "If that is a source checkout, install it and run Python from another directory."
+    ) from error
+
+from . import distributed, gallery
 from ._bidiagonal import svdvals_bidiagonal
-from ._compare import compare
 from ._config import get_workers, set_workers, show_config
 from ._nonsymmetric import eig_tridiagonal, eigvals_tridiagonal
 from ._quadrature import gauss_quadrature
@@ -12,9 +22,14 @@ from ._tridiagonal import eigh_tridiagonal, eigvalsh_tridiagonal
 from ._update import eigh_update
 from ._version import __version__
 
+if TYPE_CHECKING:
+    from . import cython_lapack, lapack
+    from ._compare import compare
+
 __all__ = [
     "__version__",
     "compare",
+    "cython_lapack",
     "distributed",
     "eig_tridiagonal",
     "eigh3",
@@ -34,3 +49,16 @@ __all__ = [
     "show_config",
     "svdvals_bidiagonal",
 ]
+
+
+def __getattr__(name: str) -> Any:
+    """These need scipy.linalg, which takes longer to import than all the rest."""
+    if name in ("cython_lapack", "lapack"):
+        return importlib.import_module(f".{name}", __name__)
+    if name == "compare":
+        return importlib.import_module("._compare", __name__).compare
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

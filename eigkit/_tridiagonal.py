@@ -20,7 +20,6 @@ from ._arrays import (
     working_dtype,
 )
 from ._cython.bindings import tridiagonal as compiled
-from ._hermitian import hermitian_vectors
 from ._selection import Selection, common_count, locate, parse_selection
 
 _DRIVERS = ("auto", "stemr", "sterf", "stebz", "stev", "stevd")
@@ -77,11 +76,11 @@ def first_selected(d: Array, e: Array, selection: Selection) -> tuple[Array, int
 def solve(
     d: Array, e: Array, selection: Selection, vectors: bool, refine: bool, merged: bool = False
 ) -> tuple[Array, Array | None]:
-    """The eigenvalues of a flat real batch and, if wanted, its eigenvectors as rows."""
+    """The eigenvalues of a flat batch and, if wanted, its eigenvectors as rows."""
     size, n = d.shape
     first, count = (None, n) if selection.kind == "all" else first_selected(d, e, selection)
     w = np.empty((size, count))
-    v = allocate("the eigenvectors", (size, count, n), _TOO_LARGE) if vectors else None
+    v = allocate("the eigenvectors", (size, count, n), _TOO_LARGE, e.dtype) if vectors else None
     if first is None:
         compiled.whole_spectrum(d, e, w, v, refine, merged)
     else:
@@ -198,18 +197,16 @@ def eigh_tridiagonal(
     batch, n = batch_shape(d=d.shape[:-1], e=e.shape[:-1]), d.shape[-1]
     selection = parse_selection(select, select_range, n)
     _check_driver(lapack_driver, selection, eigvals_only, tol, n)
-    is_complex = e.dtype.kind == "c"
-    if n == 1 and not is_complex:
+    if n == 1 and e.dtype.kind != "c":
         if check_finite:
             require_finite("d", d)
         pair = _solve_order_one(np.broadcast_to(d, (*batch, 1)), selection)
         return pair[0] if eigvals_only else pair
 
-    couplings = flatten_batch(e, batch, dtype=working_dtype(e))
     try:
         w, v = solve(
             flatten_batch(d, batch),
-            abs(couplings) if is_complex else couplings,
+            flatten_batch(e, batch, dtype=working_dtype(e)),
             selection,
             not eigvals_only,
             refine,
@@ -223,8 +220,6 @@ def eigh_tridiagonal(
     single = is_single(d, e)
     if v is None:
         return shape_values(w, batch, single)
-    if is_complex:
-        v = hermitian_vectors(v, couplings, _TOO_LARGE)
     return shape_values(w, batch, single), shape_vectors(v, batch, single)
 
 

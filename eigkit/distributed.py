@@ -18,7 +18,7 @@ def _import_dask() -> Any:
     try:
         import dask.array
     except ImportError as error:
-        message = "eigkit.distributed needs Dask; install it with: pip install 'eigkit[dask]'"
+        message = "eigkit.distributed needs the extra eigkit[dask]: pip install 'dask[array]'"
         raise ImportError(message) from error
     return dask
 
@@ -44,7 +44,7 @@ def _columns(d: Array, padded_e: Array, indices: Array, precision: type) -> Arra
     with set_workers(1):
         _, rows = solve(d, e, Selection("index", int(indices[0]), int(indices[-1]) + 1), True, True)
     assert rows is not None
-    return rows[0].T.astype(precision, copy=False)
+    return np.asarray(rows[0].T, precision)
 
 
 def eigh_tridiagonal(

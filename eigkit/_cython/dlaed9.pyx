@@ -23,7 +23,6 @@ cdef int write_pair(void *context, Py_ssize_t j, int _worker) noexcept nogil:
     cdef Eigenvalue eigenvalue = outputs.eigenvalues[j]
     cdef double *q = outputs.q + j * outputs.ldq
     cdef double *s = outputs.s + j * outputs.lds
-    cdef double root = sqrt(fabs(matrix.corner))
     cdef Py_ssize_t i
     outputs.d[j] = eigenvalue.value
     write_vector(outputs.problem, &eigenvalue, False, s)
@@ -36,7 +35,8 @@ cdef int write_pair(void *context, Py_ssize_t j, int _worker) noexcept nogil:
     i = 0
     while i < matrix.n - 1 and s[i] * s[i] * matrix.n < 0.25:
         i += 1
-    cdef double ratio = root * matrix.z[i] / ((matrix.d[i] - eigenvalue.sigma) - eigenvalue.mu) / s[i]
+    cdef double delta = (matrix.d[i] - eigenvalue.sigma) - eigenvalue.mu
+    cdef double ratio = sqrt(fabs(matrix.corner)) * matrix.z[i] / delta / s[i]
     for i in range(matrix.n):
         q[i] = ratio * s[i]
     return SUCCESS

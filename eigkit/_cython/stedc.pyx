@@ -7,6 +7,7 @@ from scipy.linalg.cython_blas cimport dgemm
 from .core.info cimport info_for
 from .core.spectrum cimport all_eigenpairs, all_eigenvalues
 from .core.threads cimport SUCCESS, Team, form_team
+from .core.tridiagonal cimport Entries
 
 cdef enum:
     SMALL = 25  # up to this order LAPACK asks for next to no workspace
@@ -32,7 +33,7 @@ cdef int find_vectors(Team *team, Py_ssize_t n, double *d, const double *e, doub
     cdef Py_ssize_t j
     for j in range(n):
         memset(z + j * ldz, 0, n * sizeof(double))
-    return all_eigenpairs(team, n, d, e, d, z, ldz, False, False)
+    return all_eigenpairs(team, Entries(n, d, e, NULL), d, z, ldz, False, False)
 
 
 cdef int update_vectors(Team *team, int n, double *d, const double *e, double *z, int ldz,
@@ -55,7 +56,7 @@ cdef int solve(char job, int n, double *d, const double *e, double *z, int ldz,
     cdef Team team
     form_team(&team, False)
     if job == b"N":
-        return all_eigenvalues(&team, n, d, e, d, False)
+        return all_eigenvalues(&team, Entries(n, d, e, NULL), d, False)
     if job == b"I" or n == 1:  # at n = 1 LAPACK sets z to 1 for 'V' too
         return find_vectors(&team, n, d, e, z, ldz)
     return update_vectors(&team, n, d, e, z, ldz, work)

@@ -1,20 +1,29 @@
-"""The batch loops of the symmetric tridiagonal solvers.
+"""The batch loops of the symmetric and Hermitian tridiagonal solvers.
 
 Every array is C-contiguous with one matrix to a row, and v[k, j] is vector j of matrix k.
+v is complex if e is.
 """
 
 cimport numpy as cnp
 
+from ..core.arena cimport Arena, new_arena, release, take_doubles
+from ..core.hermitian cimport accumulate_phases, apply_phases, split_moduli
 from ..core.spectrum cimport all_eigenpairs, all_eigenvalues
 from ..core.subset cimport count_eigenvalues, some_eigenpairs
-from ..core.threads cimport Task, Team, form_team, nested_for, raise_for_status
-from .arrays cimport advanced, data_of
+from ..core.threads cimport (
+    OUT_OF_MEMORY, SUCCESS, Team, form_team, nested_for, parallel_for, raise_for_status,
+)
+from ..core.tridiagonal cimport Entries
+from .arrays cimport advanced, data_of, parts_of
 
 cnp.import_array()
 
 cdef struct Batch:
     Team team
-    Py_ssize_t size, n, count
+    # Solve the real matrix k, writing vectors of n entries `ldv` apart.
+    int (*solve)(Batch *, Py_ssize_t k, Entries, double *v, Py_ssize_t ldv) noexcept nogil
+    Py_ssize_t n, count
+    int parts
     const double *d
     const double *e
     double *w
@@ -25,64 +34,96 @@ cdef struct Batch:
     double low, high
     bint refine, merged
 
+cdef struct Turn:
+    Py_ssize_t n
+    const double *phases
+    double *v
 
-cdef int run(Batch *batch, Task task, cnp.ndarray d, cnp.ndarray e) except -1:
-    batch.size, batch.n = d.shape[0], d.shape[1]
+
+cdef int turn_vector(void *context, Py_ssize_t j, int _worker) noexcept nogil:
+    cdef const Turn *turn = <Turn *>context
+    apply_phases(turn.n, turn.phases, turn.v + 2 * j * turn.n)
+    return SUCCESS
+
+
+cdef int solve_hermitian(Batch *batch, Py_ssize_t k, Entries entries, double *v) noexcept nogil:
+    cdef Arena arena = new_arena()
+    cdef Py_ssize_t n = batch.n
+    cdef double *work = take_doubles(&arena, 2 * n)
+    if work == NULL:
+        return OUT_OF_MEMORY
+    split_moduli(n - 1, entries.e, work, work + n)
+    cdef int status = batch.solve(batch, k, Entries(n, entries.d, work, work + n), advanced(v, n),
+                                  2 * n)
+    cdef Turn turn = Turn(n, work, v)
+    if status == SUCCESS and v != NULL:
+        accumulate_phases(n - 1, entries.e, work)
+        status = parallel_for(&batch.team, turn_vector, &turn, batch.count, 3.0 * n * batch.count)
+    release(&arena)
+    return status
+
+
+cdef int solve_one(void *context, Py_ssize_t k, int _worker) noexcept nogil:
+    cdef Batch *batch = <Batch *>context
+    cdef Py_ssize_t n = batch.n
+    cdef Entries entries = Entries(n, batch.d + k * n, batch.e + k * (n - 1) * batch.parts, NULL)
+    cdef double *v = advanced(batch.v, k * batch.count * n * batch.parts)
+    if batch.parts == 2:
+        return solve_hermitian(batch, k, entries, v)
+    return batch.solve(batch, k, entries, v, n)
+
+
+cdef int run(Batch *batch, cnp.ndarray d, e, cnp.ndarray w, v) except -1:
+    cdef Py_ssize_t size = d.shape[0]
+    batch.n, batch.count, batch.parts = d.shape[1], 0 if w is None else w.shape[1], parts_of(e)
     batch.d, batch.e = <double *>data_of(d), <double *>data_of(e)
+    batch.w, batch.v = <double *>data_of(w), <double *>data_of(v)
     cdef int status
     with nogil:
         form_team(&batch.team, True)
-        status = nested_for(&batch.team, task, batch, batch.size, 500.0 * batch.size * batch.n)
+        status = nested_for(&batch.team, solve_one, batch, size, 500.0 * size * batch.n)
     return raise_for_status(status)
 
 
-cdef int solve_all(void *context, Py_ssize_t k, int _worker) noexcept nogil:
-    cdef Batch *batch = <Batch *>context
-    cdef Py_ssize_t n = batch.n
-    cdef const double *d = batch.d + k * n
-    cdef const double *e = batch.e + k * (n - 1)
-    if batch.v == NULL:
-        return all_eigenvalues(&batch.team, n, d, e, batch.w + k * n, batch.refine)
-    return all_eigenpairs(&batch.team, n, d, e, batch.w + k * n, batch.v + k * n * n, n,
-                          batch.refine, batch.merged)
+cdef int solve_all(Batch *batch, Py_ssize_t k, Entries entries, double *v,
+                   Py_ssize_t ldv) noexcept nogil:
+    cdef double *w = batch.w + k * batch.n
+    if v == NULL:
+        return all_eigenvalues(&batch.team, entries, w, batch.refine)
+    return all_eigenpairs(&batch.team, entries, w, v, ldv, batch.refine, batch.merged)
 
 
 def whole_spectrum(d, e, w, v, bint refine, bint merged):
     """Fill w and, unless it is None, v, which holds zeros."""
     cdef Batch batch
-    batch.w, batch.v = <double *>data_of(w), <double *>data_of(v)
-    batch.refine, batch.merged = refine, merged
-    run(&batch, solve_all, d, e)
+    batch.solve, batch.refine, batch.merged = solve_all, refine, merged
+    run(&batch, d, e, w, v)
 
 
-cdef int solve_some(void *context, Py_ssize_t k, int _worker) noexcept nogil:
-    cdef Batch *batch = <Batch *>context
-    cdef Py_ssize_t n = batch.n, count = batch.count
-    return some_eigenpairs(&batch.team, n, batch.d + k * n, batch.e + k * (n - 1), batch.first[k],
-                           count, batch.w + k * count, advanced(batch.v, k * count * n), n,
-                           advanced(batch.heads, k * count))
+cdef int solve_some(Batch *batch, Py_ssize_t k, Entries entries, double *v,
+                    Py_ssize_t ldv) noexcept nogil:
+    return some_eigenpairs(&batch.team, entries, batch.first[k], batch.count,
+                           batch.w + k * batch.count, v, ldv,
+                           advanced(batch.heads, k * batch.count))
 
 
-def subset(d, e, first, cnp.ndarray w, v, heads):
+def subset(d, e, first, w, v, heads):
     """Fill w[k] from eigenvalue first[k] on, and those of v and heads that are not None."""
     cdef Batch batch
-    batch.first, batch.count = <Py_ssize_t *>data_of(first), w.shape[1]
-    batch.w, batch.v = <double *>data_of(w), <double *>data_of(v)
-    batch.heads = <double *>data_of(heads)
-    run(&batch, solve_some, d, e)
+    batch.solve = solve_some
+    batch.first, batch.heads = <Py_ssize_t *>data_of(first), <double *>data_of(heads)
+    run(&batch, d, e, w, v)
 
 
-cdef int count_ends(void *context, Py_ssize_t k, int _worker) noexcept nogil:
-    cdef Batch *batch = <Batch *>context
-    cdef const double *d = batch.d + k * batch.n
-    cdef const double *e = batch.e + k * (batch.n - 1)
-    return (count_eigenvalues(batch.n, d, e, batch.low, batch.first + k)
-            or count_eigenvalues(batch.n, d, e, batch.high, batch.stop + k))
+cdef int count_ends(Batch *batch, Py_ssize_t k, Entries entries, double *_v,
+                    Py_ssize_t _ldv) noexcept nogil:
+    return (count_eigenvalues(&batch.team, entries, batch.low, batch.first + k)
+            or count_eigenvalues(&batch.team, entries, batch.high, batch.stop + k))
 
 
 def locate(d, e, double low, double high, first, stop):
     """Set first[k]..stop[k] to the indices of the eigenvalues in (low, high]."""
     cdef Batch batch
-    batch.low, batch.high = low, high
+    batch.solve, batch.low, batch.high = count_ends, low, high
     batch.first, batch.stop = <Py_ssize_t *>data_of(first), <Py_ssize_t *>data_of(stop)
-    run(&batch, count_ends, d, e)
+    run(&batch, d, e, None, None)

@@ -7,6 +7,9 @@
 #include <stdint.h>
 #include <stdlib.h>
 #include <sys/mman.h>
+#ifdef __SANITIZE_ADDRESS__
+#include <sanitizer/asan_interface.h>
+#endif
 
 typedef struct {
     void *newest;  /* each allocation starts with a pointer to the one before */
@@ -31,7 +34,13 @@ static inline void *arena_take(eigkit_arena *arena, ptrdiff_t count, size_t size
     /* Faulting in small pages can cost more than the arithmetic done on them. */
     if (bytes >= 4 << 20) madvise((void *)((uintptr_t)block & -4096), bytes, MADV_HUGEPAGE);
 #endif
-    return (void *)(((uintptr_t)block + header) & -line);
+    char *start = (char *)(((uintptr_t)block + header) & -line);
+#ifdef __SANITIZE_ADDRESS__
+    /* The slack left by alignment would hide a small overrun. */
+    ASAN_POISON_MEMORY_REGION(block + 1, start - (char *)(block + 1));
+    ASAN_POISON_MEMORY_REGION(start + bytes, (char *)block + header - start);
+#endif
+    return start;
 }
 
 static inline void arena_release(eigkit_arena *arena) {

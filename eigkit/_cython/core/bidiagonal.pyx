@@ -17,7 +17,7 @@ from .refine cimport ESTIMATE_ERROR, enclose_estimates, refine_values, start_run
 from .scaling cimport copy_scaled, largest_magnitude
 from .sorting cimport sort_values
 from .threads cimport NOT_FINITE, OUT_OF_MEMORY, SUCCESS
-from .tridiagonal cimport Tridiagonal, scale_matrix
+from .tridiagonal cimport Entries, Tridiagonal, scale_matrix
 
 cdef enum:
     LEAST_DIVIDED = 600  # below this order dqds is the faster
@@ -61,7 +61,7 @@ cdef int solve_zigzag(Team *team, Arena *arena, Py_ssize_t n, const double *zigz
     cdef Tridiagonal matrix
     cdef Run run
     cdef Py_ssize_t minute = 0
-    cdef int status = (scale_matrix(arena, 2 * n, w, zigzag, &matrix)
+    cdef int status = (scale_matrix(arena, Entries(2 * n, w, zigzag, NULL), &matrix)
                        or start_run(arena, &run, &matrix, n, n)
                        or estimate(team, arena, &run, w)
                        or refine_values(team, &run, False, values))

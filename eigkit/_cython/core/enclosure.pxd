@@ -63,6 +63,3 @@ cdef inline void lower_high(Enclosure *enclosure, Shift bound) noexcept nogil:
 
 # Probe the enclosures that are not settled until all are.
 cdef int narrow(Team *team, Run *run, Goal goal) noexcept nogil
-
-# The number of eigenvalues that are at most `at`, in double-double.
-cdef Py_ssize_t count_up_to(const Tridiagonal *matrix, Shift at) noexcept nogil

@@ -1,4 +1,3 @@
-# distutils: sources = eigkit/_cython/kernels/sturm.c
 """Multisection on Sturm counts, finished by an interval form of Newton's method.
 
 A probe at x counts the eigenvalues up to x, which cuts every enclosure that holds x. It also gives
@@ -11,13 +10,11 @@ from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY, fabs, ldexp, pow
 
 from ..kernels.rows cimport Rows
-from ..kernels.sturm cimport Probe, sturm_kernels, sturm_table
+from ..kernels.sturm cimport Probe
 from .arena cimport Arena, new_arena, release, take, take_indices
 from .shift cimport shift_at, truncated
-from .simd cimport kernel_set
-from .threads cimport NO_CONVERGENCE, OUT_OF_MEMORY, SUCCESS, parallel_for
-
-cdef const sturm_table *kernels = sturm_kernels(kernel_set())
+from .sturm cimport all_rows, run_probes
+from .threads cimport NO_CONVERGENCE, OUT_OF_MEMORY, SUCCESS
 
 cdef enum:
     # A round with fewer probes would be no faster. It is the same for any number of threads, so
@@ -99,19 +96,6 @@ cdef void place_probes(Round *round, Py_ssize_t j, Py_ssize_t share) noexcept no
             place(round, j, moved(this.low, fraction * width_of(this)))
 
 
-cdef inline Py_ssize_t probes_per_task(const Round *round) noexcept nogil:
-    return (2 if round.goal.limbs == 4 else 4) * kernels.width
-
-
-cdef int sweep(void *context, Py_ssize_t task, int _worker) noexcept nogil:
-    cdef const Round *round = <Round *>context
-    cdef const Tridiagonal *matrix = round.run.matrix
-    cdef Rows rows = Rows(0, matrix.n, matrix.d, matrix.e, round.run.jitter, round.goal.limbs)
-    cdef Py_ssize_t size = probes_per_task(round)
-    kernels.probe(&rows, min(size, round.count - task * size), round.probes + task * size)
-    return SUCCESS
-
-
 cdef void apply_counts(Run *run, Py_ssize_t count, const Probe *probes) noexcept nogil:
     cdef Py_ssize_t i, j
     for i in range(count):
@@ -162,8 +146,8 @@ cdef void apply_probes(Round *round) noexcept nogil:
 
 
 cdef int play_rounds(Team *team, Round *round) noexcept nogil:
-    cdef Py_ssize_t i, count, size = probes_per_task(round), n = round.run.matrix.n
-    cdef Py_ssize_t full = min(n, FULL_ROUND // (4 if round.goal.limbs == 4 else 1))
+    cdef Rows rows = all_rows(round.run.matrix, round.goal.limbs, round.run.jitter)
+    cdef Py_ssize_t i, count, full = min(rows.stop, FULL_ROUND // (4 if rows.limbs == 4 else 1))
     cdef int _round, status
     for _round in range(MOST_ROUNDS):
         count, round.count = list_open(round), 0
@@ -171,8 +155,7 @@ cdef int play_rounds(Team *team, Round *round) noexcept nogil:
             return SUCCESS
         for i in range(count):
             place_probes(round, round.open[i], max(1, full // count))
-        status = parallel_for(team, sweep, round, (round.count + size - 1) // size,
-                              0.7 * round.goal.limbs * round.goal.limbs * round.count * n)
+        status = run_probes(team, rows, round.count, round.probes)
         if status != SUCCESS:
             return status
         apply_probes(round)
@@ -188,11 +171,3 @@ cdef int narrow(Team *team, Run *run, Goal goal) noexcept nogil:
     cdef int status = OUT_OF_MEMORY if arena.failed else play_rounds(team, &round)
     release(&arena)
     return status
-
-
-cdef Py_ssize_t count_up_to(const Tridiagonal *matrix, Shift at) noexcept nogil:
-    cdef Rows rows = Rows(0, matrix.n, matrix.d, matrix.e, NULL, 2)
-    cdef Probe probe
-    probe.at = at
-    kernels.probe(&rows, 1, &probe)
-    return probe.below

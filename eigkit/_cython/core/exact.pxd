@@ -1,4 +1,4 @@
-# Sums of quotients to any precision, for the rare secular equation that double-double cannot settle.
+# Sums of quotients to any precision, for the rare root that double-double cannot settle.
 
 cdef enum:
     MOST_PARTS = 2100  # parts do not overlap, and doubles span fewer bits than this

@@ -13,6 +13,7 @@ from .scaling cimport largest_magnitude
 from .sorting cimport sort_indices
 from .spectrum cimport all_eigenvalues
 from .threads cimport NO_CONVERGENCE, NOT_FINITE, OUT_OF_MEMORY, SUCCESS
+from .tridiagonal cimport Entries
 from .triple cimport estimate_eigenvalues
 
 cdef enum:
@@ -111,7 +112,8 @@ cdef int solve_symmetric(Solver *solver, Py_ssize_t start, Py_ssize_t stop) noex
     for i in range(matrix.n - 1):
         e[i] = matrix.b[i] * sqrt(matrix.c[i] / matrix.b[i])
     for refine in range(2):
-        status = status or all_eigenvalues(solver.team, matrix.n, matrix.a, e, values.re, refine)
+        status = status or all_eigenvalues(solver.team, Entries(matrix.n, matrix.a, e, NULL),
+                                           values.re, refine)
         if status == SUCCESS and is_separated(matrix.n, values.re, 0 if refine else 1):
             status = polish(solver.team, matrix, FROM_SYMMETRIC, known, values, &solver.tally.steps)
             if status != NO_CONVERGENCE:

@@ -9,6 +9,8 @@ from .tridiagonal cimport Tridiagonal
 cdef extern from *:
     # In units of |T|: a bound on the error of divide and conquer, with a wide margin,
     const double ESTIMATE_ERROR "0x1p-45"
+    # the most that rounding in double-double moves an eigenvalue,
+    const double PAIR_NOISE "0x1p-100"
     # and the least gap at which double-double gives a vector to the last digit.
     const double TIGHT_GAP "0x1p-44"
     # A change in the shift of this fraction of the gap leaves a vector's digits as they are.

@@ -11,15 +11,17 @@ from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY, fabs
 from libc.stdint cimport int64_t, uint64_t
 
-from .arena cimport take, take_doubles
+from ..kernels.sturm cimport Probe
+from .arena cimport new_arena, release, take, take_doubles
 from .enclosure cimport TINY, Enclosure, Goal, gap_of, middle_of, narrow
+from .scaling cimport largest_magnitude
 from .shift cimport moved, shift_at
+from .sorting cimport sort_values
+from .sturm cimport all_rows, run_probes
 from .threads cimport OUT_OF_MEMORY, SUCCESS
 from .tridiagonal cimport row_size
 
 cdef extern from *:
-    # In units of |T|, the most that rounding in two limbs moves an eigenvalue.
-    const double PAIR_NOISE "0x1p-100"
     # Relative to its row. Over TIGHT_GAP it is under eps, so other vectors are not disturbed.
     const double JITTER "0x1p-98"
     # Rows smaller than this get the jitter of one this large.
@@ -85,6 +87,32 @@ cdef int enclose_by_counts(Team *team, Run *run) noexcept nogil:
     return status
 
 
+cdef int clear_noise(Team *team, const Run *run, double *w) noexcept nogil:
+    """An eigenvalue below the noise of double-double is real in a graded matrix, but in a singular
+    one it is that noise. A count in four limbs tells which, and the noise becomes zero."""
+    cdef Py_ssize_t j, start = 0, stop = run.count
+    cdef double noise = PAIR_NOISE * run.matrix.norm
+    while start < stop and not 0 < fabs(w[start]) <= noise:
+        start += 1
+    while start < stop and not 0 < fabs(w[stop - 1]) <= noise:
+        stop -= 1
+    # With a zero diagonal, rounding moves every eigenvalue only relative to itself.
+    if start == stop or largest_magnitude(run.matrix.n, run.matrix.d) == 0:
+        return SUCCESS
+    cdef Arena arena = new_arena()
+    cdef Probe *probes = <Probe *>take(&arena, stop - start, sizeof(Probe))
+    if probes == NULL:
+        return OUT_OF_MEMORY
+    for j in range(start, stop):
+        probes[j - start].at = shift_at(w[j] / 2)
+    cdef int status = run_probes(team, all_rows(run.matrix, 4, NULL), stop - start, probes)
+    for j in range(start, stop if status == SUCCESS else start):
+        if (probes[j - start].below > run.first + j) == (w[j] > 0):
+            w[j] = 0
+    release(&arena)
+    return status
+
+
 cdef int refine_values(Team *team, Run *run, bint for_vectors, double *w) noexcept nogil:
     cdef double noise = PAIR_NOISE * run.matrix.norm
     cdef int status = narrow(team, run,
@@ -92,9 +120,7 @@ cdef int refine_values(Team *team, Run *run, bint for_vectors, double *w) noexce
     cdef Py_ssize_t j
     for j in range(run.count):
         w[j] = run.of[j].high.limb[0] if fabs(run.of[j].high.limb[0]) > TINY else 0
-        if j > 0:
-            w[j] = max(w[j], w[j - 1])
-    return status
+    return status or clear_noise(team, run, w) or sort_values(run.count, w)
 
 
 cdef inline double scrambled(Py_ssize_t i) noexcept nogil:

@@ -5,7 +5,7 @@ from .divide cimport Record
 from .enclosure cimport Run
 from .support cimport Support
 from .threads cimport Team
-from .tridiagonal cimport Tridiagonal
+from .tridiagonal cimport Entries, Tridiagonal
 
 cdef enum Vectors:
     NO_VECTORS
@@ -23,8 +23,8 @@ cdef struct Block:
 
 
 # The ascending eigenvalues, and the choice of route.
-cdef int block_values(Team *team, Block *block, Py_ssize_t n, const double *d, const double *e,
-                      double *w, bint refine, Vectors vectors) noexcept nogil
+cdef int block_values(Team *team, Block *block, Entries entries, double *w, bint refine,
+                      Vectors vectors) noexcept nogil
 
 # Write vector j to columns[j], which holds n zeros.
 cdef int block_vectors(Team *team, Block *block, double **columns) noexcept nogil

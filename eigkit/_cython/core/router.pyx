@@ -62,11 +62,11 @@ cdef int refine_block(Team *team, Block *block, double *w) noexcept nogil:
     return status or refine_values(team, &block.run, block.twisted, w)
 
 
-cdef int block_values(Team *team, Block *block, Py_ssize_t n, const double *d, const double *e,
-                      double *w, bint refine, Vectors vectors) noexcept nogil:
+cdef int block_values(Team *team, Block *block, Entries entries, double *w, bint refine,
+                      Vectors vectors) noexcept nogil:
     block.windows = NULL
     cdef int status = (
-        scale_matrix(&block.arena, n, d, e, &block.matrix)
+        scale_matrix(&block.arena, entries, &block.matrix)
         or divide_and_conquer(team, &block.matrix, w,
                               &block.record if vectors != NO_VECTORS else NULL, &block.arena)
     )
@@ -75,7 +75,7 @@ cdef int block_values(Team *team, Block *block, Py_ssize_t n, const double *d, c
     block.twisted = vectors == BEST_VECTORS and prefers_twisted(block, w)
     if refine or block.twisted:
         status = refine_block(team, block, w)
-    copy_scaled(n, w, block.matrix.exponent, w)
+    copy_scaled(entries.n, w, block.matrix.exponent, w)
     return status
 
 

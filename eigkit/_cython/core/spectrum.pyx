@@ -8,15 +8,13 @@ from .arena cimport Arena, new_arena, release, take, take_doubles, take_indices
 from .router cimport (
     BEST_VECTORS, MERGED_VECTORS, NO_VECTORS, Block, Vectors, block_values, block_vectors,
 )
-from .scaling cimport largest_magnitude
 from .sorting cimport sort_indices, sort_values
 from .threads cimport NOT_FINITE, OUT_OF_MEMORY, SUCCESS, Task, nested_for
+from .tridiagonal cimport Entries, largest_entry, rows_of
 
 cdef struct Spectrum:
     Team *team
-    Py_ssize_t n
-    const double *d
-    const double *e
+    Entries entries
     double *w
     bint refine
     Vectors vectors
@@ -34,15 +32,15 @@ cdef inline bint splits_at(const double *d, const double *e, Py_ssize_t i) noexc
 
 
 cdef int split(Spectrum *spectrum, Arena *arena) noexcept nogil:
-    cdef Py_ssize_t i, n = spectrum.n
-    if max(largest_magnitude(n, spectrum.d), largest_magnitude(n - 1, spectrum.e)) == INFINITY:
+    cdef Py_ssize_t i, n = spectrum.entries.n
+    if largest_entry(spectrum.entries) == INFINITY:
         return NOT_FINITE
     spectrum.start = take_indices(arena, n + 1)
     if spectrum.start == NULL:
         return OUT_OF_MEMORY
     spectrum.start[0] = 0
     for i in range(n):
-        if i == n - 1 or splits_at(spectrum.d, spectrum.e, i):
+        if i == n - 1 or splits_at(spectrum.entries.d, spectrum.entries.e, i):
             spectrum.block_count += 1
             spectrum.start[spectrum.block_count] = i + 1
     return SUCCESS
@@ -64,13 +62,13 @@ cdef int find_values(void *context, Py_ssize_t b, int _worker) noexcept nogil:
     cdef const Spectrum *spectrum = <Spectrum *>context
     cdef Py_ssize_t start = spectrum.start[b], size = spectrum.start[b + 1] - start
     if size == 1:
-        spectrum.w[start] = spectrum.d[start]
+        spectrum.w[start] = spectrum.entries.d[start]
         return SUCCESS
     cdef Block passing
     passing.arena = new_arena()
     cdef int status = block_values(
-        spectrum.team, spectrum.blocks + b if spectrum.blocks != NULL else &passing, size,
-        spectrum.d + start, spectrum.e + start, spectrum.w + start, spectrum.refine,
+        spectrum.team, spectrum.blocks + b if spectrum.blocks != NULL else &passing,
+        rows_of(spectrum.entries, start, start + size), spectrum.w + start, spectrum.refine,
         spectrum.vectors)
     release(&passing.arena)
     return status
@@ -87,7 +85,7 @@ cdef int find_vectors(void *context, Py_ssize_t b, int _worker) noexcept nogil:
 
 cdef int assign_columns(Spectrum *spectrum, Arena *arena, double *v, Py_ssize_t ldv) noexcept nogil:
     """Sort the eigenvalues first, so that each vector is computed in its final place."""
-    cdef Py_ssize_t b, j, n = spectrum.n
+    cdef Py_ssize_t b, j, n = spectrum.entries.n
     cdef double *unsorted = take_doubles(arena, n)
     cdef Py_ssize_t *order = take_indices(arena, 2 * n)
     spectrum.columns = <double **>take(arena, n, sizeof(void *))
@@ -105,13 +103,12 @@ cdef int assign_columns(Spectrum *spectrum, Arena *arena, double *v, Py_ssize_t 
     return SUCCESS
 
 
-cdef int all_eigenvalues(Team *team, Py_ssize_t n, const double *d, const double *e, double *w,
-                         bint refine) noexcept nogil:
+cdef int all_eigenvalues(Team *team, Entries entries, double *w, bint refine) noexcept nogil:
     cdef Arena arena = new_arena()
-    cdef Spectrum spectrum = Spectrum(team, n, d, e, w, refine, NO_VECTORS, 0, NULL, NULL, NULL)
+    cdef Spectrum spectrum = Spectrum(team, entries, w, refine, NO_VECTORS, 0, NULL, NULL, NULL)
     cdef int status = split(&spectrum, &arena) or for_each_block(&spectrum, find_values)
     release(&arena)
-    return status or sort_values(n, w)
+    return status or sort_values(entries.n, w)
 
 
 cdef int solve_blocks(Spectrum *spectrum, Arena *arena, double *v, Py_ssize_t ldv) noexcept nogil:
@@ -129,10 +126,10 @@ cdef int solve_blocks(Spectrum *spectrum, Arena *arena, double *v, Py_ssize_t ld
     return status
 
 
-cdef int all_eigenpairs(Team *team, Py_ssize_t n, const double *d, const double *e, double *w,
-                        double *v, Py_ssize_t ldv, bint refine, bint merged) noexcept nogil:
+cdef int all_eigenpairs(Team *team, Entries entries, double *w, double *v, Py_ssize_t ldv,
+                        bint refine, bint merged) noexcept nogil:
     cdef Arena arena = new_arena()
-    cdef Spectrum spectrum = Spectrum(team, n, d, e, w, refine,
+    cdef Spectrum spectrum = Spectrum(team, entries, w, refine,
                                       MERGED_VECTORS if merged else BEST_VECTORS, 0, NULL, NULL,
                                       NULL)
     cdef int status = split(&spectrum, &arena) or solve_blocks(&spectrum, &arena, v, ldv)

@@ -4,13 +4,14 @@ from libc.math cimport INFINITY, fabs, ldexp, nextafter
 
 from .arena cimport Arena, new_arena, release, take, take_doubles
 from .divide cimport divide_and_conquer
-from .enclosure cimport TINY, Run, count_up_to
+from .enclosure cimport Run
 from .refine cimport (
-    ESTIMATE_ERROR, enclose_by_counts, enclose_estimates, refine_values, separate_clusters,
-    start_run,
+    ESTIMATE_ERROR, PAIR_NOISE, enclose_by_counts, enclose_estimates, refine_values,
+    separate_clusters, start_run,
 )
 from .scaling cimport copy_scaled
 from .shift cimport moved, shift_at
+from .sturm cimport count_up_to
 from .threads cimport OUT_OF_MEMORY, SUCCESS
 from .tridiagonal cimport Tridiagonal, scale_matrix
 from .twisted cimport twisted_vectors
@@ -46,14 +47,13 @@ cdef int find_vectors(Team *team, Arena *arena, Run *run, double *v, Py_ssize_t 
     return separate_clusters(team, arena, run) or twisted_vectors(team, run, NULL, columns, heads)
 
 
-cdef int some_eigenpairs(Team *team, Py_ssize_t n, const double *d, const double *e,
-                         Py_ssize_t first, Py_ssize_t count, double *w, double *v, Py_ssize_t ldv,
-                         double *heads) noexcept nogil:
+cdef int some_eigenpairs(Team *team, Entries entries, Py_ssize_t first, Py_ssize_t count, double *w,
+                         double *v, Py_ssize_t ldv, double *heads) noexcept nogil:
     cdef Arena arena = new_arena()
     cdef Tridiagonal matrix
     cdef bint vectors = v != NULL or heads != NULL
     cdef Run run
-    cdef int status = (scale_matrix(&arena, n, d, e, &matrix)
+    cdef int status = (scale_matrix(&arena, entries, &matrix)
                        or start_run(&arena, &run, &matrix, first, count))
     if status == SUCCESS and count > 0:
         status = enclose(team, &run) or refine_values(team, &run, vectors, w)
@@ -64,37 +64,41 @@ cdef int some_eigenpairs(Team *team, Py_ssize_t n, const double *d, const double
     return status
 
 
-cdef int count_eigenvalues(Py_ssize_t n, const double *d, const double *e, double x,
-                           Py_ssize_t *count) noexcept nogil:
-    cdef Arena arena = new_arena()
-    cdef Tridiagonal matrix
-    cdef int status = scale_matrix(&arena, n, d, e, &matrix)
-    cdef double at, halfway
-    if status == SUCCESS:
-        at = ldexp(x, -matrix.exponent)
-        halfway = ldexp(nextafter(x, INFINITY) - x, -matrix.exponent - 1)
-        if fabs(at) > 2 * matrix.norm:
-            count[0] = n if at > 0 else 0
-        elif fabs(at) < TINY and halfway < TINY:  # what lies within TINY is returned as zero
-            count[0] = count_up_to(&matrix, shift_at(TINY if x >= 0 else -TINY))
+cdef int count_in_noise(Team *team, Entries entries, double x, Py_ssize_t high,
+                        Py_ssize_t *low) noexcept nogil:
+    """Raise `low` to the count, by bisection on the eigenvalues themselves."""
+    cdef Py_ssize_t middle
+    cdef double value = 0
+    cdef int status = SUCCESS
+    while low[0] < high and status == SUCCESS:
+        middle = (low[0] + high) // 2
+        status = some_eigenpairs(team, entries, middle, 1, &value, NULL, 0, NULL)
+        if value <= x:
+            low[0] = middle + 1
         else:
-            count[0] = count_up_to(&matrix, moved(shift_at(at), min(halfway, matrix.norm)))
-    release(&arena)
+            high = middle
     return status
 
 
-cdef int refine_estimates(Team *team, Py_ssize_t n, const double *d, const double *e,
-                          Py_ssize_t first, Py_ssize_t count, double *w,
-                          double relative) noexcept nogil:
+cdef int count_scaled(Team *team, Entries entries, const Tridiagonal *matrix, double x,
+                      Py_ssize_t *count) noexcept nogil:
+    """Counting halfway to the next double is safe from rounding errors when x is an eigenvalue."""
+    cdef double at = ldexp(x, -matrix.exponent), noise = PAIR_NOISE * matrix.norm
+    cdef double halfway = ldexp(nextafter(x, INFINITY) - x, -matrix.exponent - 1)
+    if fabs(at) > 2 * matrix.norm:
+        count[0] = matrix.n if at > 0 else 0
+    elif fabs(at) + halfway > 2 * noise:
+        count[0] = count_up_to(matrix, moved(shift_at(at), min(halfway, 4 * matrix.norm)))
+    else:
+        count[0] = count_up_to(matrix, shift_at(-4 * noise))
+        return count_in_noise(team, entries, x, count_up_to(matrix, shift_at(4 * noise)), count)
+    return SUCCESS
+
+
+cdef int count_eigenvalues(Team *team, Entries entries, double x, Py_ssize_t *count) noexcept nogil:
     cdef Arena arena = new_arena()
     cdef Tridiagonal matrix
-    cdef Run run
-    cdef int status = (scale_matrix(&arena, n, d, e, &matrix)
-                       or start_run(&arena, &run, &matrix, first, count))
-    if status == SUCCESS and count > 0:
-        copy_scaled(n, w, -matrix.exponent, w)
-        enclose_estimates(&run, w, TINY, relative)
-        status = refine_values(team, &run, False, w + first)
-        copy_scaled(count, w + first, matrix.exponent, w + first)
+    cdef int status = (scale_matrix(&arena, entries, &matrix)
+                       or count_scaled(team, entries, &matrix, x, count))
     release(&arena)
     return status

@@ -13,6 +13,7 @@ from .shift cimport moved
 from .signs cimport SIGN_THRESHOLD
 from .simd cimport kernel_set
 from .sorting cimport sort_indices
+from .sturm cimport all_rows
 from .support cimport overlap_of, union_of
 from .threads cimport NO_CONVERGENCE, OUT_OF_MEMORY, SUCCESS, Task, run_tasks, workers_for
 
@@ -76,8 +77,8 @@ cdef void form_group(const Job *job, Py_ssize_t task, Group *group) noexcept nog
 
 cdef void factor_group(const Job *job, Group *group, int worker) noexcept nogil:
     cdef const Run *run = job.run
-    cdef Rows rows = Rows(group.window.first, group.window.stop, run.matrix.d, run.matrix.e,
-                          run.jitter, 4 if run.of[group.member[0]].tight else 2)
+    cdef Rows rows = all_rows(run.matrix, 4 if run.of[group.member[0]].tight else 2, run.jitter)
+    rows.first, rows.stop = group.window.first, group.window.stop
     kernels.twist(&rows, group.count, group.twist, SIGN_THRESHOLD,
                   job.scratch + worker * job.lanes * TWIST_SCRATCH * run.matrix.n)
 

@@ -39,20 +39,19 @@ INLINE expansion distill(int limbs, expansion x) {
 }
 
 /* a / b by long division, given a distilled b and the reciprocal of its first limb. */
-INLINE expansion long_divide(int limbs, vec a, expansion b, vec inverse) {
-    expansion quotient = {{{0}}}, rest = {{a}};
+INLINE expansion long_divide(int limbs, pair a, expansion b, vec inverse) {
+    expansion quotient = {{{0}}}, rest = {{a.hi, a.lo}};
     UNROLLED for (int k = 0; k < limbs; k++) {
         vec digit = quotient.limb[k] = rest.limb[k] * inverse;
+        UNROLLED for (int m = 1; k + m < limbs; m++)
+            deposit_product(limbs, &rest, k + m, -digit, b.limb[m]);
         if (k == limbs - 2) {
-            vec remainder = remainder_of(rest.limb[k], digit, b.limb[0]);
-            rest.limb[k + 1] = k ? rest.limb[k + 1] + remainder : remainder;
+            rest.limb[k + 1] += remainder_of(rest.limb[k], digit, b.limb[0]);
         } else if (k < limbs - 2) {
             pair product = two_product(digit, b.limb[0]);
             deposit(limbs, &rest, k + 1, rest.limb[k] - product.hi);  /* exact, by Sterbenz */
             deposit(limbs, &rest, k + 1, -product.lo);
         }
-        UNROLLED for (int m = 1; k + m < limbs; m++)
-            deposit_product(limbs, &rest, k + m, -digit, b.limb[m]);
     }
     return quotient;
 }

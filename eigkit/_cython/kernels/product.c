@@ -61,7 +61,8 @@ static void multiply(ptrdiff_t rows, ptrdiff_t count, ptrdiff_t depth, Packed a,
                 if (left >= STRIP && count - j >= TILE)
                     multiply_tile(STRIP, TILE, part, strip, tile, ldb, c.column + j, first, add);
                 else
-                    multiply_tile(left, count - j, part, strip, tile, ldb, c.column + j, first, add);
+                    multiply_tile(left, count - j, part, strip, tile, ldb, c.column + j, first,
+                                  add);
             }
     }
 }

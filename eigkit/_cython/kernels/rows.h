@@ -8,11 +8,11 @@
 typedef struct { double limb[4]; } Shift;
 
 /* Rows first..stop of a symmetric tridiagonal with entries below 1, to be factored in a precision
- * of 1, 2 or 4 limbs. e[first - 1] and e[stop - 1] must exist. With 4 limbs the diagonal is
- * d + jitter. */
+ * of 1, 2 or 4 limbs. The couplings are e + e_rest, and entries first - 1 and stop - 1 of those
+ * must exist. With 4 limbs the diagonal is d + jitter, unless that is NULL. */
 typedef struct {
     ptrdiff_t first, stop;
-    const double *d, *e, *jitter;
+    const double *d, *e, *e_rest, *jitter;
     int limbs;
 } Rows;
 

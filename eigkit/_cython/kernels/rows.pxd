@@ -6,5 +6,6 @@ cdef extern from "kernels/rows.h" nogil:
         Py_ssize_t first, stop
         const double *d
         const double *e
+        const double *e_rest
         const double *jitter
         int limbs

@@ -17,18 +17,18 @@ INLINE void sweep(int limbs, int flight, const Rows *matrix, ptrdiff_t count, Pr
         set_negated(minus_shift + j / WIDTH, j % WIDTH, probes[j < count ? j : count - 1].at);
 
     for (ptrdiff_t i = rows.first; i < rows.stop; i++) {
-        const double behind = rows.e[i - 1], ahead = rows.e[i];
+        const pair behind = coupling_at(&rows, i - 1), ahead = coupling_at(&rows, i);
         EACH_VECTOR(v)
             pivot[v] = next_pivot(limbs, &rows, i, minus_shift[v], behind, ratio[v],
                                   splat(LEAST_PIVOT));
         EACH_VECTOR(v) {
             vec inverse = 1.0 / pivot[v].limb[0];
             /* The term is -pivot' / pivot, with the derivative taken in the shift. */
-            term[v] = muladd(-(behind * ratio[v].limb[0] * inverse), term[v], inverse);
+            term[v] = muladd(-(behind.hi * ratio[v].limb[0] * inverse), term[v], inverse);
             pull[v] += term[v];
             magnitude[v] += vabs(term[v]);
             below[v] -= pivot[v].limb[0] < 0;
-            ratio[v] = long_divide(limbs, splat(-ahead), pivot[v], inverse);
+            ratio[v] = long_divide(limbs, negated(ahead), pivot[v], inverse);
         }
     }
 

@@ -32,25 +32,24 @@ INLINE vec *stored(const Work *work, int flight, ptrdiff_t i, int v, int side, i
            + (2 * side + limb) % TWIST_SCRATCH;
 }
 
-INLINE double e_behind(const Work *work, int side, ptrdiff_t i) {
-    return work->rows.e[side == TOP ? i - 1 : i];
+INLINE pair e_behind(const Work *work, int side, ptrdiff_t i) {
+    return coupling_at(&work->rows, side == TOP ? i - 1 : i);
 }
 
 INLINE void consider_twist(int limbs, int flight, Work *work, int side, ptrdiff_t i, int v,
                            expansion ratio) {
     expansion other = {{{0}}};
     UNROLLED for (int k = 0; k < limbs; k++) other.limb[k] = *stored(work, flight, i, v, side, k);
-    const vec e = splat(e_behind(work, side, i));
+    const pair e = e_behind(work, side, i);
     vec gamma;
     if (limbs == 2) {  /* the first limbs cancel exactly wherever gamma is small */
-        pair coupling = two_product(e, ratio.limb[0]);
-        gamma = (other.limb[0] + coupling.hi)
-                + (muladd(e, ratio.limb[1], other.limb[1]) + coupling.lo);
+        pair coupling = pair_multiply(e, (pair){ratio.limb[0], ratio.limb[1]});
+        gamma = (other.limb[0] + coupling.hi) + (other.limb[1] + coupling.lo);
     } else {
-        pair again = pair_divide((pair){-e, {0}}, (pair){other.limb[0], other.limb[1]});
+        pair again = pair_divide(negated(e), (pair){other.limb[0], other.limb[1]});
         *stored(work, flight, i, v, !side, 0) = again.hi;
         *stored(work, flight, i, v, !side, 1) = again.lo;
-        other = add_coupling(limbs, other, e[0], ratio);
+        other = add_coupling(limbs, other, e, ratio);
         gamma = ((other.limb[0] + other.limb[1]) + other.limb[2]) + other.limb[3];
     }
     mask better = vabs(gamma) < vabs(work->gamma[v]);
@@ -72,7 +71,7 @@ INLINE void eliminate(int limbs, int flight, Work *work, expansion ratio[2][2], 
                                     work->least_pivot[v]);
     }
     EACH_SIDE(side) if (first_side <= side && side <= last_side) EACH_VECTOR(v) {
-        ratio[side][v] = long_divide(limbs, splat(-e_behind(work, !side, row[side])),
+        ratio[side][v] = long_divide(limbs, negated(e_behind(work, !side, row[side])),
                                      pivot[side][v], 1.0 / pivot[side][v].limb[0]);
         if (crossed || limbs == 2) UNROLLED for (int k = 0; k < 2; k++)
             *stored(work, flight, row[side], v, side, k) = ratio[side][v].limb[k];

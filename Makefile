@@ -1,0 +1,68 @@
+# Every target sets itself up in .venv. It needs Python 3.11 or later and a C compiler.
+
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+SOURCES := setup.py pyproject.toml $(shell find eigkit -type f ! -name '*.pyc' ! -name '*.so')
+# The safe path makes tests and their subprocesses import the built package, not the bare sources.
+PYTEST := PYTHONSAFEPATH=1 $(BIN)/python -m pytest
+
+.PHONY: demo test lint benchmarks test-sanitized test-wide test-wheel clean
+
+demo: .venv/built
+	$(BIN)/eigkit compare
+
+test: .venv/built .venv/extra-test
+	$(PYTEST) $(ARGS)
+
+lint: .venv/extra-test .venv/extra-lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	PATH="$(CURDIR)/$(BIN):$$PATH" cython-lint $$(find eigkit examples -name '*.pyx' -o -name '*.pxd')
+	$(BIN)/mypy
+
+benchmarks: .venv/built .venv/extra-bench
+	$(BIN)/python benchmarks/run.py $(ARGS)
+
+# Bounds checks, and GCC's address and undefined-behaviour sanitizers. Python itself leaks at exit.
+test-sanitized: .venv/variant-checked .venv/extra-test
+	PYTHONPATH=$(CURDIR)/build/checked/site PYTHONMALLOC=malloc \
+	LD_PRELOAD="$$($(CC) -print-file-name=libasan.so) $$($(CC) -print-file-name=libstdc++.so.6)" \
+	ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1 $(PYTEST) --capture=sys $(ARGS)
+
+# The eight-lane kernels on a processor that has only AVX2.
+test-wide: .venv/variant-wide .venv/extra-test
+	PYTHONPATH=$(CURDIR)/build/wide/site $(PYTEST) $(ARGS)
+
+# A wheel built from the sdist, outside the checkout, on the oldest NumPy and SciPy allowed.
+test-wheel: .venv/tools
+	rm -rf dist build/oldest
+	$(BIN)/python -m build --outdir dist . > /dev/null
+	$(PYTHON) -m venv build/oldest
+	build/oldest/bin/pip install --quiet "$$(echo dist/*.whl)[test]" numpy==1.26.0 scipy==1.13.0
+	tar -xzf dist/*.tar.gz -C build/oldest --strip-components=1 --exclude='*/eigkit'
+	cd build/oldest && bin/eigkit compare legendre -n 300 && bin/pytest $(ARGS)
+
+clean:
+	rm -rf .venv build dist *.egg-info
+
+.venv/tools: pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(INSTALL) build wheel "setuptools>=69" "Cython>=3.1" numpy scipy
+	touch $@
+
+.venv/extra-%: .venv/tools
+	$(BIN)/python -c "import tomllib; project = tomllib.load(open('pyproject.toml', 'rb'))['project']; \
+	print(*project['optional-dependencies']['$*'], sep='\n')" > $@.txt
+	$(INSTALL) --requirement $@.txt
+	touch $@
+
+# Without isolation, build/ is reused and only what changed is compiled again.
+.venv/built: .venv/tools $(SOURCES)
+	@echo "Compiling eigkit: a few minutes the first time."
+	$(INSTALL) --no-build-isolation --no-deps --force-reinstall .
+	touch $@
+
+.venv/variant-%: .venv/tools $(SOURCES)
+	EIGKIT_BUILD=$* $(INSTALL) --no-build-isolation --no-deps --upgrade --target build/$*/site .
+	touch $@

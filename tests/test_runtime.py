@@ -1,0 +1,166 @@
+"""Threads, forks, interrupts, memory and configuration."""
+
+import os
+import subprocess
+import sys
+import textwrap
+import threading
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+
+import eigkit
+from eigkit import eigh_tridiagonal, gallery, get_workers, set_workers
+
+measures_memory = pytest.mark.skipif(
+    sys.platform != "linux" or "asan" in os.environ.get("LD_PRELOAD", ""),
+    reason="needs Linux's own account of memory",
+)
+PRELUDE = """
+import os, signal
+import numpy as np
+import eigkit
+from eigkit import gallery
+
+def megabytes(field):
+    with open("/proc/self/status") as status:
+        return int(status.read().split(field + ":")[1].split()[0]) >> 10
+"""
+
+
+def child(code, **environment):
+    """Run code in a new interpreter. The timeout only turns a hang into a failure."""
+    command = [sys.executable, "-c", PRELUDE + textwrap.dedent(code)]
+    settings = os.environ | environment
+    return subprocess.run(command, env=settings, capture_output=True, text=True, timeout=240)
+
+
+def output_of(code, **environment):
+    done = child(code, **environment)
+    assert done.returncode == 0, done.stderr
+    return done.stdout.strip()
+
+
+def test_set_workers_nests_and_belongs_to_one_thread():
+    default = get_workers()
+    with set_workers(7):
+        with set_workers(3), ThreadPoolExecutor(1) as pool:
+            assert (get_workers(), pool.submit(get_workers).result()) == (3, default)
+        assert get_workers() == 7
+    assert get_workers() == default
+    with set_workers(-1):
+        assert get_workers() >= default
+
+
+@pytest.mark.parametrize(
+    ("n", "error"), [(0, ValueError), (-(10**6), ValueError), (1.0, TypeError)]
+)
+def test_bad_worker_counts(n, error):
+    with pytest.raises(error, match="number of workers"), set_workers(n):
+        pass
+
+
+def test_the_environment_caps_the_threads_and_chooses_the_kernels():
+    code = "print(eigkit.get_workers()); eigkit.show_config()"
+    text = output_of(code, EIGKIT_NUM_THREADS="", OMP_NUM_THREADS="1", EIGKIT_SIMD="baseline")
+    assert text.startswith("1\n") and "kernels  baseline" in text and eigkit.__version__ in text
+    assert "EIGKIT_SIMD is 'mmx'" in child("", EIGKIT_SIMD="mmx").stderr
+
+
+def test_concurrent_callers_get_the_serial_answer():
+    matrix = gallery.legendre(400)
+    expected = eigh_tridiagonal(*matrix)
+    with ThreadPoolExecutor(6) as pool:
+        for result in pool.map(lambda _: eigh_tridiagonal(*matrix), range(24)):
+            np.testing.assert_equal(result, expected)
+
+
+def test_a_forked_child_has_working_threads():
+    code = """
+        with eigkit.set_workers(3):
+            w = eigkit.eigvalsh_tridiagonal(*gallery.legendre(2000))
+            if (pid := os.fork()) == 0:
+                os._exit(int((eigkit.eigvalsh_tridiagonal(*gallery.legendre(2000)) != w).any()))
+        print(os.waitpid(pid, 0)[1])
+    """
+    assert output_of(code) == "0"
+
+
+def test_the_gil_is_released():
+    """With switching in effect off, this thread runs again only when the other lets go."""
+    matrix, finished = gallery.legendre(20_000), []
+    thread = threading.Thread(target=lambda: finished.append(eigkit.eigvalsh_tridiagonal(*matrix)))
+    interval = sys.getswitchinterval()
+    sys.setswitchinterval(1000)
+    try:
+        thread.start()
+        turns = 0
+        while not finished:
+            thread.join(0.001)
+            turns += 1
+    finally:
+        sys.setswitchinterval(interval)
+    assert turns > 5
+
+
+@measures_memory
+@pytest.mark.parametrize(
+    "call",
+    [
+        "eigvalsh_tridiagonal(d, e, 'i', (0, 400_000))",
+        "eigvalsh_tridiagonal(d[:200_000], e[:199_999], refine=True)",
+        "gauss_quadrature(d, e)",
+        "eigh_rank_one(np.arange(len(d)), d, eigvals_only=True)",
+    ],
+)
+def test_ctrl_c_ends_a_call_that_would_take_ages_and_leaks_nothing(call):
+    code = f"""
+        d, e = gallery.oscillator(10**6)
+        signal.signal(signal.SIGALRM, signal.default_int_handler)
+        used = []
+        for _ in range(6):
+            try:
+                signal.setitimer(signal.ITIMER_REAL, 0.2)
+                eigkit.{call}
+            except KeyboardInterrupt:
+                used.append(megabytes("VmSize"))
+        print(len(used), used[-1] - used[1])
+    """
+    count, growth = map(int, output_of(code, MALLOC_MMAP_THRESHOLD_="65536").split())
+    assert count == 6 and growth < 8
+
+
+@measures_memory
+@pytest.mark.parametrize(
+    ("call", "limit"),
+    [
+        ("eigvalsh_tridiagonal(*gallery.legendre(100_000))", 50),
+        ("gauss_quadrature(*gallery.legendre(5000))", 20),
+        ("eigh_rank_one(*gallery.random_rank_one(5000), eigvals_only=True)", 10),
+        ("eigh_tridiagonal(*gallery.legendre(2500), lapack_driver='stevd')", 100),
+        ("eigh_tridiagonal(*gallery.double_well(200_000), select='i', select_range=(0, 9))", 160),
+    ],
+)
+def test_workspace_stays_small(call, limit):
+    code = f"""
+        before = megabytes("VmRSS")
+        eigkit.{call}
+        print(megabytes("VmHWM") - before)
+    """
+    assert int(output_of(code, EIGKIT_NUM_THREADS="2")) < limit
+
+
+@measures_memory
+def test_running_out_of_workspace_is_a_memory_error():
+    code = """
+        import resource
+        d, e = gallery.legendre(10**6)
+        limit = megabytes("VmSize") + 60 << 20
+        resource.setrlimit(resource.RLIMIT_AS, (limit, limit))
+        try:
+            eigkit.eigvalsh_tridiagonal(d, e)
+        except MemoryError as error:
+            print(error)
+    """
+    assert "workspace" in output_of(code)
