@@ -220,3 +220,16 @@ def test_the_wrappers_check_shapes_and_indices():
         lapack.dstedc([1, 2], [1, 2, 3])
     with pytest.raises(ValueError, match=r"z must have shape \(2, 2\)"):
         lapack.dstedc([1, 2], [1], z=np.eye(3))
+
+
+@pytest.mark.parametrize("power", [0, -90, 90, -600, 600])
+def test_dlaed4_gives_the_same_digits_at_any_scale_and_in_any_order(power, rng):
+    d, z = np.sort(rng.normal(size=9)), rng.normal(size=9) * 10 ** rng.uniform(-25, 0, 9)
+    w, order = eigkit.eigh_rank_one(d, z, eigvals_only=True), rng.permutation(9)
+    for i in range(9):
+        delta, root, _ = lapack.dlaed4(i, np.ldexp(d, power), z, 2.0**power)
+        assert relative_error(np.ldexp(root, -power), w[i]) <= 1
+        assert (
+            relative_error(np.ldexp(delta, -power)[order], lapack.dlaed4(i, d[order], z[order])[0])
+            <= 2
+        )

@@ -1,40 +1,51 @@
-"""dlaed4: LAPACK's conventions round core/rank_one."""
+"""dlaed4: LAPACK's conventions round the forward-stable root finder."""
 
 from .core.arena cimport Arena, new_arena, release
+from .core.forward cimport Equation, Root, find_root, use_as_is
 from .core.info cimport info_for
 from .core.rank_one cimport Eigenvalue, Matrix, Problem, find_eigenvalues, prepare, write_vector
 from .core.threads cimport SUCCESS, Team, form_team
 
 
-cdef void write_delta(const Problem *problem, const Eigenvalue *eigenvalue,
-                      double *delta) noexcept nogil:
-    cdef const double *d = problem.matrix.d
-    cdef double sigma = eigenvalue.sigma, mu = eigenvalue.mu
+cdef void write_differences(Py_ssize_t n, const double *d, double sigma, double mu,
+                            double *delta) noexcept nogil:
     cdef Py_ssize_t j
-    if problem.order == 1:
-        delta[0] = 1
-    elif problem.order == 2:
-        write_vector(problem, eigenvalue, False, delta)
-    else:
-        for j in range(problem.order):
-            delta[j] = (d[j] - sigma) - mu
+    for j in range(n):
+        delta[j] = (d[j] - sigma) - mu
 
 
-cdef void dlaed4(int *n, int *i, double *d, double *z, double *delta, double *rho, double *dlam,
-                 int *info) noexcept nogil:
-    cdef int index = i[0] if n[0] > 2 else 1 if i[0] == 1 else n[0]
-    info[0] = -1 if n[0] < 1 else -2 if not 1 <= index <= n[0] else 0
-    if info[0] != 0:
-        return
+cdef int solve_any(Matrix matrix, Py_ssize_t index, double *delta, double *dlam) noexcept nogil:
     cdef Arena arena = new_arena()
     cdef Problem problem
     cdef Eigenvalue eigenvalue
     cdef Team team
     form_team(&team, False)
-    cdef int status = (prepare(&arena, &problem, Matrix(n[0], d, z, 1, False, rho[0]))
-                       or find_eigenvalues(&team, &problem, index - 1, 1, &eigenvalue))
+    cdef int status = (prepare(&arena, &problem, matrix)
+                       or find_eigenvalues(&team, &problem, index, 1, &eigenvalue))
     if status == SUCCESS:
         dlam[0] = eigenvalue.value
-        write_delta(&problem, &eigenvalue, delta)
+        if matrix.n == 1:
+            delta[0] = 1
+        elif matrix.n == 2:
+            write_vector(&problem, &eigenvalue, False, delta)
+        else:
+            write_differences(matrix.n, matrix.d, eigenvalue.sigma, eigenvalue.mu, delta)
     release(&arena)
-    info[0] = info_for(status)
+    return status
+
+
+cdef void dlaed4(int *n, int *i, double *d, double *z, double *delta, double *rho, double *dlam,
+                 int *info) noexcept nogil:
+    cdef int index = i[0] if n[0] > 2 else 1 if i[0] == 1 else n[0]
+    cdef Equation equation
+    cdef Root root
+    info[0] = -1 if n[0] < 1 else -2 if not 1 <= index <= n[0] else 0
+    if info[0] != 0:
+        return
+    # For a single root, preparing a copy would cost more than finding it.
+    if n[0] > 2 and use_as_is(&equation, n[0], d, z, rho[0]):
+        root = find_root(&equation, index)
+        dlam[0] = root.sigma + root.mu
+        write_differences(n[0], d, root.sigma, root.mu, delta)
+    else:
+        info[0] = info_for(solve_any(Matrix(n[0], d, z, 1, False, rho[0]), index - 1, delta, dlam))

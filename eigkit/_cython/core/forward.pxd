@@ -20,6 +20,7 @@ cdef struct Equation:
     const double *z
     bint arrowhead
     double corner       # alpha, or rho > 0
+    double least_gap    # LEAST_GAP, or what stands for it
 
 cdef struct Root:
     double origin, offset  # the nearest pole, and the distance from it
@@ -29,3 +30,8 @@ cdef struct Root:
 
 # The root that has `below` terms below it, where pole[below - 1] < pole[below].
 cdef Root find_root(const Equation *equation, Py_ssize_t below) noexcept nogil
+
+# Describe a rank-one equation on the caller's own arrays, and tell whether that is allowed: if the
+# poles increase strictly and all magnitudes are moderate, it needs no scaling or deflation.
+cdef bint use_as_is(Equation *equation, Py_ssize_t n, const double *d, const double *z,
+                    double rho) noexcept nogil

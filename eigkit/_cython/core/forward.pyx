@@ -27,6 +27,7 @@ cdef enum:
 
 cdef extern from *:
     const double LEAST_CONSTANT "0x1p-1000"
+    const double MODERATE "0x1p100"
 
 # Terms start..stop.
 cdef struct Span:
@@ -232,6 +233,18 @@ cdef Root find_root(const Equation *equation, Py_ssize_t below) noexcept nogil:
     offset = search.side * search.size
     cdef Root root = Root(origin, offset, sqrt(value.behind + value.ahead) / sqrt(search.size),
                           origin, offset)
-    if fabs(origin + offset) < 0.4 * fabs(origin) and fabs(origin) >= LEAST_GAP:
+    if fabs(origin + offset) < 0.4 * fabs(origin) and fabs(origin) >= equation.least_gap:
         root.sigma, root.mu = 0, root_near_zero(equation, below, root)
     return root
+
+
+cdef bint use_as_is(Equation *equation, Py_ssize_t n, const double *d, const double *z,
+                    double rho) noexcept nogil:
+    cdef double least = 1 / MODERATE
+    cdef Py_ssize_t j
+    equation[0] = Equation(n, d, z, False, rho, least * least)
+    for j in range(n):
+        if not (least <= fabs(z[j]) <= MODERATE and (j == 0 or d[j] - d[j - 1] >= least * least)
+                and (least <= fabs(d[j]) <= MODERATE or d[j] == 0)):
+            return False
+    return least <= rho <= MODERATE

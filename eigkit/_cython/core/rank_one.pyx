@@ -76,6 +76,7 @@ cdef void deflate(Problem *problem, const double *pole, double *term_pole,
         if count > before:
             problem.below[owner] = count
     problem.equation.count, problem.equation.arrowhead = count, problem.matrix.arrowhead
+    problem.equation.least_gap = LEAST_GAP
     problem.equation.pole, problem.equation.z = term_pole, term_z
 
 

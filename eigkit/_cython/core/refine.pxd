@@ -7,7 +7,7 @@ from .threads cimport Team
 from .tridiagonal cimport Tridiagonal
 
 cdef extern from *:
-    # In units of |T|: a bound on the error of divide and conquer, with a wide margin,
+    # In units of |T|: a bound on the error of the estimates, with a wide margin,
     const double ESTIMATE_ERROR "0x1p-45"
     # the most that rounding in double-double moves an eigenvalue,
     const double PAIR_NOISE "0x1p-100"

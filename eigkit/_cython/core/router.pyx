@@ -1,5 +1,6 @@
-"""Divide and conquer always finds the eigenvalues. The gaps between them then decide whether the
-vectors come from twisted factorizations or from replaying the merges.
+"""Divide and conquer finds the eigenvalues, unless bisection does for a small, separated spectrum.
+The gaps then decide whether the vectors come from twisted factorizations or from replaying the
+merges.
 
 One block never mixes the two: a merged vector has errors of eps |T| / gap, which are orthogonal
 to the other merged vectors but not to accurate ones.
@@ -7,6 +8,7 @@ to the other merged vectors but not to accurate ones.
 
 from .arena cimport take
 from .assemble cimport assemble_vectors, assembly_nanoseconds, trace_supports
+from .bisection cimport bisect, is_small
 from .divide cimport divide_and_conquer
 from .refine cimport (
     ESTIMATE_ERROR, TIGHT_GAP, enclose_estimates, refine_values, separate_clusters, start_run,
@@ -41,15 +43,33 @@ cdef double plan_windows(Block *block) noexcept nogil:
     return <double>n * n
 
 
+cdef Py_ssize_t gaps_below(const Block *block, const double *w, double size) noexcept nogil:
+    cdef Py_ssize_t j, count = 0
+    for j in range(block.matrix.n - 1):
+        count += w[j + 1] - w[j] < size * block.matrix.norm
+    return count
+
+
 cdef bint prefers_twisted(Block *block, const double *w) noexcept nogil:
-    cdef Py_ssize_t j, tight = 0, n = block.matrix.n
-    cdef double least = 1, gap, components = plan_windows(block)
-    for j in range(n - 1):
-        gap = (w[j + 1] - w[j]) / block.matrix.norm
-        least = min(least, gap)
-        tight += gap < TIGHT_GAP
-    return least > SEPARATED or (LOOSE_NANOSECONDS * components + TIGHT_NANOSECONDS * 2 * tight * n
-                                 < assembly_nanoseconds(&block.record))
+    cdef double tight = 2.0 * gaps_below(block, w, TIGHT_GAP) * block.matrix.n
+    cdef double cost = LOOSE_NANOSECONDS * plan_windows(block) + TIGHT_NANOSECONDS * tight
+    return gaps_below(block, w, SEPARATED) == 0 or cost < assembly_nanoseconds(&block.record)
+
+
+cdef int estimate(Team *team, Block *block, double *w, Vectors vectors,
+                  bint *refine) noexcept nogil:
+    """Estimate the eigenvalues, and choose the route."""
+    cdef int status
+    if vectors != MERGED_VECTORS and is_small(&block.matrix):
+        status = bisect(team, &block.matrix, 0, block.matrix.n, w)
+        if status != SUCCESS or gaps_below(block, w, SEPARATED) == 0:
+            block.twisted, refine[0] = vectors == BEST_VECTORS, True
+            return status
+    status = divide_and_conquer(team, &block.matrix, w,
+                                &block.record if vectors != NO_VECTORS else NULL, &block.arena)
+    block.twisted = status == SUCCESS and vectors == BEST_VECTORS and prefers_twisted(block, w)
+    refine[0] |= block.twisted
+    return status
 
 
 cdef int refine_block(Team *team, Block *block, double *w) noexcept nogil:
@@ -65,17 +85,12 @@ cdef int refine_block(Team *team, Block *block, double *w) noexcept nogil:
 cdef int block_values(Team *team, Block *block, Entries entries, double *w, bint refine,
                       Vectors vectors) noexcept nogil:
     block.windows = NULL
-    cdef int status = (
-        scale_matrix(&block.arena, entries, &block.matrix)
-        or divide_and_conquer(team, &block.matrix, w,
-                              &block.record if vectors != NO_VECTORS else NULL, &block.arena)
-    )
-    if status != SUCCESS:
-        return status
-    block.twisted = vectors == BEST_VECTORS and prefers_twisted(block, w)
-    if refine or block.twisted:
+    cdef int status = (scale_matrix(&block.arena, entries, &block.matrix)
+                       or estimate(team, block, w, vectors, &refine))
+    if status == SUCCESS and refine:
         status = refine_block(team, block, w)
-    copy_scaled(entries.n, w, block.matrix.exponent, w)
+    if status == SUCCESS:
+        copy_scaled(entries.n, w, block.matrix.exponent, w)
     return status
 
 

@@ -3,6 +3,7 @@
 from libc.math cimport INFINITY, fabs, ldexp, nextafter
 
 from .arena cimport Arena, new_arena, release, take, take_doubles
+from .bisection cimport bisect, is_small
 from .divide cimport divide_and_conquer
 from .enclosure cimport Run
 from .refine cimport (
@@ -21,12 +22,16 @@ cdef Py_ssize_t MANY = 1000
 
 
 cdef int enclose(Team *team, Run *run) noexcept nogil:
-    if run.count < min(MANY, run.matrix.n // 2):
+    cdef bint small = is_small(run.matrix)
+    if run.count < min(MANY, run.matrix.n // 2) and not small:
         return enclose_by_counts(team, run)
     cdef Arena arena = new_arena()
     cdef double *w = take_doubles(&arena, run.matrix.n)
     cdef int status = OUT_OF_MEMORY
-    if w != NULL:
+    if w != NULL and small:
+        status = bisect(team, run.matrix, max(run.first - 1, 0),
+                        min(run.first + run.count + 1, run.matrix.n), w)
+    elif w != NULL:
         status = divide_and_conquer(team, run.matrix, w, NULL, NULL)
     if status == SUCCESS:
         enclose_estimates(run, w, ESTIMATE_ERROR * run.matrix.norm, 0)
