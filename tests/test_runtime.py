@@ -111,6 +111,7 @@ def test_the_gil_is_released():
         "eigvalsh_tridiagonal(d, e, 'i', (0, 400_000))",
         "eigvalsh_tridiagonal(d[:200_000], e[:199_999], refine=True)",
         "gauss_quadrature(d, e)",
+        "lapack.dlasq1(d, e)",
         "eigh_rank_one(np.arange(len(d)), d, eigvals_only=True)",
     ],
 )
@@ -118,7 +119,7 @@ def test_ctrl_c_ends_a_call_that_would_take_ages_and_leaks_nothing(call):
     code = f"""
         d, e = gallery.oscillator(10**6)
         signal.signal(signal.SIGALRM, signal.default_int_handler)
-        used = []
+        used, _ = [], eigkit.lapack
         for _ in range(6):
             try:
                 signal.setitimer(signal.ITIMER_REAL, 0.2)

@@ -1,9 +1,5 @@
-"""The dqds solvers in LAPACK's calling style. The contracts are in dqds.pxd.
+"""The dqds solvers in LAPACK's calling style. The contracts are in dqds.pxd."""
 
-Each has two doors onto one body: the C routine, and a Python function that Ctrl-C can interrupt.
-"""
-
-cimport numpy as cnp
 from libc.math cimport isfinite
 
 from .core.arena cimport Arena, new_arena, release, take_doubles, take_indices
@@ -11,11 +7,7 @@ from .core.info cimport info_for
 from .core.nonsymmetric cimport Tally, Diagonals, new_tally, nonsymmetric_eigenvalues
 from .core.qd cimport Effort, qd_eigenvalues, qd_singular_values
 from .core.scaling cimport largest_magnitude
-from .core.threads cimport (
-    INTERRUPTED, NOT_FINITE, OUT_OF_MEMORY, SUCCESS, Team, form_team, team_status,
-)
-
-cnp.import_array()
+from .core.threads cimport NOT_FINITE, OUT_OF_MEMORY, SUCCESS, Team, form_team
 
 
 cdef int bidiagonal_info(Team *team, Py_ssize_t n, double *d, const double *e) noexcept nogil:
@@ -97,45 +89,3 @@ cdef void dgtev(int *n, double *dl, double *d, double *du, double *wr, double *w
     cdef Team team
     form_team(&team, False)
     info[0] = tridiagonal_info(&team, Diagonals(n[0], dl, d, du), wr, wi)
-
-
-# The arrays below are contiguous, and of the lengths that dqds.pxd asks for.
-
-cdef inline double *doubles(cnp.ndarray array) noexcept nogil:
-    return <double *>cnp.PyArray_DATA(array)
-
-
-cdef int raise_if_interrupted(Team *team) except -1:
-    return -1 if team_status(team) == INTERRUPTED else 0
-
-
-def run_dlasq1(Py_ssize_t n, cnp.ndarray d, cnp.ndarray e):
-    cdef Team team
-    cdef int info
-    with nogil:
-        form_team(&team, True)
-        info = bidiagonal_info(&team, n, doubles(d), doubles(e))
-    raise_if_interrupted(&team)
-    return info
-
-
-def run_dlasq2(Py_ssize_t n, cnp.ndarray z):
-    cdef Team team
-    cdef int info
-    with nogil:
-        form_team(&team, True)
-        info = qd_array_info(&team, n, doubles(z))
-    raise_if_interrupted(&team)
-    return info
-
-
-def run_dgtev(Py_ssize_t n, cnp.ndarray dl, cnp.ndarray d, cnp.ndarray du, cnp.ndarray wr,
-              cnp.ndarray wi):
-    cdef Team team
-    cdef int info
-    with nogil:
-        form_team(&team, True)
-        info = tridiagonal_info(&team, Diagonals(n, doubles(dl), doubles(d), doubles(du)),
-                                doubles(wr), doubles(wi))
-    raise_if_interrupted(&team)
-    return info

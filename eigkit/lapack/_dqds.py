@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._arrays import Array
-from .._cython import dqds
+from .._cython.bindings import lapack as compiled
 from ._arguments import off_diagonal, real_copy
 
 
@@ -40,7 +40,7 @@ def dlasq1(d: ArrayLike, e: ArrayLike) -> tuple[Array, int]:
     s, beside = real_copy("d", d), real_copy("e", e)
     n = len(s)
     beside = off_diagonal("e", beside[:-1] if len(beside) == n else beside, n)
-    return s, dqds.run_dlasq1(n, s, beside)
+    return s, compiled.dlasq1(n, s, beside)
 
 
 def dlasq2(z: ArrayLike) -> tuple[Array, int]:
@@ -77,7 +77,7 @@ def dlasq2(z: ArrayLike) -> tuple[Array, int]:
     n = (len(given) + 1) // 2 if len(given) % 2 else len(given) // 4
     result = np.zeros(4 * n)
     result[: 2 * n - 1] = given[: 2 * n - 1]
-    return result, dqds.run_dlasq2(n, result)
+    return result, compiled.dlasq2(n, result)
 
 
 def dgtev(dl: ArrayLike, d: ArrayLike, du: ArrayLike) -> tuple[Array, Array, int]:
@@ -110,4 +110,4 @@ def dgtev(dl: ArrayLike, d: ArrayLike, du: ArrayLike) -> tuple[Array, Array, int
     n = len(diagonal)
     below, above = off_diagonal("dl", dl, n), off_diagonal("du", du, n)
     wr, wi = np.full(n, np.nan), np.full(n, np.nan)
-    return wr, wi, dqds.run_dgtev(n, below, diagonal, above, wr, wi)
+    return wr, wi, compiled.dgtev(n, below, diagonal, above, wr, wi)

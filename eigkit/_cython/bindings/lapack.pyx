@@ -1,46 +1,84 @@
-"""Calls of dlaed4, dlaed9 and dstedc on contiguous arrays. Each returns INFO."""
+"""The C-level routines, called from Python so that Ctrl-C can end them. Each returns INFO.
 
-from ..dlaed4 cimport dlaed4 as c_dlaed4
-from ..dlaed9 cimport dlaed9 as c_dlaed9
-from ..stedc cimport dstedc as c_dstedc
-from .arrays cimport data_of
+The arrays are contiguous, and as long as the routines' contracts ask.
+"""
 
 cimport numpy as cnp
+from cpython.exc cimport PyErr_Occurred
+
+from .. cimport dlaed4 as laed4, dlaed9 as laed9, dqds, stedc
+from ..core.threads cimport allow_interrupt
+from .arrays cimport data_of
 
 cnp.import_array()
 
+cdef enum:
+    MOST_ARRAYS = 5
 
-cdef inline double *doubles(cnp.ndarray array) noexcept:
-    return <double *>data_of(array)
+cdef struct Call:
+    double *array[MOST_ARRAYS]
+    int info
+
+
+cdef Call begin(tuple arrays):
+    cdef Call call
+    cdef Py_ssize_t k
+    for k in range(MOST_ARRAYS):
+        call.array[k] = <double *>data_of(arrays[k]) if k < len(arrays) else NULL
+    call.info = 0
+    allow_interrupt(True)
+    return call
+
+
+cdef int end(const Call *call) except? -1:
+    allow_interrupt(False)
+    return -1 if PyErr_Occurred() else call.info
 
 
 def dlaed4(int i, d, z, double rho, delta, root):
-    cdef int n = len(d), info = 0
-    cdef double *array[4]
-    array[:] = [doubles(d), doubles(z), doubles(delta), doubles(root)]
+    cdef int n = len(d)
+    cdef Call x = begin((d, z, delta, root))
     with nogil:
-        c_dlaed4(&n, &i, array[0], array[1], array[2], &rho, array[3], &info)
-    return info
+        laed4.dlaed4(&n, &i, x.array[0], x.array[1], x.array[2], &rho, x.array[3], &x.info)
+    return end(&x)
 
 
 def dlaed9(int kstart, int kstop, d, z, double rho, w, q, s):
-    cdef int k = len(d), ld = max(k, 1), info = 0
-    cdef double *array[5]
-    array[:] = [doubles(w), doubles(q), doubles(d), doubles(z), doubles(s)]
+    cdef int k = len(d), ld = max(k, 1)
+    cdef Call x = begin((w, q, d, z, s))
     with nogil:
-        c_dlaed9(&k, &kstart, &kstop, &k, array[0], array[1], &ld, &rho, array[2], array[3],
-                 array[4], &ld, &info)
-    return info
+        laed9.dlaed9(&k, &kstart, &kstop, &k, x.array[0], x.array[1], &ld, &rho, x.array[2],
+                     x.array[3], x.array[4], &ld, &x.info)
+    return end(&x)
 
 
 def dstedc(bytes compz, d, e, z, work, iwork, bint query):
-    cdef int n = len(d), ldz = max(n, 1), info = 0
-    cdef int lwork = -1 if query else len(work), liwork = len(iwork)
+    cdef int n = len(d), ldz = max(n, 1), lwork = -1 if query else len(work), liwork = len(iwork)
     cdef char job = compz[0]
     cdef int *integers = <int *>data_of(iwork)
-    cdef double *array[4]
-    array[:] = [doubles(d), doubles(e), doubles(z), doubles(work)]
+    cdef Call x = begin((d, e, z, work))
     with nogil:
-        c_dstedc(&job, &n, array[0], array[1], array[2], &ldz, array[3], &lwork, integers, &liwork,
-                 &info)
-    return info
+        stedc.dstedc(&job, &n, x.array[0], x.array[1], x.array[2], &ldz, x.array[3], &lwork,
+                     integers, &liwork, &x.info)
+    return end(&x)
+
+
+def dlasq1(int n, d, e):
+    cdef Call x = begin((d, e))
+    with nogil:
+        dqds.dlasq1(&n, x.array[0], x.array[1], NULL, &x.info)
+    return end(&x)
+
+
+def dlasq2(int n, z):
+    cdef Call x = begin((z,))
+    with nogil:
+        dqds.dlasq2(&n, x.array[0], &x.info)
+    return end(&x)
+
+
+def dgtev(int n, dl, d, du, wr, wi):
+    cdef Call x = begin((dl, d, du, wr, wi))
+    with nogil:
+        dqds.dgtev(&n, x.array[0], x.array[1], x.array[2], x.array[3], x.array[4], &x.info)
+    return end(&x)

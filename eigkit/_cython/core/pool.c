@@ -171,3 +171,8 @@ int *pool_local_workers(void) {
     static _Thread_local int workers;
     return &workers;
 }
+
+int *pool_local_interrupt(void) {
+    static _Thread_local int allowed;
+    return &allowed;
+}

@@ -14,5 +14,6 @@ int pool_run(eigkit_team *team, pool_task task, void *context, ptrdiff_t count, 
 
 /* The calling thread's own worker count, or 0 for the default. */
 int *pool_local_workers(void);
+int *pool_local_interrupt(void);
 
 #endif

@@ -20,6 +20,9 @@ ctypedef int (*Task)(void *context, Py_ssize_t index, int worker) noexcept nogil
 # for callers that end with raise_for_status; the C-level routines never take the GIL.
 cdef void form_team(Team *team, bint interruptible) noexcept nogil
 
+# Make this thread's next team interruptible regardless, for a C-level routine called from Python.
+cdef void allow_interrupt(bint allowed) noexcept nogil
+
 # The most threads that a loop started here can use: 1 inside another threaded loop.
 cdef int team_size(const Team *team) noexcept nogil
 

@@ -12,6 +12,7 @@ cdef extern from "core/pool.h" nogil:
     int pool_status(Team *team)
     int pool_run(Team *team, Task task, void *context, Py_ssize_t count, int workers)
     int *pool_local_workers()
+    int *pool_local_interrupt()
 
 # The least work that is worth a thread.
 cdef double NANOSECONDS_PER_WORKER = 10e3
@@ -27,7 +28,13 @@ cdef int run_signal_handlers() noexcept with gil:
     return INTERRUPTED if PyErr_CheckSignals() else SUCCESS
 
 
+cdef void allow_interrupt(bint allowed) noexcept nogil:
+    pool_local_interrupt()[0] = allowed
+
+
 cdef void form_team(Team *team, bint interruptible) noexcept nogil:
+    interruptible |= pool_local_interrupt()[0]
+    allow_interrupt(False)
     if interruptible:
         pool_form_team(team, current_workers(), run_signal_handlers)
     else:
