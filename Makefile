@@ -52,7 +52,7 @@ clean:
 	touch $@
 
 .venv/extra-%: .venv/tools
-	$(BIN)/python -c "import tomllib; project = tomllib.load(open('pyproject.toml', 'rb'))['project']; \
+	@$(BIN)/python -c "import tomllib; project = tomllib.load(open('pyproject.toml', 'rb'))['project']; \
 	print(*project['optional-dependencies']['$*'], sep='\n')" > $@.txt
 	$(INSTALL) --requirement $@.txt
 	touch $@

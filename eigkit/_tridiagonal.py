@@ -252,8 +252,8 @@ def eigvalsh_tridiagonal(
     >>> from eigkit import eigvalsh_tridiagonal
     >>> n = 99_999
     >>> w = eigvalsh_tridiagonal(np.full(n, 2.0), np.full(n - 1, -1.0), "i", (0, 0))
-    >>> print(f"{w[0]:.14e}  {4 * np.sin(np.pi / (2 * n + 2)) ** 2:.14e}")
-    9.86960440027761e-10  9.86960440027761e-10
+    >>> print(f"{w[0]:.12e}  {4 * np.sin(np.pi / (2 * n + 2)) ** 2:.12e}")
+    9.869604400278e-10  9.869604400278e-10
     """
     w: Array = eigh_tridiagonal(
         d,

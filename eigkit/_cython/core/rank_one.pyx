@@ -5,7 +5,6 @@ Nothing is rotated, since that would round the data. Tied poles stay in the equa
 terms, and so do the real and imaginary parts of a complex z.
 """
 
-from libc.limits cimport INT_MIN
 from libc.math cimport INFINITY, copysign, fabs, ldexp, sqrt
 from libc.string cimport memset
 
@@ -25,6 +24,7 @@ cdef const shifted_table *kernels = shifted_kernels(kernel_set())
 
 cdef enum:
     SLOTS_PER_TASK = 4
+    EXPONENT_OF_ZERO = -10000  # below that of any product of doubles
 
 cdef struct Stretch:
     const Problem *problem
@@ -39,7 +39,7 @@ cdef int scale(Problem *problem, double *pole) noexcept nogil:
     cdef double z = largest_magnitude(matrix.n * matrix.parts, matrix.z)
     if not (d < INFINITY and z < INFINITY and corner < INFINITY):
         return NOT_FINITE
-    cdef int norm = exponent_of(d) if d else INT_MIN // 2, z_shift
+    cdef int norm = exponent_of(d) if d else EXPONENT_OF_ZERO, z_shift
     if matrix.arrowhead:
         problem.exponent = exponent_of(max(d, z, corner)) - NORM_EXPONENT
         z_shift = -problem.exponent - NORM_EXPONENT // 2
@@ -48,7 +48,7 @@ cdef int scale(Problem *problem, double *pole) noexcept nogil:
         if z and corner:
             norm = max(norm, exponent_of(corner) + 2 * exponent_of(z))
         problem.exponent = norm - NORM_EXPONENT
-        z_shift = (exponent_of(corner) - problem.exponent) >> 1 if corner else INT_MIN // 2
+        z_shift = (exponent_of(corner) - problem.exponent) >> 1 if corner else EXPONENT_OF_ZERO
         problem.equation.corner = ldexp(corner, -problem.exponent - 2 * z_shift)
     copy_scaled(matrix.n, pole, -problem.exponent, pole)
     copy_scaled(matrix.n * matrix.parts, matrix.z, z_shift, problem.row_z)
