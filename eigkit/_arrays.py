@@ -87,7 +87,10 @@ def flatten_batch(
 def shape_values(w: Array, batch: tuple[int, ...], single: bool) -> Array:
     """Undo `flatten_batch` for a result, and give it the caller's precision."""
     w = w.reshape(batch + w.shape[1:])
-    return w.astype(np.complex64 if w.dtype.kind == "c" else np.float32) if single else w
+    if not single:
+        return w
+    with np.errstate(under="ignore"):
+        return w.astype(np.complex64 if w.dtype.kind == "c" else np.float32)
 
 
 def shape_vectors(rows: Array, batch: tuple[int, ...], single: bool) -> Array:
@@ -109,13 +112,15 @@ def allocate(
     advice: str,
     dtype: DTypeLike = np.float64,
     cleared: bool = True,
+    narrowed: bool = False,
 ) -> Array:
     """Room for a result, or at once a MemoryError with the size and the `advice`.
 
     The system may grant far more than it has and kill the process when the pages are touched,
-    so its limits are checked first.
+    so its limits are checked first. A result that will be `narrowed` to single precision needs
+    room for that copy too.
     """
-    size = math.prod(shape) * np.dtype(dtype).itemsize
+    size = math.prod(shape) * np.dtype(dtype).itemsize * (1.5 if narrowed else 1)
     if size <= _SURELY_FITS or size <= usable_memory():
         try:
             return np.zeros(shape, dtype) if cleared else np.empty(shape, dtype)

@@ -13,7 +13,7 @@ from ._arrays import (
     require_real,
     shape_values,
 )
-from ._cython.bindings.tridiagonal import subset
+from ._cython.bindings.tridiagonal import first_components
 from ._tridiagonal import check_matrix
 
 
@@ -22,7 +22,8 @@ def gauss_quadrature(d: ArrayLike, e: ArrayLike, mass: ArrayLike = 1.0) -> tuple
 
     The nodes are the eigenvalues, and the weights are `mass` times the squared first components
     of the eigenvectors (Golub and Welsch, 1969). Each weight is accurate relative to itself,
-    however small. It takes O(n^2) time and O(n) memory.
+    however small; but of nodes that agree to 13 digits, only the total weight is. It takes O(n^2)
+    time and O(n) memory.
 
     Parameters
     ----------
@@ -60,7 +61,7 @@ def gauss_quadrature(d: ArrayLike, e: ArrayLike, mass: ArrayLike = 1.0) -> tuple
 
     diagonals = flatten_batch(d, batch)
     nodes, heads = np.empty(diagonals.shape), np.empty(diagonals.shape)
-    subset(diagonals, flatten_batch(e, batch), np.zeros(len(nodes), np.intp), nodes, None, heads)
+    first_components(diagonals, flatten_batch(e, batch), nodes, heads)
     with np.errstate(under="ignore"):
         weights = flatten_batch(mass, batch, core=0)[:, None] * heads * heads
     single = is_single(d, e)

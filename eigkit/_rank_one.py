@@ -34,6 +34,7 @@ def solve(
     selection: Selection,
     vectors: bool = True,
     split: bool = False,
+    single: bool = False,
 ) -> tuple[Array, Array | None, Array | None]:
     """For a flat batch: w or sigma, then mu and the eigenvectors as rows, if they are wanted."""
     size, order = len(d), d.shape[1] + arrowhead
@@ -41,7 +42,14 @@ def solve(
     w, mu = np.empty((size, count)), np.empty((size, count)) if split else None
     v = None
     if vectors:
-        v = allocate("the eigenvectors", (size, count, order), _TOO_LARGE, z.dtype, cleared=False)
+        v = allocate(
+            "the eigenvectors",
+            (size, count, order),
+            _TOO_LARGE,
+            z.dtype,
+            cleared=False,
+            narrowed=single,
+        )
     compiled.solve(d, z, corner, arrowhead, first, w, mu, v)
     return w, mu, v
 
@@ -66,6 +74,7 @@ def _eigh(
         raise ValueError("d and z must have at least one element")
     batch = batch_shape(**{"d": d.shape[:-1], "z": z.shape[:-1], name: corner.shape})
     selection = parse_selection(select, select_range, d.shape[-1] + arrowhead)
+    single = is_single(d, z)
     try:
         w, mu, v = solve(
             flatten_batch(d, batch),
@@ -75,13 +84,13 @@ def _eigh(
             selection,
             not eigvals_only,
             split,
+            single,
         )
     except ValueError:  # the solver looks for NaN; name the entry if that is what it found
         for label, array in (("d", d), ("z", z), (name, corner)):
             require_finite(label, array)
         raise
 
-    single = is_single(d, z)
     values: Any = shape_values(w, batch, single)
     if mu is not None:  # rounding sigma to single precision must not lose the sum
         values = values, shape_values(mu + (w - values.reshape(w.shape)), batch, single)

@@ -2,6 +2,7 @@
 
 import math
 import os
+import resource
 from pathlib import Path
 
 _CGROUP = Path("/sys/fs/cgroup")
@@ -35,7 +36,9 @@ def _swap() -> int:
 
 
 def usable_memory() -> int:
-    """The most bytes that could ever be resident or swapped, within a container's limit."""
+    """The most bytes that could ever be resident or swapped, within the limits on this process."""
     physical = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
     limits = _cgroup_numbers("memory.max") + _cgroup_numbers("memory/memory.limit_in_bytes")
-    return min([physical, *limits]) + _swap()
+    address_space = resource.getrlimit(resource.RLIMIT_AS)[0]
+    total = min([physical, *limits]) + _swap()
+    return total if address_space == resource.RLIM_INFINITY else min(total, address_space)

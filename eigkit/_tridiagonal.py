@@ -1,5 +1,6 @@
 """Symmetric and Hermitian tridiagonal eigenproblems, with SciPy's interface."""
 
+import math
 from functools import partial
 from typing import Any, Literal, overload
 
@@ -74,25 +75,36 @@ def first_selected(d: Array, e: Array, selection: Selection) -> tuple[Array, int
 
 
 def solve(
-    d: Array, e: Array, selection: Selection, vectors: bool, refine: bool, merged: bool = False
+    d: Array,
+    e: Array,
+    selection: Selection,
+    vectors: bool,
+    refine: bool,
+    merged: bool = False,
+    single: bool = False,
 ) -> tuple[Array, Array | None]:
     """The eigenvalues of a flat batch and, if wanted, its eigenvectors as rows."""
     size, n = d.shape
     first, count = (None, n) if selection.kind == "all" else first_selected(d, e, selection)
     w = np.empty((size, count))
-    v = allocate("the eigenvectors", (size, count, n), _TOO_LARGE, e.dtype) if vectors else None
+    v = None
+    if vectors:
+        v = allocate("the eigenvectors", (size, count, n), _TOO_LARGE, e.dtype, narrowed=single)
     if first is None:
         compiled.whole_spectrum(d, e, w, v, refine, merged)
     else:
-        compiled.subset(d, e, first, w, v, None)
+        compiled.subset(d, e, first, w, v)
     if selection.kind == "value":  # an eigenvalue within rounding error of an end
-        np.clip(w, np.nextafter(selection.low, np.inf), selection.high, out=w)
+        np.clip(w, math.nextafter(selection.low, np.inf), selection.high, out=w)
     return w, v
 
 
 def _solve_order_one(d: Array, selection: Selection) -> tuple[Array, Array]:
     """As in SciPy, the results keep the dtype of d, whatever it is."""
-    if selection.kind == "value" and not common_count((selection.low < d) & (d <= selection.high)):
+    value = d.astype(np.float64)
+    if selection.kind == "value" and not common_count(
+        (selection.low < value) & (value <= selection.high)
+    ):
         return np.empty((*d.shape[:-1], 0)), np.empty((*d.shape, 0), d.dtype)
     return d.copy(), np.ones((*d.shape, 1), d.dtype)
 
@@ -165,7 +177,8 @@ def eigh_tridiagonal(
         SciPy's restrictions on that name.
     refine : bool
         Give every eigenvalue to 2 eps relative to itself, however small it is, as far as
-        double-double arithmetic determines it. This takes O(n^2) time.
+        double-double arithmetic determines it and down to 1e-270 of the norm. This takes O(n^2)
+        time.
     hermitian : bool
         Accept a complex `e`, as the superdiagonal.
 
@@ -203,6 +216,7 @@ def eigh_tridiagonal(
         pair = _solve_order_one(np.broadcast_to(d, (*batch, 1)), selection)
         return pair[0] if eigvals_only else pair
 
+    single = is_single(d, e)
     try:
         w, v = solve(
             flatten_batch(d, batch),
@@ -211,13 +225,13 @@ def eigh_tridiagonal(
             not eigvals_only,
             refine,
             merged=lapack_driver == "stevd",
+            single=single,
         )
     except ValueError:  # the solver looks for NaN; name the entry if that is what it found
         require_finite("d", d)
         require_finite("e", e)
         raise
 
-    single = is_single(d, e)
     if v is None:
         return shape_values(w, batch, single)
     return shape_values(w, batch, single), shape_vectors(v, batch, single)

@@ -1,10 +1,14 @@
 """Rank-one updates of an eigendecomposition."""
 
+import itertools
+import math
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ._arrays import (
     Array,
+    allocate,
     as_numbers,
     as_vectors,
     batch_shape,
@@ -20,8 +24,10 @@ from ._cython.bindings.signs import fix_signs
 from ._rank_one import solve
 from ._selection import Selection
 
-# One projection off orthonormal columns leaves nothing along them. More than this is no rounding.
-_NOT_ORTHONORMAL = 1e-3
+# A full test of v would cost as much as the update, so only its lengths and its projection of u
+# are tested. A fault larger than this is no rounding error.
+_NOT_ORTHONORMAL = 1e-2
+_STEP = 4 * 10**9  # multiplications
 
 
 def _check(w: Array, v: Array, u: Array, rho: Array) -> None:
@@ -65,6 +71,9 @@ def _new_directions(rows: Array, rest: Array, leaves: Array) -> Array:
 def _change_basis(w: Array, rows: Array, u: Array, eps: float) -> tuple[Array, Array, Array]:
     """w, the basis and the coordinates of u, each extended by one if a u leaves its span."""
     size, k, n = rows.shape
+    parts = rows.view(np.float64)
+    if not (abs(np.einsum("bkn,bkn->bk", parts, parts) - 1) <= _NOT_ORTHONORMAL).all():
+        raise ValueError("the columns of v must be orthonormal, but not all have length 1")
     unit = np.ldexp(0.5, np.frexp(abs(u).max(axis=1, keepdims=True))[1].clip(min=-1000))
     x = u / unit  # so that the norms neither overflow nor underflow
     z, rest = _split(rows, x)
@@ -74,6 +83,17 @@ def _change_basis(w: Array, rows: Array, u: Array, eps: float) -> tuple[Array, A
         rows = np.concatenate([rows, _new_directions(rows, rest, leaves)[:, None]], axis=1)
         w, z = np.c_[w, np.zeros(size)], np.c_[z, outside * leaves]
     return w, rows, z * unit
+
+
+def _multiply(turn: Array, rows: Array, result: Array) -> Array:
+    """turn @ rows, in steps short enough for Ctrl-C."""
+    size, k, n = rows.shape
+    height = max(_STEP // (k * n), 64)
+    depth = max(height // k, 1)
+    for b, j in itertools.product(range(0, size, depth), range(0, k, height)):
+        part = slice(b, b + depth), slice(j, j + height)
+        np.matmul(turn[part], rows[part[0]], out=result[part])
+    return result
 
 
 def eigh_update(
@@ -118,19 +138,27 @@ def eigh_update(
     _check(w, v, u, rho)
     batch = batch_shape(w=w.shape[:-1], v=v.shape[:-2], u=u.shape[:-1], rho=rho.shape)
     dtype, single = working_dtype(v, u), is_single(w, v, u)
-    coarsest = np.float32 if any(x.dtype.char in "efF" for x in (v, u)) else np.float64
+    precision = np.float32 if v.dtype.char in "efF" else np.float64
+    n, k = v.shape[-2:]
+    result = allocate(
+        "the eigenvectors",
+        (math.prod(batch) * min(k + 1, n) * n,),
+        "update the batch in parts",
+        dtype,
+        cleared=False,
+    )
 
     poles, rows, z = _change_basis(
         flatten_batch(w, batch),
         flatten_batch(v.swapaxes(-1, -2), batch, core=2, dtype=dtype),
         flatten_batch(u, batch, dtype=dtype),
-        float(np.finfo(coarsest).eps),
+        float(np.finfo(precision).eps),
     )
     if order := poles.shape[1]:
         corner = flatten_batch(rho, batch, core=0)
         everything = Selection("all", 0, order)
         poles, _, turn = solve(poles, np.ascontiguousarray(z), corner, False, everything)
         assert turn is not None
-        rows = np.ascontiguousarray(turn @ rows)
+        rows = _multiply(turn, rows, result[: rows.size].reshape(rows.shape))
         fix_signs(rows)
     return shape_values(poles, batch, single), shape_vectors(rows, batch, single)

@@ -69,3 +69,10 @@ KINDS = [
     wilkinson,
     zero_diagonal,
 ]
+
+
+def lognormal(n):
+    """The Jacobi matrix of the lognormal weight, whose entries grow as exp(2 k)."""
+    k = np.arange(float(n))
+    d = np.exp(k - 0.5) * ((np.e + 1) * np.exp(k) - 1)
+    return d, np.exp(1.5 * k[1:] - 1) * np.sqrt(np.expm1(k[1:]))

@@ -129,6 +129,12 @@ def test_dlaed9_on_parts_of_the_range():
     assert dense_residual(np.diag(d) + 4 * np.outer(z, z), w, s.T) <= 4
 
 
+def test_one_vector_from_dlaed9_takes_one_column_of_memory():
+    w, s, info = lapack.dlaed9(*unit_problem(10**6), 1.0, 500_000, 500_000)
+    assert (w.shape, s.shape, info) == ((1,), (10**6, 1), 0)
+    assert_allclose(np.linalg.norm(s), 1)
+
+
 def test_dlaed9_needs_none_of_lapacks_promises():
     d, z = np.array([3.0, 1, 1, 2]), np.array([1.0, 2, 2, 0])
     w, s, info = lapack.dlaed9(d, z, -1.0)

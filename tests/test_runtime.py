@@ -165,3 +165,16 @@ def test_running_out_of_workspace_is_a_memory_error():
             print(error)
     """
     assert "workspace" in output_of(code)
+
+
+@measures_memory
+def test_the_single_precision_copy_counts_towards_the_limit():
+    code = """
+        import resource
+        resource.setrlimit(resource.RLIMIT_AS, (20 * 10**9, 20 * 10**9))
+        try:
+            eigkit.eigh_tridiagonal(*map(np.float32, gallery.legendre(45_000)))
+        except MemoryError as error:
+            print(error)
+    """
+    assert "would take 24.3 GB" in output_of(code)

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from hard_matrices import KINDS
+from hard_matrices import KINDS, lognormal
 from numpy.testing import assert_array_equal
 from reference import (
     EPS,
@@ -130,6 +130,15 @@ def test_refine_gives_tiny_eigenvalues_their_own_digits(decades, driver):
     w = eigvalsh_tridiagonal(d, e, refine=True, lapack_driver=driver)
     assert encloses(d, e, w)
     assert_array_equal(assert_backward_stable(d, e, refine=True, lapack_driver=driver)[0], w)
+
+
+@pytest.mark.parametrize("n", [16, 25, 60])
+def test_a_small_graded_matrix_keeps_its_tiny_eigenpairs_unasked(n):
+    d, e = lognormal(n)
+    w, v = assert_backward_stable(d, e)
+    assert encloses(d, e, w)
+    assert_array_equal(eigvalsh_tridiagonal(d, e), w)
+    assert vector_error(v[:, :3], tridiagonal_pairs(d, e, w[:3], digits=2000)[1]) <= 2
 
 
 def test_a_zero_eigenvalue_is_exactly_zero(rng):

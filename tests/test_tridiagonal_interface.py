@@ -156,6 +156,13 @@ def test_inputs_of_any_layout_are_left_alone():
         np.testing.assert_equal((np.array(d), e), (D, E))
 
 
+def test_single_precision_raises_no_floating_point_error():
+    with np.errstate(all="raise"):
+        assert eigh_tridiagonal(np.arange(100, dtype="f4"), np.ones(99, "f4"))[1][-1, 0] == 0
+        for ends in [(0.1, 1), (-1e300, 1e300)]:
+            assert len(eigvalsh_tridiagonal(np.float32([0.1]), [], "v", ends)) == 1
+
+
 def test_a_result_too_large_for_memory_is_refused_with_advice():
     with pytest.raises(MemoryError, match=r"32 TB.*select.*eigvals_only.*distributed"):
         eigh_tridiagonal(*gallery.laplacian(2 * 10**6))

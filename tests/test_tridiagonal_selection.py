@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 import pytest
-from hard_matrices import KINDS
+from hard_matrices import KINDS, lognormal
 from numpy.testing import assert_allclose, assert_array_equal
 from reference import (
     EPS,
@@ -94,6 +94,34 @@ def test_the_largest_eigenvalue_of_a_split_matrix():
     assert_allclose(eigvalsh_tridiagonal(d, e, "i", (3, 3)), 1.16, rtol=2 * EPS)
 
 
+def test_blocks_keep_their_own_scales():
+    d, e = np.array([1, 2e-290, 2e-290, 1e-280, 2e-200]), np.array([0, 1e-290, 0, 0])
+    w, v = eigh_tridiagonal(d, e, select="v", select_range=(0, 0.5))
+    assert_allclose(w, [1e-290, 3e-290, 1e-280, 2e-200], rtol=EPS)
+    assert_array_equal(v[3:, 2:], np.eye(2))
+    for i in range(4):
+        assert eigvalsh_tridiagonal(d, e, "i", (i, i)) == w[i]
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_single_pairs_of_a_split_matrix_add_up_to_a_basis(kind, rng):
+    d, e = kind(9, rng)
+    d, e = np.r_[d, d, 0, d[::-1]], np.r_[e, 0, e, 0, 0, e[::-1]]
+    w, v = map(np.hstack, zip(*(pairs(d, e, i, i) for i in range(28)), strict=True))
+    assert orthogonality(v) <= 4
+    assert abs(w - eigvalsh_tridiagonal(d, e, refine=True)).max() <= EPS * row_norm(d, e)
+
+
+def test_an_eigenvalue_near_the_rounding_errors_serves_as_an_end(rng):
+    for _ in range(20):
+        e = rng.integers(1, 9, 5) / 10
+        d = np.r_[e, 0] + np.r_[0, e]
+        [x] = eigvalsh_tridiagonal(d, e, "i", (0, 0))
+        with np.errstate(all="raise"):
+            assert len(eigvalsh_tridiagonal(d, e, "v", (-1, x))) == 1
+            assert len(eigvalsh_tridiagonal(d, e, "v", (x, 1e-3))) == 0
+
+
 def test_couplings_whose_squares_underflow():
     w = eigvalsh_tridiagonal(np.full(6, 1e-160), np.full(5, 5e-161), "i", (0, 5))
     assert_allclose(w, 2e-160 * np.sin(np.arange(1, 7) * np.pi / 14) ** 2, rtol=4 * EPS)
@@ -120,6 +148,13 @@ def test_quadrature_weights_are_accurate_however_small(name, n):
 def test_quadrature_gives_high_moments():
     nodes, weights = gauss_quadrature(*gallery.laguerre(100))
     assert_allclose(weights @ nodes**110, float(math.factorial(110)), rtol=1e-13)
+
+
+@pytest.mark.parametrize("n", [20, 150, 230])
+def test_quadrature_of_a_strongly_graded_matrix(n):
+    nodes, weights = gauss_quadrature(*lognormal(n))
+    moments = [weights[:15] @ nodes[:15] ** k for k in range(4)]
+    assert_allclose(moments, np.exp(np.arange(4) ** 2 / 2), rtol=1e-14)
 
 
 def test_quadrature_weights_may_underflow():

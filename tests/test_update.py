@@ -69,6 +69,18 @@ def test_single_precision(rng):
     w, new_v = eigh_update(np.zeros(3, np.float32), v, v @ np.float32([2, 3, 6]))
     assert w.dtype == new_v.dtype == np.float32
     assert_allclose(w, [0, 0, 49], rtol=1e-6)
+    assert len(eigh_update([1.0], np.eye(2, 1), np.float32([1, 1e-8]))[0]) == 2
+
+
+def test_the_product_in_steps(rng, monkeypatch):
+    arguments = (
+        np.arange(70.0),
+        np.linalg.qr(rng.normal(size=(70, 70)))[0],
+        rng.normal(size=(3, 70)),
+    )
+    expected = eigh_update(*arguments)[1]
+    monkeypatch.setattr("eigkit._update._STEP", 1)
+    assert_allclose(eigh_update(*arguments)[1], expected, atol=1e-14)
 
 
 @pytest.mark.parametrize(
@@ -78,7 +90,9 @@ def test_single_precision(rng):
         (([1, 2], [[1, 0]], [1]), ValueError, "no more columns than rows"),
         (([1j], [[1]], [1]), TypeError, "w is complex"),
         (([1], [[np.nan]], [1]), ValueError, r"v\[0, 0\] is nan"),
-        (([1, 2], [[1, 1], [0, 1]], [1, 1]), ValueError, "orthonormal"),
+        (([1, 2], [[1, 0.6], [0, 0.8]], [1, 1]), ValueError, "orthonormal"),
+        (([1, 2], np.zeros((2, 2)), [1, 1]), ValueError, "not all have length 1"),
+        ((np.ones(999), np.eye(999), np.ones((1, 999)), np.ones(10**7)), MemoryError, "in parts"),
     ],
 )
 def test_bad_input(arguments, error, words):

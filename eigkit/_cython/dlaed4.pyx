@@ -20,7 +20,7 @@ cdef int solve_any(Matrix matrix, Py_ssize_t index, double *delta, double *dlam)
     cdef Eigenvalue eigenvalue
     cdef Team team
     form_team(&team, False)
-    cdef int status = (prepare(&arena, &problem, matrix)
+    cdef int status = (prepare(&team, &arena, &problem, matrix)
                        or find_eigenvalues(&team, &problem, index, 1, &eigenvalue))
     if status == SUCCESS:
         dlam[0] = eigenvalue.value

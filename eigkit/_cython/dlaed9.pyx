@@ -50,7 +50,7 @@ cdef int solve(Matrix matrix, Py_ssize_t first, Py_ssize_t count, Outputs output
     outputs.problem = &problem
     outputs.eigenvalues = <Eigenvalue *>take(&arena, count, sizeof(Eigenvalue))
     cdef int status = OUT_OF_MEMORY if arena.failed else (
-        prepare(&arena, &problem, matrix)
+        prepare(&team, &arena, &problem, matrix)
         or find_eigenvalues(&team, &problem, first, count, outputs.eigenvalues)
         or parallel_for(&team, write_pair, &outputs, count, 2.0 * count * matrix.n)
     )

@@ -22,8 +22,8 @@ def _from_one(index: int, n: int) -> int:
     return min(max(operator.index(index), -2), n) + 1
 
 
-def _square(what: str, n: int) -> Array:
-    return allocate(what, (n, n), "eigkit's own functions can select fewer vectors").T
+def _columns(what: str, n: int, count: int) -> Array:
+    return allocate(what, (count, n), "ask for fewer vectors", cleared=False).T
 
 
 def dlaed4(i: int, d: ArrayLike, z: ArrayLike, rho: float = 1.0) -> tuple[Array, float, int]:
@@ -80,10 +80,10 @@ def dlaed9(
     d, z, rho = _rank_one(d, z, rho)
     n = len(d)
     first, last = _from_one(kstart, n), n if kstop is None else _from_one(kstop, n)
-    w, q, s = np.empty(n), _square("the workspace", n), _square("the eigenvectors", n)
+    count = max(last - first + 1, 0) if first >= 1 and last <= n else 0
+    w, q, s = np.empty(n), _columns("the workspace", n, count), _columns("the vectors", n, count)
     info = compiled.dlaed9(first, last, d, z, rho, w, q, s)
-    wanted = slice(0) if info else slice(first - 1, max(last, 0))
-    return w[wanted], s[:, wanted], info
+    return (w[:0], s[:, :0], info) if info else (w[first - 1 :][:count], s, info)
 
 
 def dstedc(
@@ -130,6 +130,6 @@ def dstedc(
     if info := compiled.dstedc(job, w, e, basis, work, iwork, True):
         return w, basis, info
     if job == b"I":
-        basis = _square("the eigenvectors", n)
+        basis = _columns("the eigenvectors", n, n)
     work, iwork = np.empty(int(work[0])), np.empty(iwork[0], np.intc)
     return w, basis, compiled.dstedc(job, w, e, basis, work, iwork, False)

@@ -44,8 +44,12 @@ def dlaed4(int i, d, z, double rho, delta, root):
 
 
 def dlaed9(int kstart, int kstop, d, z, double rho, w, q, s):
+    """q and s hold only columns kstart..kstop, which are all that the routine touches."""
     cdef int k = len(d), ld = max(k, 1)
+    cdef size_t skipped = <size_t>(kstart - 1) * ld * sizeof(double)
     cdef Call x = begin((w, q, d, z, s))
+    x.array[1] = <double *>(<size_t>x.array[1] - skipped)
+    x.array[4] = <double *>(<size_t>x.array[4] - skipped)
     with nogil:
         laed9.dlaed9(&k, &kstart, &kstop, &k, x.array[0], x.array[1], &ld, &rho, x.array[2],
                      x.array[3], x.array[4], &ld, &x.info)

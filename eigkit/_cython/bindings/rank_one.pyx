@@ -89,7 +89,7 @@ cdef int solve_one(void *context, Py_ssize_t k, int _worker) noexcept nogil:
     cdef Problem problem
     cdef Eigenvalue *found = <Eigenvalue *>take(&arena, batch.count, sizeof(Eigenvalue))
     cdef int status = OUT_OF_MEMORY if arena.failed else (
-        prepare(&arena, &problem, matrix_at(batch, k))
+        prepare(&batch.team, &arena, &problem, matrix_at(batch, k))
         or find_eigenvalues(&batch.team, &problem, batch.first[k], batch.count, found)
         or store(batch, k, &problem, found)
     )
@@ -109,7 +109,7 @@ cdef int count_ends(void *context, Py_ssize_t k, int _worker) noexcept nogil:
     cdef Batch *batch = <Batch *>context
     cdef Arena arena = new_arena()
     cdef Problem problem
-    cdef int status = (prepare(&arena, &problem, matrix_at(batch, k))
+    cdef int status = (prepare(&batch.team, &arena, &problem, matrix_at(batch, k))
                        or count_eigenvalues(&batch.team, &problem, batch.low, batch.first + k)
                        or count_eigenvalues(&batch.team, &problem, batch.high, batch.stop + k))
     release(&arena)

@@ -8,8 +8,9 @@ cimport numpy as cnp
 
 from ..core.arena cimport Arena, new_arena, release, take_doubles
 from ..core.hermitian cimport accumulate_phases, apply_phases, split_moduli
+from ..core.selection cimport count_selected, select_eigenpairs
 from ..core.spectrum cimport all_eigenpairs, all_eigenvalues
-from ..core.subset cimport count_eigenvalues, some_eigenpairs
+from ..core.subset cimport some_eigenpairs
 from ..core.threads cimport (
     OUT_OF_MEMORY, SUCCESS, Team, form_team, nested_for, parallel_for, raise_for_status,
 )
@@ -102,23 +103,35 @@ def whole_spectrum(d, e, w, v, bint refine, bint merged):
 
 cdef int solve_some(Batch *batch, Py_ssize_t k, Entries entries, double *v,
                     Py_ssize_t ldv) noexcept nogil:
-    return some_eigenpairs(&batch.team, entries, batch.first[k], batch.count,
-                           batch.w + k * batch.count, v, ldv,
-                           advanced(batch.heads, k * batch.count))
+    return select_eigenpairs(&batch.team, entries, batch.first[k], batch.count,
+                             batch.w + k * batch.count, v, ldv)
 
 
-def subset(d, e, first, w, v, heads):
-    """Fill w[k] from eigenvalue first[k] on, and those of v and heads that are not None."""
+def subset(d, e, first, w, v):
+    """Fill w[k] from eigenvalue first[k] on and, unless it is None, v, which holds zeros."""
     cdef Batch batch
-    batch.solve = solve_some
-    batch.first, batch.heads = <Py_ssize_t *>data_of(first), <double *>data_of(heads)
+    batch.solve, batch.first = solve_some, <Py_ssize_t *>data_of(first)
     run(&batch, d, e, w, v)
+
+
+cdef int solve_heads(Batch *batch, Py_ssize_t k, Entries entries, double *_v,
+                     Py_ssize_t _ldv) noexcept nogil:
+    """The matrix is not split, since even a tiny coupling gives tiny weights their digits."""
+    return some_eigenpairs(&batch.team, entries, 0, batch.n, batch.w + k * batch.n, NULL,
+                           batch.heads + k * batch.n)
+
+
+def first_components(d, e, w, heads):
+    """Fill w, and heads with the first component of each vector, of either sign."""
+    cdef Batch batch
+    batch.solve, batch.heads = solve_heads, <double *>data_of(heads)
+    run(&batch, d, e, w, None)
 
 
 cdef int count_ends(Batch *batch, Py_ssize_t k, Entries entries, double *_v,
                     Py_ssize_t _ldv) noexcept nogil:
-    return (count_eigenvalues(&batch.team, entries, batch.low, batch.first + k)
-            or count_eigenvalues(&batch.team, entries, batch.high, batch.stop + k))
+    return (count_selected(&batch.team, entries, batch.low, batch.first + k)
+            or count_selected(&batch.team, entries, batch.high, batch.stop + k))
 
 
 def locate(d, e, double low, double high, first, stop):

@@ -111,7 +111,7 @@ cdef int singular_values(Team *team, Py_ssize_t n, const double *d, const double
             if status != SUCCESS:
                 return status
             start = i + 1
-    status = sort_values(n, values)
+    status = sort_values(team, n, values)
     for i in range(n // 2):
         values[i], values[n - 1 - i] = values[n - 1 - i], values[i]
     return status

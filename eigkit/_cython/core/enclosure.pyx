@@ -146,7 +146,7 @@ cdef void apply_probes(Round *round) noexcept nogil:
 
 
 cdef int play_rounds(Team *team, Round *round) noexcept nogil:
-    cdef Rows rows = all_rows(round.run.matrix, round.goal.limbs, round.run.jitter)
+    cdef Rows rows = all_rows(team, round.run.matrix, round.goal.limbs, round.run.jitter)
     cdef Py_ssize_t i, count, full = min(rows.stop, FULL_ROUND // (4 if rows.limbs == 4 else 1))
     cdef int _round, status
     for _round in range(MOST_ROUNDS):

@@ -241,7 +241,7 @@ cdef int solve(Team *team, Solver *solver) noexcept nogil:
     cdef int status = iterate(team, solver)
     for i in range(n // 2):  # they were found smallest first, from the bottom
         solver.values[i], solver.values[n - 1 - i] = solver.values[n - 1 - i], solver.values[i]
-    return status or sort_values(n, solver.values)
+    return status or sort_values(team, n, solver.values)
 
 
 cdef int qd_eigenvalues(Team *team, Py_ssize_t n, const double *z, double *values,

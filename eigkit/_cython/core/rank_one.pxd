@@ -34,7 +34,7 @@ cdef struct Eigenvalue:
     Root root                # if the slot has one
 
 
-cdef int prepare(Arena *arena, Problem *problem, Matrix matrix) noexcept nogil
+cdef int prepare(Team *team, Arena *arena, Problem *problem, Matrix matrix) noexcept nogil
 
 # Eigenvalues first..first + count, ascending. Each is the same whatever else is asked for.
 cdef int find_eigenvalues(Team *team, const Problem *problem, Py_ssize_t first, Py_ssize_t count,

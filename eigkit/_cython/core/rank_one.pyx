@@ -16,7 +16,7 @@ from .scaling cimport copy_scaled, exponent_of, largest_magnitude
 from .shift cimport absorb
 from .signs cimport SIGN_THRESHOLD, first_above, fix_phase, fix_sign_or_phase
 from .simd cimport kernel_set
-from .sorting cimport sort_indices
+from .sorting cimport sort_many_indices
 from .threads cimport NOT_FINITE, OUT_OF_MEMORY, SUCCESS, parallel_for
 
 cdef const cauchy_table *cauchy = cauchy_kernels(kernel_set())
@@ -80,7 +80,7 @@ cdef void deflate(Problem *problem, const double *pole, double *term_pole,
     problem.equation.pole, problem.equation.z = term_pole, term_z
 
 
-cdef int prepare(Arena *arena, Problem *problem, Matrix matrix) noexcept nogil:
+cdef int prepare(Team *team, Arena *arena, Problem *problem, Matrix matrix) noexcept nogil:
     cdef Py_ssize_t i, n = matrix.n, size = n * matrix.parts, order = n + matrix.arrowhead
     cdef double *numbers = take_doubles(arena, 4 * size + n)
     cdef Py_ssize_t *indices = take_indices(arena, 2 * order)
@@ -94,8 +94,8 @@ cdef int prepare(Arena *arena, Problem *problem, Matrix matrix) noexcept nogil:
     cdef Py_ssize_t *rows = problem.row + matrix.arrowhead
     for i in range(n):
         pole[i], rows[i] = problem.sign * matrix.d[i], i
-    sort_indices(pole, n, rows, problem.below)  # before scaling, which can make tiny d equal
-    cdef int status = scale(problem, pole)
+    # The sort comes before the scaling, which can make tiny d equal.
+    cdef int status = sort_many_indices(team, pole, n, rows, problem.below) or scale(problem, pole)
     if status == SUCCESS:
         deflate(problem, pole, numbers + 2 * size, numbers + 3 * size)
     return status

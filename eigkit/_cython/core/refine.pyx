@@ -25,7 +25,7 @@ cdef extern from *:
     # Relative to its row. Over TIGHT_GAP it is under eps, so other vectors are not disturbed.
     const double JITTER "0x1p-98"
     # Rows smaller than this get the jitter of one this large.
-    const double LEAST_ROW "0x1p-300"
+    const double LEAST_ROW "0x1p-700"
 
 
 cdef int start_run(Arena *arena, Run *run, const Tridiagonal *matrix, Py_ssize_t first,
@@ -105,7 +105,7 @@ cdef int clear_noise(Team *team, const Run *run, double *w) noexcept nogil:
         return OUT_OF_MEMORY
     for j in range(start, stop):
         probes[j - start].at = shift_at(w[j] / 2)
-    cdef int status = run_probes(team, all_rows(run.matrix, 4, NULL), stop - start, probes)
+    cdef int status = run_probes(team, all_rows(team, run.matrix, 4, NULL), stop - start, probes)
     for j in range(start, stop if status == SUCCESS else start):
         if (probes[j - start].below > run.first + j) == (w[j] > 0):
             w[j] = 0
@@ -120,7 +120,7 @@ cdef int refine_values(Team *team, Run *run, bint for_vectors, double *w) noexce
     cdef Py_ssize_t j
     for j in range(run.count):
         w[j] = run.of[j].high.limb[0] if fabs(run.of[j].high.limb[0]) > TINY else 0
-    return status or clear_noise(team, run, w) or sort_values(run.count, w)
+    return status or clear_noise(team, run, w) or sort_values(team, run.count, w)
 
 
 cdef inline double scrambled(Py_ssize_t i) noexcept nogil:

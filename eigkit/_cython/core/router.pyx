@@ -15,13 +15,17 @@ from .refine cimport (
 )
 from .scaling cimport copy_scaled
 from .threads cimport SUCCESS
-from .tridiagonal cimport scale_matrix
+from .tridiagonal cimport row_size, scale_matrix
 from .twisted cimport narrow_in_windows, twisted_vectors
 
 # Gaps above this, in units of |T|, are promised the last digit. It is 1e-10 in any usual norm.
 cdef double SEPARATED = 3e-11
 # The rough cost of one component of a vector, in two limbs and in four.
 cdef double LOOSE_NANOSECONDS = 6, TIGHT_NANOSECONDS = 200
+# A block is graded if some row is this much smaller than the norm. QR often gets the tiny
+# eigenpairs of such a matrix right, so where that is cheap they are refined unasked.
+cdef double GRADED = 1e-6
+cdef Py_ssize_t MOST_GRADED = 200
 # No smaller block has room for windows.
 cdef Py_ssize_t LEAST_WINDOWED = 500
 
@@ -50,6 +54,14 @@ cdef Py_ssize_t gaps_below(const Block *block, const double *w, double size) noe
     return count
 
 
+cdef bint is_small_and_graded(const Tridiagonal *matrix) noexcept nogil:
+    cdef Py_ssize_t i
+    for i in range(matrix.n if matrix.n <= MOST_GRADED else 0):
+        if row_size(matrix, i) < GRADED * matrix.norm:
+            return True
+    return False
+
+
 cdef bint prefers_twisted(Block *block, const double *w) noexcept nogil:
     cdef double tight = 2.0 * gaps_below(block, w, TIGHT_GAP) * block.matrix.n
     cdef double cost = LOOSE_NANOSECONDS * plan_windows(block) + TIGHT_NANOSECONDS * tight
@@ -59,16 +71,18 @@ cdef bint prefers_twisted(Block *block, const double *w) noexcept nogil:
 cdef int estimate(Team *team, Block *block, double *w, Vectors vectors,
                   bint *refine) noexcept nogil:
     """Estimate the eigenvalues, and choose the route."""
+    cdef bint graded = vectors != MERGED_VECTORS and is_small_and_graded(&block.matrix)
     cdef int status
-    if vectors != MERGED_VECTORS and is_small(&block.matrix):
+    if vectors != MERGED_VECTORS and is_small(&block.matrix) and not graded:
         status = bisect(team, &block.matrix, 0, block.matrix.n, w)
         if status != SUCCESS or gaps_below(block, w, SEPARATED) == 0:
             block.twisted, refine[0] = vectors == BEST_VECTORS, True
             return status
     status = divide_and_conquer(team, &block.matrix, w,
                                 &block.record if vectors != NO_VECTORS else NULL, &block.arena)
-    block.twisted = status == SUCCESS and vectors == BEST_VECTORS and prefers_twisted(block, w)
-    refine[0] |= block.twisted
+    block.twisted = (status == SUCCESS and vectors == BEST_VECTORS
+                     and (graded or prefers_twisted(block, w)))
+    refine[0] |= graded or block.twisted
     return status
 
 

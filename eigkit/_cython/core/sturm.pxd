@@ -5,14 +5,13 @@ from ..kernels.sturm cimport Probe
 from .threads cimport Team
 from .tridiagonal cimport Tridiagonal
 
-
-cdef inline Rows all_rows(const Tridiagonal *matrix, int limbs,
-                          const double *jitter) noexcept nogil:
-    return Rows(0, matrix.n, matrix.d, matrix.e, matrix.e_rest, jitter, limbs)
-
+# A sweep over these rows gives up when the team has failed.
+cdef Rows all_rows(Team *team, const Tridiagonal *matrix, int limbs,
+                   const double *jitter) noexcept nogil
 
 # Fill in the results of each probe.
 cdef int run_probes(Team *team, Rows rows, Py_ssize_t count, Probe *probes) noexcept nogil
 
 # The number of eigenvalues that are at most `at`, in double-double.
-cdef Py_ssize_t count_up_to(const Tridiagonal *matrix, Shift at) noexcept nogil
+cdef int count_up_to(Team *team, const Tridiagonal *matrix, Shift at,
+                     Py_ssize_t *count) noexcept nogil

@@ -1,8 +1,8 @@
-"""Selections work on the whole matrix: the sweeps pass through zero couplings unharmed."""
+"""Enclose, refine, and factor. The sweeps pass through zero couplings unharmed."""
 
 from libc.math cimport INFINITY, fabs, ldexp, nextafter
 
-from .arena cimport Arena, new_arena, release, take, take_doubles
+from .arena cimport Arena, new_arena, release, take_doubles
 from .bisection cimport bisect, is_small
 from .divide cimport divide_and_conquer
 from .enclosure cimport Run
@@ -39,24 +39,11 @@ cdef int enclose(Team *team, Run *run) noexcept nogil:
     return status
 
 
-cdef int find_vectors(Team *team, Arena *arena, Run *run, double *v, Py_ssize_t ldv,
-                      double *heads) noexcept nogil:
-    cdef double **columns = NULL
-    cdef Py_ssize_t j
-    if v != NULL:
-        columns = <double **>take(arena, run.count, sizeof(void *))
-        if columns == NULL:
-            return OUT_OF_MEMORY
-        for j in range(run.count):
-            columns[j] = v + j * ldv
-    return separate_clusters(team, arena, run) or twisted_vectors(team, run, NULL, columns, heads)
-
-
 cdef int some_eigenpairs(Team *team, Entries entries, Py_ssize_t first, Py_ssize_t count, double *w,
-                         double *v, Py_ssize_t ldv, double *heads) noexcept nogil:
+                         double **columns, double *heads) noexcept nogil:
     cdef Arena arena = new_arena()
     cdef Tridiagonal matrix
-    cdef bint vectors = v != NULL or heads != NULL
+    cdef bint vectors = columns != NULL or heads != NULL
     cdef Run run
     cdef int status = (scale_matrix(&arena, entries, &matrix)
                        or start_run(&arena, &run, &matrix, first, count))
@@ -64,7 +51,8 @@ cdef int some_eigenpairs(Team *team, Entries entries, Py_ssize_t first, Py_ssize
         status = enclose(team, &run) or refine_values(team, &run, vectors, w)
         copy_scaled(count, w, matrix.exponent, w)
         if status == SUCCESS and vectors:
-            status = find_vectors(team, &arena, &run, v, ldv, heads)
+            status = (separate_clusters(team, &arena, &run)
+                      or twisted_vectors(team, &run, NULL, columns, heads))
     release(&arena)
     return status
 
@@ -77,7 +65,7 @@ cdef int count_in_noise(Team *team, Entries entries, double x, Py_ssize_t high,
     cdef int status = SUCCESS
     while low[0] < high and status == SUCCESS:
         middle = (low[0] + high) // 2
-        status = some_eigenpairs(team, entries, middle, 1, &value, NULL, 0, NULL)
+        status = some_eigenpairs(team, entries, middle, 1, &value, NULL, NULL)
         if value <= x:
             low[0] = middle + 1
         else:
@@ -87,17 +75,19 @@ cdef int count_in_noise(Team *team, Entries entries, double x, Py_ssize_t high,
 
 cdef int count_scaled(Team *team, Entries entries, const Tridiagonal *matrix, double x,
                       Py_ssize_t *count) noexcept nogil:
-    """Counting halfway to the next double is safe from rounding errors when x is an eigenvalue."""
+    """Counting halfway to the next double is safe from rounding errors when x is an eigenvalue,
+    unless x is so small that they reach that far."""
+    cdef Py_ssize_t high = 0
     cdef double at = ldexp(x, -matrix.exponent), noise = PAIR_NOISE * matrix.norm
     cdef double halfway = ldexp(nextafter(x, INFINITY) - x, -matrix.exponent - 1)
     if fabs(at) > 2 * matrix.norm:
         count[0] = matrix.n if at > 0 else 0
-    elif fabs(at) + halfway > 2 * noise:
-        count[0] = count_up_to(matrix, moved(shift_at(at), min(halfway, 4 * matrix.norm)))
-    else:
-        count[0] = count_up_to(matrix, shift_at(-4 * noise))
-        return count_in_noise(team, entries, x, count_up_to(matrix, shift_at(4 * noise)), count)
-    return SUCCESS
+        return SUCCESS
+    if halfway > noise:
+        return count_up_to(team, matrix, moved(shift_at(at), min(halfway, 4 * matrix.norm)), count)
+    return (count_up_to(team, matrix, moved(shift_at(at), -4 * noise), count)
+            or count_up_to(team, matrix, moved(shift_at(at), 4 * noise), &high)
+            or count_in_noise(team, entries, x, high, count))
 
 
 cdef int count_eigenvalues(Team *team, Entries entries, double x, Py_ssize_t *count) noexcept nogil:

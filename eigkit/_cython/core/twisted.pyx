@@ -15,7 +15,9 @@ from .simd cimport kernel_set
 from .sorting cimport sort_indices
 from .sturm cimport all_rows
 from .support cimport overlap_of, union_of
-from .threads cimport NO_CONVERGENCE, OUT_OF_MEMORY, SUCCESS, Task, run_tasks, workers_for
+from .threads cimport (
+    NO_CONVERGENCE, OUT_OF_MEMORY, SUCCESS, Task, run_tasks, team_status, workers_for,
+)
 
 cdef const twisted_table *kernels = twisted_kernels(kernel_set())
 
@@ -30,6 +32,7 @@ cdef double SCRATCH_BYTES = 300e6
 cdef double NUDGE = GAP_FRACTION / 32
 
 cdef struct Job:
+    Team *team
     const Run *run
     const Support *windows
     double **columns
@@ -77,7 +80,8 @@ cdef void form_group(const Job *job, Py_ssize_t task, Group *group) noexcept nog
 
 cdef void factor_group(const Job *job, Group *group, int worker) noexcept nogil:
     cdef const Run *run = job.run
-    cdef Rows rows = all_rows(run.matrix, 4 if run.of[group.member[0]].tight else 2, run.jitter)
+    cdef Rows rows = all_rows(job.team, run.matrix, 4 if run.of[group.member[0]].tight else 2,
+                              run.jitter)
     rows.first, rows.stop = group.window.first, group.window.stop
     kernels.twist(&rows, group.count, group.twist, SIGN_THRESHOLD,
                   job.scratch + worker * job.lanes * TWIST_SCRATCH * run.matrix.n)
@@ -114,6 +118,8 @@ cdef int solve_group(void *context, Py_ssize_t task, int worker) noexcept nogil:
     form_group(job, task, &group)
     while corrections <= MOST_CORRECTIONS:
         factor_group(job, &group, worker)
+        if team_status(job.team) != SUCCESS:
+            break
         length = group.window.stop - group.window.first
         if length < job.run.matrix.n and leaks(&group):
             group.window = widened(job, group.window, length)
@@ -126,7 +132,7 @@ cdef int solve_group(void *context, Py_ssize_t task, int worker) noexcept nogil:
     return NO_CONVERGENCE
 
 
-cdef int deal_and_run(Team *team, Job *job, Task task) noexcept nogil:
+cdef int deal_and_run(Job *job, Task task) noexcept nogil:
     """Lanes share a precision and a window, so like is put with like."""
     cdef Arena arena = new_arena()
     cdef Py_ssize_t j, n = job.run.matrix.n, count = job.run.count
@@ -142,7 +148,7 @@ cdef int deal_and_run(Team *team, Job *job, Task task) noexcept nogil:
             key[j] += job.windows[j].first + job.windows[j].stop
     sort_indices(key, count, job.order, job.order + count)
 
-    cdef int workers = workers_for(team, 5.0 * n * (count + 5 * (count - job.loose)))
+    cdef int workers = workers_for(job.team, 5.0 * n * (count + 5 * (count - job.loose)))
     cdef double lane_bytes = TWIST_SCRATCH * sizeof(double) * n
     job.lanes = 2 * kernels.width
     if job.loose <= workers * kernels.width or workers * job.lanes * lane_bytes > SCRATCH_BYTES:
@@ -152,15 +158,17 @@ cdef int deal_and_run(Team *team, Job *job, Task task) noexcept nogil:
     cdef double allowed = max(SCRATCH_BYTES, lane_bytes * count / TWIST_SCRATCH)
     workers = <int>max(1.0, min(<double>min(workers, groups), allowed / (job.lanes * lane_bytes)))
     job.scratch = take_doubles(&arena, workers * job.lanes * TWIST_SCRATCH * n)
-    cdef int status = OUT_OF_MEMORY if arena.failed else run_tasks(team, task, job, groups, workers)
+    cdef int status = OUT_OF_MEMORY
+    if not arena.failed:
+        status = run_tasks(job.team, task, job, groups, workers)
     release(&arena)
     return status
 
 
 cdef int twisted_vectors(Team *team, const Run *run, const Support *windows, double **columns,
                          double *heads) noexcept nogil:
-    cdef Job job = Job(run, windows, columns, heads, NULL, 0, 0, NULL, NULL)
-    return deal_and_run(team, &job, solve_group)
+    cdef Job job = Job(team, run, windows, columns, heads, NULL, 0, 0, NULL, NULL)
+    return deal_and_run(&job, solve_group)
 
 
 cdef int try_group(void *context, Py_ssize_t task, int worker) noexcept nogil:
@@ -188,9 +196,9 @@ cdef void apply_quotient(Enclosure *enclosure, const Twist *twist) noexcept nogi
 
 cdef int narrow_in_windows(Team *team, Run *run, const Support *windows) noexcept nogil:
     cdef Arena arena = new_arena()
-    cdef Job job = Job(run, windows, NULL, NULL, NULL, 0, 0, NULL,
+    cdef Job job = Job(team, run, windows, NULL, NULL, NULL, 0, 0, NULL,
                        <Twist *>take(&arena, run.count, sizeof(Twist)))
-    cdef int status = OUT_OF_MEMORY if arena.failed else deal_and_run(team, &job, try_group)
+    cdef int status = OUT_OF_MEMORY if arena.failed else deal_and_run(&job, try_group)
     cdef Py_ssize_t j
     for j in range(run.count if status == SUCCESS else 0):
         apply_quotient(run.of + j, job.results + j)

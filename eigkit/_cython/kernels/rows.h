@@ -14,6 +14,21 @@ typedef struct {
     ptrdiff_t first, stop;
     const double *d, *e, *e_rest, *jitter;
     int limbs;
+    /* Asked now and then during a long sweep. If it is nonzero the results are left unfinished. */
+    int (*halted)(void *);
+    void *context;
 } Rows;
+
+enum { ROWS_PER_POLL = 1 << 16 };
+
+/* The end of the stretch from `row` that is swept before the next poll; `row` itself to give up. */
+static inline ptrdiff_t next_poll(const Rows *rows, ptrdiff_t row, ptrdiff_t stop) {
+    if (stop - row <= ROWS_PER_POLL) return stop;
+    return rows->halted(rows->context) ? row : row + ROWS_PER_POLL;
+}
+
+#define EACH_ROW(i, rows, start, stop)                                                 \
+    for (ptrdiff_t i = start, pause; (pause = next_poll(rows, i, stop)) > i;)          \
+        for (; i < pause; i++)
 
 #endif

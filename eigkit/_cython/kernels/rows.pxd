@@ -9,3 +9,5 @@ cdef extern from "kernels/rows.h" nogil:
         const double *e_rest
         const double *jitter
         int limbs
+        int (*halted)(void *) noexcept nogil
+        void *context

@@ -16,7 +16,7 @@ INLINE void sweep(int limbs, int flight, const Rows *matrix, ptrdiff_t count, Pr
     for (int j = 0; j < flight * WIDTH; j++)
         set_negated(minus_shift + j / WIDTH, j % WIDTH, probes[j < count ? j : count - 1].at);
 
-    for (ptrdiff_t i = rows.first; i < rows.stop; i++) {
+    EACH_ROW(i, matrix, rows.first, rows.stop) {
         const pair behind = coupling_at(&rows, i - 1), ahead = coupling_at(&rows, i);
         EACH_VECTOR(v)
             pivot[v] = next_pivot(limbs, &rows, i, minus_shift[v], behind, ratio[v],
@@ -44,6 +44,7 @@ static void probe(const Rows *rows, ptrdiff_t count, Probe *probes) {
     if (rows->limbs == 1) sweep(1, 4, rows, count, probes);
     else if (rows->limbs == 2 && count > 2 * WIDTH) sweep(2, 4, rows, count, probes);
     else if (rows->limbs == 2) sweep(2, 2, rows, count, probes);
+    else if (count <= WIDTH) sweep(4, 1, rows, count, probes);
     else
         for (ptrdiff_t j = 0; j < count; j += 2 * WIDTH) sweep(4, 2, rows, count - j, probes + j);
 }

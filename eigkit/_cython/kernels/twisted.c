@@ -83,13 +83,13 @@ INLINE void eliminate(int limbs, int flight, Work *work, expansion ratio[2][2], 
 INLINE void factor(int limbs, int flight, Work *work) {
     const ptrdiff_t n = work->rows.stop - work->rows.first;
     expansion ratio[2][2] = {{{{{0}}}}};
-    for (ptrdiff_t step = 0; step < n / 2; step++)
+    EACH_ROW(step, &work->rows, 0, n / 2)
         eliminate(limbs, flight, work, ratio, step, TOP, BOTTOM, 0);
     if (n % 2) {
         eliminate(limbs, flight, work, ratio, n / 2, TOP, TOP, 0);
         eliminate(limbs, flight, work, ratio, n / 2, BOTTOM, BOTTOM, 1);
     }
-    for (ptrdiff_t step = (n + 1) / 2; step < n; step++)
+    EACH_ROW(step, &work->rows, (n + 1) / 2, n)
         eliminate(limbs, flight, work, ratio, step, TOP, BOTTOM, 1);
 }
 
@@ -194,6 +194,7 @@ INLINE void solve(int limbs, int flight, const Rows *rows, ptrdiff_t count, Twis
         work.squared_norm[v].hi = splat(1);
     }
     factor(limbs, flight, &work);
+    if (rows->stop - rows->first > ROWS_PER_POLL && rows->halted(rows->context)) return;
     EACH_SIDE(side) spread(flight, &work, side);
     EACH_VECTOR(v)
         report(&work, flight, v, count - v * WIDTH, requests + v * WIDTH, sign_threshold);
