@@ -40,8 +40,9 @@ test-wheel: .venv/tools
 	$(BIN)/python -m build --outdir dist . > /dev/null
 	$(PYTHON) -m venv build/oldest
 	build/oldest/bin/pip install --quiet "$$(echo dist/*.whl)[test]" numpy==1.26.0 scipy==1.13.0
-	tar -xzf dist/*.tar.gz -C build/oldest --strip-components=1 --exclude='*/eigkit'
-	cd build/oldest && bin/eigkit compare legendre -n 300 && bin/pytest $(ARGS)
+	tar -xzf dist/*.tar.gz -C build/oldest
+	cd build/oldest && bin/eigkit compare legendre -n 300
+	cd build/oldest/eigkit-* && PYTHONSAFEPATH=1 ../bin/pytest $(ARGS)
 
 clean:
 	rm -rf .venv build dist *.egg-info

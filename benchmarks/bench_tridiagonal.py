@@ -38,7 +38,7 @@ def race_scipy(problem: str, *arguments: object) -> None:
 def all_pairs() -> None:
     heading("All eigenpairs")
     separated = [("goe", 16), ("goe", 100), ("legendre", 1000), ("legendre", 4000), ("goe", 4000)]
-    for name, n in [*separated, ("random_tridiagonal", 4000), ("glued_wilkinson", 2100)]:
+    for name, n in [*separated, ("random_tridiagonal", 4000), ("glued_wilkinson", 2100), ("graded", 100)]:
         d, e = getattr(gallery, name)(n)
         drivers = ("stevd", "stemr") if (name, n) in separated else ("stevd",)
         race(f"{name}, n = {n}", partial(eigkit.eigh_tridiagonal, d, e), peers(d, e, *drivers))
@@ -68,6 +68,7 @@ def selections() -> None:
         ("oscillator", 10**5, 0, 100, False),
         ("slepian", 10**5, 10**5 - 8, 8, False),
         ("oscillator", 61, 0, 6, False),
+        ("double_well", 10**5, 0, 2, False),
         ("glued_wilkinson", 2100, 1900, 100, False),
     ]:
         problem = f"{count} {'value' if only else 'pair'}{'s' * (count > 1)} of {name}, n = {n}"

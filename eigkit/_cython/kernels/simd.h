@@ -88,6 +88,8 @@ INLINE vec zero_unless(mask condition, vec x) { return (vec)(condition & (mask)x
 INLINE int any(mask condition) {
 #if defined(NATIVE) && WIDTH < 8
     return NATIVE(movemask)((vec)condition) != 0;
+#elif defined(NATIVE)
+    return _mm512_test_epi64_mask((__m512i)condition, (__m512i)condition) != 0;
 #else
     int64_t bits = 0;
     EACH_LANE(k) bits |= condition[k];
