@@ -23,11 +23,12 @@ def main() -> None:
     figure = Figure(figsize=(10, 3.3), layout="constrained")
     for axes, (name, panel) in zip(figure.subplots(1, 3), PANELS.items(), strict=True):
         family, largest, label, peer = panel
-        sizes = [2**k for k in range(4 if label == "SciPy" else 7, largest.bit_length())]
+        sizes = [2**k for k in range(4 if label == "SciPy" else 6, largest.bit_length())]
         for legend, solve in {"eigkit": getattr(eigkit, name), label: peer}.items():
-            times = [seconds(partial(solve, *family(n)), 0.1) for n in sizes]
+            times = [seconds(partial(solve, *family(n))) for n in sizes]
             axes.loglog(sizes, times, "o-", markersize=3, label=legend)
         axes.set(title=name, xlabel="n", ylabel="seconds")
+        axes.minorticks_off()
         axes.grid(alpha=0.3)
         axes.legend()
     figure.savefig(Path(__file__).parents[1] / "docs" / "speed.png", dpi=100)

@@ -38,7 +38,12 @@ def race_scipy(problem: str, *arguments: object) -> None:
 def all_pairs() -> None:
     heading("All eigenpairs")
     separated = [("goe", 16), ("goe", 100), ("legendre", 1000), ("legendre", 4000), ("goe", 4000)]
-    for name, n in [*separated, ("random_tridiagonal", 4000), ("glued_wilkinson", 2100), ("graded", 100)]:
+    for name, n in [
+        *separated,
+        ("random_tridiagonal", 4000),
+        ("glued_wilkinson", 2100),
+        ("graded", 100),
+    ]:
         d, e = getattr(gallery, name)(n)
         drivers = ("stevd", "stemr") if (name, n) in separated else ("stevd",)
         race(f"{name}, n = {n}", partial(eigkit.eigh_tridiagonal, d, e), peers(d, e, *drivers))
