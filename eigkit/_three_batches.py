@@ -22,8 +22,6 @@ _RESULTS = (("the eigenvalues", (3,)), ("the eigenvectors", (3, 3)))
 # The compiled code reads and writes these. Others are converted, a slab of matrices at a time.
 _NATIVE = (DOUBLE, SINGLE)
 _SLAB = 1 << 14
-# Results up to this size may reuse freed memory, which `allocate` would clear on one thread.
-_RECYCLED_BYTES = 1 << 25
 # The effort that NumPy may spend on deciding whether an input overlaps an output. Its type
 # hints admit only 0 and -1.
 _OVERLAP_WORK: Any = 10_000
@@ -116,9 +114,8 @@ def _prepare_results(
 
 
 def _new_result(what: str, shape: _Shape, dtype: np.dtype[Any]) -> Array:
-    if math.prod(shape) * dtype.itemsize <= _RECYCLED_BYTES:
-        return np.empty(shape, dtype)
-    return allocate(what, shape, "solve the batch in parts, or pass a Dask array", dtype)
+    advice = "solve the batch in parts, or pass a Dask array"
+    return allocate(what, shape, advice, dtype, cleared=False)
 
 
 def _check_output(name: str, output: object, shape: _Shape) -> None:

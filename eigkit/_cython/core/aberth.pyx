@@ -17,6 +17,7 @@ from libc.math cimport INFINITY, cos, fabs, isfinite, ldexp, sin
 from ..kernels.aberth cimport POINTS, Determinant, Points, Repulsion, aberth_kernels, aberth_table
 from .arena cimport Arena, new_arena, release, take, take_doubles, take_indices
 from .balanced cimport complex_of, size_of, take_numbers
+from .point cimport Point, conjugate, distance, moved, point_at, set_point
 from .simd cimport kernel_set
 from .sorting cimport sort_indices
 from .threads cimport NO_CONVERGENCE, OUT_OF_MEMORY, SUCCESS, parallel_for, team_status
@@ -37,10 +38,6 @@ cdef enum:
     LAST_ROUND = 3000
     TIGHT_CLUSTER = 8
     AUDITS = 32
-
-ctypedef struct Point:
-    double complex high
-    double complex low
 
 ctypedef struct Iterate:
     Py_ssize_t mirror  # the iterate that is held conjugate to it: itself if real, or FREE
@@ -71,34 +68,6 @@ ctypedef struct Polisher:
     double jog              # the relative change in the matrix that stands for rounding error
     double reach            # the relative distance within which iterates make a crowd
     Py_ssize_t steps
-
-
-cdef inline Point point_at(Numbers numbers, Py_ssize_t i) noexcept nogil:
-    return Point(complex_of(numbers.re[i], numbers.im[i]),
-                 complex_of(numbers.re_low[i], numbers.im_low[i]))
-
-
-cdef inline void set_point(Numbers numbers, Py_ssize_t i, Point z) noexcept nogil:
-    numbers.re[i], numbers.im[i] = z.high.real, z.high.imag
-    numbers.re_low[i], numbers.im_low[i] = z.low.real, z.low.imag
-
-
-cdef inline Point conjugate(Point z) noexcept nogil:
-    return Point(z.high.conjugate(), z.low.conjugate())
-
-
-cdef inline Point exact_sum(double complex x, double complex y) noexcept nogil:
-    cdef double complex total = x + y, from_y = total - x
-    return Point(total, (x - (total - from_y)) + (y - from_y))
-
-
-cdef inline Point moved(Point z, double complex step) noexcept nogil:
-    cdef Point total = exact_sum(z.high, step)
-    return exact_sum(total.high, total.low + z.low)
-
-
-cdef inline double distance(Point x, Point y) noexcept nogil:
-    return size_of((x.high - y.high) + (x.low - y.low))
 
 
 cdef inline double tolerance_at(Point z) noexcept nogil:

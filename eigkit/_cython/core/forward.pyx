@@ -43,7 +43,7 @@ cdef struct Shifted:
     Constant c
 
 cdef struct Value:
-    double f, noise
+    double f
     double behind, ahead  # |offset| f', from the origin's side of the root and from the other
 
 
@@ -153,7 +153,7 @@ cdef Value evaluate(Shifted *shifted, Span near, double offset) noexcept nogil:
     cdef double rest = shifted.c.lo + absorb(&f, middle.value)
     rest += absorb(&f, left.value)
     rest += absorb(&f, right.value)
-    return Value((f + linear) + rest, DBL_EPSILON * (behind + ahead), behind, ahead)
+    return Value((f + linear) + rest, behind, ahead)
 
 
 cdef double weight_at(const Equation *equation, Py_ssize_t j, Py_ssize_t step) noexcept nogil:
@@ -228,7 +228,8 @@ cdef Root find_root(const Equation *equation, Py_ssize_t below) noexcept nogil:
     while True:  # every search ends: see rootfinder.pxd
         offset = search.side * search.size
         value = evaluate(&shifted, poles_within(equation, below, origin, offset), offset)
-        if advance(&search, value.f, value.noise, value.behind, value.ahead):
+        if advance(&search, value.f, DBL_EPSILON * (value.behind + value.ahead), value.behind,
+                   value.ahead):
             break
     offset = search.side * search.size
     cdef Root root = Root(origin, offset, sqrt(value.behind + value.ahead) / sqrt(search.size),

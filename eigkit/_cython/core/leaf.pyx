@@ -15,8 +15,8 @@ cdef enum:
     MOST_SWEEPS = 30 * LEAF
 
 
-cdef void sweep(Py_ssize_t top, Py_ssize_t bottom, double *d, double *e, double *vectors,
-                Py_ssize_t rows) noexcept nogil:
+cdef void sweep(Py_ssize_t top, Py_ssize_t bottom, double *d, double *e,
+                double *vectors) noexcept nogil:
     """Chase the bulge of one shifted QR step from row `top` to row `bottom`."""
     cdef double half = (d[bottom - 1] - d[bottom]) / 2, square = e[bottom - 1] * e[bottom - 1]
     cdef double shift = d[bottom] - square / (half + copysign(sqrt(half * half + square), half))
@@ -36,7 +36,7 @@ cdef void sweep(Py_ssize_t top, Py_ssize_t bottom, double *d, double *e, double 
         if i + 1 < bottom:
             bulge = sine * e[i + 1]
             e[i + 1] *= cosine
-        kernels.rotate(rows, vectors + i * LEAF, vectors + (i + 1) * LEAF, cosine, sine)
+        kernels.rotate(LEAF, vectors + i * LEAF, vectors + (i + 1) * LEAF, cosine, sine)
 
 
 cdef inline bint splits(const double *d, const double *e, Py_ssize_t i,
@@ -60,5 +60,5 @@ cdef int solve_leaf(Py_ssize_t n, double *d, double *e, double tolerance,
         top = bottom - 1
         while top > 0 and not splits(d, e, top - 1, tolerance):
             top -= 1
-        sweep(top, bottom, d, e, vectors, LEAF)
+        sweep(top, bottom, d, e, vectors)
     return NO_CONVERGENCE

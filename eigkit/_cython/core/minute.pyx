@@ -5,8 +5,8 @@ It is some hundred times slower than the usual route, and has no limit of range.
 
 from libc.math cimport fma, frexp, ldexp
 from libc.stdint cimport int64_t
-from libc.string cimport memcpy
 
+from .ranks cimport middle_rank, rank_of, with_rank
 from .shift cimport absorb
 from .threads cimport SUCCESS, parallel_for, team_status
 
@@ -64,25 +64,17 @@ cdef Py_ssize_t count_below(const Search *search, double shift) noexcept nogil:
     return positive - search.n
 
 
-cdef inline double with_bits(int64_t bits) noexcept nogil:
-    cdef double x = 0
-    memcpy(&x, &bits, sizeof(double))
-    return x
-
-
 cdef int bisect(void *context, Py_ssize_t task, int _worker) noexcept nogil:
-    """Positive doubles are ordered as their bit patterns are, so this takes at most 63 steps."""
     cdef const Search *search = <Search *>context
     cdef Py_ssize_t index = search.first + task
-    cdef int64_t low = 1, high = 0, middle
-    memcpy(&high, &search.bound, sizeof(double))
+    cdef int64_t low = 1, high = rank_of(search.bound), middle
     while high - low > 1 and team_status(search.team) == SUCCESS:
-        middle = low + (high - low) // 2
-        if count_below(search, with_bits(middle)) > index:
+        middle = middle_rank(low, high)
+        if count_below(search, with_rank(middle)) > index:
             high = middle
         else:
             low = middle
-    search.values[index] = with_bits(low)
+    search.values[index] = with_rank(low)
     return SUCCESS
 
 
@@ -91,7 +83,7 @@ cdef int minute_singular_values(Team *team, Py_ssize_t n, const double *zigzag, 
     cdef Search search = Search(team, n, zigzag, bound, count, values)
     cdef Py_ssize_t i
     if count > 0 and bound > 0:
-        search.first = min(count, count_below(&search, with_bits(1)))
+        search.first = min(count, count_below(&search, with_rank(1)))
     for i in range(search.first):
         values[i] = 0
     count -= search.first

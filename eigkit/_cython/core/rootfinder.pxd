@@ -7,8 +7,8 @@
 
 from libc.float cimport DBL_EPSILON
 from libc.math cimport fabs, sqrt
-from libc.stdint cimport uint64_t
-from libc.string cimport memcpy
+
+from .ranks cimport middle_rank, rank_of, with_rank
 
 cdef enum:
     # From here on every other step bisects, so 64 of each end any search.
@@ -46,16 +46,6 @@ cdef inline double model_zero(const Search *search, double f, double near,
     b -= 2 * a
     cdef double root = sqrt(fabs(b * b + 4 * a * c))
     return search.size * (2 * c / (b + root) if b > 0 else (root - b) / (2 * a))
-
-
-cdef inline double halfway_in_bits(double low, double high) noexcept nogil:
-    """The median of the doubles in [low, high], for low >= 0."""
-    cdef uint64_t a = 0, b = 0
-    memcpy(&a, &low, 8)
-    memcpy(&b, &high, 8)
-    a += (b - a) >> 1
-    memcpy(&low, &a, 8)
-    return low
 
 
 cdef inline void guess_from_midpoint(Search *search, double f, double far_weight) noexcept nogil:
@@ -96,7 +86,7 @@ cdef inline bint advance(Search *search, double f, double noise, double near,
     if fabs(f) <= noise or search.high - search.low <= DBL_EPSILON * search.high:
         return True
     if not search.low < size < search.high or (search.steps > TRUSTED_STEPS and search.steps & 1):
-        size = halfway_in_bits(search.low, search.high)
+        size = with_rank(middle_rank(rank_of(search.low), rank_of(search.high)))
         if size == search.low:
             return True
     search.size = size

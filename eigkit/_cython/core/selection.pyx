@@ -5,11 +5,12 @@ not depend on the range, so neighbouring ranges neither share a vector nor miss 
 """
 
 from libc.math cimport INFINITY
-from libc.stdint cimport INT64_MIN, int64_t
+from libc.stdint cimport int64_t
 from libc.string cimport memcpy
 
 from .arena cimport Arena, new_arena, release, take, take_indices
 from .blocks cimport Blocks, assign_columns, block_at, for_each_block, split
+from .ranks cimport middle_rank, rank_of, with_rank
 from .sorting cimport sort_values
 from .subset cimport count_eigenvalues, some_eigenpairs
 from .threads cimport OUT_OF_MEMORY, SUCCESS
@@ -50,20 +51,6 @@ cdef int count_each(Team *team, const Blocks *blocks, double x, Py_ssize_t *coun
     return status
 
 
-cdef inline int64_t rank_of(double x) noexcept nogil:
-    """Consecutive doubles have consecutive ranks."""
-    cdef int64_t bits = 0
-    memcpy(&bits, &x, sizeof(double))
-    return bits if bits >= 0 else INT64_MIN - bits
-
-
-cdef inline double with_rank(int64_t rank) noexcept nogil:
-    cdef double x = 0
-    rank = rank if rank >= 0 else INT64_MIN - rank
-    memcpy(&x, &rank, sizeof(double))
-    return x
-
-
 cdef int cut(Team *team, const Blocks *blocks, Py_ssize_t index, Py_ssize_t *below,
              Py_ssize_t *scratch) noexcept nogil:
     """How many of the lowest `index` eigenvalues each block has. Bisection finds the double at
@@ -80,7 +67,7 @@ cdef int cut(Team *team, const Blocks *blocks, Py_ssize_t index, Py_ssize_t *bel
         while low + 1 < high and status == SUCCESS:
             middle = rank_of(guess) - (rank_of(guess) == high)
             if not low < middle < high:
-                middle = (low >> 1) + (high >> 1) + (low & 1)
+                middle = middle_rank(low, high)
             status = count_each(team, blocks, with_rank(middle), scratch, &total)
             memcpy(above if total > index else below, scratch, size)
             if total > index:

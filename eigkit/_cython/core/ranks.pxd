@@ -1,0 +1,23 @@
+# Doubles numbered in their order, so that bisection on the ranks ends within 64 steps at any scale.
+
+from libc.stdint cimport INT64_MIN, int64_t
+from libc.string cimport memcpy
+
+
+cdef inline int64_t rank_of(double x) noexcept nogil:
+    """Consecutive doubles have consecutive ranks, and both zeros have rank 0."""
+    cdef int64_t bits = 0
+    memcpy(&bits, &x, sizeof(double))
+    return bits if bits >= 0 else INT64_MIN - bits
+
+
+cdef inline double with_rank(int64_t rank) noexcept nogil:
+    cdef double x = 0
+    rank = rank if rank >= 0 else INT64_MIN - rank
+    memcpy(&x, &rank, sizeof(double))
+    return x
+
+
+cdef inline int64_t middle_rank(int64_t low, int64_t high) noexcept nogil:
+    """The mean, rounded down. The sum itself could overflow."""
+    return (low >> 1) + (high >> 1) + (low & high & 1)
