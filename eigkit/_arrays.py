@@ -89,7 +89,7 @@ def shape_values(w: Array, batch: tuple[int, ...], single: bool) -> Array:
     w = w.reshape(batch + w.shape[1:])
     if not single:
         return w
-    with np.errstate(under="ignore"):
+    with np.errstate(over="ignore", under="ignore"):
         return w.astype(np.complex64 if w.dtype.kind == "c" else np.float32)
 
 

@@ -159,6 +159,8 @@ def test_inputs_of_any_layout_are_left_alone():
 def test_single_precision_raises_no_floating_point_error():
     with np.errstate(all="raise"):
         assert eigh_tridiagonal(np.arange(100, dtype="f4"), np.ones(99, "f4"))[1][-1, 0] == 0
+        huge = np.float32([2**127, 2**127])
+        assert_array_equal(eigvalsh_tridiagonal(huge, huge[1:]), [0, np.inf])
         for ends in [(0.1, 1), (-1e300, 1e300)]:
             assert len(eigvalsh_tridiagonal(np.float32([0.1]), [], "v", ends)) == 1
 
