@@ -49,7 +49,7 @@ clean:
 
 .venv/tools: pyproject.toml
 	$(PYTHON) -m venv .venv
-	$(INSTALL) build wheel "setuptools>=69" "Cython>=3.1" numpy scipy
+	$(INSTALL) build wheel "setuptools>=69" "Cython>=3.1" numpy scipy threadpoolctl
 	touch $@
 
 .venv/extra-%: .venv/tools

@@ -2,7 +2,7 @@
  * Every contender gets the same care: one division a step, and no step merely to confirm the last.
  * With -DCOUNT_STEPS the library also counts steps, and is then unfit for timing. */
 #define KERNEL_SET baseline
-#include "../eigkit/_cython/kernels/arrow3.c"
+#include "../eigkit/_cython/three/arrow3_kernel.c"
 
 enum { PATIENCE = 1000 };
 

@@ -4,7 +4,7 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 try:
-    from ._cython.core import simd as _simd  # noqa: F401
+    from ._cython.runtime import kernel_set as _kernel_set  # noqa: F401
 except ImportError as error:
     raise ImportError(
         f"eigkit's compiled modules cannot be imported from {__path__[0]}. "

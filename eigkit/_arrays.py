@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
-from ._resources import usable_memory
+from ._cython.runtime.limits import usable_memory
 
 Array: TypeAlias = NDArray[Any]
 

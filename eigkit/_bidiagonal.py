@@ -5,9 +5,11 @@ from numpy.typing import ArrayLike
 
 from ._arrays import Array, batch_shape, flatten_batch, is_single, require_finite, shape_values
 from ._cython.bindings import bidiagonal as compiled
+from ._cython.runtime.float_guard import in_default_mode
 from ._tridiagonal import check_matrix
 
 
+@in_default_mode
 def svdvals_bidiagonal(d: ArrayLike, e: ArrayLike) -> Array:
     """Compute the singular values of a real bidiagonal matrix, each to the last digit.
 

@@ -10,8 +10,8 @@ from contextlib import contextmanager
 import numpy as np
 import scipy
 
-from ._cython.core import simd, threads
-from ._resources import usable_cores
+from ._cython.runtime import kernel_set, threads
+from ._cython.runtime.limits import usable_cores
 from ._version import __version__
 
 _MOST_WORKERS = 1024
@@ -97,7 +97,7 @@ def show_config() -> None:
     blas = scipy.show_config(mode="dicts").get("Build Dependencies", {}).get("blas", {})
     rows = {
         "eigkit": __version__,
-        "kernels": f"{simd.ACTIVE} (supported: {', '.join(simd.SUPPORTED)})",
+        "kernels": f"{kernel_set.ACTIVE} (supported: {', '.join(kernel_set.SUPPORTED)})",
         "threads": f"{get_workers()} (usable cores: {usable_cores()})",
         "BLAS": f"{blas.get('name', 'unknown')} {blas.get('version', '')}".strip(),
         "NumPy": np.__version__,

@@ -17,6 +17,7 @@ from ._arrays import (
     shape_values,
 )
 from ._cython.bindings import nonsymmetric as compiled
+from ._cython.runtime.float_guard import in_default_mode
 
 
 class _Batch(NamedTuple):
@@ -60,6 +61,7 @@ def tally(dl: ArrayLike, d: ArrayLike, du: ArrayLike) -> dict[str, Any]:
     return _eigenvalues(_check(dl, d, du))[2]
 
 
+@in_default_mode
 def eigvals_tridiagonal(dl: ArrayLike, d: ArrayLike, du: ArrayLike) -> Array:
     """Compute the eigenvalues of a real tridiagonal matrix, in O(n²) time and O(n) memory.
 
@@ -114,6 +116,7 @@ def eigvals_tridiagonal(dl: ArrayLike, d: ArrayLike, du: ArrayLike) -> Array:
     return batch.restore(_eigenvalues(batch)[0])
 
 
+@in_default_mode
 def eig_tridiagonal(
     dl: ArrayLike,
     d: ArrayLike,

@@ -14,9 +14,11 @@ from ._arrays import (
     shape_values,
 )
 from ._cython.bindings.tridiagonal import first_components
+from ._cython.runtime.float_guard import in_default_mode
 from ._tridiagonal import check_matrix
 
 
+@in_default_mode
 def gauss_quadrature(d: ArrayLike, e: ArrayLike, mass: ArrayLike = 1.0) -> tuple[Array, Array]:
     """The nodes and weights of the Gauss rule of a Jacobi matrix.
 

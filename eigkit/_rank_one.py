@@ -21,6 +21,7 @@ from ._arrays import (
     working_dtype,
 )
 from ._cython.bindings import rank_one as compiled
+from ._cython.runtime.float_guard import in_default_mode
 from ._selection import Selection, locate, parse_selection
 
 _TOO_LARGE = "ask for fewer with `select`, or for none with eigvals_only=True"
@@ -97,6 +98,7 @@ def _eigh(
     return values if v is None else (values, shape_vectors(v, batch, single))
 
 
+@in_default_mode
 def eigh_rank_one(
     d: ArrayLike,
     z: ArrayLike,
@@ -154,6 +156,7 @@ def eigh_rank_one(
     return _eigh(d, z, rho, False, eigvals_only, select, select_range, split)
 
 
+@in_default_mode
 def eigh_arrowhead(
     d: ArrayLike,
     z: ArrayLike,

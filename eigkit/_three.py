@@ -9,6 +9,7 @@ from numpy.linalg import LinAlgError
 from numpy.typing import ArrayLike
 
 from ._arrays import Array, as_numbers, batch_shape, require_real
+from ._cython.runtime.float_guard import in_default_mode
 from ._three_batches import DOUBLE, SINGLE, Outputs, solve_components, solve_stack
 from ._three_lazy import defer, is_lazy
 
@@ -22,6 +23,7 @@ class EighResult(NamedTuple):
     eigenvectors: Array
 
 
+@in_default_mode
 def eigh3(
     a: ArrayLike, UPLO: str = "L", *, out: tuple[Array | None, Array | None] | None = None
 ) -> EighResult:
@@ -85,6 +87,7 @@ def eigh3(
     return EighResult(*_route_stack(a, UPLO, out or (None, None)))
 
 
+@in_default_mode
 def eigvalsh3(
     a: ArrayLike, UPLO: str = "L", *, out: Array | tuple[Array | None] | None = None
 ) -> Array:
@@ -155,6 +158,7 @@ def eigh3_components(
     *,
     eigvals_only: bool,
 ) -> EighResult | Array: ...
+@in_default_mode
 def eigh3_components(
     xx: ArrayLike,
     xy: ArrayLike,

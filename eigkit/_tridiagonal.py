@@ -21,6 +21,7 @@ from ._arrays import (
     working_dtype,
 )
 from ._cython.bindings import tridiagonal as compiled
+from ._cython.runtime.float_guard import in_default_mode
 from ._selection import Selection, common_count, locate, parse_selection
 
 _DRIVERS = ("auto", "stemr", "sterf", "stebz", "stev", "stevd")
@@ -137,6 +138,7 @@ def eigh_tridiagonal(
     refine: bool = ...,
     hermitian: bool = ...,
 ) -> Any: ...
+@in_default_mode
 def eigh_tridiagonal(
     d: ArrayLike,
     e: ArrayLike,

@@ -21,6 +21,7 @@ from ._arrays import (
     working_dtype,
 )
 from ._cython.bindings.signs import fix_signs
+from ._cython.runtime.float_guard import in_default_mode
 from ._rank_one import solve
 from ._selection import Selection
 
@@ -96,6 +97,7 @@ def _multiply(turn: Array, rows: Array, result: Array) -> Array:
     return result
 
 
+@in_default_mode
 def eigh_update(
     w: ArrayLike, v: ArrayLike, u: ArrayLike, rho: ArrayLike = 1.0
 ) -> tuple[Array, Array]:

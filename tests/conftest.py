@@ -2,6 +2,20 @@ import numpy as np
 import pytest
 
 
+def pytest_addoption(parser):
+    parser.addoption("--searches", type=int, default=1, help="how many times as long to search")
+    parser.addoption("--first-seed", type=int, default=0, help="where the searches start")
+
+
+def pytest_generate_tests(metafunc):
+    """A test that takes `seed` is a search: it draws its matrices from that seed."""
+    if "seed" in metafunc.fixturenames and not any(
+        "seed" in mark.args[0] for mark in metafunc.definition.iter_markers("parametrize")
+    ):
+        first = metafunc.config.getoption("first_seed")
+        metafunc.parametrize("seed", range(first, first + metafunc.config.getoption("searches")))
+
+
 def pytest_configure(config):
     """Warnings are errors. In pyproject.toml that would bind the packages in .venv too."""
     config.addinivalue_line("filterwarnings", "error")

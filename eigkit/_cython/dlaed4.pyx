@@ -1,10 +1,11 @@
 """dlaed4: LAPACK's conventions round the forward-stable root finder."""
 
-from .core.arena cimport Arena, new_arena, release
-from .core.forward cimport Equation, Root, find_root, use_as_is
-from .core.info cimport info_for
-from .core.rank_one cimport Eigenvalue, Matrix, Problem, find_eigenvalues, prepare, write_vector
-from .core.threads cimport SUCCESS, Team, form_team
+from .runtime.arena cimport Arena, new_arena, release
+from .runtime.float_mode cimport FloatMode, enter_default_mode, restore_mode
+from .runtime.info cimport info_for
+from .runtime.threads cimport SUCCESS, Team, disband, form_team
+from .secular.forward_stable cimport Equation, Root, find_root, use_as_is
+from .secular.rank_one cimport Eigenvalue, Matrix, Problem, find_eigenvalues, prepare, write_vector
 
 
 cdef void write_differences(Py_ssize_t n, const double *d, double sigma, double mu,
@@ -31,7 +32,7 @@ cdef int solve_any(Matrix matrix, Py_ssize_t index, double *delta, double *dlam)
         else:
             write_differences(matrix.n, matrix.d, eigenvalue.sigma, eigenvalue.mu, delta)
     release(&arena)
-    return status
+    return disband(&team, status)
 
 
 cdef void dlaed4(int *n, int *i, double *d, double *z, double *delta, double *rho, double *dlam,
@@ -39,9 +40,11 @@ cdef void dlaed4(int *n, int *i, double *d, double *z, double *delta, double *rh
     cdef int index = i[0] if n[0] > 2 else 1 if i[0] == 1 else n[0]
     cdef Equation equation
     cdef Root root
+    cdef FloatMode mode
     info[0] = -1 if n[0] < 1 else -2 if not 1 <= index <= n[0] else 0
     if info[0] != 0:
         return
+    enter_default_mode(&mode)
     # For a single root, preparing a copy would cost more than finding it.
     if n[0] > 2 and use_as_is(&equation, n[0], d, z, rho[0]):
         root = find_root(&equation, index)
@@ -49,3 +52,4 @@ cdef void dlaed4(int *n, int *i, double *d, double *z, double *delta, double *rh
         write_differences(n[0], d, root.sigma, root.mu, delta)
     else:
         info[0] = info_for(solve_any(Matrix(n[0], d, z, 1, False, rho[0]), index - 1, delta, dlam))
+    restore_mode(&mode)

@@ -1,12 +1,12 @@
-"""dlaed9: LAPACK's checks and conventions round core/rank_one."""
+"""dlaed9: LAPACK's checks and conventions round secular/rank_one."""
 
 from libc.math cimport fabs, sqrt
 from libc.string cimport memcpy
 
-from .core.arena cimport Arena, new_arena, release, take
-from .core.info cimport info_for
-from .core.rank_one cimport Eigenvalue, Matrix, Problem, find_eigenvalues, prepare, write_vector
-from .core.threads cimport OUT_OF_MEMORY, SUCCESS, Team, form_team, parallel_for
+from .runtime.arena cimport Arena, new_arena, release, take
+from .runtime.info cimport info_for
+from .runtime.threads cimport OUT_OF_MEMORY, SUCCESS, Team, disband, form_team, parallel_for
+from .secular.rank_one cimport Eigenvalue, Matrix, Problem, find_eigenvalues, prepare, write_vector
 
 cdef struct Outputs:
     const Problem *problem
@@ -42,17 +42,16 @@ cdef int write_pair(void *context, Py_ssize_t j, int _worker) noexcept nogil:
     return SUCCESS
 
 
-cdef int solve(Matrix matrix, Py_ssize_t first, Py_ssize_t count, Outputs outputs) noexcept nogil:
+cdef int solve(Team *team, Matrix matrix, Py_ssize_t first, Py_ssize_t count,
+               Outputs outputs) noexcept nogil:
     cdef Arena arena = new_arena()
     cdef Problem problem
-    cdef Team team
-    form_team(&team, False)
     outputs.problem = &problem
     outputs.eigenvalues = <Eigenvalue *>take(&arena, count, sizeof(Eigenvalue))
     cdef int status = OUT_OF_MEMORY if arena.failed else (
-        prepare(&team, &arena, &problem, matrix)
-        or find_eigenvalues(&team, &problem, first, count, outputs.eigenvalues)
-        or parallel_for(&team, write_pair, &outputs, count, 2.0 * count * matrix.n)
+        prepare(team, &arena, &problem, matrix)
+        or find_eigenvalues(team, &problem, first, count, outputs.eigenvalues)
+        or parallel_for(team, write_pair, &outputs, count, 2.0 * count * matrix.n)
     )
     release(&arena)
     return status
@@ -71,9 +70,12 @@ cdef void dlaed9(int *k, int *kstart, int *kstop, int *n, double *d, double *q, 
     cdef Py_ssize_t count = min(kstop[0], order) - first
     if info[0] != 0 or count <= 0:
         return
-    info[0] = info_for(solve(
-        Matrix(order, dlamda, w, 1, False, rho[0]), first, count,
-        Outputs(NULL, NULL, d + first, q + first * ldq[0], s + first * lds[0], ldq[0], lds[0])))
-    if info[0] == 0 and count == order >= 3:
+    cdef Team team
+    form_team(&team, False)
+    cdef int status = solve(
+        &team, Matrix(order, dlamda, w, 1, False, rho[0]), first, count,
+        Outputs(NULL, NULL, d + first, q + first * ldq[0], s + first * lds[0], ldq[0], lds[0]))
+    if status == SUCCESS and count == order >= 3:
         for i in range(order):
             w[i] *= sqrt(fabs(rho[0]))
+    info[0] = info_for(disband(&team, status))

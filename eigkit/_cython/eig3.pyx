@@ -2,7 +2,7 @@
 
 from libc.math cimport isnan
 
-from .core.three cimport solve_one
+from .three.batches cimport solve_one
 
 
 cdef void dsyev3(char *jobz, char *uplo, double *a, int *lda, double *w, int *info) noexcept nogil:

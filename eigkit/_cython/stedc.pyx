@@ -1,13 +1,13 @@
-"""dstedc: LAPACK's checks, workspace and conventions round core/spectrum."""
+"""dstedc: LAPACK's checks, workspace and conventions round symmetric/whole_spectrum."""
 
 from libc.limits cimport INT_MAX
 from libc.string cimport memcpy, memset
 from scipy.linalg.cython_blas cimport dgemm
 
-from .core.info cimport info_for
-from .core.spectrum cimport all_eigenpairs, all_eigenvalues
-from .core.threads cimport SUCCESS, Team, form_team
-from .core.tridiagonal cimport Entries
+from .numbers.tridiagonal cimport Entries
+from .runtime.info cimport info_for
+from .runtime.threads cimport SUCCESS, Team, disband, form_team
+from .symmetric.whole_spectrum cimport all_eigenpairs, all_eigenvalues
 
 cdef enum:
     SMALL = 25  # up to this order LAPACK asks for next to no workspace
@@ -51,15 +51,13 @@ cdef int update_vectors(Team *team, int n, double *d, const double *e, double *z
     return status
 
 
-cdef int solve(char job, int n, double *d, const double *e, double *z, int ldz,
+cdef int solve(Team *team, char job, int n, double *d, const double *e, double *z, int ldz,
                double *work) noexcept nogil:
-    cdef Team team
-    form_team(&team, False)
     if job == b"N":
-        return all_eigenvalues(&team, Entries(n, d, e, NULL), d, False)
+        return all_eigenvalues(team, Entries(n, d, e, NULL), d, False)
     if job == b"I" or n == 1:  # at n = 1 LAPACK sets z to 1 for 'V' too
-        return find_vectors(&team, n, d, e, z, ldz)
-    return update_vectors(&team, n, d, e, z, ldz, work)
+        return find_vectors(team, n, d, e, z, ldz)
+    return update_vectors(team, n, d, e, z, ldz, work)
 
 
 cdef void dstedc(char *compz, int *n, double *d, double *e, double *z, int *ldz, double *work,
@@ -67,6 +65,7 @@ cdef void dstedc(char *compz, int *n, double *d, double *e, double *z, int *ldz,
     cdef char job = compz[0] & ~0x20  # upper case
     cdef bint query = lwork[0] == -1 or liwork[0] == -1
     cdef double reals, integers
+    cdef Team team
     info[0] = (-1 if job not in b"NIV" else
                -2 if n[0] < 0 else
                -6 if ldz[0] < (1 if job == b"N" else max(1, n[0])) else 0)
@@ -76,5 +75,6 @@ cdef void dstedc(char *compz, int *n, double *d, double *e, double *z, int *ldz,
     info[0] = (-8 if reals > (INT_MAX if query else lwork[0]) else
                -10 if not query and integers > liwork[0] else 0)
     if info[0] == 0 and not query and n[0] > 0:
-        info[0] = info_for(solve(job, n[0], d, e, z, ldz[0], work))
+        form_team(&team, False)
+        info[0] = info_for(disband(&team, solve(&team, job, n[0], d, e, z, ldz[0], work)))
     work[0], iwork[0] = reals, <int>min(integers, <double>INT_MAX)

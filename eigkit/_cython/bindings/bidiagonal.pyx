@@ -2,8 +2,8 @@
 
 cimport numpy as cnp
 
-from ..core.bidiagonal cimport singular_values
-from ..core.threads cimport Team, form_team, nested_for, raise_for_status
+from ..bidiagonal.singular_values cimport singular_values
+from ..runtime.threads cimport Team, disband, form_team, nested_for, raise_for_status
 from .arrays cimport data_of
 
 cnp.import_array()
@@ -32,4 +32,5 @@ def svdvals(cnp.ndarray d, e, s):
     with nogil:
         form_team(&batch.team, True)
         status = nested_for(&batch.team, solve_one, &batch, size, 500.0 * size * batch.n)
+        disband(&batch.team, status)
     raise_for_status(status)

@@ -7,7 +7,7 @@ cimport numpy as cnp
 from cpython.exc cimport PyErr_Occurred
 
 from .. cimport dlaed4 as laed4, dlaed9 as laed9, dqds, stedc
-from ..core.threads cimport allow_interrupt
+from ..runtime.threads cimport allow_interrupt
 from .arrays cimport data_of
 
 cnp.import_array()

@@ -2,9 +2,9 @@
 
 cimport numpy as cnp
 
-from ..core.nonsymmetric cimport Tally, Diagonals, new_tally, nonsymmetric_eigenvalues
-from ..core.nonsymmetric_vectors cimport Outputs, nonsymmetric_vectors
-from ..core.threads cimport Task, Team, form_team, nested_for, raise_for_status
+from ..nonsymmetric.eigenvalues cimport Tally, Diagonals, new_tally, nonsymmetric_eigenvalues
+from ..nonsymmetric.eigenvectors cimport Outputs, nonsymmetric_vectors
+from ..runtime.threads cimport Task, Team, disband, form_team, nested_for, raise_for_status
 from .arrays cimport advanced, data_of
 
 cnp.import_array()
@@ -61,6 +61,7 @@ cdef int run(Batch *batch, Task task) except -1:
         form_team(&batch.team, True)
         status = nested_for(&batch.team, task, batch, batch.count,
                             batch.count * (500 + 30 * n * n))
+        disband(&batch.team, status)
     return raise_for_status(status)
 
 

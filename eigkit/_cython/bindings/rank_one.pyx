@@ -5,12 +5,13 @@ Every array is C-contiguous with one matrix to a row, and v[k, j] is vector j of
 
 cimport numpy as cnp
 
-from ..core.arena cimport Arena, new_arena, release, take
-from ..core.rank_one cimport (
-    Eigenvalue, Matrix, Problem, count_eigenvalues, find_eigenvalues, prepare, write_vector,
+from ..runtime.arena cimport Arena, new_arena, release, take
+from ..runtime.threads cimport (
+    OUT_OF_MEMORY, SUCCESS, Task, Team, disband, form_team, nested_for, parallel_for,
+    raise_for_status,
 )
-from ..core.threads cimport (
-    OUT_OF_MEMORY, SUCCESS, Task, Team, form_team, nested_for, parallel_for, raise_for_status,
+from ..secular.rank_one cimport (
+    Eigenvalue, Matrix, Problem, count_eigenvalues, find_eigenvalues, prepare, write_vector,
 )
 from .arrays cimport data_of, parts_of
 
@@ -47,6 +48,7 @@ cdef int run(Batch *batch, Task task, cnp.ndarray d, z, corner, bint arrowhead) 
     with nogil:
         form_team(&batch.team, True)
         status = nested_for(&batch.team, task, batch, size, size * (n + 1) * (400 + 2.0 * n))
+        disband(&batch.team, status)
     return raise_for_status(status)
 
 

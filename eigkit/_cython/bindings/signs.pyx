@@ -2,8 +2,8 @@
 
 cimport numpy as cnp
 
-from ..core.signs cimport fix_sign_or_phase
-from ..core.threads cimport SUCCESS, Team, form_team, parallel_for, raise_for_status
+from ..numbers.signs cimport fix_sign_or_phase
+from ..runtime.threads cimport SUCCESS, Team, disband, form_team, parallel_for, raise_for_status
 from .arrays cimport data_of, parts_of
 
 cnp.import_array()
@@ -29,4 +29,5 @@ def fix_signs(cnp.ndarray v):
     with nogil:
         form_team(&team, True)
         status = parallel_for(&team, fix_one, &vectors, count, 0.5 * count * vectors.n)
+        disband(&team, status)
     raise_for_status(status)

@@ -2,9 +2,9 @@
 
 cimport numpy as cnp
 
-from ..core.three cimport Batch, solve_batch, spread_triangle
-from ..core.threads cimport Team, form_team, raise_for_status
-from ..kernels.arrow3 cimport ENTRIES, VALUES, VECTORS, Stream
+from ..runtime.threads cimport Team, disband, form_team, raise_for_status
+from ..three.arrow3_kernel cimport ENTRIES, VALUES, VECTORS, Stream
+from ..three.batches cimport Batch, solve_batch, spread_triangle
 
 cnp.import_array()
 
@@ -50,4 +50,5 @@ def solve(list inputs not None, cnp.ndarray w not None, cnp.ndarray v=None):
     with nogil:
         form_team(&team, True)
         status = solve_batch(&team, &batch)
+        disband(&team, status)
     raise_for_status(status)

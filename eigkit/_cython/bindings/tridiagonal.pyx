@@ -6,15 +6,15 @@ v is complex if e is.
 
 cimport numpy as cnp
 
-from ..core.arena cimport Arena, new_arena, release, take_doubles
-from ..core.hermitian cimport accumulate_phases, apply_phases, split_moduli
-from ..core.selection cimport count_selected, select_eigenpairs
-from ..core.spectrum cimport all_eigenpairs, all_eigenvalues
-from ..core.subset cimport some_eigenpairs
-from ..core.threads cimport (
-    OUT_OF_MEMORY, SUCCESS, Team, form_team, nested_for, parallel_for, raise_for_status,
+from ..numbers.tridiagonal cimport Entries
+from ..runtime.arena cimport Arena, new_arena, release, take_doubles
+from ..runtime.threads cimport (
+    OUT_OF_MEMORY, SUCCESS, Team, disband, form_team, nested_for, parallel_for, raise_for_status,
 )
-from ..core.tridiagonal cimport Entries
+from ..symmetric.hermitian cimport accumulate_phases, apply_phases, split_moduli
+from ..symmetric.range_of_block cimport some_eigenpairs
+from ..symmetric.range_of_matrix cimport count_selected, select_eigenpairs
+from ..symmetric.whole_spectrum cimport all_eigenpairs, all_eigenvalues
 from .arrays cimport advanced, data_of, parts_of
 
 cnp.import_array()
@@ -83,6 +83,7 @@ cdef int run(Batch *batch, cnp.ndarray d, e, cnp.ndarray w, v) except -1:
     with nogil:
         form_team(&batch.team, True)
         status = nested_for(&batch.team, solve_one, batch, size, 500.0 * size * batch.n)
+        disband(&batch.team, status)
     return raise_for_status(status)
 
 

@@ -1,1 +1,0 @@
-"""The algorithms, in Cython and without the GIL."""

@@ -1,0 +1,1 @@
+"""Cuppen's divide and conquer."""

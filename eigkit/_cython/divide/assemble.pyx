@@ -1,0 +1,197 @@
+# distutils: sources = eigkit/_cython/divide/product_kernel.c
+"""Replay the merges on whole vectors.
+
+The record tells where every slot ends up in the ascending order, so each vector is built in its
+final column and nothing is ever permuted.
+"""
+
+from libc.string cimport memcpy
+
+from ..numbers.row_span cimport Support, overlap_of, union_of
+from ..numbers.signs cimport fix_sign
+from ..runtime.arena cimport Arena, new_arena, release, take, take_indices
+from ..runtime.kernel_set cimport kernel_set
+from ..runtime.threads cimport OUT_OF_MEMORY, SUCCESS, nested_for, parallel_for
+from .cuppen cimport part_start
+from .leaf cimport LEAF
+from .merge cimport Merge, Rotation
+from .product cimport multiply_by_eigenvectors, product_nanoseconds
+from .product_kernel cimport product_kernels, product_table
+
+cdef const product_table *kernels = product_kernels(kernel_set())
+
+cdef enum:
+    SLOTS_PER_TASK = 32
+
+cdef struct Assembly:
+    Team *team
+    const Record *record
+    double **column   # by slot
+    Support *support  # by slot
+    Py_ssize_t blocks  # on the current level
+
+cdef struct Rotating:
+    const Assembly *assembly
+    const Merge *merge
+    Support *rows  # of each rotation
+
+
+cdef inline Support half_of(const Merge *merge, Py_ssize_t half) noexcept nogil:
+    return Support(merge.middle, merge.stop) if half else Support(merge.start, merge.middle)
+
+
+cdef int place_leaf(void *context, Py_ssize_t leaf, int _worker) noexcept nogil:
+    cdef Assembly *assembly = <Assembly *>context
+    cdef const Record *record = assembly.record
+    cdef Py_ssize_t slot, start = part_start(record.n, record.leaves, leaf)
+    cdef Py_ssize_t stop = part_start(record.n, record.leaves, leaf + 1)
+    for slot in range(start, stop):
+        memcpy(assembly.column[slot] + start, record.leaf_vectors + slot * LEAF,
+               (stop - start) * sizeof(double))
+        assembly.support[slot] = Support(start, stop)
+    return SUCCESS
+
+
+cdef int rotate_half(void *context, Py_ssize_t half, int _worker) noexcept nogil:
+    cdef const Rotating *rotating = <Rotating *>context
+    cdef double **column = rotating.assembly.column
+    cdef Rotation rotation
+    cdef Support rows
+    cdef Py_ssize_t i
+    for i in range(rotating.merge.rotation_count):
+        rotation = rotating.merge.rotations[i]
+        rows = overlap_of(rotating.rows[i], half_of(rotating.merge, half))
+        kernels.rotate(rows.stop - rows.first, column[rotation.x] + rows.first,
+                       column[rotation.y] + rows.first, rotation.cosine, rotation.sine)
+    return SUCCESS
+
+
+cdef int apply_rotations(const Assembly *assembly, const Merge *merge,
+                         Support *rows) noexcept nogil:
+    cdef Rotating rotating = Rotating(assembly, merge, rows)
+    cdef Support *support = assembly.support
+    cdef Py_ssize_t i, x, y, entries = 0
+    for i in range(merge.rotation_count):
+        x, y = merge.rotations[i].x, merge.rotations[i].y
+        rows[i] = union_of(support[x], support[y])
+        support[x] = support[y] = rows[i]
+        entries += rows[i].stop - rows[i].first
+    return parallel_for(assembly.team, rotate_half, &rotating, 2, entries) if entries else SUCCESS
+
+
+cdef int apply_secular(const Assembly *assembly, const Merge *merge, double **columns,
+                       Py_ssize_t *nonzero) noexcept nogil:
+    """Multiply the two halves apart: a vector reaches into both only if a rotation mixed it."""
+    cdef Py_ssize_t j, half, count, roots = merge.secular.count
+    cdef Support rows, whole = Support(merge.stop, merge.start)
+    cdef int status = SUCCESS
+    for j in range(roots):
+        columns[j] = assembly.column[merge.slots[j]]
+        whole = union_of(whole, assembly.support[merge.slots[j]])
+    for half in range(2):
+        count = 0
+        for j in range(roots):
+            rows = overlap_of(assembly.support[merge.slots[j]], half_of(merge, half))
+            nonzero[count] = j
+            count += rows.first < rows.stop
+        if count and status == SUCCESS:
+            rows = overlap_of(whole, half_of(merge, half))
+            status = multiply_by_eigenvectors(assembly.team, &merge.secular, columns, count,
+                                              nonzero, rows.first, rows.stop)
+    for j in range(roots):
+        assembly.support[merge.slots[j]] = whole
+    return status
+
+
+cdef int replay_merge(void *context, Py_ssize_t block, int _worker) noexcept nogil:
+    cdef const Assembly *assembly = <Assembly *>context
+    cdef const Merge *merge = assembly.record.merges + assembly.blocks + block
+    cdef Arena arena = new_arena()
+    cdef Support *rows = <Support *>take(&arena, merge.rotation_count, sizeof(Support))
+    cdef double **columns = <double **>take(&arena, merge.secular.count, sizeof(void *))
+    cdef Py_ssize_t *nonzero = take_indices(&arena, merge.secular.count)
+    cdef int status = OUT_OF_MEMORY
+    if not arena.failed:
+        status = (apply_rotations(assembly, merge, rows)
+                  or apply_secular(assembly, merge, columns, nonzero))
+    release(&arena)
+    return status
+
+
+cdef int fix_signs(void *context, Py_ssize_t index, int _worker) noexcept nogil:
+    cdef const Assembly *assembly = <Assembly *>context
+    cdef Py_ssize_t slot, start = index * SLOTS_PER_TASK
+    cdef Support rows
+    for slot in range(start, min(start + SLOTS_PER_TASK, assembly.record.n)):
+        rows = assembly.support[slot]
+        fix_sign(rows.stop - rows.first, assembly.column[slot] + rows.first)
+    return SUCCESS
+
+
+cdef double level_nanoseconds(const Record *record, Py_ssize_t blocks) noexcept nogil:
+    cdef const Merge *merge
+    cdef Py_ssize_t block, rows, roots
+    cdef double total = 0
+    for block in range(blocks):
+        merge = record.merges + blocks + block
+        rows, roots = merge.stop - merge.start, merge.secular.count
+        total += product_nanoseconds(rows, roots // 2, roots) + rows * merge.rotation_count + 500
+    return total
+
+
+cdef double assembly_nanoseconds(const Record *record) noexcept nogil:
+    cdef Py_ssize_t blocks = record.leaves // 2
+    cdef double total = 0
+    while blocks:
+        total += level_nanoseconds(record, blocks)
+        blocks //= 2
+    return total
+
+
+cdef void spread_supports(const Merge *merge, Support *support) noexcept nogil:
+    """What replay_merge does to the supports."""
+    cdef Support whole = Support(merge.stop, merge.start)
+    cdef Py_ssize_t i, x, y
+    for i in range(merge.rotation_count):
+        x, y = merge.rotations[i].x, merge.rotations[i].y
+        support[x] = union_of(support[x], support[y])
+        support[y] = support[x]
+    for i in range(merge.secular.count):
+        whole = union_of(whole, support[merge.slots[i]])
+    for i in range(merge.secular.count):
+        support[merge.slots[i]] = whole
+
+
+cdef void trace_supports(const Record *record, Support *result, Support *scratch) noexcept nogil:
+    cdef Py_ssize_t i, slot
+    cdef Support rows
+    for i in range(record.leaves):
+        rows = Support(part_start(record.n, record.leaves, i),
+                       part_start(record.n, record.leaves, i + 1))
+        for slot in range(rows.first, rows.stop):
+            scratch[slot] = rows
+    for i in range(record.leaves - 1, 0, -1):
+        spread_supports(record.merges + i, scratch)
+    for i in range(record.n):
+        result[i] = scratch[record.slot[i]]
+
+
+cdef int assemble_vectors(Team *team, const Record *record, double **vectors) noexcept nogil:
+    cdef Arena arena = new_arena()
+    cdef Py_ssize_t j, n = record.n
+    cdef Assembly assembly = Assembly(team, record, <double **>take(&arena, n, sizeof(void *)),
+                                      <Support *>take(&arena, n, sizeof(Support)), record.leaves)
+    cdef int status = OUT_OF_MEMORY
+    if not arena.failed:
+        for j in range(n):
+            assembly.column[record.slot[j]] = vectors[j]
+        # The first touch of each page is most of this loop's time.
+        status = parallel_for(team, place_leaf, &assembly, record.leaves, 0.5 * n * n)
+    while assembly.blocks > 1 and status == SUCCESS:
+        assembly.blocks //= 2
+        status = nested_for(team, replay_merge, &assembly, assembly.blocks,
+                            level_nanoseconds(record, assembly.blocks))
+    status = status or parallel_for(team, fix_signs, &assembly, (n - 1) // SLOTS_PER_TASK + 1,
+                                    0.25 * n * n)
+    release(&arena)
+    return status

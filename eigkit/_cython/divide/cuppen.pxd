@@ -1,0 +1,25 @@
+# Cuppen's divide and conquer, in two stages. This one finds the eigenvalues from the first and
+# last rows of the eigenvectors alone, in O(n log n) time. It can leave a record, from which
+# assemble.pyx forms the whole vectors if they turn out to be wanted.
+
+from ..numbers.tridiagonal cimport Tridiagonal
+from ..runtime.arena cimport Arena
+from ..runtime.threads cimport Team
+from .merge cimport Merge
+
+cdef struct Record:
+    Py_ssize_t n
+    Py_ssize_t leaves     # a power of two
+    double *leaf_vectors  # for each slot, LEAF entries from the first row of its leaf
+    Merge *merges         # the last merge is number 1, and follows merges 2 and 3, and so on
+    Py_ssize_t *slot      # of each eigenvalue
+
+
+cdef inline Py_ssize_t part_start(Py_ssize_t n, Py_ssize_t parts, Py_ssize_t part) noexcept nogil:
+    return part * n // parts
+
+
+# The ascending eigenvalues, in the matrix's scaled units. Without a record it takes O(n) memory;
+# a record takes O(n log n) from `arena`.
+cdef int divide_and_conquer(Team *team, const Tridiagonal *matrix, double *w, Record *record,
+                            Arena *arena) noexcept nogil

@@ -1,0 +1,20 @@
+cdef extern from "divide/product_kernel.h" nogil:
+    enum:
+        TILE, WIDEST_STRIP
+
+    ctypedef struct Columns:
+        double **column
+        Py_ssize_t first, stride
+
+    ctypedef struct Packed:
+        double *entry
+        Py_ssize_t stride
+
+    ctypedef struct product_table:
+        Py_ssize_t strip
+        void (*pack)(Py_ssize_t, Py_ssize_t, double **, Py_ssize_t, Packed) noexcept nogil
+        void (*multiply)(Py_ssize_t, Py_ssize_t, Py_ssize_t, Packed, const double *, Py_ssize_t,
+                         Columns, bint) noexcept nogil
+        void (*rotate)(Py_ssize_t, double *, double *, double, double) noexcept nogil
+
+    const product_table *product_kernels(int)

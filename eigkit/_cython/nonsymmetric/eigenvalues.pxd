@@ -1,0 +1,33 @@
+# All eigenvalues of a real tridiagonal, in O(n^2) time and O(n) memory.
+
+from ..runtime.threads cimport Team
+from .triple_dqds cimport Sweeps
+
+ctypedef struct Diagonals:
+    Py_ssize_t n
+    const double *dl
+    const double *d
+    const double *du
+
+# What the solver did, for the benchmarks and tests.
+ctypedef struct Tally:
+    Sweeps sweeps
+    Py_ssize_t steps    # evaluations of the determinant
+    Py_ssize_t blocks   # unreduced blocks that went to dqds
+    Py_ssize_t rescued  # those of them that then had to be torn in two
+
+# The eigenvalues ascend by real part, then by |imaginary part|. Conjugates are exact and adjacent,
+# the upper one first. homes[j] is the first row of the unreduced block that w[j] belongs to.
+# Adds to `tally`. The outputs are written only on success.
+cdef int nonsymmetric_eigenvalues(Team *team, Diagonals matrix, double complex *w,
+                                  Py_ssize_t *homes, Tally *tally) noexcept nogil
+
+
+cdef inline Tally new_tally() noexcept nogil:
+    return Tally(Sweeps(0, 0, 0), 0, 0, 0)
+
+
+cdef inline Py_ssize_t end_of_block(Diagonals matrix, Py_ssize_t start) noexcept nogil:
+    while start + 1 < matrix.n and matrix.dl[start] != 0 and matrix.du[start] != 0:
+        start += 1
+    return start + 1

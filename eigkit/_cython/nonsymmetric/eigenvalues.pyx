@@ -1,0 +1,213 @@
+"""The nonsymmetric driver: split, balance, choose a route, and rescue a block that fails."""
+
+from libc.float cimport DBL_EPSILON
+from libc.math cimport fabs, isfinite, ldexp, sqrt
+
+from ..numbers.scaling cimport largest_magnitude
+from ..numbers.sorting cimport sort_indices
+from ..numbers.tridiagonal cimport Entries
+from ..runtime.arena cimport Arena, new_arena, release, take_doubles, take_indices
+from ..runtime.threads cimport NO_CONVERGENCE, NOT_FINITE, OUT_OF_MEMORY, SUCCESS
+from ..symmetric.whole_spectrum cimport all_eigenvalues
+from .aberth cimport FROM_DQDS, FROM_HALVES, FROM_SYMMETRIC, polish
+from .aberth_kernel cimport Numbers
+from .balanced cimport (Balanced, balance, balanced_exponent, complex_of, coupling_size, rows_of,
+                        take_numbers)
+from .multiplicity cimport Known, known_eigenvalue
+from .triple_dqds cimport estimate_eigenvalues
+
+cdef enum:
+    RANGE = 900  # a coupling is dropped if it is this many binary orders below its block's norm
+
+# A part of an eigenvalue that is this much smaller than the other is left over from the iteration.
+cdef double STRAY_IMAGINARY = 2.0 ** -60
+cdef double STRAY_REAL = 2.0 ** -90
+
+# Eigenvalues of the symmetric form are polished only if their gaps are this many times their error.
+cdef double SEPARATION = 256 * DBL_EPSILON
+
+ctypedef struct Solver:
+    Team *team
+    Balanced balanced  # of each block in turn, in the block's own rows
+    Numbers values     # likewise
+    double *scratch
+    Tally *tally
+
+
+cdef Numbers fresh_values(const Solver *solver, Py_ssize_t start, Py_ssize_t stop,
+                          Known fill) noexcept nogil:
+    """The eigenvalues that belong to some rows, all set to one real number."""
+    cdef Numbers values = solver.values
+    cdef Py_ssize_t i
+    for i in range(start, stop):
+        values.re[i], values.re_low[i] = fill.value, fill.value_low
+        values.im[i] = values.im_low[i] = 0
+    return Numbers(values.re + start, values.im + start, values.re_low + start,
+                   values.im_low + start)
+
+
+cdef Py_ssize_t weakest_coupling(Balanced matrix) noexcept nogil:
+    """The row to tear above: in the middle third, and among equals the nearest to the middle."""
+    cdef Py_ssize_t best = matrix.n // 2, k, row
+    for k in range(matrix.n // 3):
+        row = matrix.n // 2 + (k // 2 + 1) * (1 if k % 2 else -1)
+        if 0 < row < matrix.n and (fabs(matrix.b[row - 1]) + fabs(matrix.c[row - 1])
+                                   < fabs(matrix.b[best - 1]) + fabs(matrix.c[best - 1])):
+            best = row
+    return best
+
+
+cdef int solve_general(Solver *solver, Py_ssize_t start, Py_ssize_t stop,
+                       bint *torn) noexcept nogil:
+    """dqds and polishing; failing that, polishing of the eigenvalues of two halves.
+
+    The halves are the start of Bini, Gemignani and Tisseur. Tight clusters have localized
+    eigenvectors, so the halves hold most of their eigenvalues to the last digit already.
+    """
+    cdef Balanced matrix = rows_of(solver.balanced, start, stop)
+    cdef Known known = Known(matrix.a[0], 0, 1)
+    cdef int status = known_eigenvalue(solver.team, matrix, &known) if matrix.n > 1 else SUCCESS
+    if status != SUCCESS or known.multiplicity == matrix.n:
+        fresh_values(solver, start, stop, known)
+        return status
+    cdef Numbers values = fresh_values(solver, start, stop, Known(0, 0, 0))
+    status = (estimate_eigenvalues(solver.team, matrix, values.re, values.im, &solver.tally.sweeps)
+              or polish(solver.team, matrix, FROM_DQDS, known, values, &solver.tally.steps))
+    if status != NO_CONVERGENCE:
+        return status
+    torn[0] = True
+    cdef Py_ssize_t middle = start + weakest_coupling(matrix)
+    return (solve_general(solver, start, middle, torn) or solve_general(solver, middle, stop, torn)
+            or polish(solver.team, matrix, FROM_HALVES, known, values, &solver.tally.steps))
+
+
+cdef bint is_separated(Py_ssize_t n, const double *w, double least_size) noexcept nogil:
+    cdef Py_ssize_t i
+    for i in range(n - 1):
+        if w[i + 1] - w[i] <= SEPARATION * max(fabs(w[i]), least_size):
+            return False
+    return True
+
+
+cdef Py_ssize_t least_in_magnitude(Py_ssize_t n, const double *w) noexcept nogil:
+    cdef Py_ssize_t i, least = 0
+    for i in range(n):
+        if fabs(w[i]) < fabs(w[least]):
+            least = i
+    return least
+
+
+cdef int solve_symmetric(Solver *solver, Py_ssize_t start, Py_ssize_t stop) noexcept nogil:
+    """Solve the symmetric form, and undo the rounding of its off-diagonal by polishing.
+
+    Estimates that are good only next to the norm will do unless the matrix is graded. In clusters
+    polishing is slow, and the refined estimates stand.
+    """
+    cdef Balanced matrix = rows_of(solver.balanced, start, stop)
+    cdef Numbers values = fresh_values(solver, start, stop, Known(0, 0, 0))
+    cdef double *e = solver.scratch
+    cdef Known known
+    cdef Py_ssize_t i
+    cdef int refine, status = known_eigenvalue(solver.team, matrix, &known)
+    for i in range(matrix.n - 1):
+        e[i] = matrix.b[i] * sqrt(matrix.c[i] / matrix.b[i])
+    for refine in range(2):
+        status = status or all_eigenvalues(solver.team, Entries(matrix.n, matrix.a, e, NULL),
+                                           values.re, refine)
+        if status == SUCCESS and is_separated(matrix.n, values.re, 0 if refine else 1):
+            status = polish(solver.team, matrix, FROM_SYMMETRIC, known, values, &solver.tally.steps)
+            if status != NO_CONVERGENCE:
+                return status
+            status = SUCCESS
+    if status == SUCCESS and known.multiplicity > 0:  # a simple eigenvalue, so it is zero
+        values.re[least_in_magnitude(matrix.n, values.re)] = 0
+    return status
+
+
+cdef int solve_balanced(Solver *solver, Py_ssize_t start, Py_ssize_t stop) noexcept nogil:
+    cdef Py_ssize_t i
+    for i in range(start, stop - 1):
+        if (solver.balanced.b[i] < 0) != (solver.balanced.c[i] < 0):
+            break
+    else:
+        return solve_symmetric(solver, start, stop)
+    cdef bint torn = False
+    cdef int status = solve_general(solver, start, stop, &torn)
+    solver.tally.blocks += 1
+    solver.tally.rescued += torn
+    return status
+
+
+cdef void restore_scale(Numbers values, Py_ssize_t start, Py_ssize_t stop,
+                        int exponent) noexcept nogil:
+    cdef Py_ssize_t i
+    cdef double re, im
+    for i in range(start, stop):
+        re, im = values.re[i], values.im[i]
+        values.re[i] = ldexp(re, exponent) if fabs(re) > STRAY_REAL * fabs(im) else 0
+        values.im[i] = ldexp(im, exponent) if fabs(im) > STRAY_IMAGINARY * fabs(re) else 0
+
+
+cdef int solve_block(Solver *solver, Diagonals matrix, Py_ssize_t start,
+                     Py_ssize_t stop) noexcept nogil:
+    """Solve an unreduced block at its own scale, in pieces if it spans too many orders."""
+    cdef Py_ssize_t i, first = start, n = stop - start
+    if n == 1:
+        solver.values.re[start], solver.values.im[start] = matrix.d[start], 0
+        return SUCCESS
+    cdef int status, exponent = balanced_exponent(n, matrix.dl + start, matrix.d + start,
+                                                  matrix.du + start)
+    for i in range(start + 1, stop):
+        if coupling_size(matrix.dl[i - 1], matrix.du[i - 1]) < ldexp(1, exponent - RANGE):
+            status = solve_block(solver, matrix, first, i)
+            if status != SUCCESS:
+                return status
+            first = i
+    if first > start:
+        return solve_block(solver, matrix, first, stop)
+    balance(matrix.dl + start, matrix.d + start, matrix.du + start, -exponent,
+            rows_of(solver.balanced, start, stop))
+    status = solve_balanced(solver, start, stop)
+    if status == SUCCESS:
+        restore_scale(solver.values, start, stop, exponent)
+    return status
+
+
+cdef void write_sorted(const Solver *solver, const Py_ssize_t *row_homes, Py_ssize_t *order,
+                       double complex *w, Py_ssize_t *homes) noexcept nogil:
+    """Two stable sorts, under which a conjugate pair stays together."""
+    cdef Py_ssize_t i, n = solver.balanced.n
+    for i in range(n):
+        order[i], solver.scratch[i] = i, fabs(solver.values.im[i])
+    sort_indices(solver.scratch, n, order, order + n)
+    sort_indices(solver.values.re, n, order, order + n)
+    for i in range(n):
+        w[i] = complex_of(solver.values.re[order[i]] + 0.0, solver.values.im[order[i]] + 0.0)
+        homes[i] = row_homes[order[i]]
+
+
+cdef int nonsymmetric_eigenvalues(Team *team, Diagonals matrix, double complex *w,
+                                  Py_ssize_t *homes, Tally *tally) noexcept nogil:
+    cdef Py_ssize_t i, start = 0, stop, n = matrix.n
+    if not isfinite(max(largest_magnitude(n, matrix.d), largest_magnitude(n - 1, matrix.dl),
+                        largest_magnitude(n - 1, matrix.du))):
+        return NOT_FINITE
+    cdef Arena arena = new_arena()
+    cdef Solver solver = Solver(
+        team=team, tally=tally,
+        balanced=Balanced(n, take_doubles(&arena, n), take_doubles(&arena, n),
+                          take_doubles(&arena, n)),
+        values=take_numbers(&arena, n), scratch=take_doubles(&arena, n))
+    cdef Py_ssize_t *row_homes = take_indices(&arena, n)
+    cdef Py_ssize_t *order = take_indices(&arena, 2 * n)
+    cdef int status = OUT_OF_MEMORY if arena.failed else SUCCESS
+    while status == SUCCESS and start < n:
+        stop = end_of_block(matrix, start)
+        for i in range(start, stop):
+            row_homes[i] = start
+        status = solve_block(&solver, matrix, start, stop)
+        start = stop
+    if status == SUCCESS:
+        write_sorted(&solver, row_homes, order, w, homes)
+    release(&arena)
+    return status

@@ -1,0 +1,16 @@
+# Eigenvectors and condition numbers of a real tridiagonal, in O(n) time each.
+
+from ..runtime.threads cimport Team
+from .eigenvalues cimport Diagonals
+
+# Any pointer may be NULL. The vectors are unit columns of length n, one after another. Their
+# entries are `parts` doubles each: 2 for complex, or 1 if every eigenvalue is real.
+ctypedef struct Outputs:
+    double *left
+    double *right
+    int parts
+    double *condition  # |y|^T |A| |x| / |w y^H x|, and infinity for w = 0
+
+# w and homes are as nonsymmetric_eigenvalues gives them, and w is finite.
+cdef int nonsymmetric_vectors(Team *team, Diagonals matrix, const double complex *w,
+                              const Py_ssize_t *homes, Outputs outputs) noexcept nogil

@@ -1,0 +1,1 @@
+"""Extended precision, scaling, sorting and the other tools that every solver uses."""

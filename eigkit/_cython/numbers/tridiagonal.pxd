@@ -1,0 +1,60 @@
+# A symmetric tridiagonal as callers give it, and as the algorithms want it.
+
+from libc.math cimport INFINITY, fabs
+from libc.string cimport memset
+
+from ..runtime.arena cimport Arena, take_doubles
+from ..runtime.threads cimport NOT_FINITE, OUT_OF_MEMORY, SUCCESS
+from .scaling cimport copy_scaled, exponent_of, largest_magnitude
+
+# n >= 1 diagonal entries of any scale, and n - 1 couplings e + e_rest. The second part is NULL
+# unless the couplings are not doubles, as the moduli of a Hermitian matrix are not.
+cdef struct Entries:
+    Py_ssize_t n
+    const double *d
+    const double *e
+    const double *e_rest
+
+# Scaled so that the largest entry is just below 1.
+cdef struct Tridiagonal:
+    Py_ssize_t n
+    const double *d
+    const double *e       # e[i] couples rows i and i + 1, and e[-1] = e[n - 1] = 0
+    const double *e_rest  # likewise
+    double norm           # the infinity norm, written |T| throughout; between 1/2 and 3
+    int exponent          # the caller's matrix is this one times 2^exponent
+
+
+cdef inline Entries rows_of(Entries entries, Py_ssize_t start, Py_ssize_t stop) noexcept nogil:
+    entries.n, entries.d, entries.e = stop - start, entries.d + start, entries.e + start
+    if entries.e_rest != NULL:
+        entries.e_rest += start
+    return entries
+
+
+cdef inline double largest_entry(Entries entries) noexcept nogil:
+    """Infinite if any entry is NaN."""
+    return max(largest_magnitude(entries.n, entries.d), largest_magnitude(entries.n - 1, entries.e))
+
+
+cdef inline double row_size(const Tridiagonal *matrix, Py_ssize_t i) noexcept nogil:
+    return fabs(matrix.e[i - 1]) + fabs(matrix.d[i]) + fabs(matrix.e[i])
+
+
+cdef inline int scale_matrix(Arena *arena, Entries entries, Tridiagonal *matrix) noexcept nogil:
+    cdef Py_ssize_t i, n = entries.n
+    cdef double largest = largest_entry(entries)
+    if largest == INFINITY:
+        return NOT_FINITE
+    cdef double *d = take_doubles(arena, 3 * n + 1)
+    if d == NULL:
+        return OUT_OF_MEMORY
+    matrix[0] = Tridiagonal(n, d, d + n + 1, d + 2 * n + 1, 0.5, exponent_of(largest))
+    memset(d + n, 0, (2 * n + 1) * sizeof(double))
+    copy_scaled(n, entries.d, -matrix.exponent, d)
+    copy_scaled(n - 1, entries.e, -matrix.exponent, d + n + 1)
+    if entries.e_rest != NULL:
+        copy_scaled(n - 1, entries.e_rest, -matrix.exponent, d + 2 * n + 1)
+    for i in range(n):
+        matrix.norm = max(matrix.norm, row_size(matrix, i))
+    return SUCCESS

@@ -1,0 +1,2 @@
+# The argument for `<family>_kernels`: see runtime/dispatch.h.
+cdef int kernel_set() noexcept nogil

@@ -1,0 +1,121 @@
+# distutils: sources = eigkit/_cython/runtime/pool.c
+"""The thread count, the parallel-for, and the turning of a status into an exception."""
+
+import threading
+
+from numpy.linalg import LinAlgError
+
+from cpython.object cimport PyObject_Call
+
+from .float_mode cimport FloatMode, enter_default_mode, restore_mode
+
+cdef extern from "Python.h":
+    # Declared without `except`, so that the exception stays pending while the solver unwinds.
+    int PyErr_CheckSignals()
+
+cdef extern from "runtime/pool.h" nogil:
+    void pool_form_team(Team *team, int workers, int (*poll)() noexcept nogil)
+    void pool_disband(Team *team)
+    void pool_set_main_thread(unsigned long identity)
+    int pool_status(Team *team)
+    int pool_run(Team *team, Task task, void *context, Py_ssize_t count, int workers)
+    int *pool_local_workers()
+    int *pool_local_interrupt()
+
+# The least work that is worth a thread.
+cdef double NANOSECONDS_PER_WORKER = 10e3
+
+cdef int default_workers = 1
+
+pool_set_main_thread(threading.main_thread().ident)
+
+
+cdef int current_workers() noexcept nogil:
+    return pool_local_workers()[0] or default_workers
+
+
+cdef int run_signal_handlers() noexcept with gil:
+    return INTERRUPTED if PyErr_CheckSignals() else SUCCESS
+
+
+cdef void allow_interrupt(bint allowed) noexcept nogil:
+    pool_local_interrupt()[0] = allowed
+
+
+cdef void form_team(Team *team, bint interruptible) noexcept nogil:
+    interruptible |= pool_local_interrupt()[0]
+    allow_interrupt(False)
+    if interruptible:
+        pool_form_team(team, current_workers(), run_signal_handlers)
+    else:
+        pool_form_team(team, current_workers(), NULL)
+
+
+cdef int disband(Team *team, int status) noexcept nogil:
+    pool_disband(team)
+    return status
+
+
+cdef int team_size(const Team *team) noexcept nogil:
+    return 1 if team.deployed else team.workers
+
+
+cdef int workers_for(const Team *team, double nanoseconds) noexcept nogil:
+    return max(1, <int>min(<double>team_size(team), nanoseconds / NANOSECONDS_PER_WORKER))
+
+
+cdef int run_tasks(Team *team, Task task, void *context, Py_ssize_t count,
+                   int workers) noexcept nogil:
+    return pool_run(team, task, context, count, workers)
+
+
+cdef int parallel_for(Team *team, Task task, void *context, Py_ssize_t count,
+                      double nanoseconds) noexcept nogil:
+    return pool_run(team, task, context, count, workers_for(team, nanoseconds))
+
+
+cdef int nested_for(Team *team, Task task, void *context, Py_ssize_t count,
+                    double nanoseconds) noexcept nogil:
+    cdef bint plenty = count >= (4 if nanoseconds > 1e6 else 1) * team_size(team)
+    return parallel_for(team, task, context, count, nanoseconds if plenty else 0)
+
+
+cdef int team_status(Team *team) noexcept nogil:
+    return pool_status(team)
+
+
+cdef int raise_for_status(int status) except -1:
+    if status == INTERRUPTED:
+        return -1
+    if status == OUT_OF_MEMORY:
+        raise MemoryError("there is not enough memory for the solver's workspace")
+    if status == NOT_FINITE:
+        raise ValueError("the matrix must not contain infs or NaNs")
+    if status != SUCCESS:
+        raise LinAlgError("the eigenvalue iteration did not converge")
+    return 0
+
+
+def call_in_default_mode(function, tuple arguments, dict options):
+    cdef FloatMode mode
+    enter_default_mode(&mode)
+    try:
+        return PyObject_Call(function, arguments, options)
+    finally:
+        restore_mode(&mode)
+
+
+def get_workers():
+    return current_workers()
+
+
+def set_default_workers(int workers):
+    global default_workers
+    default_workers = workers
+
+
+def swap_local_workers(int workers):
+    """Set this thread's worker count, 0 meaning the default, and return the previous setting."""
+    previous = pool_local_workers()[0]
+    pool_local_workers()[0] = workers
+    return previous

@@ -1,0 +1,1 @@
+"""Secular equations: diagonal-plus-rank-one and arrowhead matrices."""

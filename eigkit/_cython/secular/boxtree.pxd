@@ -1,0 +1,32 @@
+# The geometry of the fast multipole method: a binary tree over ascending poles, and which of its
+# nodes act on which.
+#
+# The root is node 1 and the children of node t are 2t and 2t + 1. A node's box reaches from its
+# first pole to the next node's, so it holds the secular roots that follow its poles. The root
+# beyond the last pole is in no box.
+
+from ..runtime.arena cimport Arena
+from .chebyshev cimport Box
+
+cdef struct Link:
+    Py_ssize_t source  # a node
+    bint compact       # its poles may be replaced by proxies at its Chebyshev nodes
+    bint smooth        # its field may be interpolated over the target's box
+
+cdef struct Tree:
+    Py_ssize_t poles
+    const double *pole
+    Py_ssize_t leaves       # a power of two; leaf i is node leaves + i, and has at most PANEL poles
+    Link *links             # NULL when direct sums are faster
+    Py_ssize_t *first_link  # node t is the target of links[first_link[t]:first_link[t + 1]]
+
+
+cdef inline Py_ssize_t leaf_start(const Tree *tree, Py_ssize_t leaf) noexcept nogil:
+    return leaf * tree.poles // tree.leaves
+
+
+cdef Box box_of(const Tree *tree, Py_ssize_t node) noexcept nogil
+
+# Every leaf is reached by every pole exactly once, through its own links and its ancestors'.
+# A link is compact or comes from a leaf, and is smooth or goes to a leaf. Check arena.failed.
+cdef Tree build_tree(Arena *arena, Py_ssize_t poles, const double *pole) noexcept nogil

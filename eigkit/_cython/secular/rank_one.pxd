@@ -1,0 +1,50 @@
+# diag(d) + rho z z^H and the arrowhead [[diag(d), z], [z^H, alpha]], for any finite entries.
+
+from ..runtime.arena cimport Arena
+from ..runtime.threads cimport Team
+from .forward_stable cimport Equation, Root
+
+# A matrix of order n + arrowhead. Each z is `parts` doubles: 2 if it is complex.
+cdef struct Matrix:
+    Py_ssize_t n
+    const double *d
+    const double *z
+    int parts
+    bint arrowhead
+    double corner  # alpha or rho
+
+# The matrix times sign 2^-exponent, where the sign makes rho positive. Its rows, sorted by d, are
+# called slots; an arrowhead has one more before them. Each slot stands for one eigenvalue. The
+# first slot with a nonzero z at each pole has the secular root above that pole, and every other
+# has its own d.
+cdef struct Problem:
+    Matrix matrix
+    Py_ssize_t order
+    double sign
+    int exponent
+    Equation equation
+    Py_ssize_t *row    # of each slot
+    Py_ssize_t *below  # of each slot, the number of terms below its root, or -1 if it has none
+    double *row_pole   # for each part of each row, in the caller's order
+    double *row_z
+
+cdef struct Eigenvalue:
+    double value, sigma, mu  # in the caller's units; the value is sigma + mu, rounded
+    Py_ssize_t slot
+    Root root                # if the slot has one
+
+
+cdef int prepare(Team *team, Arena *arena, Problem *problem, Matrix matrix) noexcept nogil
+
+# Eigenvalues first..first + count, ascending. Each is the same whatever else is asked for.
+cdef int find_eigenvalues(Team *team, const Problem *problem, Py_ssize_t first, Py_ssize_t count,
+                          Eigenvalue *result) noexcept nogil
+
+# The number of eigenvalues that are at most x.
+cdef int count_eigenvalues(Team *team, const Problem *problem, double x,
+                           Py_ssize_t *count) noexcept nogil
+
+# The unit eigenvector. Without the sign rule, a secular root's is a positive multiple of
+# z / (d - eigenvalue).
+cdef void write_vector(const Problem *problem, const Eigenvalue *eigenvalue, bint sign_rule,
+                       double *column) noexcept nogil

@@ -1,0 +1,28 @@
+# The eigenvalues of diag(pole) + rho z z^T, for ascending distinct poles, rho > 0 and no zero in z.
+
+from ..runtime.threads cimport Team
+from .boxtree cimport Tree
+
+# Eigenvalue j is origin[j] + offset[j], where the origin is the nearer pole. Its eigenvector has
+# the components scale[j] z[i] / ((pole[i] - origin[j]) - offset[j]).
+cdef struct Secular:
+    Py_ssize_t count
+    double rho
+    double *pole
+    double *z
+    double *origin
+    double *offset
+    double *scale
+
+
+cdef inline double pass_nanoseconds(const Tree *tree) noexcept nogil:
+    """The rough cost of one sum at every root."""
+    return tree.poles * (15 + 0.5 * min(tree.poles, 200))
+
+
+# Set origin and offset, such that they are exact for a z within a few eps of the given one.
+cdef int find_roots(Team *team, Secular *problem, const Tree *tree) noexcept nogil
+
+# Given the roots, set scale, and multiply the two rows `first` and `last` by the eigenvectors.
+cdef int transform_rows(Team *team, Secular *problem, const Tree *tree, double *first,
+                        double *last) noexcept nogil

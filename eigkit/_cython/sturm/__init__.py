@@ -1,0 +1,1 @@
+"""Sturm counts and twisted factorizations."""

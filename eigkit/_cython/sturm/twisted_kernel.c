@@ -1,0 +1,210 @@
+/* Eliminate from both ends at once. Where the two factorizations are joined at row r, the pivot
+ * is gamma[r], and x with x[r] = 1 solves (T - shift) x = gamma[r] e_r. The least |gamma| marks a
+ * large component of the eigenvector, and x follows from there outwards by products alone. */
+#include "twisted_kernel.h"
+
+#include "pivots.h"
+
+/* Every RUN rows, components below NEGLIGIBLE become zero, which keeps slow subnormal numbers out,
+ * and the squares of the run are added to the norm with compensation. */
+#define NEGLIGIBLE 0x1p-900
+#define RUN 8
+
+#define EACH_VECTOR(v) UNROLLED for (int v = 0; v < flight; v++)
+#define EACH_SIDE(side) UNROLLED for (int side = TOP; side <= BOTTOM; side++)
+
+enum { TOP, BOTTOM };
+
+typedef struct {
+    Rows rows;
+    vec *scratch;
+    expansion minus_shift[2];
+    vec least_pivot[2];
+    vec gamma[2], twist[2];  /* the best so far, and its row */
+    pair squared_norm[2];
+} Work;
+
+/* A row ends up with two limbs of each side's ratio, and then the first limb makes way for the
+ * component of x. Until the second side comes, its place holds the first side's pivot. A pivot of
+ * four limbs takes the whole row, and its ratio is formed again. */
+INLINE vec *stored(const Work *work, int flight, ptrdiff_t i, int v, int side, int limb) {
+    return work->scratch + ((i - work->rows.first) * flight + v) * TWIST_SCRATCH
+           + (2 * side + limb) % TWIST_SCRATCH;
+}
+
+INLINE pair e_behind(const Work *work, int side, ptrdiff_t i) {
+    return coupling_at(&work->rows, side == TOP ? i - 1 : i);
+}
+
+INLINE void consider_twist(int limbs, int flight, Work *work, int side, ptrdiff_t i, int v,
+                           expansion ratio) {
+    expansion other = {{{0}}};
+    UNROLLED for (int k = 0; k < limbs; k++) other.limb[k] = *stored(work, flight, i, v, side, k);
+    const pair e = e_behind(work, side, i);
+    vec gamma;
+    if (limbs == 2) {  /* the first limbs cancel exactly wherever gamma is small */
+        pair coupling = pair_multiply(e, (pair){ratio.limb[0], ratio.limb[1]});
+        gamma = (other.limb[0] + coupling.hi) + (other.limb[1] + coupling.lo);
+    } else {
+        pair again = pair_divide(negated(e), (pair){other.limb[0], other.limb[1]});
+        *stored(work, flight, i, v, !side, 0) = again.hi;
+        *stored(work, flight, i, v, !side, 1) = again.lo;
+        other = add_coupling(limbs, other, e, ratio);
+        gamma = ((other.limb[0] + other.limb[1]) + other.limb[2]) + other.limb[3];
+    }
+    mask better = vabs(gamma) < vabs(work->gamma[v]);
+    if (__builtin_expect(any(better), 0)) {
+        work->gamma[v] = choose(better, gamma, work->gamma[v]);
+        work->twist[v] = choose(better, splat(i), work->twist[v]);
+    }
+}
+
+/* Eliminate one more row from each of the sides `first_side` to `last_side`. */
+INLINE void eliminate(int limbs, int flight, Work *work, expansion ratio[2][2], ptrdiff_t step,
+                      int first_side, int last_side, int crossed) {
+    const ptrdiff_t row[2] = {work->rows.first + step, work->rows.stop - 1 - step};
+    expansion pivot[2][2];
+    EACH_SIDE(side) if (first_side <= side && side <= last_side) EACH_VECTOR(v) {
+        if (crossed) consider_twist(limbs, flight, work, side, row[side], v, ratio[side][v]);
+        pivot[side][v] = next_pivot(limbs, &work->rows, row[side], work->minus_shift[v],
+                                    e_behind(work, side, row[side]), ratio[side][v],
+                                    work->least_pivot[v]);
+    }
+    EACH_SIDE(side) if (first_side <= side && side <= last_side) EACH_VECTOR(v) {
+        ratio[side][v] = long_divide(limbs, negated(e_behind(work, !side, row[side])),
+                                     pivot[side][v], 1.0 / pivot[side][v].limb[0]);
+        if (crossed || limbs == 2) UNROLLED for (int k = 0; k < 2; k++)
+            *stored(work, flight, row[side], v, side, k) = ratio[side][v].limb[k];
+        if (!crossed) UNROLLED for (int k = 0; k < limbs; k++)
+            *stored(work, flight, row[side], v, !side, k) = pivot[side][v].limb[k];
+    }
+}
+
+INLINE void factor(int limbs, int flight, Work *work) {
+    const ptrdiff_t n = work->rows.stop - work->rows.first;
+    expansion ratio[2][2] = {{{{{0}}}}};
+    EACH_ROW(step, &work->rows, 0, n / 2)
+        eliminate(limbs, flight, work, ratio, step, TOP, BOTTOM, 0);
+    if (n % 2) {
+        eliminate(limbs, flight, work, ratio, n / 2, TOP, TOP, 0);
+        eliminate(limbs, flight, work, ratio, n / 2, BOTTOM, BOTTOM, 1);
+    }
+    EACH_ROW(step, &work->rows, (n + 1) / 2, n)
+        eliminate(limbs, flight, work, ratio, step, TOP, BOTTOM, 1);
+}
+
+INLINE void end_run(pair *x, vec *squares, pair *squared_norm) {
+    mask kept = vabs(x->hi) > NEGLIGIBLE;
+    *x = (pair){zero_unless(kept, x->hi), zero_unless(kept, x->lo)};
+    pair sum = two_sum(squared_norm->hi, *squares);
+    *squared_norm = (pair){sum.hi, squared_norm->lo + sum.lo};
+    *squares = splat(0);
+}
+
+/* The components between the twist and one end. A lane is zero until it meets its twist. The
+ * products are in double-double, since their rounding errors would add up along the vector. */
+INLINE void spread(int flight, Work *work, int side) {
+    const ptrdiff_t step = side == TOP ? -1 : 1;
+    const ptrdiff_t end = side == TOP ? work->rows.first - 1 : work->rows.stop;
+    ptrdiff_t start = end;
+    EACH_VECTOR(v) for (int k = 0; k < WIDTH; k++)
+        if ((work->twist[v][k] - start) * step < 0) start = work->twist[v][k];
+
+    pair x[2] = {{{0}, {0}}};
+    vec squares[2] = {{0}}, row = splat(start);
+    for (ptrdiff_t i = start; i != end; i += step, row += (double)step) {
+        EACH_VECTOR(v) {
+            vec *cell = stored(work, flight, i, v, side, 0);
+            vec seed = zero_unless(work->twist[v] == row, splat(1));
+            x[v] = pair_multiply((pair){cell[0], cell[1]}, x[v]);
+            vec component = x[v].hi + x[v].lo;
+            squares[v] = muladd(component, component, squares[v]);
+            cell[0] = component + seed;
+            x[v].hi += seed;
+        }
+        if (i % RUN == 0) EACH_VECTOR(v) end_run(x + v, squares + v, work->squared_norm + v);
+    }
+    EACH_VECTOR(v) end_run(x + v, squares + v, work->squared_norm + v);
+}
+
+INLINE vec component_at(const Work *work, int flight, ptrdiff_t i, int v) {
+    return choose(work->twist[v] >= (double)i, *stored(work, flight, i, v, TOP, 0),
+                  *stored(work, flight, i, v, BOTTOM, 0));
+}
+
+INLINE vec with_sign(const Work *work, int flight, int v, vec scale, double threshold) {
+    vec leading = {0};
+    for (ptrdiff_t i = work->rows.first; i < work->rows.stop && any(leading == 0); i++) {
+        vec x = component_at(work, flight, i, v) * scale;
+        leading = choose((leading == 0) & (vabs(x) > threshold), x, leading);
+    }
+    return vcopysign(scale, leading);
+}
+
+/* Adding zero clears the sign of a zero. */
+INLINE void write_columns(const Work *work, int flight, int v, vec scale, ptrdiff_t count,
+                          const Twist *results) {
+    const ptrdiff_t stop = work->rows.stop;
+    double *column[WIDTH];
+    EACH_LANE(k) column[k] = results[k < count ? k : count - 1].column;
+    ptrdiff_t i = work->rows.first;
+    for (vec tile[WIDTH]; i + WIDTH <= stop; i += WIDTH) {
+        EACH_LANE(k) tile[k] = muladd(component_at(work, flight, i + k, v), scale, splat(0));
+        transpose(tile);
+        EACH_LANE(k) store(column[k] + i, tile[k]);
+    }
+    for (; i < stop; i++) {
+        vec x = muladd(component_at(work, flight, i, v), scale, splat(0));
+        EACH_LANE(k) column[k][i] = x[k];
+    }
+}
+
+INLINE void report(const Work *work, int flight, int v, ptrdiff_t count, Twist *results,
+                   double sign_threshold) {
+    const Rows *rows = &work->rows;
+    vec squared_norm = work->squared_norm[v].hi + work->squared_norm[v].lo;
+    vec scale = 1.0 / vsqrt(squared_norm);
+    vec head = component_at(work, flight, rows->first, v) * scale;
+    vec tail = component_at(work, flight, rows->stop - 1, v) * scale;
+    vec leak = vabs(head * rows->e[rows->first - 1]) + vabs(tail * rows->e[rows->stop - 1]);
+    for (int k = 0; k < WIDTH && k < count; k++) {
+        results[k].correction = work->gamma[v][k] / squared_norm[k];
+        results[k].residual = fabs(work->gamma[v][k]) * scale[k];
+        results[k].leak = leak[k];
+        results[k].head = head[k];
+    }
+    if (results->column)
+        write_columns(work, flight, v, with_sign(work, flight, v, scale, sign_threshold), count,
+                      results);
+}
+
+INLINE void solve(int limbs, int flight, const Rows *rows, ptrdiff_t count, Twist *requests,
+                  double sign_threshold, double *scratch) {
+    Work work = {.rows = *rows, .scratch = (vec *)scratch};
+    EACH_VECTOR(v) {
+        expansion minus_shift = {{{0}}};
+        vec least_pivot = {0};
+        for (int k = 0; k < WIDTH; k++) {
+            const Twist *request = requests + (v * WIDTH + k < count ? v * WIDTH + k : count - 1);
+            set_negated(&minus_shift, k, request->shift);
+            least_pivot[k] = request->least_pivot;
+        }
+        work.minus_shift[v] = minus_shift, work.least_pivot[v] = least_pivot;
+        work.gamma[v] = splat(INFINITY), work.twist[v] = splat(rows->first);
+        work.squared_norm[v].hi = splat(1);
+    }
+    factor(limbs, flight, &work);
+    if (rows->stop - rows->first > ROWS_PER_POLL && rows->halted(rows->context)) return;
+    EACH_SIDE(side) spread(flight, &work, side);
+    EACH_VECTOR(v)
+        report(&work, flight, v, count - v * WIDTH, requests + v * WIDTH, sign_threshold);
+}
+
+static void twist(const Rows *rows, ptrdiff_t count, Twist *requests, double sign_threshold,
+                  double *scratch) {
+    if (rows->limbs == 4) solve(4, 1, rows, count, requests, sign_threshold, scratch);
+    else if (count > WIDTH) solve(2, 2, rows, count, requests, sign_threshold, scratch);
+    else solve(2, 1, rows, count, requests, sign_threshold, scratch);
+}
+
+DEFINE_KERNELS(twisted) = {WIDTH, twist};

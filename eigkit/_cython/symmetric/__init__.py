@@ -1,0 +1,1 @@
+"""The symmetric tridiagonal solver, which chooses among the methods below it."""

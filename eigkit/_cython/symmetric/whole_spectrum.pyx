@@ -1,0 +1,83 @@
+"""Send each block through the router: first for its values, then for its vectors."""
+
+from ..numbers.sorting cimport sort_values
+from ..runtime.arena cimport Arena, new_arena, release, take
+from ..runtime.threads cimport OUT_OF_MEMORY, SUCCESS
+from .blocks cimport Blocks, assign_columns, block_at, for_each_block, split
+from .router cimport (
+    BEST_VECTORS, MERGED_VECTORS, NO_VECTORS, Block, Vectors, block_values, block_vectors,
+)
+
+cdef struct Spectrum:
+    Team *team
+    const Blocks *blocks
+    double *w
+    bint refine
+    Vectors vectors
+    Block *solved  # kept only when vectors are wanted
+    double **columns
+
+
+cdef int find_values(void *context, Py_ssize_t b, int _worker) noexcept nogil:
+    cdef const Spectrum *spectrum = <Spectrum *>context
+    cdef Entries entries = block_at(spectrum.blocks, b)
+    cdef double *w = spectrum.w + spectrum.blocks.start[b]
+    if entries.n == 1:
+        w[0] = entries.d[0]
+        return SUCCESS
+    cdef Block passing
+    passing.arena = new_arena()
+    cdef int status = block_values(
+        spectrum.team, spectrum.solved + b if spectrum.solved != NULL else &passing, entries, w,
+        spectrum.refine, spectrum.vectors)
+    release(&passing.arena)
+    return status
+
+
+cdef int find_vectors(void *context, Py_ssize_t b, int _worker) noexcept nogil:
+    cdef const Spectrum *spectrum = <Spectrum *>context
+    cdef double **columns = spectrum.columns + spectrum.blocks.start[b]
+    if block_at(spectrum.blocks, b).n == 1:
+        columns[0][0] = 1
+        return SUCCESS
+    return block_vectors(spectrum.team, spectrum.solved + b, columns)
+
+
+cdef int all_eigenvalues(Team *team, Entries entries, double *w, bint refine) noexcept nogil:
+    cdef Arena arena = new_arena()
+    cdef Blocks blocks
+    cdef Spectrum spectrum = Spectrum(team, &blocks, w, refine, NO_VECTORS, NULL, NULL)
+    cdef int status = (split(&arena, entries, &blocks)
+                       or for_each_block(team, &blocks, find_values, &spectrum, 500, refine))
+    release(&arena)
+    return status or sort_values(team, entries.n, w)
+
+
+cdef int solve_blocks(Spectrum *spectrum, Arena *arena, double *v, Py_ssize_t ldv) noexcept nogil:
+    cdef const Blocks *blocks = spectrum.blocks
+    cdef Py_ssize_t b
+    spectrum.solved = <Block *>take(arena, blocks.count, sizeof(Block))
+    spectrum.columns = <double **>take(arena, blocks.entries.n, sizeof(void *))
+    if arena.failed:
+        return OUT_OF_MEMORY
+    for b in range(blocks.count):
+        spectrum.solved[b].arena = new_arena()
+    cdef int status = (
+        for_each_block(spectrum.team, blocks, find_values, spectrum, 500, 1)
+        or assign_columns(spectrum.team, blocks, blocks.start, spectrum.w, v, ldv, spectrum.columns)
+        or for_each_block(spectrum.team, blocks, find_vectors, spectrum, 100, 5)
+    )
+    for b in range(blocks.count):
+        release(&spectrum.solved[b].arena)
+    return status
+
+
+cdef int all_eigenpairs(Team *team, Entries entries, double *w, double *v, Py_ssize_t ldv,
+                        bint refine, bint merged) noexcept nogil:
+    cdef Arena arena = new_arena()
+    cdef Blocks blocks
+    cdef Spectrum spectrum = Spectrum(team, &blocks, w, refine,
+                                      MERGED_VECTORS if merged else BEST_VECTORS, NULL, NULL)
+    cdef int status = split(&arena, entries, &blocks) or solve_blocks(&spectrum, &arena, v, ldv)
+    release(&arena)
+    return status

@@ -1,0 +1,25 @@
+"""The kernel set is chosen at import, so each of the others gets a test run of its own."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from eigkit._cython.runtime import kernel_set
+
+# The other folders exercise Python code, or no kernel that these do not.
+FAMILIES = ["bidiagonal", "nonsymmetric", "periodic", "secular", "symmetric", "three"]
+
+
+@pytest.mark.parametrize(
+    "kernels", [name for name in kernel_set.SUPPORTED if name != kernel_set.ACTIVE]
+)
+def test_the_solvers_on(kernels):
+    files = [x for name in FAMILIES for x in (Path(__file__).parents[1] / name).glob("test_*.py")]
+    files = sorted(x for x in files if x.stem not in ("test_distributed", "test_three_cimport"))
+    command = [sys.executable, "-m", "pytest", "-q", "-p", "no:cacheprovider", *files]
+    settings = os.environ | {"EIGKIT_SIMD": kernels}
+    done = subprocess.run(command, env=settings, capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout[-5000:] + done.stderr[-5000:]
