@@ -24,7 +24,7 @@ from ._version import __version__
 
 if TYPE_CHECKING:
     from . import cython_lapack, lapack
-    from ._compare import compare
+    from ._tools.compare import compare
 
 __all__ = [
     "__version__",
@@ -56,7 +56,7 @@ def __getattr__(name: str) -> Any:
     if name in ("cython_lapack", "lapack"):
         return importlib.import_module(f".{name}", __name__)
     if name == "compare":
-        return importlib.import_module("._compare", __name__).compare
+        return importlib.import_module("._tools.compare", __name__).compare
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 

@@ -12,8 +12,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 import eigkit
-from eigkit import _cli
-from eigkit._compare import race, structures
+from eigkit._tools import cli
+from eigkit._tools.compare import race, structures
 
 COMMAND = sys.executable, "-m", "eigkit", "compare"
 
@@ -23,12 +23,12 @@ def run(capsys, monkeypatch, tmp_path):
     """Run the command in an empty directory, for its status, its output and its errors."""
     monkeypatch.setattr(race, "PAUSE", 0)
     monkeypatch.setattr(race, "REPEAT_SECONDS", 0)
-    monkeypatch.setattr(_cli.Progress, "QUIET_SECONDS", np.inf)
+    monkeypatch.setattr(cli.Progress, "QUIET_SECONDS", np.inf)
     monkeypatch.chdir(tmp_path)
 
     def run(arguments):
         try:
-            status = _cli.main(["compare", *arguments.split()])
+            status = cli.main(["compare", *arguments.split()])
         except SystemExit as stop:
             status = stop.code
         return status, *capsys.readouterr()
@@ -70,8 +70,8 @@ def test_options(run):
 
 
 def test_the_tour(run, monkeypatch):
-    small = [(text, re.sub(r"-n \d+", "-n 12", arguments)) for text, arguments in _cli.TOUR]
-    monkeypatch.setattr(_cli, "TOUR", small)
+    small = [(text, re.sub(r"-n \d+", "-n 12", arguments)) for text, arguments in cli.TOUR]
+    monkeypatch.setattr(cli, "TOUR", small)
     status, out, _ = run("")
     assert status == 0
     assert out.count("$ eigkit compare ") == out.count("\neigkit is ") == len(small)
@@ -91,7 +91,7 @@ def test_plot(run, tmp_path):
 
 
 def test_progress_of_a_long_run_stays_out_of_the_output(run, monkeypatch):
-    monkeypatch.setattr(_cli.Progress, "QUIET_SECONDS", -1)
+    monkeypatch.setattr(cli.Progress, "QUIET_SECONDS", -1)
     _, out, err = run("clement -n 5 --json")
     assert json.loads(out)["n"] == 5
     assert "SciPy dense eig (2 of 2)" in err
@@ -141,10 +141,10 @@ def test_a_pipe_and_a_terminal_without_unicode():
 
 def test_ctrl_c_ends_a_call_into_lapack():
     script = (
-        "import signal, numpy, scipy.linalg; from eigkit import _cli\n"
+        "import signal, numpy, scipy.linalg; from eigkit._tools import cli\n"
         "signal.signal(signal.SIGINT, signal.default_int_handler)\n"
         "def endless(a): print(flush=True); numpy.broadcast_to(1.0, 10**14).sum()\n"
-        "scipy.linalg.eig = endless; _cli.main(['compare', 'clement', '-n', '3'])"
+        "scipy.linalg.eig = endless; cli.main(['compare', 'clement', '-n', '3'])"
     )
     with subprocess.Popen([sys.executable, "-c", script], stdout=subprocess.PIPE) as process:
         try:

@@ -15,8 +15,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import eigkit
 from eigkit import compare, gallery
-from eigkit._compare import blas_threads, race, render, structures
-from eigkit._compare.report import Row
+from eigkit._tools.compare import blas_threads, race, render, structures
+from eigkit._tools.compare.report import Row
 
 EPS = 2.0**-52
 N = 12

@@ -9,8 +9,8 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from eigkit import gallery
-from eigkit._compare import bisection, vectors
-from eigkit._compare.errors import Budget, align, choose_sample, nonsymmetric_errors
+from eigkit._tools.compare import bisection, vectors
+from eigkit._tools.compare.errors import Budget, align, choose_sample, nonsymmetric_errors
 
 EPS = 2.0**-52
 KINDS = {

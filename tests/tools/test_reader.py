@@ -13,7 +13,7 @@ import scipy.sparse
 from numpy.lib import format as npy
 from numpy.testing import assert_array_equal
 
-from eigkit._reader import ReadError, read_matrix
+from eigkit._tools.reader import ReadError, read_matrix
 
 D, E, DL = [2.5, -1.25, 1234.5, 4.0], [0.5, -1.125, 3.0], [7.0, 8.0, -9.0]
 SYMMETRIC, NONSYMMETRIC = {"d": D, "e": E}, {"dl": DL, "d": D, "du": E}
@@ -259,7 +259,7 @@ def test_a_structure_that_does_not_fit_is_refused(read):
 
 
 def test_compressed_text_is_limited_too(read, monkeypatch):
-    monkeypatch.setattr("eigkit._reader.MOST_TEXT_BYTES", 1000)
+    monkeypatch.setattr("eigkit._tools.reader.MOST_TEXT_BYTES", 1000)
     with pytest.raises(ReadError, match="past the limit of 1,000 bytes"):
         read(gzip.compress(b"1 1\n" * 1000))
 

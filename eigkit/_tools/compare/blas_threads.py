@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from typing import NamedTuple
 
-from .._config import get_workers, set_workers
+from ..._config import get_workers, set_workers
 
 # A symbol looked up in an extension module is also sought in the libraries that it links.
 _EXTENSIONS = ("scipy.linalg.cython_blas", "numpy.linalg._umath_linalg")

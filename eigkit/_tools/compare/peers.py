@@ -10,7 +10,7 @@ import scipy.linalg
 from numpy.linalg import LinAlgError
 from scipy.linalg import cython_lapack
 
-from .._arrays import Array
+from ..._arrays import Array
 from .problem import Call, Contender, HermitianProblem
 
 

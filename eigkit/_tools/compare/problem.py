@@ -8,8 +8,8 @@ from typing import Any, ClassVar, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arrays import Array, as_numbers, is_single, require_finite
-from .._selection import parse_selection
+from ..._arrays import Array, as_numbers, is_single, require_finite
+from ..._selection import parse_selection
 from . import vectors
 from .bisection import Inertia
 from .errors import Budget, Errors, align, hermitian_errors

@@ -6,7 +6,7 @@ from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
-from .._arrays import Array
+from ..._arrays import Array
 from . import render
 from .plot import draw
 from .render import MEASURES

@@ -8,12 +8,12 @@ import numpy as np
 import scipy.linalg
 from numpy.typing import ArrayLike
 
-from .._arrays import Array, require_real
-from .._bidiagonal import svdvals_bidiagonal
-from .._nonsymmetric import eig_tridiagonal, eigvals_tridiagonal
-from .._rank_one import eigh_arrowhead, eigh_rank_one
-from .._three import eigh3, eigvalsh3
-from .._tridiagonal import check_matrix, eigh_tridiagonal
+from ..._arrays import Array, require_real
+from ..._bidiagonal import svdvals_bidiagonal
+from ..._nonsymmetric import eig_tridiagonal, eigvals_tridiagonal
+from ..._rank_one import eigh_arrowhead, eigh_rank_one
+from ..._three import eigh3, eigvalsh3
+from ..._tridiagonal import check_matrix, eigh_tridiagonal
 from . import peers, vectors
 from .bisection import ArrowheadInertia, RankOneInertia, TridiagonalInertia
 from .errors import Budget, Errors, hermitian_errors, nonsymmetric_errors, tensor_errors

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import Array
+from ..._arrays import Array
 from .columns import Table, named_columns
 from .common import ReadError, check_size, quote
 from .numerals import NumberParser, is_missing, looks_numeric

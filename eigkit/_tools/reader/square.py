@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 import numpy as np
 import scipy.sparse
 
-from .._arrays import Array
+from ..._arrays import Array
 from .common import Matrix, ReadError
 
 # What to call the place of the entry in a row and a column, which count from 0.

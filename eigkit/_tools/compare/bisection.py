@@ -15,7 +15,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from .._arrays import Array
+from ..._arrays import Array
 
 Rows: TypeAlias = list[tuple[Decimal, Decimal]]
 

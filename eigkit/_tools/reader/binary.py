@@ -9,7 +9,7 @@ from typing import IO, Any
 import scipy.sparse
 from numpy.lib import format as npy
 
-from .._arrays import Array
+from ..._arrays import Array
 from .columns import COLUMNS, Table, from_table, off_diagonal
 from .common import Matrix, ReadError, check_size, quote
 from .square import from_square

@@ -10,7 +10,7 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
-from .._version import __version__
+from ..._version import __version__
 from . import race, vectors
 from .blas_threads import equal_threads
 from .errors import Budget, Errors

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.linalg import LinAlgError
 
-from .._arrays import Array, format_bytes
-from .._cython.runtime.limits import usable_memory
+from ..._arrays import Array, format_bytes
+from ..._cython.runtime.limits import usable_memory
 from .problem import Call, Contender, Problem
 from .render import format_time
 from .report import Status

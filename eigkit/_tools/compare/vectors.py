@@ -5,7 +5,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from .._arrays import Array
+from ..._arrays import Array
 
 # A matrix, as its action on the columns of an array in extended precision.
 Multiply: TypeAlias = Callable[[Array], Array]

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from .._arrays import Array
+from ..._arrays import Array
 from .bisection import Inertia, TensorInertia
 from .roots import polish_roots
 

@@ -12,7 +12,7 @@ from decimal import Decimal
 
 import numpy as np
 
-from .._arrays import Array
+from ..._arrays import Array
 from .bisection import Rows, precision
 
 _RESOLUTION = 2.0**-56

@@ -17,10 +17,10 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, NoReturn
 
-from . import gallery
-from ._compare import STRUCTURES, Report, compare, plot, render
-from ._reader import LARGEST_ORDER, read_matrix
-from ._version import __version__
+from .. import gallery
+from .._version import __version__
+from .compare import STRUCTURES, Report, compare, plot, render
+from .reader import LARGEST_ORDER, read_matrix
 
 # The gallery's families that are not symmetric tridiagonal.
 _FAMILIES_BY_STRUCTURE = {

@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from .._arrays import Array
+from ..._arrays import Array
 from .common import Matrix, ReadError
 from .square import from_square
 
