@@ -2,12 +2,14 @@
 
 from libc.limits cimport INT_MAX
 from libc.string cimport memcpy, memset
-from scipy.linalg.cython_blas cimport dgemm
 
 from .numbers.tridiagonal cimport Entries
+from .runtime.blas cimport load_blas, multiply
 from .runtime.info cimport info_for
 from .runtime.threads cimport SUCCESS, Team, disband, form_team
 from .symmetric.whole_spectrum cimport all_eigenpairs, all_eigenvalues
+
+load_blas()
 
 cdef enum:
     SMALL = 25  # up to this order LAPACK asks for next to no workspace
@@ -41,13 +43,12 @@ cdef int update_vectors(Team *team, int n, double *d, const double *e, double *z
     cdef double small[2 * SMALL * SMALL]
     cdef double *vectors = work if n > SMALL else &small[0]
     cdef double *basis = vectors + <Py_ssize_t>n * n
-    cdef double one = 1, zero = 0
     cdef Py_ssize_t j
     cdef int status = find_vectors(team, n, d, e, vectors, n)
     if status == SUCCESS:
         for j in range(n):
             memcpy(basis + j * n, z + j * ldz, n * sizeof(double))
-        dgemm(b"N", b"N", &n, &n, &n, &one, basis, &n, vectors, &n, &zero, z, &ldz)
+        multiply(b"N", b"N", n, n, n, basis, n, vectors, n, z, ldz)
     return status
 
 
