@@ -1,6 +1,9 @@
 """Batches of real symmetric 3×3 matrices."""
 
+import inspect
+import itertools
 import math
+import sys
 from functools import partial
 from typing import Any, Literal, NamedTuple, overload
 
@@ -176,6 +179,8 @@ def eigh3_components(
     xx, xy, xz, yy, yz, zz : array_like
         The upper triangle, row by row. The arrays are broadcast against each other, so a
         constant entry can be a scalar. If any is a Dask array, the results are lazy.
+        Those that carry a unit must all carry the same one, and the eigenvalues are plain
+        numbers in it.
     eigvals_only : bool, optional
         Whether to return the eigenvalues alone.
 
@@ -201,6 +206,7 @@ def eigh3_components(
            [-3.,  0.,  1.]])
     """
     given = dict(zip(_COMPONENTS, (xx, xy, xz, yy, yz, zz), strict=True))
+    _require_one_unit(given)
     arrays = {name: _as_real(name, value) for name, value in given.items()}
     typed = [arrays[name] for name, value in given.items() if type(value) not in (int, float)]
     dtype = SINGLE if set(map(_result_dtype, typed)) == {SINGLE} else DOUBLE
@@ -235,6 +241,29 @@ def _solve_entries(*values: ArrayLike, dtype: np.dtype[Any], outputs: Outputs) -
     arrays = {name: as_numbers(name, x) for name, x in zip(_COMPONENTS, values, strict=True)}
     batch = batch_shape(**{name: array.shape for name, array in arrays.items()})
     return solve_components(list(arrays.values()), batch, dtype, outputs)
+
+
+def _unit_of(value: Any) -> Any:
+    """The unit of a quantity of Pint, Astropy or unyt, or of a labelled array; or else None."""
+    if type(value) in (np.ndarray, float, int):
+        return None
+    for name in ("units", "unit"):
+        # Plain getattr would find the entry of a pandas object that has this label.
+        if inspect.getattr_static(value, name, None) is not None:
+            return getattr(value, name)
+    if isinstance(value, getattr(sys.modules.get("xarray"), "DataArray", ())):
+        return _unit_of(value.data) or value.attrs.get("units")
+    return None
+
+
+def _require_one_unit(given: dict[str, ArrayLike]) -> None:
+    """Mixed units are not converted, since the results could not say which unit they are in."""
+    units = [(name, unit) for name, x in given.items() if (unit := _unit_of(x)) is not None]
+    for (first, expected), (name, unit) in itertools.pairwise(units):
+        if unit != expected:
+            raise ValueError(
+                f"{first} is in {expected} but {name} is in {unit}; convert them to one unit"
+            )
 
 
 def _as_real(name: str, value: Any) -> Array:
