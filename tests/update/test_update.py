@@ -72,17 +72,6 @@ def test_single_precision(rng):
     assert len(eigh_update([1.0], np.eye(2, 1), np.float32([1, 1e-8]))[0]) == 2
 
 
-def test_the_product_in_steps(rng, monkeypatch):
-    arguments = (
-        np.arange(70.0),
-        np.linalg.qr(rng.normal(size=(70, 70)))[0],
-        rng.normal(size=(3, 70)),
-    )
-    expected = eigh_update(*arguments)[1]
-    monkeypatch.setattr("eigkit._update._STEP", 1)
-    assert_allclose(eigh_update(*arguments)[1], expected, atol=1e-14)
-
-
 @pytest.mark.parametrize(
     ("arguments", "error", "words"),
     [

@@ -1,3 +1,0 @@
-from ..._arrays import Array
-
-def fix_signs(v: Array) -> None: ...

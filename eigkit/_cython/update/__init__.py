@@ -1,0 +1,1 @@
+"""Rank-one updates of an eigendecomposition or an SVD."""

@@ -1,0 +1,203 @@
+"""Telling a new direction from rounding error.
+
+A basis that was built from data misses the span of that data: by a few eps in its strongest
+column, and by more in columns that the data determine less well. Each update adds to the miss.
+So the part r of x outside the span is weighed against the errors that V z and x are expected to
+have. If it is within them, the basis is tilted towards x, each column by its share of the
+variance. For a positive update that is, to first order, just what the update would do with r.
+It also undoes the drift, so that the next vector fits too.
+"""
+
+from libc.float cimport DBL_EPSILON
+from libc.math cimport INFINITY, hypot, sqrt
+from libc.string cimport memcpy, memset
+
+from ..numbers.scaling cimport copy_scaled, exponent_of, largest_magnitude
+from ..runtime.arena cimport Arena, new_arena, release, take, take_doubles
+from ..runtime.threads cimport NOT_FINITE, OUT_OF_MEMORY, SUCCESS
+from .basis cimport each_column, each_stretch, length_of, project, subtract
+from .vectors cimport Number, add_multiple, conjugate, entry, inner, multiply
+
+# A full test of V would cost as much as the update, so only its lengths and its projection of x
+# are tested. A fault larger than this is no rounding error.
+cdef double NOT_ORTHONORMAL = 1e-2
+
+cdef enum:
+    MOST_PROJECTIONS = 4
+
+cdef struct Placing:
+    const Side *side
+    const Basis *basis
+
+cdef struct RowLengths:
+    const Basis *basis
+    double *square
+
+
+cdef int scale_vector(Side *side, double *workspace) noexcept nogil:
+    side.rest, side.tilt = workspace, workspace + side.size
+    side.z = side.tilt + side.count * side.parts
+    cdef double largest = largest_magnitude(side.size, side.vector)
+    if largest == INFINITY:
+        return NOT_FINITE
+    side.exponent = exponent_of(largest)
+    copy_scaled(side.size, side.vector, -side.exponent, side.rest)
+    side.length = length_of(side.size, side.rest)
+    cdef int excess = exponent_of(side.length)
+    copy_scaled(side.size, side.rest, -excess, side.rest)
+    copy_scaled(1, &side.length, -excess, &side.length)
+    side.exponent += excess
+    return SUCCESS
+
+
+cdef int project_again(Team *team, const Basis *basis, double *rest, double *z,
+                       double *again) noexcept nogil:
+    """Move what `rest` still has along the basis to z, until a projection no longer halves it."""
+    cdef Py_ssize_t span = basis.count * basis.parts
+    cdef int _round, status = SUCCESS
+    for _round in range(1, MOST_PROJECTIONS):
+        status = project(team, basis, rest, again, NULL)
+        if status == SUCCESS:
+            add_multiple(span, Number(1, 0), again, z)
+        if status or span == basis.size:
+            break
+        status = subtract(team, basis, again, rest)
+        if status or not length_of(span, again) > length_of(basis.size, rest):
+            break
+    return status
+
+
+cdef int find_coordinates(Team *team, Side *side, const Basis *basis,
+                          double *scratch) noexcept nogil:
+    """Split x into V z and the rest, testing V on the way."""
+    cdef Py_ssize_t j, span = side.count * side.parts
+    cdef double *first = side.tilt  # not yet in use
+    cdef int status = project(team, basis, side.rest, first, scratch)
+    if status:
+        return status
+    for j in range(side.count):
+        if not 1 - NOT_ORTHONORMAL <= scratch[j] <= 1 + NOT_ORTHONORMAL:
+            side.fault = NOT_UNIT
+            return SUCCESS
+    memset(side.z, 0, (span + side.parts) * sizeof(double))
+    status = (subtract(team, basis, first, side.rest)
+              or project_again(team, basis, side.rest, side.z, scratch))
+    if largest_magnitude(span, side.z) > NOT_ORTHONORMAL * side.length:
+        side.fault = NOT_ORTHOGONAL
+    add_multiple(span, Number(1, 0), first, side.z)
+    return status
+
+
+cdef int rotate_towards_rest(Team *team, Side *side, const Basis *basis, double outside,
+                             double tangent) noexcept nogil:
+    """Make V + rest tilt^H a plane rotation of V, by the angle that has this tangent."""
+    cdef Py_ssize_t span = side.count * side.parts
+    cdef double secant = hypot(1, tangent), sine = tangent / secant
+    cdef double versine = sine * tangent / (1 + secant), length = length_of(span, side.tilt)
+    cdef Number along = inner(span, side.parts, side.tilt, side.z)
+    multiply(side.size, Number(sine / (outside * versine), 0), side.rest)
+    multiply(span, Number(1 / length, 0), side.tilt)
+    add_multiple(span, Number(sine * outside - versine * along.real / length, 0), side.tilt, side.z)
+    cdef int status = subtract(team, basis, side.tilt, side.rest)
+    multiply(span, Number(versine, 0), side.tilt)
+    return status
+
+
+cdef int absorb_or_leave(Team *team, Side *side, const Basis *basis, const double *slack,
+                         double own_slack) noexcept nogil:
+    cdef Py_ssize_t i, span = side.count * side.parts
+    cdef double outside = length_of(side.size, side.rest), root = sqrt(<double>side.count)
+    for i in range(span):
+        side.tilt[i] = side.z[i] * slack[i // side.parts]
+    cdef double of_basis = length_of(span, side.tilt), of_both = hypot(of_basis, own_slack)
+    if outside > min((16 + 4 * root) * side.eps * of_both, sqrt(side.eps) * side.length):
+        side.leaves, side.z[span] = True, outside
+        for i in range(side.size):
+            side.rest[i] /= outside
+    if side.leaves or outside == 0:
+        memset(side.tilt, 0, span * sizeof(double))
+        return SUCCESS
+
+    # A tilt below the last place of V would be rounded away, and let the drift go on.
+    cdef double share = max((of_basis / of_both) ** 2,
+                            min(1.0, root * side.eps * of_basis / outside))
+    for i in range(span):
+        side.tilt[i] *= slack[i // side.parts] * (share / (of_basis * of_basis))
+    cdef double tangent = outside * length_of(span, side.tilt)
+    if tangent * tangent > DBL_EPSILON / 4:
+        return rotate_towards_rest(team, side, basis, outside, tangent)
+    return SUCCESS
+
+
+cdef int split_vector(Team *team, Side *side, const double *slack, double own_slack) noexcept nogil:
+    cdef Arena arena = new_arena()
+    cdef Py_ssize_t j, span = side.count * side.parts
+    cdef Basis basis = Basis(side.size, side.count, side.parts,
+                             <double **>take(&arena, side.count, sizeof(void *)))
+    cdef double *scratch = take_doubles(&arena, span)
+    cdef int status = OUT_OF_MEMORY
+    side.fault, side.leaves = NO_FAULT, False
+    if not arena.failed:
+        for j in range(side.count):
+            basis.column[j] = <double *>side.old + j * side.size
+        status = find_coordinates(team, side, &basis, scratch)
+    if status == SUCCESS and side.fault == NO_FAULT:
+        if span == side.size:
+            memset(side.tilt, 0, span * sizeof(double))
+        else:
+            status = absorb_or_leave(team, side, &basis, slack, own_slack)
+    release(&arena)
+    return status
+
+
+cdef void place_column(const void *context, Py_ssize_t j) noexcept nogil:
+    cdef const Side *side = (<Placing *>context).side
+    cdef double *column = (<Placing *>context).basis.column[j]
+    cdef Number tilt
+    if j < side.count:
+        memcpy(column, side.old + j * side.size, side.size * sizeof(double))
+        tilt = entry(side.tilt, j, side.parts)
+        if tilt.real or tilt.imag:
+            add_multiple(side.size, conjugate(tilt), side.rest, column)
+    elif side.leaves:
+        memcpy(column, side.rest, side.size * sizeof(double))
+    else:
+        memset(column, 0, side.size * sizeof(double))
+
+
+cdef void add_row_lengths(const void *context, Py_ssize_t first, Py_ssize_t size) noexcept nogil:
+    cdef const RowLengths *rows = <RowLengths *>context
+    cdef Py_ssize_t i, j
+    for j in range(rows.basis.count):
+        for i in range(first, first + size):
+            rows.square[i - i % rows.basis.parts] += rows.basis.column[j][i] ** 2
+
+
+cdef int complete(Team *team, const Basis *basis, double *column) noexcept nogil:
+    """Turn a zero column into a unit vector outside the span: the rest of the farthest axis."""
+    cdef Arena arena = new_arena()
+    cdef Py_ssize_t i, axis = 0, span = basis.count * basis.parts
+    cdef double *z = take_doubles(&arena, 2 * span)
+    if z == NULL:
+        return OUT_OF_MEMORY
+    cdef RowLengths rows = RowLengths(basis, column)
+    cdef int status = each_stretch(team, basis, add_row_lengths, &rows)
+    for i in range(basis.size // basis.parts):
+        if column[i * basis.parts] < column[axis]:
+            axis = i * basis.parts
+    memset(column, 0, basis.size * sizeof(double))
+    column[axis] = 1
+    status = (status or project(team, basis, column, z, NULL) or subtract(team, basis, z, column)
+              or project_again(team, basis, column, z, z + span))
+    multiply(basis.size, Number(1 / length_of(basis.size, column), 0), column)
+    release(&arena)
+    return status
+
+
+cdef int place_basis(Team *team, const Side *side, const Basis *basis, bint grow) noexcept nogil:
+    cdef Placing placing = Placing(side, basis)
+    cdef Basis old = Basis(side.size, side.count, side.parts, basis.column)
+    cdef int status = each_column(team, basis, place_column, &placing)
+    if status == SUCCESS and grow and not side.leaves:
+        return complete(team, &old, basis.column[side.count])
+    return status
