@@ -1,34 +1,52 @@
-"""Singular values as the upper half of the spectrum of Golub and Kahan's tridiagonal.
+"""Singular values as the upper half of the zigzag's spectrum.
 
-That matrix has a zero diagonal and d[0], e[0], d[1], ... beside it, so its Sturm counts are exact
-for entries with tiny relative errors. They refine estimates from dqds or, for a large matrix with
-few tiny singular values, from divide and conquer.
+With a zero diagonal, Sturm counts are exact for entries with tiny relative errors. They refine
+estimates from dqds or, for a large matrix with few tiny singular values, from divide and conquer.
 """
 
-from libc.float cimport DBL_EPSILON
-from libc.math cimport INFINITY, fabs, ldexp
+from libc.float cimport DBL_EPSILON, DBL_MAX
+from libc.math cimport INFINITY, fabs, nextafter
+from libc.string cimport memset
 
 from ..divide.cuppen cimport divide_and_conquer
-from ..numbers.scaling cimport copy_scaled, largest_magnitude
+from ..numbers.quadruple cimport moved, shift_at
+from ..numbers.scaling cimport copy_scaled
 from ..numbers.sorting cimport sort_values
-from ..numbers.tridiagonal cimport Entries, Tridiagonal, scale_matrix
-from ..runtime.arena cimport Arena, new_arena, release, take_doubles
+from ..numbers.tridiagonal cimport Tridiagonal, largest_entry
+from ..runtime.arena cimport new_arena, release, take_doubles, take_indices
 from ..runtime.threads cimport NOT_FINITE, OUT_OF_MEMORY, SUCCESS
 from ..sturm.enclosure cimport TINY, Run
+from ..sturm.probes cimport count_up_to
 from ..sturm.refine cimport ESTIMATE_ERROR, enclose_estimates, refine_values, start_run
+from ..symmetric.blocks cimport block_at, for_each_block
+from ..symmetric.range_of_block cimport some_eigenpairs
 from .positive_dqds cimport qd_singular_values
-from .wide_exponents cimport minute_singular_values
+from .tiers cimport Tier, for_each_tier
+from .wide_exponents cimport times_power
 
 cdef enum:
     LEAST_DIVIDED = 600  # below this order dqds is the faster
     # So it is if one singular value in this many is too small for divide and conquer to see.
     UNSEEN_SHARE = 12
+    # Fewer values than one in this many are found without estimates of all.
+    SELECTED_SHARE = 8
+    UNDERFLOW = -1080  # every value of a tier with a lower exponent rounds to zero
 
-cdef double NEGLIGIBLE = 2.0 ** -70  # a relative change in the singular values
+cdef double NEGLIGIBLE = 2.0 ** -100  # a relative change in the singular values
+
+cdef struct Job:
+    Team *team
+    const Blocks *blocks
+    double *values
+
+cdef struct Census:
+    Team *team
+    double x
+    Py_ssize_t above
 
 
 cdef int estimate_by_dqds(Team *team, Run *run, double *w) noexcept nogil:
-    cdef Py_ssize_t i, n = run.count
+    cdef Py_ssize_t i, n = run.matrix.n // 2
     cdef double *upper = w + n
     for i in range(n):
         w[i], upper[i] = run.matrix.e[2 * i], run.matrix.e[2 * i + 1]
@@ -40,78 +58,147 @@ cdef int estimate_by_dqds(Team *team, Run *run, double *w) noexcept nogil:
     return status
 
 
-cdef int estimate(Team *team, Arena *arena, Run *run, double *w) noexcept nogil:
-    """Enclose the run's eigenvalues. w is scratch for all 2 n."""
-    cdef Py_ssize_t n = run.count
+cdef int estimate(Team *team, Arena *arena, Run *run) noexcept nogil:
+    """Enclose the run's eigenvalues."""
     cdef double error = ESTIMATE_ERROR * run.matrix.norm
+    cdef double *w = take_doubles(arena, run.matrix.n)
     cdef int status
-    if n >= LEAST_DIVIDED:
+    if w == NULL:
+        return OUT_OF_MEMORY
+    if run.matrix.n >= 2 * LEAST_DIVIDED:
         status = divide_and_conquer(team, run.matrix, w, NULL, arena)
         if status != SUCCESS:
             return status
-        if w[n + n // UNSEEN_SHARE] > error:
+        if w[run.first + run.count // UNSEEN_SHARE] > error:
             enclose_estimates(run, w, error, 0)
             return SUCCESS
     return estimate_by_dqds(team, run, w)
 
 
-cdef int solve_zigzag(Team *team, Arena *arena, Py_ssize_t n, const double *zigzag, double *w,
-                      double *values) noexcept nogil:
-    """The singular values, ascending. w holds 2 n zeros, and is then scratch."""
-    cdef Tridiagonal matrix
-    cdef Run run
-    cdef Py_ssize_t minute = 0
-    cdef int status = (scale_matrix(arena, Entries(2 * n, w, zigzag, NULL), &matrix)
-                       or start_run(arena, &run, &matrix, n, n)
-                       or estimate(team, arena, &run, w)
-                       or refine_values(team, &run, False, values))
-    if status != SUCCESS:
-        return status
-    while minute < n and values[minute] <= TINY:
-        minute += 1
-    copy_scaled(n, values, matrix.exponent, values)
-    return minute_singular_values(team, n, zigzag, minute, ldexp(2 * TINY, matrix.exponent), values)
-
-
-cdef int solve_block(Team *team, Py_ssize_t n, const double *d, const double *e,
-                     double *values) noexcept nogil:
-    if n == 1:
-        values[0] = fabs(d[0])
-        return SUCCESS
+cdef int solve_range(Team *team, const Tridiagonal *matrix, Py_ssize_t first, Py_ssize_t count,
+                     double *w) noexcept nogil:
+    if 2 * SELECTED_SHARE * count < matrix.n:
+        return some_eigenpairs(team, Entries(matrix.n, matrix.d, matrix.e, matrix.e_rest), first,
+                               count, w, NULL, NULL)
     cdef Arena arena = new_arena()
-    cdef double *zigzag = take_doubles(&arena, 2 * n)
-    cdef double *w = take_doubles(&arena, 2 * n)
-    cdef Py_ssize_t i
-    cdef int status = OUT_OF_MEMORY
-    if not arena.failed:
-        for i in range(n):
-            zigzag[2 * i], zigzag[2 * i + 1] = d[i], e[i] if i < n - 1 else 0
-            w[i] = w[n + i] = 0
-        status = solve_zigzag(team, &arena, n, zigzag, w, values)
+    cdef Run run
+    cdef int status = (start_run(&arena, &run, matrix, first, count)
+                       or estimate(team, &arena, &run) or refine_values(team, &run, False, w))
     release(&arena)
     return status
 
 
-cdef int singular_values(Team *team, Py_ssize_t n, const double *d, const double *e,
-                         double *values) noexcept nogil:
+cdef int solve_tier(void *context, const Tier *tier) noexcept nogil:
+    cdef const Job *job = <Job *>context
+    cdef Py_ssize_t count = tier.stop - tier.first
+    cdef double *w = job.values + tier.first
+    if tier.vanishes or tier.exponent < UNDERFLOW:
+        memset(w, 0, count * sizeof(double))
+        return SUCCESS
+    cdef int status = solve_range(job.team, &tier.matrix, tier.matrix.n // 2 + tier.first, count, w)
+    if status == SUCCESS:
+        copy_scaled(count, w, <int>tier.exponent, w)
+    return status
+
+
+cdef int zigzag_values(Team *team, Entries zigzag, Py_ssize_t first, Py_ssize_t stop,
+                       double *values) noexcept nogil:
+    cdef Job job = Job(team, NULL, values)
+    return for_each_tier(team, zigzag, first, stop, solve_tier, &job)
+
+
+cdef int form_zigzag(Arena *arena, Entries bidiagonal, Entries *zigzag) noexcept nogil:
+    cdef Py_ssize_t i, n = bidiagonal.n
+    cdef double *zeros = take_doubles(arena, 4 * n)
+    if zeros == NULL:
+        return OUT_OF_MEMORY
+    cdef double *entries = zeros + 2 * n
+    memset(zeros, 0, 2 * n * sizeof(double))
+    for i in range(n):
+        entries[2 * i], entries[2 * i + 1] = bidiagonal.d[i], bidiagonal.e[i] if i < n - 1 else 0
+    zigzag[0] = Entries(2 * n, zeros, entries, NULL)
+    return SUCCESS
+
+
+cdef int solve_block(void *context, Py_ssize_t b, int _worker) noexcept nogil:
+    cdef const Job *job = <Job *>context
+    cdef Entries zigzag, block = block_at(job.blocks, b)
+    cdef double *values = job.values + job.blocks.start[b]
+    if block.n == 1:
+        values[0] = fabs(block.d[0])
+        return SUCCESS
+    cdef Arena arena = new_arena()
+    cdef int status = (form_zigzag(&arena, block, &zigzag)
+                       or zigzag_values(job.team, zigzag, 0, block.n, values))
+    release(&arena)
+    return status
+
+
+cdef int split_bidiagonal(Arena *arena, Entries bidiagonal, Blocks *blocks) noexcept nogil:
     """Dropping e[i] multiplies the matrix by I + F, where |F| is at most |e[i]| / scale and
     1 / scale is the sum of column i of the inverse (Demmel and Kahan, 1990)."""
-    cdef Py_ssize_t i, start = 0
-    cdef double scale = 0
-    cdef int status
-    if max(largest_magnitude(n, d), largest_magnitude(n - 1, e)) == INFINITY:
+    cdef const double *e = bidiagonal.e
+    cdef Py_ssize_t i, n = bidiagonal.n
+    cdef double scale, shrinking = 1
+    if largest_entry(bidiagonal) == INFINITY:
         return NOT_FINITE
+    blocks[0] = Blocks(bidiagonal, 0, take_indices(arena, n + 1))
+    if blocks.start == NULL:
+        return OUT_OF_MEMORY
+    blocks.start[0] = 0
     for i in range(n):
-        if i == start:
-            scale = fabs(d[i])
-        else:
-            scale = fabs(d[i]) * (1 / (1 + fabs(e[i - 1]) / scale))
+        scale = fabs(bidiagonal.d[i]) * shrinking
         if i == n - 1 or fabs(e[i]) / NEGLIGIBLE <= scale:
-            status = solve_block(team, i + 1 - start, d + start, e + start, values + start)
-            if status != SUCCESS:
-                return status
-            start = i + 1
-    status = sort_values(team, n, values)
+            blocks.count += 1
+            blocks.start[blocks.count], shrinking = i + 1, 1
+        else:
+            shrinking = scale / (scale + fabs(e[i]))
+    return SUCCESS
+
+
+cdef int values_by_block(Team *team, Arena *arena, Entries bidiagonal, Blocks *blocks,
+                         double *values) noexcept nogil:
+    cdef Job job = Job(team, blocks, values)
+    return (split_bidiagonal(arena, bidiagonal, blocks)
+            or for_each_block(team, blocks, solve_block, &job, 500, 5))
+
+
+cdef int singular_values(Team *team, Py_ssize_t n, const double *d, const double *e,
+                         double *values) noexcept nogil:
+    cdef Arena arena = new_arena()
+    cdef Blocks blocks
+    cdef Py_ssize_t i
+    cdef int status = (values_by_block(team, &arena, Entries(n, d, e, NULL), &blocks, values)
+                       or sort_values(team, n, values))
+    release(&arena)
     for i in range(n // 2):
         values[i], values[n - 1 - i] = values[n - 1 - i], values[i]
+    return status
+
+
+cdef int count_in_tier(void *context, const Tier *tier) noexcept nogil:
+    """A value rounds to more than x if it lies beyond halfway to the next double."""
+    cdef Census *census = <Census *>context
+    cdef double below = min(census.x, nextafter(DBL_MAX, 0))
+    cdef double halfway = times_power(nextafter(below, INFINITY) - below, -tier.exponent - 1)
+    cdef double at = times_power(census.x, -tier.exponent)
+    cdef Py_ssize_t count = 0
+    if tier.vanishes or at + halfway > 2 * tier.matrix.norm:
+        return SUCCESS
+    cdef int status = count_up_to(census.team, &tier.matrix, moved(shift_at(at), halfway), &count)
+    census.above += tier.stop - max(tier.first, min(count - tier.matrix.n // 2, tier.stop))
+    return status
+
+
+cdef int count_singular_values(Team *team, Py_ssize_t n, const double *d, const double *e, double x,
+                               Py_ssize_t *count) noexcept nogil:
+    cdef Arena arena = new_arena()
+    cdef Census census = Census(team, x, n if x < 0 else 0)
+    cdef Entries zigzag
+    cdef int status = SUCCESS
+    if 0 <= x < INFINITY:
+        status = (form_zigzag(&arena, Entries(n, d, e, NULL), &zigzag)
+                  or for_each_tier(team, zigzag, 0, n, count_in_tier, &census))
+    release(&arena)
+    count[0] = census.above
     return status

@@ -1,8 +1,58 @@
-# Singular values too far below the largest for any one scaling of the matrix to hold both.
+# Double-double numbers that carry their own exponents, and so neither overflow nor underflow.
 
-from ..runtime.threads cimport Team
+from libc.math cimport fma, frexp, ldexp, sqrt
 
-# Put the `count` least singular values, all below `bound`, in values[0:count], ascending.
-# `zigzag` is d[0], e[0], d[1], ..., d[n - 1], unscaled.
-cdef int minute_singular_values(Team *team, Py_ssize_t n, const double *zigzag, Py_ssize_t count,
-                                double bound, double *values) noexcept nogil
+from ..numbers.quadruple cimport absorb
+
+ctypedef struct Wide:  # (high + low) 2^exponent, with |high| in [1/2, 1) or zero
+    double high
+    double low
+    Py_ssize_t exponent
+
+
+cdef inline double times_power(double x, Py_ssize_t exponent) noexcept nogil:
+    """x 2^exponent, for an exponent that need not fit an int."""
+    return ldexp(x, <int>max(-4000, min(exponent, 4000)))
+
+
+cdef inline Wide wide(double high, double low, Py_ssize_t exponent) noexcept nogil:
+    cdef int change = 0
+    low = absorb(&high, low)
+    high = frexp(high, &change)
+    return Wide(high, ldexp(low, -change), exponent + change if high != 0 else 0)
+
+
+cdef inline Wide product(Wide x, Wide y) noexcept nogil:
+    cdef double high = x.high * y.high
+    return wide(high, fma(x.high, y.high, -high) + (x.high * y.low + x.low * y.high),
+                x.exponent + y.exponent)
+
+
+cdef inline Wide quotient(Wide x, Wide y) noexcept nogil:
+    cdef double high = x.high / y.high
+    return wide(high, (fma(-high, y.high, x.high) + (x.low - high * y.low)) / y.high,
+                x.exponent - y.exponent)
+
+
+cdef inline Wide positive_sum(Wide x, Wide y) noexcept nogil:
+    """For x > 0 and y >= 0."""
+    if y.high == 0:
+        return x
+    if y.exponent > x.exponent:
+        x, y = y, x
+    cdef double factor = times_power(1, y.exponent - x.exponent)
+    cdef double low = absorb(&x.high, y.high * factor)
+    return wide(x.high, low + (x.low + y.low * factor), x.exponent)
+
+
+cdef inline double root_of_pair(double high, double low, double *rest) noexcept nogil:
+    """The square root of high + low >= 0, rounded, and what the rounding left."""
+    cdef double root = sqrt(high)
+    rest[0] = absorb(&root, (fma(-root, root, high) + low) / (2 * root)) if root > 0 else 0
+    return root
+
+
+cdef inline Wide square_root(Wide x) noexcept nogil:
+    cdef double rest = 0, factor = 1 + (x.exponent & 1)
+    cdef double root = root_of_pair(x.high * factor, x.low * factor, &rest)
+    return wide(root, rest, x.exponent >> 1)

@@ -1,0 +1,14 @@
+# The singular value decomposition of a bidiagonal of order n >= 1, in O(n) time for each triplet.
+
+from ..numbers.tridiagonal cimport Entries
+from ..runtime.threads cimport Team
+
+# Where a set of vectors goes: component i of vector j to data[i * along + j * across].
+cdef struct Frame:
+    double *data
+    Py_ssize_t along, across
+
+# Triplets first..first + count, counted from the largest. `e` lies above the diagonal, or below
+# it if `lower`. u and v hold zeros on entry, and s may be d. The sign rule applies to u.
+cdef int singular_triplets(Team *team, Entries bidiagonal, bint lower, Py_ssize_t first,
+                           Py_ssize_t count, double *s, Frame u, Frame v) noexcept nogil

@@ -1,0 +1,211 @@
+"""Singular vectors as the halves of the zigzag's eigenvectors, from twisted factorizations.
+
+The halves are orthogonal when the vector of each value s is orthogonal to those of -s too. A tier
+resolves every value relative to its own size, so that holds however small s is. What opens a
+cluster is relative too: it scales the rows and columns, which keeps the spectrum symmetric.
+"""
+
+from libc.float cimport DBL_EPSILON
+from libc.math cimport INFINITY, M_SQRT2, copysign, fabs
+from libc.string cimport memset
+
+from ..numbers.signs cimport SIGN_THRESHOLD
+from ..numbers.sorting cimport sort_many_indices
+from ..runtime.arena cimport Arena, new_arena, release, take_doubles, take_indices
+from ..runtime.threads cimport OUT_OF_MEMORY, SUCCESS, nested_for
+from ..sturm.enclosure cimport TINY, Run
+from ..sturm.refine cimport enclose_estimates, refine_values, separate_clusters, start_run
+from ..sturm.twisted cimport twisted_vectors
+from ..symmetric.blocks cimport Blocks, block_at, for_each_block
+from .singular_values cimport form_zigzag, values_by_block, zigzag_values
+from .tiers cimport Tier, for_each_tier
+from .wide_exponents cimport times_power
+
+cdef enum:
+    CHUNK = 32  # eigenvectors that are held at once by one thread
+
+# Of the whole matrix or of one block. Values are counted from the least.
+cdef struct Job:
+    Team *team
+    const Blocks *blocks
+    Py_ssize_t n
+    const double *values
+    const Py_ssize_t *place  # of each value's vectors in the frames
+    Frame u, v
+    int u_parity             # of the zigzag's rows that hold u
+
+cdef struct Chunks:
+    const Job *job
+    const Tier *tier
+    Run run
+
+
+cdef inline double leading_sign(Py_ssize_t n, const double *x, double scale) noexcept nogil:
+    cdef Py_ssize_t i = 0
+    while i < n - 1 and fabs(x[2 * i] * scale) <= SIGN_THRESHOLD:
+        i += 1
+    return copysign(1, x[2 * i])
+
+
+cdef inline void put_half(Frame frame, Py_ssize_t j, Py_ssize_t n, const double *x,
+                          double scale) noexcept nogil:
+    cdef double *vector = frame.data + j * frame.across
+    cdef Py_ssize_t i
+    for i in range(n):
+        vector[i * frame.along] = x[2 * i] * scale + 0.0  # which clears the sign of a zero
+
+
+cdef void put_halves(const Job *job, const Tier *tier, Py_ssize_t j, const double *x,
+                     double *scratch) noexcept nogil:
+    """The vectors of value j, from the tier's eigenvector. Null vectors have a sign each."""
+    cdef double scale = 1 if tier.vanishes else M_SQRT2
+    cdef Py_ssize_t i
+    if tier.source != NULL:
+        for i in range(2 * job.n):
+            scratch[i] = tier.weight[i] * x[tier.source[i]]
+        x = scratch
+    cdef double sign = leading_sign(job.n, x + job.u_parity, scale)
+    put_half(job.u, job.place[j], job.n, x + job.u_parity, sign * scale)
+    if tier.vanishes:
+        sign = leading_sign(job.n, x + 1 - job.u_parity, scale)
+    put_half(job.v, job.place[j], job.n, x + 1 - job.u_parity, sign * scale)
+
+
+cdef int find_eigenvectors(const Chunks *chunks, Py_ssize_t start, Py_ssize_t count,
+                           double *vectors) noexcept nogil:
+    """Those of `count` values from the tier's value `start` on."""
+    cdef Py_ssize_t k, row, order = chunks.tier.matrix.n
+    cdef double *columns[CHUNK]
+    memset(vectors, 0, count * order * sizeof(double))
+    for k in range(count):
+        columns[k] = vectors + k * order
+    if chunks.tier.vanishes:
+        for k in range(count):
+            row = 2 * (chunks.tier.first + start + k)
+            columns[k][row] = columns[k][row + 1] = 1
+        return SUCCESS
+    cdef Run part = chunks.run
+    part.first, part.count, part.of = part.first + start, count, part.of + start
+    return twisted_vectors(chunks.job.team, &part, NULL, columns, NULL)
+
+
+cdef int solve_chunk(void *context, Py_ssize_t index, int _worker) noexcept nogil:
+    cdef const Chunks *chunks = <Chunks *>context
+    cdef const Tier *tier = chunks.tier
+    cdef Py_ssize_t k, order = tier.matrix.n, start = index * CHUNK
+    cdef Py_ssize_t count = min(<Py_ssize_t>CHUNK, tier.stop - tier.first - start)
+    cdef Arena arena = new_arena()
+    cdef double *vectors = take_doubles(&arena, count * order + 2 * chunks.job.n)
+    if vectors == NULL:
+        return OUT_OF_MEMORY
+    cdef int status = find_eigenvectors(chunks, start, count, vectors)
+    for k in range(count if status == SUCCESS else 0):
+        put_halves(chunks.job, tier, tier.first + start + k, vectors + k * order,
+                   vectors + count * order)
+    release(&arena)
+    return status
+
+
+cdef int resolve_values(const Job *job, const Tier *tier, Arena *arena, Run *run) noexcept nogil:
+    """Go on from the rounded values, which say little where they underflow or overflow."""
+    cdef Py_ssize_t j, half = tier.matrix.n // 2
+    cdef double norm = tier.matrix.norm
+    cdef double error = min(times_power(1, -1074 - tier.exponent) + TINY / 2, norm)
+    cdef double *w = take_doubles(arena, 2 * half)
+    if start_run(arena, run, &tier.matrix, half + tier.first, tier.stop - tier.first) or w == NULL:
+        return OUT_OF_MEMORY
+    for j in range(max(tier.first - 1, 0), min(tier.stop + 1, half)):
+        w[half + j] = min(times_power(job.values[j], -tier.exponent), norm)
+        w[half - 1 - j] = -w[half + j]
+        if job.values[j] == INFINITY:
+            error = norm
+    enclose_estimates(run, w, error, 2 * DBL_EPSILON)
+    return refine_values(job.team, run, True, w) or separate_clusters(job.team, arena, run)
+
+
+cdef int solve_tier(void *context, const Tier *tier) noexcept nogil:
+    cdef Arena arena = new_arena()
+    cdef Py_ssize_t count = tier.stop - tier.first
+    cdef Chunks chunks
+    chunks.job, chunks.tier = <Job *>context, tier
+    cdef int status = SUCCESS
+    if not tier.vanishes:
+        status = resolve_values(chunks.job, tier, &arena, &chunks.run)
+    status = status or nested_for(chunks.job.team, solve_chunk, &chunks, (count - 1) // CHUNK + 1,
+                                  10.0 * count * chunks.job.n)
+    release(&arena)
+    return status
+
+
+cdef int solve_block(void *context, Py_ssize_t b, int _worker) noexcept nogil:
+    cdef Job job = (<Job *>context)[0]
+    cdef Entries zigzag, block = block_at(job.blocks, b)
+    cdef Py_ssize_t start = job.blocks.start[b]
+    job.n, job.values, job.place = block.n, job.values + start, job.place + start
+    job.u.data += start * job.u.along
+    job.v.data += start * job.v.along
+    if block.n == 1:
+        job.u.data[job.place[0] * job.u.across] = 1
+        job.v.data[job.place[0] * job.v.across] = -1 if block.d[0] < 0 else 1
+        return SUCCESS
+    cdef Arena arena = new_arena()
+    cdef int status = (form_zigzag(&arena, block, &zigzag)
+                       or for_each_tier(job.team, zigzag, 0, block.n, solve_tier, &job))
+    release(&arena)
+    return status
+
+
+cdef int rank_values(Team *team, Arena *arena, Py_ssize_t n, const double *values,
+                     Py_ssize_t *place) noexcept nogil:
+    """Equal values keep the order of their rows."""
+    cdef double *keys = take_doubles(arena, n)
+    cdef Py_ssize_t *order = take_indices(arena, n)
+    cdef Py_ssize_t j
+    if arena.failed:
+        return OUT_OF_MEMORY
+    for j in range(n):
+        keys[j], order[j] = -values[j], j
+    cdef int status = sort_many_indices(team, keys, n, order, place)
+    for j in range(n if status == SUCCESS else 0):
+        place[order[j]] = j
+    return status
+
+
+cdef int solve_all(Job *job, Arena *arena, Entries bidiagonal, double *values,
+                   Py_ssize_t *place) noexcept nogil:
+    cdef Blocks blocks
+    job.blocks = &blocks
+    return (values_by_block(job.team, arena, bidiagonal, &blocks, values)
+            or rank_values(job.team, arena, job.n, values, place)
+            or for_each_block(job.team, &blocks, solve_block, job, 500, 10))
+
+
+cdef int solve_some(Job *job, Arena *arena, Entries bidiagonal, Py_ssize_t first, Py_ssize_t stop,
+                    double *values, Py_ssize_t *place) noexcept nogil:
+    """The matrix stays whole, since the tiers give each block the scale that it needs. The values
+    on either side of the range measure its outer gaps."""
+    cdef Entries zigzag
+    cdef Py_ssize_t j
+    for j in range(first, stop):
+        place[j] = stop - 1 - j
+    return (form_zigzag(arena, bidiagonal, &zigzag)
+            or zigzag_values(job.team, zigzag, max(first - 1, 0), min(stop + 1, job.n), values)
+            or for_each_tier(job.team, zigzag, first, stop, solve_tier, job))
+
+
+cdef int singular_triplets(Team *team, Entries bidiagonal, bint lower, Py_ssize_t first,
+                           Py_ssize_t count, double *s, Frame u, Frame v) noexcept nogil:
+    cdef Arena arena = new_arena()
+    cdef Py_ssize_t j, n = bidiagonal.n, stop = n - first
+    cdef double *values = take_doubles(&arena, n)
+    cdef Py_ssize_t *place = take_indices(&arena, n)
+    cdef Job job = Job(team, NULL, n, values, place, u, v, not lower)
+    cdef int status = OUT_OF_MEMORY if arena.failed else SUCCESS
+    if status == SUCCESS and count == n:
+        status = solve_all(&job, &arena, bidiagonal, values, place)
+    elif status == SUCCESS and count > 0:
+        status = solve_some(&job, &arena, bidiagonal, stop - count, stop, values, place)
+    for j in range(stop - count, stop if status == SUCCESS else 0):
+        s[place[j]] = values[j]
+    release(&arena)
+    return status
