@@ -2,7 +2,8 @@
 
 import numpy as np
 import pytest
-from dqds_support import EPS, FAMILIES, eigenvalue_error, from_couplings
+from dqds_support import EPS, FAMILIES, eigenvalue_error, from_couplings, has_right_signs
+from nonsymmetric_models import wells
 from numpy.testing import assert_allclose, assert_array_equal
 
 from eigkit import eigvals_tridiagonal, eigvalsh_tridiagonal, gallery, set_workers
@@ -73,6 +74,17 @@ def test_exact_zero_of_a_markov_generator(clustered, rng):
         up[-10:], down[-10:] = down[9::-1], up[9::-1]
     w = solve(up, -np.append(0, up) - np.append(down, 0), down)
     assert w[-1] == 0 and w[-2].real < 0
+
+
+@pytest.mark.parametrize("depth", range(20, 48, 3))
+@pytest.mark.parametrize("count", [2, 3])
+def test_slow_rate_is_resolved_or_zero(depth, count):
+    """The rate is near -8^-depth, which passes below double-double at a depth of about 32."""
+    dl, d, du = wells([depth] * 2 * count, 8, 1)
+    tail = np.append(dl, -1e-60), np.append(d, -100), np.append(du, 1e-60)  # for the general route
+    for w in (solve(dl, d, du), solve(*tail)[1:]):
+        assert has_right_signs(dl, d, du, w)
+        assert w[-2].real < 0 if depth < 30 else w[-2].real <= 0
 
 
 @pytest.mark.parametrize("peclet", [0.5, 1.5])

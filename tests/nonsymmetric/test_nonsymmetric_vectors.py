@@ -13,6 +13,7 @@ from dqds_support import (
     tilted,
     wide,
 )
+from nonsymmetric_models import generator, hopping
 from numpy.testing import assert_allclose, assert_array_equal
 
 from eigkit import eig_tridiagonal, eigvals_tridiagonal, gallery
@@ -55,6 +56,18 @@ def test_gallery(matrix, n):
 def test_random(family, rng):
     for n in [*rng.integers(2, 40, 30), 120]:
         check(*family(rng, n))
+
+
+@pytest.mark.parametrize(
+    "matrix",
+    [
+        hopping(100, 0.8, 2 / 3, 1.0),  # an eigenvalue midway between two edge states
+        generator(203, [3, 2], [1, 2]),
+        generator(1000, [0.08], [0.02]),  # the balancing piles every vector up at one end
+    ],
+)
+def test_residuals_are_small_in_the_matrix_as_given(matrix):
+    check(*matrix, limit=32)
 
 
 @pytest.mark.parametrize("n", [60, 1500])

@@ -172,6 +172,30 @@ def eigenvalue_error(dl, d, du, w):
     return errors[linear_sum_assignment(np.log1p(errors) ** 2)].max()
 
 
+def has_right_signs(dl, d, du, w):
+    """Whether, by Sturm counts, each tiny eigenvalue of a matrix with positive products is within
+    1e-29 of the norm and an eps of itself, and is zero or has the right sign."""
+    products = [MP.mpf(x) * MP.mpf(y) for x, y in zip(dl, du, strict=True)]
+    norm = abs(w).max()
+
+    def count_below(shift):
+        pivot, count = 1, 0
+        for entry, product in zip(d, [0, *products], strict=True):
+            pivot = MP.mpf(entry) - shift - product / pivot
+            count += pivot < 0
+        return count
+
+    for j in np.flatnonzero(abs(w) < 1e-14 * norm):
+        value = MP.mpf(w[j].real)
+        radius = 1e-29 * norm + EPS * abs(value)
+        low, high = value - radius, value + radius
+        least = MP.mpf(2) ** -300  # the reference's own zero is not exact
+        low, high = max(low, least) if value > 0 else low, min(high, -least) if value < 0 else high
+        if w[j].imag or not count_below(low) <= j < count_below(high):
+            return False
+    return True
+
+
 def residual(dl, d, du, w, vectors):
     """The largest norm of A x - w x, in eps times the largest entry."""
     exponent = -np.frexp(max(abs(x).max(initial=0) for x in (dl, d, du)))[1]

@@ -50,20 +50,21 @@ INLINE vec inverse_power(vec size) {
 /* The three-term recurrence has no pivots to vanish. It carries x, the leading minor, and y, the
  * one before times c, which have the same dimension, so that no product b c is ever formed. */
 INLINE void determinant_lanes(ptrdiff_t n, const double *a, const double *b, const double *c,
-                              double jog, cpair z, aberth_determinant *result, int lane, int real) {
+                              aberth_jog jog, cpair z, aberth_determinant *result, int lane,
+                              int real) {
     const vec zero = {0};
     const cpair nothing = {{zero, zero}, {zero, zero}};
     cpair x = {minus(z.re, a[0]), z.im}, dx = nothing, dy = nothing;
     dx.re.hi = splat(1);
     cpair before = dx;
-    uint32_t random = 1;
+    uint32_t random = jog.pattern;
     for (ptrdiff_t i = 1; i < n; i++) {
         const vec below = splat(b[i - 1]), above = splat(c[i - 1]);
         cpair y = coupled(before, above, real);
         dy = coupled(dy, above, real);
-        if (jog != 0) {
+        if (jog.size != 0) {
             random = random * 1664525u + 1013904223u;
-            const double change = jog * ((int32_t)random * 0x1p-31);
+            const double change = jog.size * (jog.pattern ? (int32_t)random * 0x1p-31 : 1);
             y = jogged(y, change), dy = jogged(dy, change);
         }
         vec size = vmax(size_of(x, real), size_of(y, real));
@@ -90,8 +91,8 @@ INLINE cpair load_points(const aberth_points *z, const aberth_points *z_low, int
                    {load(z->im + lane), load(z_low->im + lane)}};
 }
 
-static void determinant(ptrdiff_t n, const double *a, const double *b, const double *c, double jog,
-                        const aberth_points *z, const aberth_points *z_low,
+static void determinant(ptrdiff_t n, const double *a, const double *b, const double *c,
+                        aberth_jog jog, const aberth_points *z, const aberth_points *z_low,
                         aberth_determinant *result) {
     for (int lane = 0; lane < ABERTH_POINTS; lane += WIDTH) {
         cpair point = load_points(z, z_low, lane);

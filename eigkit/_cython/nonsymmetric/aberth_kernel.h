@@ -11,6 +11,13 @@ typedef struct { double re[ABERTH_POINTS], im[ABERTH_POINTS]; } aberth_points;
 /* Complex numbers in double-double, as four arrays. */
 typedef struct { double *re, *im, *re_low, *im_low; } aberth_numbers;
 
+/* A relative change to each product b c, which stands for rounding error. Pattern 0 changes all
+ * by `size`, and each other pattern by its own pseudo-random fractions of that. */
+typedef struct {
+    double size;
+    unsigned pattern;
+} aberth_jog;
+
 /* det(z - T) and its derivative, rounded from double-double. At each point the two share one
  * unknown positive factor. */
 typedef struct { aberth_points value, slope; } aberth_determinant;
@@ -23,11 +30,10 @@ typedef struct {
 } aberth_repulsion;
 
 typedef struct {
-    /* T has the diagonal a and the off-diagonals b and c, none above 1 in magnitude. Each
-     * product b c is changed by a pseudo-random relative amount of at most `jog`, which may be 0.
+    /* T has the diagonal a and the off-diagonals b and c, none above 1 in magnitude.
      * Real points cost a third as much. */
-    void (*determinant)(ptrdiff_t n, const double *a, const double *b, const double *c, double jog,
-                        const aberth_points *z, const aberth_points *z_low,
+    void (*determinant)(ptrdiff_t n, const double *a, const double *b, const double *c,
+                        aberth_jog jog, const aberth_points *z, const aberth_points *z_low,
                         aberth_determinant *result);
     void (*repulsion)(ptrdiff_t n, aberth_numbers x, const aberth_points *z,
                       const aberth_points *z_low, const double *scale, double reach,

@@ -1,4 +1,4 @@
-# See aberth.h.
+# See aberth_kernel.h.
 
 cdef extern from "nonsymmetric/aberth_kernel.h" nogil:
     enum:
@@ -14,6 +14,10 @@ cdef extern from "nonsymmetric/aberth_kernel.h" nogil:
         double *re_low
         double *im_low
 
+    ctypedef struct Jog "aberth_jog":
+        double size
+        unsigned pattern
+
     ctypedef struct Determinant "aberth_determinant":
         Points value
         Points slope
@@ -24,7 +28,7 @@ cdef extern from "nonsymmetric/aberth_kernel.h" nogil:
 
     ctypedef struct aberth_table:
         void (*determinant)(Py_ssize_t n, const double *a, const double *b, const double *c,
-                            double jog, const Points *z, const Points *z_low,
+                            Jog jog, const Points *z, const Points *z_low,
                             Determinant *result) noexcept nogil
         void (*repulsion)(Py_ssize_t n, Numbers x, const Points *z, const Points *z_low,
                           const double *scale, double reach, Repulsion *result) noexcept nogil

@@ -20,6 +20,10 @@ cdef inline Balanced rows_of(Balanced matrix, Py_ssize_t start, Py_ssize_t stop)
     return Balanced(stop - start, matrix.a + start, matrix.b + start, matrix.c + start)
 
 
+cdef inline Balanced take_balanced(Arena *arena, Py_ssize_t n) noexcept nogil:
+    return Balanced(n, take_doubles(arena, n), take_doubles(arena, n), take_doubles(arena, n))
+
+
 cdef inline Numbers take_numbers(Arena *arena, Py_ssize_t n) noexcept nogil:
     return Numbers(take_doubles(arena, n), take_doubles(arena, n), take_doubles(arena, n),
                    take_doubles(arena, n))

@@ -1,5 +1,7 @@
 # Complex numbers in double-double.
 
+from libc.math cimport fma
+
 from .aberth_kernel cimport Numbers
 from .balanced cimport complex_of, size_of
 
@@ -34,3 +36,22 @@ cdef inline Point moved(Point z, double complex step) noexcept nogil:
 
 cdef inline double distance(Point x, Point y) noexcept nogil:
     return size_of((x.high - y.high) + (x.low - y.low))
+
+
+cdef inline Point minus(Point x, Point y) noexcept nogil:
+    cdef Point total = exact_sum(x.high, -y.high)
+    return exact_sum(total.high, total.low + (x.low - y.low))
+
+
+cdef inline Point scaled(Point z, double factor) noexcept nogil:
+    cdef double re = z.high.real * factor, im = z.high.imag * factor
+    return Point(complex_of(re, im),
+                 complex_of(fma(z.high.real, factor, -re) + z.low.real * factor,
+                            fma(z.high.imag, factor, -im) + z.low.imag * factor))
+
+
+cdef inline Point reciprocal(Point z, double complex estimate) noexcept nogil:
+    """1 / z, by one Newton step from an estimate in double."""
+    cdef Point turned = Point(z.high * 1j, z.low * 1j)
+    cdef Point product = minus(scaled(z, estimate.real), scaled(turned, -estimate.imag))
+    return Point(estimate, estimate * ((1 - product.high) - product.low))

@@ -1,5 +1,6 @@
 # All eigenvalues of a real tridiagonal, in O(n^2) time and O(n) memory.
 
+from ..numbers.scaling cimport largest_magnitude
 from ..runtime.threads cimport Team
 from .triple_dqds cimport Sweeps
 
@@ -25,6 +26,12 @@ cdef int nonsymmetric_eigenvalues(Team *team, Diagonals matrix, double complex *
 
 cdef inline Tally new_tally() noexcept nogil:
     return Tally(Sweeps(0, 0, 0), 0, 0, 0)
+
+
+cdef inline double largest_of(Diagonals matrix) noexcept nogil:
+    """Infinite if any entry is NaN."""
+    return max(largest_magnitude(matrix.n, matrix.d), largest_magnitude(matrix.n - 1, matrix.dl),
+               largest_magnitude(matrix.n - 1, matrix.du))
 
 
 cdef inline Py_ssize_t end_of_block(Diagonals matrix, Py_ssize_t start) noexcept nogil:

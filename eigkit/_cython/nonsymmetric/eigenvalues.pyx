@@ -1,19 +1,20 @@
 """The nonsymmetric driver: split, balance, choose a route, and rescue a block that fails."""
 
-from libc.float cimport DBL_EPSILON
-from libc.math cimport fabs, isfinite, ldexp, sqrt
+from libc.math cimport fabs, fma, isfinite, ldexp, sqrt
 
-from ..numbers.scaling cimport largest_magnitude
+from ..numbers.quadruple cimport absorb
+from ..numbers.scaling cimport exponent_of
 from ..numbers.sorting cimport sort_indices
 from ..numbers.tridiagonal cimport Entries
 from ..runtime.arena cimport Arena, new_arena, release, take_doubles, take_indices
 from ..runtime.threads cimport NO_CONVERGENCE, NOT_FINITE, OUT_OF_MEMORY, SUCCESS
 from ..symmetric.whole_spectrum cimport all_eigenvalues
-from .aberth cimport FROM_DQDS, FROM_HALVES, FROM_SYMMETRIC, polish
+from .aberth cimport FROM_DQDS, FROM_HALVES, Origin, Polisher, start_polisher, write_roots
 from .aberth_kernel cimport Numbers
 from .balanced cimport (Balanced, balance, balanced_exponent, complex_of, coupling_size, rows_of,
-                        take_numbers)
+                        take_balanced, take_numbers)
 from .multiplicity cimport Known, known_eigenvalue
+from .root_audit cimport clear_noise, settle_and_audit
 from .triple_dqds cimport estimate_eigenvalues
 
 cdef enum:
@@ -23,27 +24,26 @@ cdef enum:
 cdef double STRAY_IMAGINARY = 2.0 ** -60
 cdef double STRAY_REAL = 2.0 ** -90
 
-# Eigenvalues of the symmetric form are polished only if their gaps are this many times their error.
-cdef double SEPARATION = 256 * DBL_EPSILON
-
 ctypedef struct Solver:
     Team *team
     Balanced balanced  # of each block in turn, in the block's own rows
     Numbers values     # likewise
-    double *scratch
+    double *scratch    # 2 n
     Tally *tally
 
 
-cdef Numbers fresh_values(const Solver *solver, Py_ssize_t start, Py_ssize_t stop,
-                          Known fill) noexcept nogil:
-    """The eigenvalues that belong to some rows, all set to one real number."""
+cdef inline Numbers values_of(const Solver *solver, Py_ssize_t start) noexcept nogil:
+    """The eigenvalues that belong to the rows from `start` on."""
     cdef Numbers values = solver.values
-    cdef Py_ssize_t i
-    for i in range(start, stop):
-        values.re[i], values.re_low[i] = fill.value, fill.value_low
-        values.im[i] = values.im_low[i] = 0
     return Numbers(values.re + start, values.im + start, values.re_low + start,
                    values.im_low + start)
+
+
+cdef void fill_values(Numbers values, Py_ssize_t n, Known fill) noexcept nogil:
+    cdef Py_ssize_t i
+    for i in range(n):
+        values.re[i], values.re_low[i] = fill.value, fill.value_low
+        values.im[i] = values.im_low[i] = 0
 
 
 cdef Py_ssize_t weakest_coupling(Balanced matrix) noexcept nogil:
@@ -57,7 +57,28 @@ cdef Py_ssize_t weakest_coupling(Balanced matrix) noexcept nogil:
     return best
 
 
-cdef int solve_general(Solver *solver, Py_ssize_t start, Py_ssize_t stop,
+cdef int polish(Solver *solver, Balanced matrix, Origin origin, Known known,
+                Numbers values) noexcept nogil:
+    """NO_CONVERGENCE leaves the values, and the team, as they were."""
+    cdef Arena arena = new_arena()
+    cdef Polisher polisher
+    cdef int status = (start_polisher(&arena, &polisher, matrix, origin, known, values)
+                       or settle_and_audit(solver.team, &polisher)
+                       or write_roots(solver.team, &polisher, values))
+    solver.tally.steps += polisher.steps
+    release(&arena)
+    return status
+
+
+cdef int solve_half(Solver *solver, Py_ssize_t start, Py_ssize_t stop) noexcept nogil:
+    cdef Balanced matrix = rows_of(solver.balanced, start, stop)
+    cdef Known known = Known(matrix.a[0], 0, 1)
+    cdef bint torn = False
+    cdef int status = known_eigenvalue(solver.team, matrix, &known) if matrix.n > 1 else SUCCESS
+    return status or solve_general(solver, start, stop, known, &torn)
+
+
+cdef int solve_general(Solver *solver, Py_ssize_t start, Py_ssize_t stop, Known known,
                        bint *torn) noexcept nogil:
     """dqds and polishing; failing that, polishing of the eigenvalues of two halves.
 
@@ -65,26 +86,45 @@ cdef int solve_general(Solver *solver, Py_ssize_t start, Py_ssize_t stop,
     eigenvectors, so the halves hold most of their eigenvalues to the last digit already.
     """
     cdef Balanced matrix = rows_of(solver.balanced, start, stop)
-    cdef Known known = Known(matrix.a[0], 0, 1)
-    cdef int status = known_eigenvalue(solver.team, matrix, &known) if matrix.n > 1 else SUCCESS
-    if status != SUCCESS or known.multiplicity == matrix.n:
-        fresh_values(solver, start, stop, known)
-        return status
-    cdef Numbers values = fresh_values(solver, start, stop, Known(0, 0, 0))
-    status = (estimate_eigenvalues(solver.team, matrix, values.re, values.im, &solver.tally.sweeps)
-              or polish(solver.team, matrix, FROM_DQDS, known, values, &solver.tally.steps))
+    cdef Numbers values = values_of(solver, start)
+    if known.multiplicity == matrix.n:
+        fill_values(values, matrix.n, known)
+        return SUCCESS
+    fill_values(values, matrix.n, Known(0, 0, 0))
+    cdef int status = (
+        estimate_eigenvalues(solver.team, matrix, values.re, values.im, &solver.tally.sweeps)
+        or polish(solver, matrix, FROM_DQDS, known, values))
     if status != NO_CONVERGENCE:
         return status
     torn[0] = True
     cdef Py_ssize_t middle = start + weakest_coupling(matrix)
-    return (solve_general(solver, start, middle, torn) or solve_general(solver, middle, stop, torn)
-            or polish(solver.team, matrix, FROM_HALVES, known, values, &solver.tally.steps))
+    return (solve_half(solver, start, middle) or solve_half(solver, middle, stop)
+            or polish(solver, matrix, FROM_HALVES, known, values))
 
 
-cdef bint is_separated(Py_ssize_t n, const double *w, double least_size) noexcept nogil:
-    cdef Py_ssize_t i
+cdef inline (double, double) geometric_mean(double b, double c) noexcept nogil:
+    """sqrt(b c) and its rounding error, for b and c of one sign and of like size."""
+    cdef int exponent = exponent_of(b)
+    b, c = ldexp(b, -exponent), ldexp(c, -exponent)
+    cdef double square = b * c, root = sqrt(square)
+    cdef double rest = absorb(&root, (fma(-root, root, square) + fma(b, c, -square)) / (2 * root))
+    return ldexp(root, exponent), ldexp(rest, exponent)
+
+
+cdef int solve_symmetric(Solver *solver, Balanced matrix, Numbers values) noexcept nogil:
+    """Solve the symmetric form, whose couplings are held in double-double."""
+    cdef double *e = solver.scratch
+    cdef Py_ssize_t i, n = matrix.n
     for i in range(n - 1):
-        if w[i + 1] - w[i] <= SEPARATION * max(fabs(w[i]), least_size):
+        e[i], e[n + i] = geometric_mean(matrix.b[i], matrix.c[i])
+    fill_values(values, n, Known(0, 0, 0))
+    return all_eigenvalues(solver.team, Entries(n, matrix.a, e, e + n), values.re, True)
+
+
+cdef bint has_symmetric_form(Balanced matrix) noexcept nogil:
+    cdef Py_ssize_t i
+    for i in range(matrix.n - 1):
+        if (matrix.b[i] < 0) != (matrix.c[i] < 0):
             return False
     return True
 
@@ -97,44 +137,21 @@ cdef Py_ssize_t least_in_magnitude(Py_ssize_t n, const double *w) noexcept nogil
     return least
 
 
-cdef int solve_symmetric(Solver *solver, Py_ssize_t start, Py_ssize_t stop) noexcept nogil:
-    """Solve the symmetric form, and undo the rounding of its off-diagonal by polishing.
-
-    Estimates that are good only next to the norm will do unless the matrix is graded. In clusters
-    polishing is slow, and the refined estimates stand.
-    """
-    cdef Balanced matrix = rows_of(solver.balanced, start, stop)
-    cdef Numbers values = fresh_values(solver, start, stop, Known(0, 0, 0))
-    cdef double *e = solver.scratch
-    cdef Known known
-    cdef Py_ssize_t i
-    cdef int refine, status = known_eigenvalue(solver.team, matrix, &known)
-    for i in range(matrix.n - 1):
-        e[i] = matrix.b[i] * sqrt(matrix.c[i] / matrix.b[i])
-    for refine in range(2):
-        status = status or all_eigenvalues(solver.team, Entries(matrix.n, matrix.a, e, NULL),
-                                           values.re, refine)
-        if status == SUCCESS and is_separated(matrix.n, values.re, 0 if refine else 1):
-            status = polish(solver.team, matrix, FROM_SYMMETRIC, known, values, &solver.tally.steps)
-            if status != NO_CONVERGENCE:
-                return status
-            status = SUCCESS
-    if status == SUCCESS and known.multiplicity > 0:  # a simple eigenvalue, so it is zero
-        values.re[least_in_magnitude(matrix.n, values.re)] = 0
-    return status
-
-
 cdef int solve_balanced(Solver *solver, Py_ssize_t start, Py_ssize_t stop) noexcept nogil:
-    cdef Py_ssize_t i
-    for i in range(start, stop - 1):
-        if (solver.balanced.b[i] < 0) != (solver.balanced.c[i] < 0):
-            break
+    cdef Balanced matrix = rows_of(solver.balanced, start, stop)
+    cdef Numbers values = values_of(solver, start)
+    cdef bint symmetric = has_symmetric_form(matrix), torn = False
+    cdef Known known
+    cdef int status = known_eigenvalue(solver.team, matrix, &known)
+    if symmetric:
+        status = status or solve_symmetric(solver, matrix, values)
     else:
-        return solve_symmetric(solver, start, stop)
-    cdef bint torn = False
-    cdef int status = solve_general(solver, start, stop, &torn)
-    solver.tally.blocks += 1
-    solver.tally.rescued += torn
+        status = status or solve_general(solver, start, stop, known, &torn)
+        solver.tally.blocks += 1
+        solver.tally.rescued += torn
+    status = status or clear_noise(solver.team, matrix, known, values)
+    if status == SUCCESS and symmetric and known.multiplicity > 0:  # simple, so it is zero
+        values.re[least_in_magnitude(matrix.n, values.re)] = 0
     return status
 
 
@@ -189,15 +206,12 @@ cdef void write_sorted(const Solver *solver, const Py_ssize_t *row_homes, Py_ssi
 cdef int nonsymmetric_eigenvalues(Team *team, Diagonals matrix, double complex *w,
                                   Py_ssize_t *homes, Tally *tally) noexcept nogil:
     cdef Py_ssize_t i, start = 0, stop, n = matrix.n
-    if not isfinite(max(largest_magnitude(n, matrix.d), largest_magnitude(n - 1, matrix.dl),
-                        largest_magnitude(n - 1, matrix.du))):
+    if not isfinite(largest_of(matrix)):
         return NOT_FINITE
     cdef Arena arena = new_arena()
     cdef Solver solver = Solver(
-        team=team, tally=tally,
-        balanced=Balanced(n, take_doubles(&arena, n), take_doubles(&arena, n),
-                          take_doubles(&arena, n)),
-        values=take_numbers(&arena, n), scratch=take_doubles(&arena, n))
+        team=team, tally=tally, balanced=take_balanced(&arena, n), values=take_numbers(&arena, n),
+        scratch=take_doubles(&arena, 2 * n))
     cdef Py_ssize_t *row_homes = take_indices(&arena, n)
     cdef Py_ssize_t *order = take_indices(&arena, 2 * n)
     cdef int status = OUT_OF_MEMORY if arena.failed else SUCCESS
