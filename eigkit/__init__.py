@@ -13,13 +13,14 @@ except ImportError as error:
 
 from . import distributed, gallery
 from ._bidiagonal import svdvals_bidiagonal
-from ._config import get_workers, set_workers, show_config
+from ._config import get_workers, set_default_workers, set_workers, show_config
 from ._nonsymmetric import eig_tridiagonal, eigvals_tridiagonal
+from ._patch import patch
 from ._quadrature import gauss_quadrature
 from ._rank_one import eigh_arrowhead, eigh_rank_one
 from ._three import eigh3, eigh3_components, eigvalsh3
 from ._tridiagonal import eigh_tridiagonal, eigvalsh_tridiagonal
-from ._update import eigh_update
+from ._update import eigh_update, svd_update
 from ._version import __version__
 
 if TYPE_CHECKING:
@@ -45,8 +46,11 @@ __all__ = [
     "gauss_quadrature",
     "get_workers",
     "lapack",
+    "patch",
+    "set_default_workers",
     "set_workers",
     "show_config",
+    "svd_update",
     "svdvals_bidiagonal",
 ]
 

@@ -18,7 +18,7 @@ def as_numbers(name: str, value: ArrayLike) -> Array:
     """`value` as an array of booleans, integers, real or complex numbers."""
     if type(value) is np.ndarray:
         array = value
-    elif np.ma.is_masked(value):
+    elif isinstance(value, np.ndarray) and np.ma.is_masked(value):
         raise ValueError(f"{name} has masked entries; fill them first")
     else:
         try:

@@ -4,6 +4,11 @@
 from ..numbers.tridiagonal cimport Entries
 from ..runtime.threads cimport Team
 
+cdef enum Digits:
+    FASTEST
+    LAST_DIGIT
+    DEFAULT_DIGITS
+
 # In O(n) memory, and without `refine` in O(n log n) time.
 cdef int all_eigenvalues(Team *team, Entries entries, double *w, bint refine) noexcept nogil
 
