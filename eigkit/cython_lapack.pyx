@@ -1,6 +1,18 @@
 """Routines to `cimport` in place of those of `scipy.linalg.cython_lapack`."""
 
 from ._cython cimport dlaed4 as laed4, dlaed9 as laed9, dqds, eig3, stedc
+from ._cython.lapack.arguments cimport (
+    Range, Workspace, check_bounds, check_job, check_selection, check_workspace, is_query, letter,
+    read_range, report_workspace, too_short,
+)
+from ._cython.lapack.matching cimport Estimates, check_estimates, vectors_near
+from ._cython.lapack.spectrum cimport (
+    Labelled, find_indices, find_supports, is_scaled_dominant, solve_by_block, solve_in_place,
+    solve_range,
+)
+from ._cython.numbers.tridiagonal cimport Entries
+from ._cython.runtime.info cimport info_for
+from ._cython.runtime.threads cimport SUCCESS, Team, disband, form_team
 
 
 cdef void dlaed4(int *n, int *i, double *d, double *z, double *delta, double *rho, double *dlam,
@@ -25,6 +37,156 @@ cdef void dlasq2(int *n, double *z, int *info) noexcept nogil:
 cdef void dstedc(char *compz, int *n, double *d, double *e, double *z, int *ldz, double *work,
                  int *lwork, int *iwork, int *liwork, int *info) noexcept nogil:
     stedc.dstedc(compz, n, d, e, z, ldz, work, lwork, iwork, liwork, info)
+
+
+cdef void dsterf(int *n, double *d, double *e, int *info) noexcept nogil:
+    info[0] = -1 if n[0] < 0 else solve_in_place(b"N", n[0], d, e, NULL, 0, NULL)
+
+
+cdef void dsteqr(char *compz, int *n, double *d, double *e, double *z, int *ldz, double *work,
+                 int *info) noexcept nogil:
+    info[0] = (check_job(letter(compz), b"NIV", n[0], ldz[0])
+               or solve_in_place(letter(compz), n[0], d, e, z, ldz[0], NULL))
+
+
+cdef void dstev(char *jobz, int *n, double *d, double *e, double *z, int *ldz, double *work,
+                int *info) noexcept nogil:
+    cdef char job = b"I" if letter(jobz) == b"V" else b"N"
+    info[0] = (check_job(letter(jobz), b"NV", n[0], ldz[0])
+               or solve_in_place(job, n[0], d, e, z, ldz[0], NULL))
+
+
+cdef void dstevd(char *jobz, int *n, double *d, double *e, double *z, int *ldz, double *work,
+                 int *lwork, int *iwork, int *liwork, int *info) noexcept nogil:
+    cdef double size = n[0]
+    cdef Workspace least = Workspace(1, 1)
+    info[0] = check_job(letter(jobz), b"NV", n[0], ldz[0])
+    if info[0] != 0:
+        return
+    if letter(jobz) == b"V" and size > 1:
+        least = Workspace(1 + 4 * size + size * size, 3 + 5 * size)
+    info[0] = check_workspace(least, lwork, liwork, 8)
+    if info[0] == 0 and not is_query(lwork, liwork):
+        dstev(jobz, n, d, e, z, ldz, work, info)
+    report_workspace(least, work, iwork)
+
+
+cdef int select(Team *team, Entries entries, Range wanted, bint last_digit, int *m, double *w,
+                double *z, int ldz, int *isuppz) noexcept nogil:
+    """Solve for a range whose indices are known. z and isuppz may be NULL."""
+    cdef int status = solve_range(team, entries, wanted, last_digit, w, z, ldz)
+    m[0] = <int>(wanted.stop - wanted.first) if status == SUCCESS else 0
+    if z != NULL and isuppz != NULL:
+        find_supports(entries.n, m[0], z, ldz, isuppz)
+    return status
+
+
+cdef void dstevr(char *jobz, char *range, int *n, double *d, double *e, double *vl, double *vu,
+                 int *il, int *iu, double *abstol, int *m, double *w, double *z, int *ldz,
+                 int *isuppz, double *work, int *lwork, int *iwork, int *liwork,
+                 int *info) noexcept nogil:
+    cdef Range wanted = read_range(range, n[0], vl, vu, il, iu)
+    cdef Entries entries = Entries(n[0], d, e, NULL)
+    cdef Workspace least = Workspace(max(1.0, 20.0 * n[0]), max(1.0, 10.0 * n[0]))
+    cdef Team team
+    info[0] = check_selection(letter(jobz), wanted, n[0], ldz[0], 14)
+    if info[0] != 0:
+        return
+    report_workspace(least, work, iwork)
+    info[0] = check_workspace(least, lwork, liwork, 17)
+    if info[0] != 0 or is_query(lwork, liwork):
+        return
+    if wanted.kind == b"V" or wanted.stop - wanted.first < n[0]:
+        isuppz = NULL  # LAPACK leaves it alone, so callers give it no room
+    m[0] = 0
+    form_team(&team, False)
+    info[0] = info_for(disband(&team, find_indices(&team, entries, &wanted) or select(
+        &team, entries, wanted, False, m, w, z if letter(jobz) == b"V" else NULL, ldz[0], isuppz)))
+
+
+cdef void dstemr(char *jobz, char *range, int *n, double *d, double *e, double *vl, double *vu,
+                 int *il, int *iu, int *m, double *w, double *z, int *ldz, int *nzc, int *isuppz,
+                 bint *tryrac, double *work, int *lwork, int *iwork, int *liwork,
+                 int *info) noexcept nogil:
+    cdef bint vectors = letter(jobz) == b"V", query = is_query(lwork, liwork) or nzc[0] == -1
+    cdef Range wanted = read_range(range, n[0], vl, vu, il, iu)
+    cdef Entries entries = Entries(n[0], d, e, NULL)
+    cdef Workspace least = (Workspace(18.0 * n[0], 10.0 * n[0]) if vectors else
+                            Workspace(12.0 * n[0], 8.0 * n[0]))
+    cdef Team team
+    if n[0] == 0:  # unlike the other routines, this one allows no indices of an empty matrix
+        wanted.first = -(wanted.kind == b"I")
+    info[0] = (check_selection(letter(jobz), wanted, n[0], ldz[0], 13)
+               or check_workspace(least, lwork, liwork, 17))
+    if info[0] != 0:
+        return
+    report_workspace(least, work, iwork)
+    form_team(&team, False)
+    # A query reads the matrix only if it must. If counting fails, the range stays the whole.
+    cdef bint counted = not query or (vectors and nzc[0] < n[0])
+    cdef int status = find_indices(&team, entries, &wanted) if counted else SUCCESS
+    cdef Py_ssize_t columns = wanted.stop - wanted.first if vectors else 0
+    if nzc[0] == -1:
+        z[0] = columns
+    elif nzc[0] < columns and status == SUCCESS:
+        info[0] = -14
+    elif not query:
+        if tryrac[0] and not is_scaled_dominant(entries):
+            tryrac[0] = False
+        m[0] = 0
+        status = status or select(&team, entries, wanted, tryrac[0], m, w, z if vectors else NULL,
+                                  ldz[0], isuppz)
+        info[0] = 0 if status == SUCCESS else 10 + info_for(status)
+    disband(&team, status)
+
+
+cdef void dstebz(char *range, char *order, int *n, double *vl, double *vu, int *il, int *iu,
+                 double *abstol, double *d, double *e, int *m, int *nsplit, double *w, int *iblock,
+                 int *isplit, double *work, int *iwork, int *info) noexcept nogil:
+    cdef Range wanted = read_range(range, n[0], vl, vu, il, iu)
+    cdef Labelled found = Labelled(0, 0, w, iblock, isplit)
+    cdef Team team
+    info[0] = (-1 if wanted.kind not in b"AVI" else -2 if letter(order) not in b"BE" else
+               -3 if n[0] < 0 else check_bounds(wanted, n[0], 5))
+    if info[0] != 0:
+        return
+    form_team(&team, False)
+    if n[0] > 0 and solve_by_block(&team, Entries(n[0], d, e, NULL), wanted,
+                                   letter(order) == b"B", &found) != SUCCESS:
+        info[0], found.count = 4, 0
+    m[0], nsplit[0] = found.count, found.block_count
+    disband(&team, SUCCESS)
+
+
+cdef int list_failures(int count, bint all_failed, int *flags) noexcept nogil:
+    """Turn flags into the numbers of those that are set, followed by zeros, and count them."""
+    cdef int j, failures = 0
+    cdef bint failed
+    for j in range(count):
+        failed, flags[j] = all_failed or flags[j], 0
+        if failed:
+            flags[failures] = j + 1
+            failures += 1
+    return failures
+
+
+cdef void dstein(int *n, double *d, double *e, int *m, double *w, int *iblock, int *isplit,
+                 double *z, int *ldz, double *work, int *iwork, int *ifail,
+                 int *info) noexcept nogil:
+    cdef Estimates estimates = Estimates(m[0], w, iblock, isplit)
+    cdef Team team
+    cdef int j, status
+    if n[0] == 1:  # LAPACK then reads neither list
+        estimates.block = estimates.block_ends = n
+    for j in range(m[0]):
+        ifail[j] = 0
+    form_team(&team, False)
+    info[0] = (-1 if n[0] < 0 else -4 if not 0 <= m[0] <= n[0] else
+               -9 if too_short(ldz[0], True, n[0]) else check_estimates(n[0], estimates))
+    if info[0] == 0:
+        status = vectors_near(&team, Entries(n[0], d, e, NULL), estimates, z, ldz[0], ifail)
+        info[0] = list_failures(m[0], status != SUCCESS, ifail)
+    disband(&team, SUCCESS)
 
 
 cdef void dsyev3(char *jobz, char *uplo, double *a, int *lda, double *w, int *info) noexcept nogil:

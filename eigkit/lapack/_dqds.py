@@ -5,9 +5,11 @@ from numpy.typing import ArrayLike
 
 from .._arrays import Array
 from .._cython.bindings import lapack as compiled
+from .._cython.runtime.float_guard import in_default_mode
 from ._arguments import off_diagonal, real_copy
 
 
+@in_default_mode
 def dlasq1(d: ArrayLike, e: ArrayLike) -> tuple[Array, int]:
     """Compute the singular values of a bidiagonal matrix by dqds.
 
@@ -43,6 +45,7 @@ def dlasq1(d: ArrayLike, e: ArrayLike) -> tuple[Array, int]:
     return s, compiled.dlasq1(n, s, beside)
 
 
+@in_default_mode
 def dlasq2(z: ArrayLike) -> tuple[Array, int]:
     """Compute the eigenvalues of the positive semidefinite tridiagonal with a given qd array.
 
@@ -80,6 +83,7 @@ def dlasq2(z: ArrayLike) -> tuple[Array, int]:
     return result, compiled.dlasq2(n, result)
 
 
+@in_default_mode
 def dgtev(dl: ArrayLike, d: ArrayLike, du: ArrayLike) -> tuple[Array, Array, int]:
     """Compute the eigenvalues of a real tridiagonal matrix, which LAPACK has no routine for.
 

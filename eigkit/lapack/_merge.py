@@ -5,9 +5,10 @@ import operator
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arrays import Array, allocate
+from .._arrays import Array
 from .._cython.bindings import lapack as compiled
-from ._arguments import off_diagonal, real_copy
+from .._cython.runtime.float_guard import in_default_mode
+from ._arguments import columns, off_diagonal, real_copy
 
 
 def _rank_one(d: ArrayLike, z: ArrayLike, rho: float) -> tuple[Array, Array, float]:
@@ -22,10 +23,7 @@ def _from_one(index: int, n: int) -> int:
     return min(max(operator.index(index), -2), n) + 1
 
 
-def _columns(what: str, n: int, count: int) -> Array:
-    return allocate(what, (count, n), "ask for fewer vectors", cleared=False).T
-
-
+@in_default_mode
 def dlaed4(i: int, d: ArrayLike, z: ArrayLike, rho: float = 1.0) -> tuple[Array, float, int]:
     """Compute eigenvalue `i`, counted from 0, of ``diag(d) + rho z z^T``.
 
@@ -55,6 +53,7 @@ def dlaed4(i: int, d: ArrayLike, z: ArrayLike, rho: float = 1.0) -> tuple[Array,
     return delta, float(root[0]), info
 
 
+@in_default_mode
 def dlaed9(
     d: ArrayLike, z: ArrayLike, rho: float = 1.0, kstart: int = 0, kstop: int | None = None
 ) -> tuple[Array, Array, int]:
@@ -81,11 +80,12 @@ def dlaed9(
     n = len(d)
     first, last = _from_one(kstart, n), n if kstop is None else _from_one(kstop, n)
     count = max(last - first + 1, 0) if first >= 1 and last <= n else 0
-    w, q, s = np.empty(n), _columns("the workspace", n, count), _columns("the vectors", n, count)
+    w, q, s = np.empty(n), columns("the workspace", n, count), columns("the vectors", n, count)
     info = compiled.dlaed9(first, last, d, z, rho, w, q, s)
     return (w[:0], s[:, :0], info) if info else (w[first - 1 :][:count], s, info)
 
 
+@in_default_mode
 def dstedc(
     d: ArrayLike, e: ArrayLike, compute_v: bool = True, z: ArrayLike | None = None
 ) -> tuple[Array, Array, int]:
@@ -130,6 +130,6 @@ def dstedc(
     if info := compiled.dstedc(job, w, e, basis, work, iwork, True):
         return w, basis, info
     if job == b"I":
-        basis = _columns("the eigenvectors", n, n)
+        basis = columns("the eigenvectors", n, n)
     work, iwork = np.empty(int(work[0])), np.empty(iwork[0], np.intc)
     return w, basis, compiled.dstedc(job, w, e, basis, work, iwork, False)

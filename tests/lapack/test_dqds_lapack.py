@@ -1,9 +1,8 @@
 """dlasq1, dlasq2 and dgtev, through their C entry points and their Python wrappers."""
 
-import ctypes
-
 import numpy as np
 import pytest
+from capsules import call
 from dqds_support import EPS, FAMILIES, encloses_singular_values
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.linalg import cython_lapack as reference
@@ -13,21 +12,6 @@ from eigkit._cython import dqds
 from eigkit.lapack import dgtev, dlasq1, dlasq2
 
 GUARD = 77.0
-
-
-def call(module, name, n, *arrays):
-    """Call an exported routine as another extension would, and return INFO."""
-    capsule = module.__pyx_capi__[name]
-    name_of = ctypes.PYFUNCTYPE(ctypes.c_char_p, ctypes.py_object)
-    pointer_of = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c_char_p)
-    address = pointer_of(("PyCapsule_GetPointer", ctypes.pythonapi))(
-        capsule, name_of(("PyCapsule_GetName", ctypes.pythonapi))(capsule)
-    )
-    info = ctypes.c_int(-999)
-    ctypes.CFUNCTYPE(None)(address)(
-        ctypes.byref(ctypes.c_int(n)), *(array.ctypes for array in arrays), ctypes.byref(info)
-    )
-    return info.value
 
 
 @pytest.mark.parametrize("module", [dqds, cython_lapack])

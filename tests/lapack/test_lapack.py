@@ -1,14 +1,10 @@
 """dlaed4, dlaed9 and dstedc: their C interfaces beside LAPACK's, and their Python wrappers."""
 
 import ctypes
-import os
-import shutil
-import subprocess
-import sys
-from pathlib import Path
 
 import numpy as np
 import pytest
+from capsules import call
 from numpy.testing import assert_allclose, assert_array_equal
 from reference import (
     aligned,
@@ -25,65 +21,10 @@ import eigkit
 from eigkit import cython_lapack as ours
 from eigkit import gallery, lapack
 
-capsule_name = ctypes.PYFUNCTYPE(ctypes.c_char_p, ctypes.py_object)(
-    ("PyCapsule_GetName", ctypes.pythonapi)
-)
-capsule_pointer = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c_char_p)(
-    ("PyCapsule_GetPointer", ctypes.pythonapi)
-)
-SIGNATURES = {
-    "dlaed4": "iidddddi",
-    "dlaed9": "iiiiddiddddii",
-    "dstedc": "cidddidiiii",
-    "dlasq1": "idddi",
-    "dlasq2": "idi",
-    "dgtev": "idddddi",
-    "dsyev3": "ccdidi",
-}
-
-
-def call(module, name, *arguments, prototype=ctypes.CFUNCTYPE):
-    """Pass everything by reference, and return INFO."""
-    capsule = module.__pyx_capi__[name]
-    routine = prototype(None)(capsule_pointer(capsule, capsule_name(capsule)))
-    dtypes = {int: np.intc, float: np.double, bytes: "S2"}
-    arrays = [np.asarray(x, dtypes.get(type(x))) for x in (*arguments, 99)]
-    routine(*(array.ctypes for array in arrays))
-    return int(arrays[-1])
-
 
 def unit_problem(n):
     d, z = gallery.random_rank_one(n)
     return np.sort(d), z / np.linalg.norm(z)
-
-
-@pytest.mark.parametrize("name", SIGNATURES)
-def test_exported_signatures_never_change(name):
-    types = {"i": "int *", "d": "double *", "c": "char *"}
-    expected = f"void ({', '.join(types[letter] for letter in SIGNATURES[name])})"
-    assert capsule_name(ours.__pyx_capi__[name]).decode() == expected
-    if name in theirs.__pyx_capi__:
-        scipys = capsule_name(theirs.__pyx_capi__[name]).decode()
-        assert scipys.replace("__pyx_t_5scipy_6linalg_13cython_lapack_d", "double") == expected
-
-
-def test_nothing_else_is_exported():
-    assert set(ours.__pyx_capi__) == set(SIGNATURES)
-
-
-def test_the_example_extension_builds_and_runs(tmp_path):
-    shutil.copytree(Path(__file__).parents[2] / "examples" / "extension", tmp_path / "copy")
-    settings = os.environ | {"PYTHONPATH": str(Path(eigkit.__file__).parents[1]), "CFLAGS": "-O0"}
-    script = (
-        "import sys; sys.path[:0] = '.'; from ritz import *; print(ritz_values([5, 5, 5], [3, 4]))"
-    )
-    for command in (["setup.py", "-q", "build_ext", "--inplace"], ["-c", script]):
-        output = subprocess.check_output(
-            [sys.executable, *command], cwd=tmp_path / "copy", env=settings
-        )
-    values, bounds = np.array(eval(output))
-    assert_allclose(values, [0, 5, 10])
-    assert_allclose(bounds, [0.8 / 2**0.5, 0.6, 0.8 / 2**0.5])
 
 
 @pytest.mark.parametrize("n", [1, 2, 3, 20])

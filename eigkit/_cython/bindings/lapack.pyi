@@ -7,6 +7,36 @@ def dlaed9(
 def dstedc(
     compz: bytes, d: Array, e: Array, z: Array, work: Array, iwork: Array, query: bool
 ) -> int: ...
+def dstev(jobz: bytes, d: Array, e: Array, z: Array | None) -> int: ...
+def dstemr(
+    jobz: bytes,
+    kind: int,
+    vl: float,
+    vu: float,
+    il: int,
+    iu: int,
+    d: Array,
+    e: Array,
+    w: Array | None,
+    z: Array | None,
+    query: bool,
+) -> tuple[int, float, int, int]: ...
+def dstebz(
+    kind: int,
+    vl: float,
+    vu: float,
+    il: int,
+    iu: int,
+    ordering: bytes,
+    d: Array,
+    e: Array,
+    w: Array,
+    iblock: Array,
+    isplit: Array,
+) -> tuple[int, int]: ...
+def dstein(
+    d: Array, e: Array, w: Array, iblock: Array, isplit: Array, z: Array, ifail: Array
+) -> int: ...
 def dlasq1(n: int, d: Array, e: Array) -> int: ...
 def dlasq2(n: int, z: Array) -> int: ...
 def dgtev(n: int, dl: Array, d: Array, du: Array, wr: Array, wi: Array) -> int: ...

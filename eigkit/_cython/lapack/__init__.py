@@ -1,0 +1,1 @@
+"""What the routines of LAPACK ask for, in terms of the solvers."""
