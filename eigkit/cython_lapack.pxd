@@ -63,6 +63,13 @@ cdef void dstein(int *n, double *d, double *e, int *m, double *w, int *iblock, i
                  double *z, int *ldz, double *work, int *iwork, int *ifail,
                  int *info) noexcept nogil
 
+# The singular values of an upper ('U') or lower ('L') bidiagonal replace d, descending. With
+# compq = 'I', u and vt receive the left vectors and the transposed right ones. The compact form of
+# compq = 'P' describes LAPACK's own tree of merges, so it is refused with INFO = -2.
+cdef void dbdsdc(char *uplo, char *compq, int *n, double *d, double *e, double *u, int *ldu,
+                 double *vt, int *ldvt, double *q, int *iq, double *work, int *iwork,
+                 int *info) noexcept nogil
+
 # The solvers that LAPACK lacks, whose contracts are in eigkit._cython too.
 cdef void dsyev3(char *jobz, char *uplo, double *a, int *lda, double *w, int *info) noexcept nogil
 cdef void dgtev(int *n, double *dl, double *d, double *du, double *wr, double *wi,

@@ -1,14 +1,16 @@
 """Routines to `cimport` in place of those of `scipy.linalg.cython_lapack`."""
 
 from ._cython cimport dlaed4 as laed4, dlaed9 as laed9, dqds, eig3, stedc
+from ._cython.bidiagonal.singular_values cimport singular_values
+from ._cython.bidiagonal.singular_vectors cimport Frame, singular_triplets
 from ._cython.lapack.arguments cimport (
     Range, Workspace, check_bounds, check_job, check_selection, check_workspace, is_query, letter,
     read_range, report_workspace, too_short,
 )
 from ._cython.lapack.matching cimport Estimates, check_estimates, vectors_near
 from ._cython.lapack.spectrum cimport (
-    Labelled, find_indices, find_supports, is_scaled_dominant, solve_by_block, solve_in_place,
-    solve_range,
+    Labelled, clear_columns, find_indices, find_supports, is_scaled_dominant, solve_by_block,
+    solve_in_place, solve_range,
 )
 from ._cython.numbers.tridiagonal cimport Entries
 from ._cython.runtime.info cimport info_for
@@ -187,6 +189,28 @@ cdef void dstein(int *n, double *d, double *e, int *m, double *w, int *iblock, i
         status = vectors_near(&team, Entries(n[0], d, e, NULL), estimates, z, ldz[0], ifail)
         info[0] = list_failures(m[0], status != SUCCESS, ifail)
     disband(&team, SUCCESS)
+
+
+cdef void dbdsdc(char *uplo, char *compq, int *n, double *d, double *e, double *u, int *ldu,
+                 double *vt, int *ldvt, double *q, int *iq, double *work, int *iwork,
+                 int *info) noexcept nogil:
+    cdef bint vectors = letter(compq) == b"I"
+    cdef Team team
+    cdef int status
+    info[0] = (-1 if letter(uplo) not in b"UL" else -2 if letter(compq) not in b"NI" else
+               -3 if n[0] < 0 else -7 if too_short(ldu[0], vectors, n[0]) else
+               -9 if too_short(ldvt[0], vectors, n[0]) else 0)
+    if info[0] != 0 or n[0] == 0:
+        return
+    form_team(&team, False)
+    if vectors:
+        clear_columns(n[0], n[0], u, ldu[0])
+        clear_columns(n[0], n[0], vt, ldvt[0])
+        status = singular_triplets(&team, Entries(n[0], d, e, NULL), letter(uplo) == b"L", 0, n[0],
+                                   d, Frame(u, 1, ldu[0]), Frame(vt, ldvt[0], 1))
+    else:
+        status = singular_values(&team, n[0], d, e, d)
+    info[0] = info_for(disband(&team, status))
 
 
 cdef void dsyev3(char *jobz, char *uplo, double *a, int *lda, double *w, int *info) noexcept nogil:

@@ -17,6 +17,7 @@ from eigkit import cython_lapack as ours
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 SIGNATURES = {
+    "dbdsdc": "ccidddidididii",
     "dgtev": "idddddi",
     "dlaed4": "iidddddi",
     "dlaed9": "iiiiddiddddii",

@@ -6,14 +6,13 @@ itself, and as accurately from a rough estimate as from a good one.
 
 from libc.math cimport INFINITY, NAN, fabs, isnan
 from libc.stdlib cimport abs
-from libc.string cimport memset
 
 from ..numbers.tridiagonal cimport largest_entry, rows_of
 from ..runtime.arena cimport Arena, new_arena, release, take_doubles, take_indices
 from ..runtime.threads cimport OUT_OF_MEMORY, SUCCESS, team_status
 from ..symmetric.range_of_matrix cimport count_selected
 from .arguments cimport Range
-from .spectrum cimport solve_range
+from .spectrum cimport clear_columns, solve_range
 
 cdef enum:
     # Computing this many eigenvalues for each estimate is cheaper than counting between them.
@@ -185,8 +184,8 @@ cdef int vectors_near(Team *team, Entries entries, Estimates estimates, double *
     cdef Py_ssize_t j, first = 0
     cdef int start, stop, status = SUCCESS
     cdef double far = FAR * largest_entry(entries)
+    clear_columns(entries.n, estimates.count, z, ldz)
     for j in range(estimates.count):
-        memset(z + j * ldz, 0, entries.n * sizeof(double))
         failed[j] = True
         if j + 1 < estimates.count and abs(estimates.block[j + 1]) == abs(estimates.block[j]):
             continue

@@ -1,7 +1,7 @@
 """Clear the caller's columns, choose the whole or the selecting solver, and describe the result."""
 
 from libc.math cimport INFINITY, fabs, nextafter, sqrt
-from libc.string cimport memcpy, memset
+from libc.string cimport memcpy
 
 from ..numbers.sorting cimport sort_indices
 from ..runtime.arena cimport Arena, new_arena, release, take_doubles, take_indices
@@ -38,13 +38,13 @@ cdef int find_indices(Team *team, Entries entries, Range *wanted) noexcept nogil
 
 cdef int solve_range(Team *team, Entries entries, Range wanted, bint last_digit, double *w,
                      double *z, Py_ssize_t ldz) noexcept nogil:
-    cdef Py_ssize_t j, count = wanted.stop - wanted.first
+    cdef Py_ssize_t count = wanted.stop - wanted.first
     # Only rounded eigenvalues are sure to lie between the bounds that counted them.
     cdef int digits = LAST_DIGIT if last_digit or wanted.kind == b"V" else DEFAULT_DIGITS
     if count == 0:
         return SUCCESS
-    for j in range(count if z != NULL else 0):
-        memset(z + j * ldz, 0, entries.n * sizeof(double))
+    if z != NULL:
+        clear_columns(entries.n, count, z, ldz)
     if count < entries.n:
         return select_eigenpairs(team, entries, wanted.first, count, w, z, ldz)
     if z == NULL:
