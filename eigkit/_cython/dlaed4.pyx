@@ -4,15 +4,8 @@ from .runtime.arena cimport Arena, new_arena, release
 from .runtime.float_mode cimport FloatMode, enter_default_mode, restore_mode
 from .runtime.info cimport info_for
 from .runtime.threads cimport SUCCESS, Team, disband, form_team
-from .secular.forward_stable cimport Equation, Root, find_root, use_as_is
+from .secular.forward_stable cimport RANK_ONE, Equation, Root, find_root, subtract_root, use_as_is
 from .secular.rank_one cimport Eigenvalue, Matrix, Problem, find_eigenvalues, prepare, write_vector
-
-
-cdef void write_differences(Py_ssize_t n, const double *d, double sigma, double mu,
-                            double *delta) noexcept nogil:
-    cdef Py_ssize_t j
-    for j in range(n):
-        delta[j] = (d[j] - sigma) - mu
 
 
 cdef int solve_any(Matrix matrix, Py_ssize_t index, double *delta, double *dlam) noexcept nogil:
@@ -30,7 +23,7 @@ cdef int solve_any(Matrix matrix, Py_ssize_t index, double *delta, double *dlam)
         elif matrix.n == 2:
             write_vector(&problem, &eigenvalue, False, delta)
         else:
-            write_differences(matrix.n, matrix.d, eigenvalue.sigma, eigenvalue.mu, delta)
+            subtract_root(matrix.n, matrix.d, eigenvalue.sigma, eigenvalue.mu, delta)
     release(&arena)
     return disband(&team, status)
 
@@ -46,10 +39,10 @@ cdef void dlaed4(int *n, int *i, double *d, double *z, double *delta, double *rh
         return
     enter_default_mode(&mode)
     # For a single root, preparing a copy would cost more than finding it.
-    if n[0] > 2 and use_as_is(&equation, n[0], d, z, rho[0]):
+    if n[0] > 2 and use_as_is(&equation, n[0], d, z, rho[0], RANK_ONE):
         root = find_root(&equation, index)
         dlam[0] = root.sigma + root.mu
-        write_differences(n[0], d, root.sigma, root.mu, delta)
+        subtract_root(n[0], d, root.sigma, root.mu, delta)
     else:
         info[0] = info_for(solve_any(Matrix(n[0], d, z, 1, False, rho[0]), index - 1, delta, dlam))
     restore_mode(&mode)

@@ -3,12 +3,20 @@
 from ..numbers.row_span cimport Support
 from ..runtime.threads cimport Team
 from .cuppen cimport Record
+from .merge cimport Merge
 
 # Write the vector of eigenvalue j to vectors[j], which holds n zeros on entry. A matrix that
 # deflates well has short vectors, and their zeros are never touched.
 cdef int assemble_vectors(Team *team, const Record *record, double **vectors) noexcept nogil
 
-# A rough serial time for that.
+# The same without the sign rule: the vectors keep the signs of the rows from solve_with_ends.
+cdef int assemble_unsigned(Team *team, const Record *record, double **vectors) noexcept nogil
+
+# Apply one merge to whole vectors, and widen their supports. Both arrays are indexed by slot.
+cdef int apply_merge(Team *team, const Merge *merge, double **column,
+                     Support *support) noexcept nogil
+
+# A rough serial time for assemble_vectors.
 cdef double assembly_nanoseconds(const Record *record) noexcept nogil
 
 # The rows that assemble_vectors would fill, for each eigenvalue. Both arrays hold n.

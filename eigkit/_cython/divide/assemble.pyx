@@ -13,8 +13,8 @@ from ..runtime.arena cimport Arena, new_arena, release, take, take_indices
 from ..runtime.kernel_set cimport kernel_set
 from ..runtime.threads cimport OUT_OF_MEMORY, SUCCESS, nested_for, parallel_for
 from .cuppen cimport part_start
-from .leaf cimport LEAF
-from .merge cimport Merge, Rotation
+from .leaf_kernel cimport LEAF
+from .merge cimport Rotation
 from .product cimport multiply_by_eigenvectors, product_nanoseconds
 from .product_kernel cimport product_kernels, product_table
 
@@ -31,8 +31,8 @@ cdef struct Assembly:
     Py_ssize_t blocks  # on the current level
 
 cdef struct Rotating:
-    const Assembly *assembly
     const Merge *merge
+    double **column
     Support *rows  # of each rotation
 
 
@@ -52,9 +52,27 @@ cdef int place_leaf(void *context, Py_ssize_t leaf, int _worker) noexcept nogil:
     return SUCCESS
 
 
+cdef inline Support follow_rotation(Rotation rotation, Support *support) noexcept nogil:
+    """Both vectors come to fill the rows of either."""
+    cdef Support rows = union_of(support[rotation.x], support[rotation.y])
+    support[rotation.x] = support[rotation.y] = rows
+    return rows
+
+
+cdef Support follow_secular(const Merge *merge, Support *support) noexcept nogil:
+    """All the vectors of the secular equation come to fill the rows of any."""
+    cdef Support rows = Support(merge.stop, merge.start)
+    cdef Py_ssize_t j
+    for j in range(merge.secular.count):
+        rows = union_of(rows, support[merge.slots[j]])
+    for j in range(merge.secular.count):
+        support[merge.slots[j]] = rows
+    return rows
+
+
 cdef int rotate_half(void *context, Py_ssize_t half, int _worker) noexcept nogil:
     cdef const Rotating *rotating = <Rotating *>context
-    cdef double **column = rotating.assembly.column
+    cdef double **column = rotating.column
     cdef Rotation rotation
     cdef Support rows
     cdef Py_ssize_t i
@@ -66,56 +84,56 @@ cdef int rotate_half(void *context, Py_ssize_t half, int _worker) noexcept nogil
     return SUCCESS
 
 
-cdef int apply_rotations(const Assembly *assembly, const Merge *merge,
-                         Support *rows) noexcept nogil:
-    cdef Rotating rotating = Rotating(assembly, merge, rows)
-    cdef Support *support = assembly.support
-    cdef Py_ssize_t i, x, y, entries = 0
-    for i in range(merge.rotation_count):
-        x, y = merge.rotations[i].x, merge.rotations[i].y
-        rows[i] = union_of(support[x], support[y])
-        support[x] = support[y] = rows[i]
-        entries += rows[i].stop - rows[i].first
-    return parallel_for(assembly.team, rotate_half, &rotating, 2, entries) if entries else SUCCESS
+cdef int apply_rotations(Team *team, Rotating rotating, Support *support) noexcept nogil:
+    cdef Py_ssize_t i, entries = 0
+    for i in range(rotating.merge.rotation_count):
+        rotating.rows[i] = follow_rotation(rotating.merge.rotations[i], support)
+        entries += rotating.rows[i].stop - rotating.rows[i].first
+    return parallel_for(team, rotate_half, &rotating, 2, entries) if entries else SUCCESS
 
 
-cdef int apply_secular(const Assembly *assembly, const Merge *merge, double **columns,
+cdef int apply_secular(Team *team, const Merge *merge, double **columns, Support *support,
                        Py_ssize_t *nonzero) noexcept nogil:
     """Multiply the two halves apart: a vector reaches into both only if a rotation mixed it."""
-    cdef Py_ssize_t j, half, count, roots = merge.secular.count
-    cdef Support rows, whole = Support(merge.stop, merge.start)
+    cdef Py_ssize_t j, half, roots = merge.secular.count
+    cdef Py_ssize_t[2] count = [0, 0]
+    cdef Support rows
     cdef int status = SUCCESS
-    for j in range(roots):
-        columns[j] = assembly.column[merge.slots[j]]
-        whole = union_of(whole, assembly.support[merge.slots[j]])
     for half in range(2):
-        count = 0
         for j in range(roots):
-            rows = overlap_of(assembly.support[merge.slots[j]], half_of(merge, half))
-            nonzero[count] = j
-            count += rows.first < rows.stop
-        if count and status == SUCCESS:
+            rows = overlap_of(support[merge.slots[j]], half_of(merge, half))
+            nonzero[half * roots + count[half]] = j
+            count[half] += rows.first < rows.stop
+    cdef Support whole = follow_secular(merge, support)
+    for half in range(2):
+        if count[half] and status == SUCCESS:
             rows = overlap_of(whole, half_of(merge, half))
-            status = multiply_by_eigenvectors(assembly.team, &merge.secular, columns, count,
-                                              nonzero, rows.first, rows.stop)
-    for j in range(roots):
-        assembly.support[merge.slots[j]] = whole
+            status = multiply_by_eigenvectors(team, &merge.secular, columns, count[half],
+                                              nonzero + half * roots, rows.first, rows.stop)
+    return status
+
+
+cdef int apply_merge(Team *team, const Merge *merge, double **column,
+                     Support *support) noexcept nogil:
+    cdef Arena arena = new_arena()
+    cdef Py_ssize_t j, roots = merge.secular.count
+    cdef Support *rows = <Support *>take(&arena, merge.rotation_count, sizeof(Support))
+    cdef double **columns = <double **>take(&arena, roots, sizeof(void *))
+    cdef Py_ssize_t *nonzero = take_indices(&arena, 2 * roots)
+    cdef int status = OUT_OF_MEMORY
+    if not arena.failed:
+        for j in range(roots):
+            columns[j] = column[merge.slots[j]]
+        status = (apply_rotations(team, Rotating(merge, column, rows), support)
+                  or apply_secular(team, merge, columns, support, nonzero))
+    release(&arena)
     return status
 
 
 cdef int replay_merge(void *context, Py_ssize_t block, int _worker) noexcept nogil:
     cdef const Assembly *assembly = <Assembly *>context
-    cdef const Merge *merge = assembly.record.merges + assembly.blocks + block
-    cdef Arena arena = new_arena()
-    cdef Support *rows = <Support *>take(&arena, merge.rotation_count, sizeof(Support))
-    cdef double **columns = <double **>take(&arena, merge.secular.count, sizeof(void *))
-    cdef Py_ssize_t *nonzero = take_indices(&arena, merge.secular.count)
-    cdef int status = OUT_OF_MEMORY
-    if not arena.failed:
-        status = (apply_rotations(assembly, merge, rows)
-                  or apply_secular(assembly, merge, columns, nonzero))
-    release(&arena)
-    return status
+    return apply_merge(assembly.team, assembly.record.merges + assembly.blocks + block,
+                       assembly.column, assembly.support)
 
 
 cdef int fix_signs(void *context, Py_ssize_t index, int _worker) noexcept nogil:
@@ -148,22 +166,8 @@ cdef double assembly_nanoseconds(const Record *record) noexcept nogil:
     return total
 
 
-cdef void spread_supports(const Merge *merge, Support *support) noexcept nogil:
-    """What replay_merge does to the supports."""
-    cdef Support whole = Support(merge.stop, merge.start)
-    cdef Py_ssize_t i, x, y
-    for i in range(merge.rotation_count):
-        x, y = merge.rotations[i].x, merge.rotations[i].y
-        support[x] = union_of(support[x], support[y])
-        support[y] = support[x]
-    for i in range(merge.secular.count):
-        whole = union_of(whole, support[merge.slots[i]])
-    for i in range(merge.secular.count):
-        support[merge.slots[i]] = whole
-
-
 cdef void trace_supports(const Record *record, Support *result, Support *scratch) noexcept nogil:
-    cdef Py_ssize_t i, slot
+    cdef Py_ssize_t i, j, slot
     cdef Support rows
     for i in range(record.leaves):
         rows = Support(part_start(record.n, record.leaves, i),
@@ -171,12 +175,15 @@ cdef void trace_supports(const Record *record, Support *result, Support *scratch
         for slot in range(rows.first, rows.stop):
             scratch[slot] = rows
     for i in range(record.leaves - 1, 0, -1):
-        spread_supports(record.merges + i, scratch)
+        for j in range(record.merges[i].rotation_count):
+            follow_rotation(record.merges[i].rotations[j], scratch)
+        follow_secular(record.merges + i, scratch)
     for i in range(record.n):
         result[i] = scratch[record.slot[i]]
 
 
-cdef int assemble_vectors(Team *team, const Record *record, double **vectors) noexcept nogil:
+cdef int assemble(Team *team, const Record *record, double **vectors,
+                  bint sign_rule) noexcept nogil:
     cdef Arena arena = new_arena()
     cdef Py_ssize_t j, n = record.n
     cdef Assembly assembly = Assembly(team, record, <double **>take(&arena, n, sizeof(void *)),
@@ -191,7 +198,16 @@ cdef int assemble_vectors(Team *team, const Record *record, double **vectors) no
         assembly.blocks //= 2
         status = nested_for(team, replay_merge, &assembly, assembly.blocks,
                             level_nanoseconds(record, assembly.blocks))
-    status = status or parallel_for(team, fix_signs, &assembly, (n - 1) // SLOTS_PER_TASK + 1,
-                                    0.25 * n * n)
+    if status == SUCCESS and sign_rule:
+        status = parallel_for(team, fix_signs, &assembly, (n - 1) // SLOTS_PER_TASK + 1,
+                              0.25 * n * n)
     release(&arena)
     return status
+
+
+cdef int assemble_vectors(Team *team, const Record *record, double **vectors) noexcept nogil:
+    return assemble(team, record, vectors, True)
+
+
+cdef int assemble_unsigned(Team *team, const Record *record, double **vectors) noexcept nogil:
+    return assemble(team, record, vectors, False)

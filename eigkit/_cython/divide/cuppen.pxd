@@ -5,7 +5,7 @@
 from ..numbers.tridiagonal cimport Tridiagonal
 from ..runtime.arena cimport Arena
 from ..runtime.threads cimport Team
-from .merge cimport Merge
+from .merge cimport Merge, Pairs
 
 cdef struct Record:
     Py_ssize_t n
@@ -23,3 +23,8 @@ cdef inline Py_ssize_t part_start(Py_ssize_t n, Py_ssize_t parts, Py_ssize_t par
 # a record takes O(n log n) from `arena`.
 cdef int divide_and_conquer(Team *team, const Tridiagonal *matrix, double *w, Record *record,
                             Arena *arena) noexcept nogil
+
+# The same into the caller's `pairs`, with the first and last row of each vector. The eigenvalues
+# have the same bits either way, and with or without a record, whose slots are those of `pairs`.
+cdef int solve_with_ends(Team *team, const Tridiagonal *matrix, Pairs pairs, Record *record,
+                         Arena *arena) noexcept nogil

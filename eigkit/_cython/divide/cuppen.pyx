@@ -1,14 +1,19 @@
+# distutils: sources = eigkit/_cython/divide/leaf_kernel.c
 """Tear the matrix into leaves, solve them, and merge them level by level."""
 
 from libc.float cimport DBL_EPSILON
 from libc.math cimport fabs
+from libc.string cimport memset
 
-from ..numbers.sorting cimport sort_indices
+from ..numbers.row_span cimport Support
 from ..runtime.arena cimport new_arena, release, take, take_doubles, take_indices
-from ..runtime.threads cimport OUT_OF_MEMORY, SUCCESS, nested_for, parallel_for
+from ..runtime.kernel_set cimport kernel_set
+from ..runtime.threads cimport NO_CONVERGENCE, OUT_OF_MEMORY, SUCCESS, nested_for, parallel_for
 from ..secular.roots cimport Secular
-from .leaf cimport LEAF, solve_leaf
-from .merge cimport Pairs, Rotation, merge_halves
+from .leaf_kernel cimport LEAF, LEAVES, Leaves, leaf_kernels, leaf_table
+from .merge cimport Rotation, merge_halves, merge_values
+
+cdef const leaf_table *kernels = leaf_kernels(kernel_set())
 
 # In units of eps |T|. Each level of merges can add this much to a residual.
 cdef double DEFLATION_TOLERANCE = 1.0
@@ -20,6 +25,7 @@ cdef struct Division:
     const double *e
     double tolerance
     Pairs pairs
+    bint ends  # whether the caller wants pairs.first and pairs.last
     Record *record
     # The current level: its number of blocks, and n entries of each array of a Merge.
     Py_ssize_t blocks
@@ -28,31 +34,54 @@ cdef struct Division:
     Rotation *rotations
 
 
-cdef int tear_and_solve(void *context, Py_ssize_t leaf, int _worker) noexcept nogil:
-    cdef Division *division = <Division *>context
-    cdef Py_ssize_t start = part_start(division.n, division.blocks, leaf)
-    cdef Py_ssize_t i, j, size = part_start(division.n, division.blocks, leaf + 1) - start
-    cdef double[LEAF] d, e
-    cdef double[LEAF * LEAF] scratch
-    cdef Py_ssize_t[2 * LEAF] order
-    cdef double *vectors = scratch
-    if division.record != NULL:
-        vectors = division.record.leaf_vectors + start * LEAF
-    for i in range(size):
-        d[i], order[i] = division.d[start + i], i
-        e[i] = division.e[start + i]
-    # T is the direct sum of the torn blocks, plus |e| u u^T with u = (1, sign e) at each tear.
-    d[size - 1] -= fabs(e[size - 1])
-    d[0] -= fabs(division.e[start - 1])
+cdef inline Support rows_of_leaf(const Division *division, Py_ssize_t leaf) noexcept nogil:
+    return Support(part_start(division.n, division.blocks, leaf),
+                   part_start(division.n, division.blocks, leaf + 1))
 
-    cdef int status = solve_leaf(size, d, e, division.tolerance / 4, vectors)
-    sort_indices(d, size, order, order + LEAF)
+
+cdef void tear(const Division *division, Support rows, Leaves *leaves, int lane) noexcept nogil:
+    """T is the direct sum of the torn blocks, plus |e| u u^T with u = (1, sign e) at each tear."""
+    cdef Py_ssize_t i, size = rows.stop - rows.first
     for i in range(size):
-        j = order[i]
-        division.pairs.value[start + i], division.pairs.slot[start + i] = d[j], start + j
-        division.pairs.first[start + i] = vectors[j * LEAF]
-        division.pairs.last[start + i] = vectors[j * LEAF + size - 1]
-    return status
+        leaves.d[i][lane] = division.d[rows.first + i]
+        leaves.e[i][lane] = division.e[rows.first + i]
+    leaves.d[size - 1][lane] -= fabs(division.e[rows.stop - 1])
+    leaves.d[0][lane] -= fabs(division.e[rows.first - 1])
+    leaves.e[size - 1][lane], leaves.last[lane] = 0, size - 1
+
+
+cdef void store_leaf(const Division *division, Support rows, const Leaves *leaves,
+                     int lane) noexcept nogil:
+    cdef Py_ssize_t i, j, place, size = rows.stop - rows.first
+    cdef Pairs pairs = division.pairs
+    for j in range(size):
+        place = rows.first + <Py_ssize_t>leaves.rank[j][lane]
+        pairs.value[place], pairs.slot[place] = leaves.d[j][lane], rows.first + j
+        pairs.first[place] = leaves.vectors[j][0][lane]
+        pairs.last[place] = leaves.vectors[j][size - 1 if leaves.whole else 1][lane]
+        for i in range(size if leaves.whole else 0):
+            division.record.leaf_vectors[(rows.first + j) * LEAF + i] = leaves.vectors[j][i][lane]
+
+
+cdef int tear_and_solve(void *context, Py_ssize_t group, int _worker) noexcept nogil:
+    cdef Division *division = <Division *>context
+    cdef Py_ssize_t first = group * LEAVES
+    cdef Support[LEAVES] rows
+    cdef Leaves leaves
+    cdef int lane
+    memset(&leaves.d, 0, sizeof(leaves.d))
+    memset(&leaves.e, 0, sizeof(leaves.e))
+    memset(&leaves.last, 0, sizeof(leaves.last))
+    leaves.count = min(<Py_ssize_t>LEAVES, division.blocks - first)
+    leaves.rows, leaves.whole = (division.n - 1) // division.blocks + 1, division.record != NULL
+    for lane in range(leaves.count):
+        rows[lane] = rows_of_leaf(division, first + lane)
+        tear(division, rows[lane], &leaves, lane)
+    if not kernels.diagonalize(&leaves, division.tolerance / 4):
+        return NO_CONVERGENCE
+    for lane in range(leaves.count):
+        store_leaf(division, rows[lane], &leaves, lane)
+    return SUCCESS
 
 
 cdef int merge_block(void *context, Py_ssize_t block, int _worker) noexcept nogil:
@@ -66,8 +95,11 @@ cdef int merge_block(void *context, Py_ssize_t block, int _worker) noexcept nogi
     merge.secular = Secular(0, 0, x, x + n, x + 2 * n, x + 3 * n, x + 4 * n)
     merge.slots = division.slots + merge.start
     merge.rotations = division.rotations + merge.start if division.record != NULL else NULL
-    cdef int status = merge_halves(division.team, &merge, division.pairs,
-                                   division.e[merge.middle - 1], division.tolerance)
+    cdef double coupling = division.e[merge.middle - 1]
+    if division.blocks == 1 and division.record == NULL and not division.ends:
+        return merge_values(division.team, &merge, division.pairs, coupling, division.tolerance)
+    cdef int status = merge_halves(division.team, &merge, division.pairs, coupling,
+                                   division.tolerance)
     if division.record != NULL:
         division.record.merges[division.blocks + block] = merge
     return status
@@ -87,16 +119,16 @@ cdef int merge_levels(Division *division, Arena *arena) noexcept nogil:
         if arena.failed:
             return OUT_OF_MEMORY
         status = nested_for(division.team, merge_block, division, division.blocks,
-                            n * (250 + 3.0 * min(n // division.blocks, 200)))
+                            n * (100 + 1.5 * min(n // division.blocks, 250)))
     return status
 
 
-cdef int divide_and_conquer(Team *team, const Tridiagonal *matrix, double *w, Record *record,
-                            Arena *arena) noexcept nogil:
+cdef int solve(Team *team, const Tridiagonal *matrix, Pairs pairs, bint ends, Record *record,
+               Arena *arena) noexcept nogil:
     cdef Py_ssize_t n = matrix.n
     cdef Arena scratch = new_arena()
     cdef Division division
-    division.team, division.record = team, record
+    division.team, division.record, division.pairs, division.ends = team, record, pairs, ends
     division.n, division.d, division.e = n, matrix.d, matrix.e
     division.tolerance = DEFLATION_TOLERANCE * DBL_EPSILON * matrix.norm
     division.blocks = 1
@@ -104,15 +136,29 @@ cdef int divide_and_conquer(Team *team, const Tridiagonal *matrix, double *w, Re
         division.blocks *= 2
     if record == NULL:
         arena = &scratch
-    division.pairs = Pairs(w, take_doubles(&scratch, n), take_doubles(&scratch, n),
-                           take_indices(arena, n))
-    if record != NULL:
+    else:
         record[0] = Record(n, division.blocks, take_doubles(arena, n * LEAF),
-                           <Merge *>take(arena, division.blocks, sizeof(Merge)),
-                           division.pairs.slot)
+                           <Merge *>take(arena, division.blocks, sizeof(Merge)), pairs.slot)
+    cdef int status = OUT_OF_MEMORY if arena.failed else (
+        parallel_for(team, tear_and_solve, &division, (division.blocks - 1) // LEAVES + 1, 100.0 * n)
+        or merge_levels(&division, arena)
+    )
+    release(&scratch)
+    return status
+
+
+cdef int solve_with_ends(Team *team, const Tridiagonal *matrix, Pairs pairs, Record *record,
+                         Arena *arena) noexcept nogil:
+    return solve(team, matrix, pairs, True, record, arena)
+
+
+cdef int divide_and_conquer(Team *team, const Tridiagonal *matrix, double *w, Record *record,
+                            Arena *arena) noexcept nogil:
+    cdef Arena scratch = new_arena()
+    cdef double *ends = take_doubles(&scratch, 2 * matrix.n)
+    cdef Py_ssize_t *slot = take_indices(&scratch if record == NULL else arena, matrix.n)
     cdef int status = OUT_OF_MEMORY
-    if not (arena.failed or scratch.failed):
-        status = (parallel_for(team, tear_and_solve, &division, division.blocks, 250.0 * n)
-                  or merge_levels(&division, arena))
+    if ends != NULL and slot != NULL:
+        status = solve(team, matrix, Pairs(w, ends, ends + matrix.n, slot), False, record, arena)
     release(&scratch)
     return status

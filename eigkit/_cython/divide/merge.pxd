@@ -31,3 +31,7 @@ cdef struct Merge:
 # up to `tolerance` are neglected.
 cdef int merge_halves(Team *team, Merge *merge, Pairs pairs, double coupling,
                       double tolerance) noexcept nogil
+
+# The same for a last merge of which only the values are wanted.
+cdef int merge_values(Team *team, Merge *merge, Pairs pairs, double coupling,
+                      double tolerance) noexcept nogil

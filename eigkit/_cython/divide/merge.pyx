@@ -1,6 +1,6 @@
 """Deflate, solve the secular equation, and sort."""
 
-from libc.math cimport copysign, fabs, sqrt
+from libc.math cimport INFINITY, copysign, fabs, sqrt
 
 from ..numbers.sorting cimport merge_runs, sort_indices
 from ..runtime.arena cimport Arena, new_arena, release, take_doubles, take_indices
@@ -8,6 +8,9 @@ from ..runtime.threads cimport OUT_OF_MEMORY, SUCCESS
 from ..secular.boxtree cimport Tree, build_tree
 from ..secular.loewner cimport recompute_weights
 from ..secular.roots cimport find_roots, transform_rows
+
+# What is neglected adds up in squares. No sum may exceed this many squares of the tolerance.
+cdef double SHARES = 4
 
 cdef struct Pair:
     double value, first, last
@@ -33,17 +36,40 @@ cdef inline void rotate(Merge *merge, Pair *x, Pair *y, double cosine, double si
         merge.rotation_count += 1
 
 
+cdef inline double sum_of_small_squares(Py_ssize_t n, const double *z, double bound) noexcept nogil:
+    cdef double small, total = 0
+    cdef Py_ssize_t i
+    for i in range(n):
+        small = z[i] if bound * 2.0 ** -30 < fabs(z[i]) <= bound else 0  # no square underflows
+        total += small * small
+    return total
+
+
+cdef double negligible_z(const Merge *merge, Pairs halves, double tolerance) noexcept nogil:
+    """The size up to which all z can be dropped together, since one vector may feel them all."""
+    if merge.secular.rho <= tolerance:
+        return INFINITY
+    cdef double each = tolerance / merge.secular.rho, bound = each
+    while (sum_of_small_squares(merge.middle - merge.start, halves.last + merge.start, bound)
+           + sum_of_small_squares(merge.stop - merge.middle, halves.first + merge.middle, bound)
+           > SHARES * each * each):
+        bound /= 2
+    return bound
+
+
 cdef void deflate(Merge *merge, Pairs halves, const Py_ssize_t *order, double sign,
                   double tolerance, Pairs result) noexcept nogil:
     """Put the poles of the secular equation at the front of `result`, and from its back
     downwards the pairs that are finished already.
 
     A pair is finished if its z is negligible. So is one of two close poles, after a rotation that
-    gives all of their z to the other.
+    gives all of their z to the other. The other inherits the coupling that this neglects, and in a
+    chain of rotations those before it, as `lost`, the square of its residual.
     """
     cdef Py_ssize_t i, count = 0, finished = merge.stop - merge.start
     cdef double *weights = merge.secular.z
-    cdef double z, held, radius
+    cdef double z, held, square, radius, lost = 0, least = negligible_z(merge, halves, tolerance)
+    cdef double coupling
     cdef Pair pair, previous
     for i in range(merge.stop - merge.start):
         pair = get(halves, order[i])
@@ -51,26 +77,34 @@ cdef void deflate(Merge *merge, Pairs halves, const Py_ssize_t *order, double si
             z, pair.last = pair.last, 0
         else:
             z, pair.first = sign * pair.first, 0
-        if merge.secular.rho * fabs(z) <= tolerance:
+        if fabs(z) <= least:
             finished -= 1
             put(result, finished, pair)
             continue
         if count:
             held = weights[count - 1]
-            if ((pair.value - result.value[count - 1]) * fabs(z * held)
-                    <= tolerance * (z * z + held * held)):
+            square = z * z + held * held
+            coupling = (pair.value - result.value[count - 1]) * fabs(z * held)
+            if coupling <= tolerance * square:
+                lost = lost * (held * held / square) + (coupling / square) * (coupling / square)
+            else:
+                lost = INFINITY
+            if lost <= SHARES * tolerance * tolerance or coupling <= 0:
                 count, finished = count - 1, finished - 1
-                previous, radius = get(result, count), sqrt(z * z + held * held)
+                previous, radius = get(result, count), sqrt(square)
                 rotate(merge, &previous, &pair, z / radius, -held / radius)
                 put(result, finished, previous)
                 z = radius
+            else:
+                lost = 0
         put(result, count, pair)
         weights[count] = z
         count += 1
     merge.secular.count = count
 
 
-cdef int solve_secular(Team *team, Arena *arena, Merge *merge, Pairs pairs) noexcept nogil:
+cdef int solve_secular(Team *team, Arena *arena, Merge *merge, Pairs pairs,
+                       bint vectors) noexcept nogil:
     """Turn the poles at the front of `pairs` into roots."""
     cdef Secular *secular = &merge.secular
     cdef Py_ssize_t j
@@ -81,17 +115,18 @@ cdef int solve_secular(Team *team, Arena *arena, Merge *merge, Pairs pairs) noex
     cdef Tree tree = build_tree(arena, secular.count, secular.pole)
     if arena.failed:
         return OUT_OF_MEMORY
-    cdef int status = (find_roots(team, secular, &tree)
-                       or recompute_weights(team, secular, &tree)
-                       or transform_rows(team, secular, &tree, pairs.first, pairs.last))
+    cdef int status = find_roots(team, secular, &tree)
+    if status == SUCCESS and vectors:
+        status = (recompute_weights(team, secular, &tree)
+                  or transform_rows(team, secular, &tree, pairs.first, pairs.last))
     if status == SUCCESS:
         for j in range(secular.count):
             pairs.value[j] = secular.origin[j] + secular.offset[j]
     return status
 
 
-cdef int merge_halves(Team *team, Merge *merge, Pairs pairs, double coupling,
-                      double tolerance) noexcept nogil:
+cdef int join(Team *team, Merge *merge, Pairs pairs, double coupling, double tolerance,
+              bint vectors) noexcept nogil:
     cdef Arena arena = new_arena()
     cdef Py_ssize_t i, count, size = merge.stop - merge.start
     cdef double *numbers = take_doubles(&arena, 3 * size)
@@ -107,7 +142,7 @@ cdef int merge_halves(Team *team, Merge *merge, Pairs pairs, double coupling,
     merge_runs(pairs.value, runs, merge.middle - merge.start, size, order)
     merge.rotation_count, merge.secular.rho = 0, fabs(coupling)
     deflate(merge, pairs, order, copysign(1, coupling), tolerance, work)
-    cdef int status = solve_secular(team, &arena, merge, work)
+    cdef int status = solve_secular(team, &arena, merge, work, vectors)
 
     if status == SUCCESS:
         count = merge.secular.count
@@ -119,3 +154,13 @@ cdef int merge_halves(Team *team, Merge *merge, Pairs pairs, double coupling,
             put(pairs, merge.start + i, get(work, order[i]))
     release(&arena)
     return status
+
+
+cdef int merge_halves(Team *team, Merge *merge, Pairs pairs, double coupling,
+                      double tolerance) noexcept nogil:
+    return join(team, merge, pairs, coupling, tolerance, True)
+
+
+cdef int merge_values(Team *team, Merge *merge, Pairs pairs, double coupling,
+                      double tolerance) noexcept nogil:
+    return join(team, merge, pairs, coupling, tolerance, False)

@@ -8,7 +8,7 @@ enum {
     NODES = 24,  /* Chebyshev nodes of an interval */
     PANEL = 64,  /* the most targets in one call, and the stride between their fields */
 };
-enum { VALUE, MAGNITUDE, SLOPE, SKEW, SECULAR_FIELDS };
+enum { VALUE, MAGNITUDE, SLOPE, BEND, SECULAR_FIELDS };
 enum { FIRST_ROW, LAST_ROW, SQUARED_NORM, ROW_FIELDS };
 
 /* Poles at base + position[j], with sets of charges `stride` apart. */
@@ -25,17 +25,31 @@ typedef struct {
     double origin[PANEL], offset[PANEL];
 } Targets;
 
+/* Searches for roots, whose estimates are the targets: see rootfinder.h. */
+typedef struct {
+    Targets targets;
+    double low[PANEL], high[PANEL], weight[PANEL];
+    int steps;
+} Searches;
+
 /* Each adds to fields[f * PANEL + i] for target i. With r = 1 / (pole - x) and a charge c: */
 typedef void (*FieldKernel)(const Sources *, const Targets *, double *fields);
 
 typedef struct {
-    /* VALUE c r, MAGNITUDE |c r|, SLOPE c r^2, SKEW c r |r|. */
+    /* VALUE c r, SLOPE c r^2, BEND c r^3, and MAGNITUDE |c r| but for some cancellation among the
+     * poles next to x. */
     FieldKernel secular;
+    /* VALUE alone. */
+    FieldKernel potential;
     /* FIRST_ROW c r and LAST_ROW c r, SQUARED_NORM c r^2, each with its own set of charges. */
     FieldKernel rows;
+    /* One step towards the zeros of constant + linear x + VALUE, given the secular fields. It sets
+     * moving[i] to 1, or to 0 if estimate i is final. */
+    void (*advance)(Searches *, const double *fields, double constant, double linear,
+                    double *moving);
     /* For root m at pole[m] + above[m] = pole[m + 1] - below[m], take the factor
      * (root - x) / (pole[m] - x) of each m < count whose pole is not x. Multiply 1 + right[i] by
-     * those right of x, and divide 1 + left[i] by those left of x. */
+     * those right of x, and divide 1 + left[i] by those left of x. The targets ascend. */
     void (*interlace)(ptrdiff_t count, const double *pole, const double *above,
                       const double *below, const Targets *, double *left, double *right);
     /* result[j] = scale * charge[j] / ((pole[j] - origin) - offset). */

@@ -1,7 +1,7 @@
 cdef extern from "secular/cauchy_kernel.h" nogil:
     enum:
         NODES, PANEL
-        VALUE, MAGNITUDE, SLOPE, SKEW, SECULAR_FIELDS
+        VALUE, MAGNITUDE, SLOPE, BEND, SECULAR_FIELDS
         FIRST_ROW, LAST_ROW, SQUARED_NORM, ROW_FIELDS
 
     ctypedef struct Sources:
@@ -15,10 +15,18 @@ cdef extern from "secular/cauchy_kernel.h" nogil:
         double origin[PANEL]
         double offset[PANEL]
 
+    ctypedef struct Searches:
+        Targets targets
+        double low[PANEL]
+        double high[PANEL]
+        double weight[PANEL]
+        int steps
+
     ctypedef void (*FieldKernel)(const Sources *, const Targets *, double *) noexcept nogil
 
     ctypedef struct cauchy_table:
-        FieldKernel secular, rows
+        FieldKernel secular, potential, rows
+        void (*advance)(Searches *, const double *, double, double, double *) noexcept nogil
         void (*interlace)(Py_ssize_t, const double *, const double *, const double *,
                           const Targets *, double *, double *) noexcept nogil
         void (*column)(Py_ssize_t, const double *, const double *, double, double, double,

@@ -4,6 +4,9 @@
 #     rank-one:    1 / rho                + sum z^2 / (pole - x) = 0,
 #     arrowhead:   (x - alpha) / NORM     + sum z^2 / (pole - x) = 0.
 #
+# The kind SINGULAR is a rank-one equation whose poles are given by their square roots, as are
+# the origin and sigma + mu. The offset is still a difference of squares.
+#
 # The poles, alpha and z^2 are scaled to at most about NORM, and rho is about 1. No z is below
 # LEAST_Z, and poles are equal or at least LEAST_GAP apart. Then every term of the equation lies
 # between 2^-940 and 2^480, and no offset is below 2^-910, so nothing overflows or loses digits.
@@ -14,11 +17,14 @@ cdef extern from *:
     const double LEAST_Z "0x1p-210"
     const double LEAST_GAP "0x1p30"
 
+cdef enum:
+    RANK_ONE, ARROWHEAD, SINGULAR
+
 cdef struct Equation:
     Py_ssize_t count
     const double *pole  # ascending, with repeats allowed
     const double *z
-    bint arrowhead
+    int kind
     double corner       # alpha, or rho > 0
     double least_gap    # LEAST_GAP, or what stands for it
 
@@ -28,10 +34,18 @@ cdef struct Root:
     double sigma, mu       # the same root, but as (0, x) if origin + offset would cancel
 
 
+cdef inline double gap_between(const Equation *equation, double low, double high) noexcept nogil:
+    return (high - low) * (high + low) if equation.kind == SINGULAR else high - low
+
+
 # The root that has `below` terms below it, where pole[below - 1] < pole[below].
 cdef Root find_root(const Equation *equation, Py_ssize_t below) noexcept nogil
 
 # Describe a rank-one equation on the caller's own arrays, and tell whether that is allowed: if the
 # poles increase strictly and all magnitudes are moderate, it needs no scaling or deflation.
 cdef bint use_as_is(Equation *equation, Py_ssize_t n, const double *d, const double *z,
-                    double rho) noexcept nogil
+                    double rho, int kind) noexcept nogil
+
+# differences = (d - sigma) - mu, accurate relative to itself if d is a pole of the root.
+cdef void subtract_root(Py_ssize_t n, const double *d, double sigma, double mu,
+                        double *differences) noexcept nogil

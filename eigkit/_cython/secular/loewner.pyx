@@ -14,16 +14,14 @@ from ..runtime.arena cimport Arena, new_arena, release, take_doubles
 from ..runtime.kernel_set cimport kernel_set
 from ..runtime.threads cimport OUT_OF_MEMORY, SUCCESS, parallel_for
 from .boxtree cimport leaf_start
-from .cauchy_kernel cimport (
-    NODES, PANEL, SECULAR_FIELDS, VALUE, Sources, Targets, cauchy_kernels, cauchy_table,
-)
+from .cauchy_kernel cimport NODES, PANEL, SECULAR_FIELDS, Targets, cauchy_kernels, cauchy_table
 from .chebyshev cimport Box, lagrange_basis, position_in
 from .multipole cimport Field, Law, evaluate, prepare_field
 from .roots cimport pass_nanoseconds
 
 cdef const cauchy_table *kernels = cauchy_kernels(kernel_set())
 
-# The fields: a product is exp(LOGARITHM) (1 + RIGHT) / (1 + LEFT).
+# The fields: a product is exp(LOGARITHM) (1 + RIGHT) / (1 + LEFT). The first is the kernels' VALUE.
 cdef enum:
     LOGARITHM, LEFT, RIGHT
 
@@ -57,16 +55,6 @@ cdef void add_far_logarithms(const Field *field, Py_ssize_t start, Py_ssize_t st
     for i in range(targets.count):
         fields[LOGARITHM * PANEL + i] += log1p(own[RIGHT * PANEL + i])
         fields[LOGARITHM * PANEL + i] -= log1p(own[LEFT * PANEL + i])
-
-
-cdef void add_proxy_logarithms(const Sources *proxies, const Targets *targets,
-                               double *fields) noexcept nogil:
-    cdef double own[SECULAR_FIELDS * PANEL]
-    cdef Py_ssize_t i
-    memset(own, 0, sizeof(own))
-    kernels.secular(proxies, targets, own)
-    for i in range(targets.count):
-        fields[LOGARITHM * PANEL + i] += own[VALUE * PANEL + i]
 
 
 cdef void compress_intervals(const Field *field, Py_ssize_t start, Py_ssize_t stop, Box box,
@@ -124,7 +112,7 @@ cdef int recompute_weights(Team *team, Secular *problem, const Tree *tree) noexc
         distance[m] = (problem.origin[m] - problem.pole[m]) + problem.offset[m]
     for m in range(count - 1):
         distance[count + m] = (problem.pole[m + 1] - problem.origin[m]) - problem.offset[m]
-    cdef Law law = Law(1, 1, add_proxy_logarithms, multiply_near, add_far_logarithms,
+    cdef Law law = Law(1, 1, kernels.potential, multiply_near, add_far_logarithms,
                        compress_intervals)
     cdef Stage stage
     stage.problem = problem

@@ -36,6 +36,11 @@ cdef struct Eigenvalue:
 
 cdef int prepare(Team *team, Arena *arena, Problem *problem, Matrix matrix) noexcept nogil
 
+# The same for diag(d)^2 + rho z z^H, with d >= 0 and rho >= 0. Every Eigenvalue is then the square
+# root of one: a singular value of diag(d) with the row sqrt(rho) z^H added. The vectors are the
+# right singular vectors. Relative accuracy reaches half as many decades down as for eigenvalues.
+cdef int prepare_singular(Team *team, Arena *arena, Problem *problem, Matrix matrix) noexcept nogil
+
 # Eigenvalues first..first + count, ascending. Each is the same whatever else is asked for.
 cdef int find_eigenvalues(Team *team, const Problem *problem, Py_ssize_t first, Py_ssize_t count,
                           Eigenvalue *result) noexcept nogil

@@ -16,7 +16,9 @@ from ..runtime.arena cimport new_arena, release, take, take_doubles, take_indice
 from ..runtime.kernel_set cimport kernel_set
 from ..runtime.threads cimport NOT_FINITE, OUT_OF_MEMORY, SUCCESS, parallel_for
 from .cauchy_kernel cimport cauchy_kernels, cauchy_table
-from .forward_stable cimport LEAST_GAP, LEAST_Z, NORM, NORM_EXPONENT, find_root
+from .forward_stable cimport (
+    ARROWHEAD, LEAST_GAP, LEAST_Z, NORM, NORM_EXPONENT, RANK_ONE, SINGULAR, find_root, gap_between,
+)
 from .shifted_kernel cimport shifted_kernels, shifted_table
 
 cdef const cauchy_table *cauchy = cauchy_kernels(kernel_set())
@@ -39,7 +41,8 @@ cdef int scale(Problem *problem, double *pole) noexcept nogil:
     cdef double z = largest_magnitude(matrix.n * matrix.parts, matrix.z)
     if not (d < INFINITY and z < INFINITY and corner < INFINITY):
         return NOT_FINITE
-    cdef int norm = exponent_of(d) if d else EXPONENT_OF_ZERO, z_shift
+    cdef int power = 2 if problem.equation.kind == SINGULAR else 1
+    cdef int norm = power * exponent_of(d) if d else EXPONENT_OF_ZERO, z_shift
     if matrix.arrowhead:
         problem.exponent = exponent_of(max(d, z, corner)) - NORM_EXPONENT
         z_shift = -problem.exponent - NORM_EXPONENT // 2
@@ -47,9 +50,10 @@ cdef int scale(Problem *problem, double *pole) noexcept nogil:
     else:
         if z and corner:
             norm = max(norm, exponent_of(corner) + 2 * exponent_of(z))
-        problem.exponent = norm - NORM_EXPONENT
-        z_shift = (exponent_of(corner) - problem.exponent) >> 1 if corner else EXPONENT_OF_ZERO
-        problem.equation.corner = ldexp(corner, -problem.exponent - 2 * z_shift)
+        problem.exponent = -((NORM_EXPONENT - norm) >> (power - 1))
+        norm = power * problem.exponent
+        z_shift = (exponent_of(corner) - norm) >> 1 if corner else EXPONENT_OF_ZERO
+        problem.equation.corner = ldexp(corner, -norm - 2 * z_shift)
     copy_scaled(matrix.n, pole, -problem.exponent, pole)
     copy_scaled(matrix.n * matrix.parts, matrix.z, z_shift, problem.row_z)
     return SUCCESS
@@ -59,28 +63,27 @@ cdef void deflate(Problem *problem, const double *pole, double *term_pole,
                   double *term_z) noexcept nogil:
     """List the terms of the equation. A row without any gets a pole that no root comes near."""
     cdef Py_ssize_t slot, part, row, before, count = 0, owner = 0, parts = problem.matrix.parts
-    cdef double current = -INFINITY
+    cdef double current = 0, remote = NORM if problem.equation.kind == SINGULAR else NORM * NORM
     problem.below[0] = 0
     for slot in range(problem.matrix.arrowhead, problem.order):
         row, before = problem.row[slot], count
         problem.below[slot] = -1
         for part in range(row * parts, (row + 1) * parts):
             if fabs(problem.row_z[part]) < LEAST_Z:
-                problem.row_z[part], problem.row_pole[part] = 0, NORM * NORM
+                problem.row_z[part], problem.row_pole[part] = 0, remote
                 continue
-            if pole[row] - current >= LEAST_GAP:
+            if count == 0 or gap_between(&problem.equation, current, pole[row]) >= LEAST_GAP:
                 current, owner = pole[row], slot
             term_pole[count] = problem.row_pole[part] = current
             term_z[count] = problem.row_z[part]
             count += 1
         if count > before:
             problem.below[owner] = count
-    problem.equation.count, problem.equation.arrowhead = count, problem.matrix.arrowhead
-    problem.equation.least_gap = LEAST_GAP
+    problem.equation.count, problem.equation.least_gap = count, LEAST_GAP
     problem.equation.pole, problem.equation.z = term_pole, term_z
 
 
-cdef int prepare(Team *team, Arena *arena, Problem *problem, Matrix matrix) noexcept nogil:
+cdef int set_up(Team *team, Arena *arena, Problem *problem, Matrix matrix) noexcept nogil:
     cdef Py_ssize_t i, n = matrix.n, size = n * matrix.parts, order = n + matrix.arrowhead
     cdef double *numbers = take_doubles(arena, 4 * size + n)
     cdef Py_ssize_t *indices = take_indices(arena, 2 * order)
@@ -101,6 +104,16 @@ cdef int prepare(Team *team, Arena *arena, Problem *problem, Matrix matrix) noex
     return status
 
 
+cdef int prepare(Team *team, Arena *arena, Problem *problem, Matrix matrix) noexcept nogil:
+    problem.equation.kind = ARROWHEAD if matrix.arrowhead else RANK_ONE
+    return set_up(team, arena, problem, matrix)
+
+
+cdef int prepare_singular(Team *team, Arena *arena, Problem *problem, Matrix matrix) noexcept nogil:
+    problem.equation.kind = SINGULAR
+    return set_up(team, arena, problem, matrix)
+
+
 cdef Eigenvalue eigenvalue_of(const Problem *problem, Py_ssize_t slot) noexcept nogil:
     cdef Eigenvalue result = Eigenvalue(0, 0, 0, slot, Root(0, 0, 0, 0, 0))
     if problem.below[slot] < 0:
@@ -119,6 +132,16 @@ cdef int solve_slots(void *context, Py_ssize_t task, int _worker) noexcept nogil
     for slot in range(start, min(start + SLOTS_PER_TASK, stretch.stop)):
         stretch.found[slot - stretch.start] = eigenvalue_of(stretch.problem, slot)
     return SUCCESS
+
+
+cdef inline bint is_overtaken(const Problem *problem, const Eigenvalue *root,
+                              const Eigenvalue *pole) noexcept nogil:
+    """Whether these are a root and a rootless slot, which belongs before it."""
+    if problem.below[root.slot] < 0 or problem.below[pole.slot] >= 0:
+        return False
+    if root.value != pole.value:
+        return problem.sign * pole.value < problem.sign * root.value
+    return problem.sign * ((root.sigma - pole.value) + root.mu) >= 0
 
 
 cdef int find_eigenvalues(Team *team, const Problem *problem, Py_ssize_t first, Py_ssize_t count,
@@ -143,9 +166,7 @@ cdef int find_eigenvalues(Team *team, const Problem *problem, Py_ssize_t first, 
                                    count * (400 + 2.0 * problem.equation.count))
     if status == SUCCESS:
         for i in range(1, size):
-            if (problem.below[found[i].slot] < 0
-                    and problem.sign * found[i].value <= problem.sign * found[i - 1].value
-                    and problem.below[found[i - 1].slot] >= 0):
+            if is_overtaken(problem, found + i - 1, found + i):
                 found[i - 1], found[i] = found[i], found[i - 1]
         for i in range(count):
             result[i if problem.sign > 0 else count - 1 - i] = found[lowest - stretch.start + i]
@@ -171,9 +192,14 @@ cdef int count_eigenvalues(Team *team, const Problem *problem, double x,
 
 cdef void write_secular_vector(const Problem *problem, Root root, bint sign_rule,
                                double *column) noexcept nogil:
-    cdef Py_ssize_t size = problem.matrix.n * problem.matrix.parts
+    cdef Py_ssize_t i, size = problem.matrix.n * problem.matrix.parts
     cdef double rough = ldexp(1, -exponent_of(root.length))
-    cauchy.column(size, problem.row_pole, problem.row_z, root.origin, root.offset, rough, column)
+    cdef const double *pole = problem.row_pole
+    if problem.equation.kind == SINGULAR:
+        for i in range(size):
+            column[i] = gap_between(&problem.equation, root.origin, pole[i])
+        pole, root.origin = column, 0
+    cauchy.column(size, pole, problem.row_z, root.origin, root.offset, rough, column)
     if problem.matrix.arrowhead:
         memset(column + size, 0, problem.matrix.parts * sizeof(double))
         column[size] = -rough / sqrt(NORM)

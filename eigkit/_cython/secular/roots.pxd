@@ -17,7 +17,7 @@ cdef struct Secular:
 
 cdef inline double pass_nanoseconds(const Tree *tree) noexcept nogil:
     """The rough cost of one sum at every root."""
-    return tree.poles * (15 + 0.5 * min(tree.poles, 200))
+    return tree.poles * (10 + 0.3 * min(tree.poles, 250))
 
 
 # Set origin and offset, such that they are exact for a z within a few eps of the given one.

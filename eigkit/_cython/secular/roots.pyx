@@ -1,25 +1,26 @@
 # distutils: sources = eigkit/_cython/secular/cauchy_kernel.c
 """The secular equation 1/rho + sum z^2 / (pole - x) = 0, a panel of roots at a time.
 
-A panel is the roots in one leaf of the tree. The last root, which lies in no leaf, is a panel of
-its own.
+A panel is the roots in one leaf of the tree. The last root lies in no box, so it is a panel of
+its own unless the sums are direct.
 """
 
-from libc.float cimport DBL_EPSILON
-from libc.math cimport INFINITY, sqrt
+from libc.math cimport sqrt
 
 from ..runtime.arena cimport Arena, new_arena, release, take_doubles
 from ..runtime.kernel_set cimport kernel_set
 from ..runtime.threads cimport OUT_OF_MEMORY, SUCCESS, parallel_for
 from .boxtree cimport leaf_start
 from .cauchy_kernel cimport (
-    FIRST_ROW, LAST_ROW, MAGNITUDE, PANEL, ROW_FIELDS, SECULAR_FIELDS, SKEW, SLOPE, SQUARED_NORM,
-    VALUE, Targets, cauchy_kernels, cauchy_table,
+    FIRST_ROW, LAST_ROW, PANEL, ROW_FIELDS, SECULAR_FIELDS, SQUARED_NORM, VALUE, Searches, Targets,
+    cauchy_kernels, cauchy_table,
 )
 from .multipole cimport Field, evaluate, point_law, prepare_field
-from .rootfinder cimport Search, advance, guess_from_midpoint, new_search
 
 cdef const cauchy_table *kernels = cauchy_kernels(kernel_set())
+
+cdef extern from *:
+    const double LEAST_OFFSET "0x1p-320"  # its cube is in range
 
 cdef struct Stage:
     Secular *problem
@@ -30,87 +31,80 @@ cdef struct Stage:
 # The roots of a panel that are still moving.
 cdef struct Panel:
     Py_ssize_t leaf
-    Targets targets
+    Searches searches
     Py_ssize_t root[PANEL]
-    Search search[PANEL]
     double fields[SECULAR_FIELDS * PANEL]
 
 
+cdef inline Py_ssize_t panel_count(const Tree *tree) noexcept nogil:
+    return tree.leaves + (tree.links != NULL)
+
+
 cdef inline (Py_ssize_t, Py_ssize_t) roots_of(const Tree *tree, Py_ssize_t leaf) noexcept nogil:
+    cdef Py_ssize_t in_leaves = tree.poles - (tree.links != NULL)
     if leaf == tree.leaves:
-        return tree.poles - 1, tree.poles
-    return leaf_start(tree, leaf), min(leaf_start(tree, leaf + 1), tree.poles - 1)
+        return in_leaves, tree.poles
+    return leaf_start(tree, leaf), min(leaf_start(tree, leaf + 1), in_leaves)
 
 
-cdef void start_inner_roots(const Stage *stage, Panel *panel) noexcept nogil:
+cdef double reach_of_last_root(const Stage *stage) noexcept nogil:
+    """It is at most rho |z|^2 beyond the last pole; the factor covers rounding."""
+    cdef Py_ssize_t j
+    cdef double total = 0
+    for j in range(stage.problem.count):
+        total += stage.field.charge[j]
+    return 1.0001 * stage.problem.rho * total
+
+
+cdef void start_roots(const Stage *stage, Panel *panel, Py_ssize_t start) noexcept nogil:
     """The sign at the middle of each interval tells which pole is the nearer."""
     cdef const double *pole = stage.problem.pole
-    cdef const double *weight = stage.field.charge
-    cdef Py_ssize_t i, j, right
-    cdef double f, half, constant = 1 / stage.problem.rho
-    for i in range(panel.targets.count):
-        j = panel.root[i]
-        panel.targets.origin[i] = pole[j]
-        panel.targets.offset[i] = (pole[j + 1] - pole[j]) / 2
-    evaluate(&stage.field, panel.leaf, &panel.targets, panel.fields)
-    for i in range(panel.targets.count):
-        j, half = panel.root[i], panel.targets.offset[i]
-        f = constant + panel.fields[VALUE * PANEL + i]
-        right = f < 0
-        panel.targets.origin[i] = pole[j + right]
-        panel.search[i] = new_search(1 - 2 * right, half, 2 * half, weight[j + right])
-        guess_from_midpoint(&panel.search[i], f, weight[j + 1 - right])
-
-
-cdef void start_last_root(const Stage *stage, Panel *panel) noexcept nogil:
-    cdef Py_ssize_t j, last = stage.problem.count - 1
-    cdef double total = 0
-    for j in range(last + 1):
-        total += stage.field.charge[j]
-    # The root is at most rho |z|^2 beyond the last pole; the factor covers rounding.
-    panel.search[0] = new_search(1, 1.0001 * stage.problem.rho * total, INFINITY,
-                                 stage.field.charge[last])
-    panel.targets.origin[0] = stage.problem.pole[last]
+    cdef Searches *searches = &panel.searches
+    cdef Targets *targets = &searches.targets
+    cdef Py_ssize_t i, j, right, last = stage.problem.count - 1
+    cdef double constant = 1 / stage.problem.rho
+    for i in range(targets.count):
+        j = panel.root[i] = start + i
+        targets.origin[i], searches.low[i] = pole[j], LEAST_OFFSET
+        targets.offset[i] = (pole[j + 1] - pole[j]) / 2 if j < last else reach_of_last_root(stage)
+    evaluate(&stage.field, panel.leaf, targets, panel.fields)
+    for i in range(targets.count):
+        j = start + i
+        right = (constant + panel.fields[VALUE * PANEL + i] < 0) & (j < last)
+        targets.origin[i], searches.weight[i] = pole[j + right], stage.field.charge[j + right]
+        searches.high[i] = targets.offset[i]
+        targets.offset[i] *= 1 - 2 * right
+    searches.steps = 0
 
 
 cdef void step_roots(const Stage *stage, Panel *panel) noexcept nogil:
     """Advance every search once. Roots that are found are stored and leave the panel."""
+    cdef Searches *searches = &panel.searches
+    cdef Targets *targets = &searches.targets
     cdef Py_ssize_t i, kept = 0
-    cdef double slope, skew, constant = 1 / stage.problem.rho
-    cdef Search *search
-    cdef bint found[PANEL]
-    for i in range(panel.targets.count):
-        panel.targets.offset[i] = panel.search[i].side * panel.search[i].size
-    evaluate(&stage.field, panel.leaf, &panel.targets, panel.fields)
-    for i in range(panel.targets.count):
-        search = &panel.search[i]
-        slope = search.size / 2 * panel.fields[SLOPE * PANEL + i]
-        skew = search.size / 2 * search.side * panel.fields[SKEW * PANEL + i]
-        found[i] = advance(search, constant + panel.fields[VALUE * PANEL + i],
-                           DBL_EPSILON * panel.fields[MAGNITUDE * PANEL + i],
-                           max(slope - skew, search.weight / search.size), max(slope + skew, 0))
-    for i in range(panel.targets.count):
-        stage.problem.origin[panel.root[i]] = panel.targets.origin[i]
-        stage.problem.offset[panel.root[i]] = panel.search[i].side * panel.search[i].size
-        panel.root[kept], panel.search[kept] = panel.root[i], panel.search[i]
-        panel.targets.origin[kept] = panel.targets.origin[i]
-        kept += not found[i]
-    panel.targets.count = kept
+    cdef double moving[PANEL]
+    kernels.advance(searches, panel.fields, 1 / stage.problem.rho, 0, moving)
+    while kept < targets.count and moving[kept]:
+        kept += 1
+    for i in range(kept, targets.count):
+        stage.problem.origin[panel.root[i]] = targets.origin[kept] = targets.origin[i]
+        stage.problem.offset[panel.root[i]] = targets.offset[kept] = targets.offset[i]
+        panel.root[kept], searches.weight[kept] = panel.root[i], searches.weight[i]
+        searches.low[kept], searches.high[kept] = searches.low[i], searches.high[i]
+        kept += moving[i] > 0
+    targets.count = kept
 
 
 cdef int solve_panel(void *context, Py_ssize_t leaf, int _worker) noexcept nogil:
     cdef const Stage *stage = <Stage *>context
     cdef Panel panel
-    cdef Py_ssize_t j, start, stop
+    cdef Py_ssize_t start, stop
     start, stop = roots_of(stage.field.tree, leaf)
-    panel.leaf, panel.targets.count = leaf, stop - start
-    for j in range(start, stop):
-        panel.root[j - start] = j
-    if leaf == stage.field.tree.leaves:
-        start_last_root(stage, &panel)
-    else:
-        start_inner_roots(stage, &panel)
-    while panel.targets.count:  # every search ends: see rootfinder.pxd
+    panel.leaf, panel.searches.targets.count = leaf, stop - start
+    start_roots(stage, &panel, start)
+    step_roots(stage, &panel)
+    while panel.searches.targets.count:  # every search ends: see rootfinder.h
+        evaluate(&stage.field, leaf, &panel.searches.targets, panel.fields)
         step_roots(stage, &panel)
     return SUCCESS
 
@@ -126,7 +120,7 @@ cdef int find_roots(Team *team, Secular *problem, const Tree *tree) noexcept nog
     cdef int status = (
         prepare_field(team, &arena, &stage.field, point_law(kernels.secular, 1, SECULAR_FIELDS),
                       tree, weight, 0)
-        or parallel_for(team, solve_panel, &stage, tree.leaves + 1, 5 * pass_nanoseconds(tree))
+        or parallel_for(team, solve_panel, &stage, panel_count(tree), 3.5 * pass_nanoseconds(tree))
     )
     release(&arena)
     return status
@@ -166,7 +160,7 @@ cdef int transform_rows(Team *team, Secular *problem, const Tree *tree, double *
     cdef int status = (
         prepare_field(team, &arena, &stage.field, point_law(kernels.rows, ROW_FIELDS, ROW_FIELDS),
                       tree, charge, count)
-        or parallel_for(team, transform_panel, &stage, tree.leaves + 1, pass_nanoseconds(tree))
+        or parallel_for(team, transform_panel, &stage, panel_count(tree), pass_nanoseconds(tree))
     )
     release(&arena)
     return status

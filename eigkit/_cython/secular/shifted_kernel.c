@@ -2,110 +2,128 @@
 
 #include "../numbers/expansion.h"
 
-/* Terms are added in runs of this many vectors, and the runs in one more limb, so the error of a
- * sum does not grow with its length. */
-#define RUN 4
+/* Terms are added in runs of this many, and the runs in one more limb, so the error of a sum does
+ * not grow with its length. */
+#define RUN (8 * WIDTH)
 
-/* The last vector of an array, with zeros in the spare lanes. */
-INLINE vec load_padded(const double *from, ptrdiff_t count) {
-    if (count >= WIDTH) return load(from);
-    return zero_unless(lane_numbers() < (double)count, load_some(from, count));
+/* Entries j on of an array. The last vector overlaps the one before, if there is one, which is
+ * quicker than to gather it. */
+INLINE vec load_within(const double *x, ptrdiff_t j, ptrdiff_t count) {
+    if (count < WIDTH) return load_some(x, count);
+    return load(x + (j + WIDTH <= count ? j : count - WIDTH));
 }
 
-/* Run `step` on each vector j, of which `left` lanes or more are real, and `flush` after each run.
- * Whole runs are compiled apart, without the tests for the end. */
-#define IN_RUNS(count, step, flush)                                                  \
-    {                                                                                \
-        ptrdiff_t j = 0;                                                             \
-        while (j + RUN * WIDTH <= count) {                                           \
-            const ptrdiff_t left = WIDTH;                                            \
-            UNROLLED for (int k = 0; k < RUN; k++, j += WIDTH) step;                 \
-            flush;                                                                   \
-        }                                                                            \
-        for (ptrdiff_t left; (left = count - j) > 0; j += WIDTH) step;               \
-        flush;                                                                       \
+/* The same with zeros for the entries that come twice. */
+INLINE vec load_once(const double *x, ptrdiff_t j, ptrdiff_t count) {
+    if (j + WIDTH <= count) return load(x + j);
+    mask fresh = count < WIDTH ? lane_numbers() < (double)count
+                               : lane_numbers() >= (double)(j + WIDTH - count);
+    return zero_unless(fresh, load_within(x, j, count));
+}
+
+INLINE void flush_run(int limbs, expansion run, expansion *total) {
+    UNROLLED for (int k = 0; k < limbs; k++) deposit(limbs + 1, total, k, run.limb[k]);
+}
+
+/* Lane k of the result is lane k ^ distance of x. */
+INLINE vec partners(vec x, int distance) {
+#if WIDTH == 2
+    return (void)distance, SHUFFLE(x, x, 1, 0);
+#elif WIDTH == 4
+    return distance == 1 ? SHUFFLE(x, x, 1, 0, 3, 2) : SHUFFLE(x, x, 2, 3, 0, 1);
+#else
+    return distance == 1   ? SHUFFLE(x, x, 1, 0, 3, 2, 5, 4, 7, 6)
+           : distance == 2 ? SHUFFLE(x, x, 2, 3, 0, 1, 6, 7, 4, 5)
+                           : SHUFFLE(x, x, 4, 5, 6, 7, 0, 1, 2, 3);
+#endif
+}
+
+/* The sum of the lanes, in every lane. */
+INLINE pair across(int limbs, pair x) {
+    UNROLLED for (int distance = 1; distance < WIDTH; distance *= 2) {
+        pair sum = two_sum(x.hi, partners(x.hi, distance));
+        x = (pair){sum.hi, limbs == 1 ? x.lo : sum.lo + (x.lo + partners(x.lo, distance))};
     }
+    return x;
+}
 
-INLINE void flush_run(int limbs, expansion *run, expansion *total) {
-    UNROLLED for (int k = 0; k < limbs; k++) {
-        deposit(limbs + 1, total, k, run->limb[k]);
-        run->limb[k] = splat(0);
+INLINE double total_of(vec x) { return across(1, (pair){x, x}).hi[0]; }
+
+INLINE pair distance_to(int squared, vec pole, vec origin, vec offset) {
+    pair delta = two_difference(pole, origin);
+    if (squared) delta = pair_multiply(delta, two_sum(pole, origin));
+    pair distance = two_difference(delta.hi, offset);
+    distance.lo += delta.lo;
+    return distance;
+}
+
+INLINE void sum_in(int limbs, int squared, const Terms *terms, double unit, Sum *sum) {
+    const ptrdiff_t count = terms->count;
+    const vec origin = splat(terms->origin), offset = splat(terms->offset);
+    expansion total = {{{0}}};
+    vec slope = {0}, bend = {0}, magnitude = {0};
+    for (ptrdiff_t j = 0; j < count;) {
+        expansion run = {{{0}}};
+        for (ptrdiff_t stop = limbs == 2 && j + RUN < count ? j + RUN : count; j < stop;
+             j += WIDTH) {
+            vec z = load_once(terms->z, j, count);
+            pair distance = distance_to(squared, load_within(terms->pole, j, count), origin, offset);
+            pair term = pair_divide(two_product(z, z), distance);
+            deposit(limbs, &run, 0, term.hi);
+            if (limbs == 2) run.limb[1] += term.lo;
+            /* This order keeps every product within range: see forward_stable.pxd. */
+            vec ratio = unit * (1.0 / distance.hi), steepness = term.hi * ratio;
+            slope += steepness, bend = muladd(steepness, ratio, bend);
+            magnitude += vabs(term.hi);
+        }
+        if (limbs == 1 || count <= RUN) total = run;
+        else flush_run(2, run, &total);
     }
+    if (limbs == 2 && count > RUN) total = distill(3, total);
+    pair value = across(limbs, (pair){total.limb[0], total.limb[1]});
+    *sum = (Sum){value.hi[0], value.lo[0], total_of(slope), total_of(bend), total_of(magnitude)};
 }
 
-/* The sum of the lanes and of hi + lo, in every lane. */
-INLINE pair add_lanes(pair lanes, double hi, double lo) {
-    expansion total = {{splat(hi), splat(lo)}};
-    EACH_LANE(k) {
-        deposit(2, &total, 0, splat(lanes.hi[k]));
-        total.limb[1] += lanes.lo[k];
+static void sum(const Terms *terms, double unit, int limbs, Sum *result) {
+    if (limbs == 1 && !terms->squared) sum_in(1, 0, terms, unit, result);
+    else if (limbs == 1) sum_in(1, 1, terms, unit, result);
+    else if (!terms->squared) sum_in(2, 0, terms, unit, result);
+    else sum_in(2, 1, terms, unit, result);
+}
+
+static int is_moderate(ptrdiff_t count, const double *pole, const double *z, double most) {
+    const double least = 1 / most;
+    mask good = ~(mask)splat(0);
+    for (ptrdiff_t j = 0; j < count; j += WIDTH) {
+        vec p = vabs(load_within(pole, j, count)), w = vabs(load_within(z, j, count));
+        good &= (w >= least) & (w <= most) & (p <= most) & ((p >= least) | (p == 0));
     }
-    return two_sum(total.limb[0], total.limb[1]);
+    for (ptrdiff_t j = 0; j < count - 1; j += WIDTH)
+        good &= load_within(pole + 1, j, count - 1) - load_within(pole, j, count - 1)
+                >= least * least;
+    return !any(~good);
 }
-
-INLINE double rounded_total(expansion total) {
-    return add_lanes((pair){total.limb[0], total.limb[1]}, 0, 0).hi[0];
-}
-
-INLINE void constant_step(int limbs, vec pole, vec z, double origin, expansion *run,
-                          vec *magnitude) {
-    pair term = {z * z / (pole - origin), {0}};
-    if (limbs == 2) term = pair_divide(two_product(z, z), two_difference(pole, splat(origin)));
-    if (limbs == 2) run->limb[1] += term.lo;
-    deposit(limbs, run, 0, term.hi);
-    *magnitude += vabs(term.hi);
-}
-
-INLINE void constant_in(int limbs, Terms terms, Constant *constant) {
-    expansion run = {{{0}}}, total = {{{0}}};
-    vec magnitude = {0};
-    IN_RUNS(terms.count,
-            constant_step(limbs, load_some(terms.pole + j, left), load_padded(terms.z + j, left),
-                          terms.origin, &run, &magnitude),
-            flush_run(limbs, &run, &total))
-    total = distill(3, total);
-    pair sum = add_lanes((pair){total.limb[0], total.limb[1]}, constant->hi, constant->lo);
-    *constant = (Constant){sum.hi[0], sum.lo[0], constant->magnitude + sum_lanes(magnitude)};
-}
-
-static void add_constant(Terms terms, int limbs, Constant *constant) {
-    if (terms.count == 0) return;
-    if (limbs == 1) constant_in(1, terms, constant);
-    else constant_in(2, terms, constant);
-}
-
-/* The order of the products keeps every one of them within range: see secular/forward_stable.pxd. */
-INLINE void sum_step(int varying, vec delta, vec z, double offset, expansion *run, vec *slope) {
-    vec inverse = 1.0 / (varying ? delta * (delta - offset) : delta - offset);
-    vec term = (z * z) * (varying ? offset * inverse : inverse);
-    run->limb[0] += term;
-    *slope = muladd(term, varying ? delta * delta * inverse : offset * inverse, *slope);
-}
-
-INLINE Sum sum_of(int varying, Terms terms, double offset) {
-    if (terms.count == 0) return (Sum){0, 0};
-    expansion run = {{{0}}}, total = {{{0}}};
-    vec slope = {0};
-    IN_RUNS(terms.count,
-            sum_step(varying, load_some(terms.pole + j, left) - terms.origin,
-                     load_padded(terms.z + j, left), offset, &run, &slope),
-            flush_run(1, &run, &total))
-    return (Sum){rounded_total(total), sum_lanes(slope)};
-}
-
-static Sum whole(Terms terms, double offset) { return sum_of(0, terms, offset); }
-static Sum varying(Terms terms, double offset) { return sum_of(1, terms, offset); }
-
-INLINE void square_step(vec x, expansion *run) { run->limb[0] = muladd(x, x, run->limb[0]); }
 
 static double squared_norm(ptrdiff_t count, const double *x) {
-    expansion run = {{{0}}}, total = {{{0}}};
-    IN_RUNS(count, square_step(load_padded(x + j, left), &run), flush_run(1, &run, &total))
-    return rounded_total(total);
+    expansion total = {{{0}}};
+    for (ptrdiff_t j = 0; j < count;) {
+        expansion run = {{{0}}};
+        for (ptrdiff_t stop = j + RUN / 2 < count ? j + RUN / 2 : count; j < stop; j += WIDTH) {
+            vec entries = load_once(x, j, count);
+            run.limb[0] = muladd(entries, entries, run.limb[0]);
+        }
+        flush_run(1, run, &total);
+    }
+    pair value = across(2, (pair){total.limb[0], total.limb[1]});
+    return value.hi[0] + value.lo[0];
 }
 
 static void scale(ptrdiff_t count, double *x, double factor) {
     for (ptrdiff_t j = 0; j < count; j++) x[j] = x[j] * factor + 0.0;
 }
 
-DEFINE_KERNELS(shifted) = {add_constant, whole, varying, squared_norm, scale};
+static void subtract(ptrdiff_t count, const double *x, double sigma, double mu, double *result) {
+    for (ptrdiff_t j = 0; j < count; j++) result[j] = (x[j] - sigma) - mu;
+}
+
+DEFINE_KERNELS(shifted) = {sum, is_moderate, squared_norm, scale, subtract};
