@@ -1,4 +1,4 @@
-"""Every routine of eigkit.cython_lapack against SciPy's LAPACK, both called from a compiled loop."""
+"""The routines of eigkit.cython_lapack against SciPy's LAPACK, both from a compiled loop."""
 
 import ctypes
 import os
