@@ -1,9 +1,9 @@
 # Drop-in replacements for routines of scipy.linalg.cython_lapack, with LAPACK's arguments.
 #
-# All of them print nothing and allocate their own scratch. None writes to E, and none needs a WORK
-# or an IWORK whose length is not an argument. INFO is -i if argument i is the first bad one, and
-# unless a routine says otherwise 1 for a NaN or an infinity in the matrix, 2 if an iteration
-# failed, and 3 if memory ran out.
+# All of them print nothing and allocate their own scratch. None writes to E, and but for dlasd4
+# none touches a WORK or an IWORK whose length is not an argument. INFO is -i if argument i is the
+# first bad one, and unless a routine says otherwise 1 for a NaN or an infinity in the matrix, 2 if
+# an iteration failed, and 3 if memory ran out.
 
 # The type of every integer argument, whatever the width of SciPy's.
 ctypedef int blas_int
@@ -14,6 +14,8 @@ cdef void dlaed4(int *n, int *i, double *d, double *z, double *delta, double *rh
 cdef void dlaed9(int *k, int *kstart, int *kstop, int *n, double *d, double *q, int *ldq,
                  double *rho, double *dlamda, double *w, double *s, int *lds,
                  int *info) noexcept nogil
+cdef void dlasd4(int *n, int *i, double *d, double *z, double *delta, double *rho, double *sigma,
+                 double *work, int *info) noexcept nogil
 cdef void dlasq1(int *n, double *d, double *e, double *work, int *info) noexcept nogil
 cdef void dlasq2(int *n, double *z, int *info) noexcept nogil
 cdef void dstedc(char *compz, int *n, double *d, double *e, double *z, int *ldz, double *work,

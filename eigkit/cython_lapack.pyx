@@ -1,6 +1,6 @@
 """Routines to `cimport` in place of those of `scipy.linalg.cython_lapack`."""
 
-from ._cython cimport dlaed4 as laed4, dlaed9 as laed9, dqds, eig3, stedc
+from ._cython cimport dlaed4 as laed4, dlaed9 as laed9, dlasd4 as lasd4, dqds, eig3, stedc
 from ._cython.bidiagonal.singular_values cimport singular_values
 from ._cython.bidiagonal.singular_vectors cimport Frame, singular_triplets
 from ._cython.lapack.arguments cimport (
@@ -26,6 +26,11 @@ cdef void dlaed9(int *k, int *kstart, int *kstop, int *n, double *d, double *q, 
                  double *rho, double *dlamda, double *w, double *s, int *lds,
                  int *info) noexcept nogil:
     laed9.dlaed9(k, kstart, kstop, n, d, q, ldq, rho, dlamda, w, s, lds, info)
+
+
+cdef void dlasd4(int *n, int *i, double *d, double *z, double *delta, double *rho, double *sigma,
+                 double *work, int *info) noexcept nogil:
+    lasd4.dlasd4(n, i, d, z, delta, rho, sigma, work, info)
 
 
 cdef void dlasq1(int *n, double *d, double *e, double *work, int *info) noexcept nogil:

@@ -6,13 +6,14 @@ out. A wrong shape or dtype raises an exception, and what a routine finds goes t
 """
 
 from ._dqds import dgtev, dlasq1, dlasq2
-from ._merge import dlaed4, dlaed9, dstedc
+from ._merge import dlaed4, dlaed9, dlasd4, dstedc
 from ._tridiagonal import dstebz, dstein, dstemr, dstemr_lwork, dsterf, dstev, dstevd
 
 __all__ = [
     "dgtev",
     "dlaed4",
     "dlaed9",
+    "dlasd4",
     "dlasq1",
     "dlasq2",
     "dstebz",

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from .._arrays import Array
 from .._cython.bindings import lapack as compiled
 from .._cython.runtime.float_guard import in_default_mode
-from ._arguments import columns, off_diagonal, real_copy
+from ._arguments import columns, off_diagonal, real_copy, vector
 
 
 def _rank_one(d: ArrayLike, z: ArrayLike, rho: float) -> tuple[Array, Array, float]:
@@ -83,6 +83,38 @@ def dlaed9(
     w, q, s = np.empty(n), columns("the workspace", n, count), columns("the vectors", n, count)
     info = compiled.dlaed9(first, last, d, z, rho, w, q, s)
     return (w[:0], s[:, :0], info) if info else (w[first - 1 :][:count], s, info)
+
+
+@in_default_mode
+def dlasd4(i: int, d: ArrayLike, z: ArrayLike, rho: float = 1.0) -> tuple[Array, float, Array, int]:
+    """Compute the square root of eigenvalue `i`, counted from 0, of ``diag(d)^2 + rho z z^T``.
+
+    Returns
+    -------
+    delta : (n,) ndarray
+        ``d - sigma``, each to high relative accuracy. As in LAPACK, it is instead 1 for n = 1.
+    sigma : float
+        The square root.
+    work : (n,) ndarray
+        ``d + sigma``, or 1 for n = 1.
+    info : int
+        0 on success, -3 or -6 for a negative `d` or `rho`, 1 if an entry is NaN or infinite, 3 if
+        memory ran out. Unless it is 0, the other results are NaN.
+
+    Examples
+    --------
+    >>> from eigkit.lapack import dlasd4
+    >>> delta, sigma, work, info = dlasd4(1, [0.0, 2.0], [2.0, 3.0])
+    >>> delta, sigma, info
+    (array([-4., -2.]), 4.0, 0)
+    """
+    d = vector("d", d)
+    n = len(d)
+    if not 0 <= i < n:
+        raise ValueError(f"i must be an index of d, which has {n} entries, but is {i}")
+    delta, sigma, work = np.full(n, np.nan), np.full(1, np.nan), np.full(n, np.nan)
+    info = compiled.dlasd4(int(i) + 1, d, vector("z", z, n), float(rho), delta, sigma, work)
+    return delta, float(sigma[0]), work, info
 
 
 @in_default_mode

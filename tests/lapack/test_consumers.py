@@ -21,6 +21,7 @@ SIGNATURES = {
     "dgtev": "idddddi",
     "dlaed4": "iidddddi",
     "dlaed9": "iiiiddiddddii",
+    "dlasd4": "iiddddddi",
     "dlasq1": "idddi",
     "dlasq2": "idi",
     "dstebz": "cciddiidddiidiidii",

@@ -16,6 +16,9 @@ E[7] = 0
 PADDED = np.r_[E, 0]
 _, W, BLOCKS, ENDS, _ = scipy.linalg.lapack.dstebz(D, E, 0, 0, 0, 0, 0, 0, "B")
 CALLS = [
+    ("dlasd4", 0, [2], [1], 5),
+    ("dlasd4", 1, [1, 2], [0.6, 0.8]),
+    ("dlasd4", 5, np.sort(abs(D)), np.full(12, 12**-0.5), 1.5),
     ("dsterf", D, E),
     ("dsterf", [3], [0]),
     ("dsterf", [], []),
@@ -80,6 +83,8 @@ def test_mistakes_name_their_argument():
     for message, name, *arguments in [
         ("e must have length 11 to match d, but has 12", "dsterf", D, PADDED),
         ("e must have length 12", "dstemr", D, E, 0, 0, 0, 0, 0),
+        ("z must have length 12", "dlasd4", 0, D, E),
+        ("i must be an index of d", "dlasd4", 12, D, D),
         ("d must be a 1-D array", "dstev", np.eye(2), [1, 1, 1]),
         ("lwork must be at least 193, but is 192", "dstevd", D, E, 1, 192),
         ("liwork must be at least 96", "dstemr", D, PADDED, 0, 0, 0, 0, 0, 0, None, 95),
@@ -138,3 +143,8 @@ def test_scipys_tests_of_its_tridiagonal_drivers(reached, monkeypatch):
 def test_scipys_test_of_dstevd(reached, dtype, compute_v):
     scipys("tests.test_lapack").test_stevd(dtype, compute_v)
     assert reached == {"dstevd"}
+
+
+def test_scipys_test_of_dlasd4(reached):
+    scipys("tests.test_lapack").TestDlasd4().test_sing_val_update()
+    assert reached == {"dlasd4"}

@@ -4,6 +4,9 @@ def dlaed4(i: int, d: Array, z: Array, rho: float, delta: Array, root: Array) ->
 def dlaed9(
     kstart: int, kstop: int, d: Array, z: Array, rho: float, w: Array, q: Array, s: Array
 ) -> int: ...
+def dlasd4(
+    i: int, d: Array, z: Array, rho: float, delta: Array, sigma: Array, work: Array
+) -> int: ...
 def dstedc(
     compz: bytes, d: Array, e: Array, z: Array, work: Array, iwork: Array, query: bool
 ) -> int: ...

@@ -57,6 +57,15 @@ def dlaed9(int kstart, int kstop, d, z, double rho, w, q, s):
     return end(&x)
 
 
+def dlasd4(int i, d, z, double rho, delta, sigma, work):
+    cdef int n = len(d)
+    cdef Call x = begin((d, z, delta, sigma, work))
+    with nogil:
+        routines.dlasd4(&n, &i, x.array[0], x.array[1], x.array[2], &rho, x.array[3], x.array[4],
+                        &x.info)
+    return end(&x)
+
+
 def dstedc(bytes compz, d, e, z, work, iwork, bint query):
     cdef int n = len(d), ldz = max(n, 1), lwork = -1 if query else len(work), liwork = len(iwork)
     cdef char job = compz[0]
