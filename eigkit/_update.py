@@ -180,12 +180,13 @@ def svd_update(
     Returns
     -------
     u : ndarray, shape (..., m, r)
+        The new left vectors, with the signs of `eigh_tridiagonal`.
     s : ndarray, shape (..., r)
         The new singular values, descending. r is k + 1 if `a` and `b` both leave their spans by
         more than rounding error, and k otherwise. If they leave for part of a batch, the other
         matrices gain a triplet with singular value zero.
     vh : ndarray, shape (..., r, n)
-        Its rows have the signs of the vectors of `eigh_tridiagonal`.
+        The new right vectors, conjugated, as rows.
 
     Examples
     --------

@@ -7,7 +7,7 @@ random signs shows which of its rows are large, and clearing one row and column 
 size removes 2 / count of it. That bounds it for good.
 """
 
-from libc.math cimport fabs, sqrt
+from libc.math cimport INFINITY, fabs, sqrt
 from libc.string cimport memcpy, memset
 
 from ..runtime.arena cimport Arena, new_arena, release, take_doubles
@@ -21,6 +21,9 @@ cdef const shifted_table *kernels = shifted_kernels(kernel_set())
 cdef enum:
     DOUBLES_PER_TASK = 1 << 15
     STRETCH = 1024
+    # One column is always cleared, and the next worst follow while their overlaps exceed this.
+    TOLERATED_OVERLAP = 8  # eps
+    MOST_CLEARED = 16
 
 cdef struct Loop:
     const Basis *basis
@@ -34,7 +37,17 @@ cdef struct Pass:
     double *x
     double *z
     double *squares
+
+cdef struct Repair:
+    const Basis *basis
+    const double *weight
     double eps
+    # The overlaps of the column x that is being cleared, with the columns of each kind.
+    double largest_overlap
+    double *heavier
+    double *lighter
+    double *defect  # by column
+    double *x
 
 
 cdef int run_columns(void *context, Py_ssize_t task, int _worker) noexcept nogil:
@@ -81,7 +94,7 @@ cdef void project_on_column(const void *context, Py_ssize_t j) noexcept nogil:
 
 cdef int project(Team *team, const Basis *basis, const double *x, double *z,
                  double *squares) noexcept nogil:
-    cdef Pass work = Pass(basis, <double *>x, z, squares, 0)
+    cdef Pass work = Pass(basis, <double *>x, z, squares)
     return each_column(team, basis, project_on_column, &work)
 
 
@@ -102,71 +115,96 @@ cdef void subtract_in_stretch(const void *context, Py_ssize_t first,
 
 
 cdef int subtract(Team *team, const Basis *basis, const double *z, double *x) noexcept nogil:
-    cdef Pass work = Pass(basis, x, <double *>z, NULL, 0)
+    cdef Pass work = Pass(basis, x, <double *>z, NULL)
     return each_stretch(team, basis, subtract_in_stretch, &work)
 
 
-cdef void give_way_and_normalize(const void *context, Py_ssize_t j) noexcept nogil:
-    cdef const Pass *work = <Pass *>context
-    cdef Py_ssize_t i, size = work.basis.size
-    cdef double *column = work.basis.column[j]
-    cdef Number overlap = entry(work.z, j, work.basis.parts)
+cdef int sketch_defect(Team *team, const Basis *basis, unsigned long long seed,
+                       Repair *repairing) noexcept nogil:
+    """Estimate the length of each row of the defect, by its product with random signs."""
+    cdef double *signs = repairing.heavier
+    cdef double *product = repairing.lighter
+    cdef Py_ssize_t j
+    for j in range(basis.count):
+        seed = mixed(seed)
+        set_entry(signs, j, basis.parts, Number(1 if seed >> 63 else -1, 0))
+    memset(repairing.x, 0, basis.size * sizeof(double))
+    cdef int status = (subtract(team, basis, signs, repairing.x)
+                       or project(team, basis, repairing.x, product, NULL))
+    for j in range(basis.count if status == SUCCESS else 0):
+        product[j * basis.parts] += signs[j * basis.parts]
+        repairing.defect[j] = modulus(entry(product, j, basis.parts))
+    return status
+
+
+cdef Py_ssize_t take_worst(Py_ssize_t count, double *defect) noexcept nogil:
+    cdef Py_ssize_t j, worst = 0
+    for j in range(count):
+        if defect[j] > defect[worst]:
+            worst = j
+    defect[worst] = -1
+    return worst
+
+
+cdef void sort_overlaps(Repair *repairing, Py_ssize_t chosen) noexcept nogil:
+    """Divide the overlaps in `heavier` by the weight of their columns, and drop mere noise."""
+    cdef Py_ssize_t j
+    cdef int parts = repairing.basis.parts
+    cdef Number overlap, zero = Number(0, 0)
+    cdef bint heavier
+    repairing.largest_overlap = 0
+    for j in range(repairing.basis.count):
+        overlap = entry(repairing.heavier, j, parts)
+        if j == chosen or modulus(overlap) <= repairing.eps / 2:
+            overlap = zero
+        repairing.largest_overlap = max(repairing.largest_overlap, modulus(overlap))
+        heavier = fabs(repairing.weight[j]) >= fabs(repairing.weight[chosen])
+        set_entry(repairing.heavier, j, parts, overlap if heavier else zero)
+        set_entry(repairing.lighter, j, parts, zero if heavier else overlap)
+
+
+cdef void give_way(const void *context, Py_ssize_t j) noexcept nogil:
+    cdef const Repair *repairing = <Repair *>context
+    cdef const Basis *basis = repairing.basis
+    cdef Number overlap = entry(repairing.lighter, j, basis.parts)
     if overlap.real or overlap.imag:
-        add_multiple(size, times(conjugate(overlap), -1), work.x, column)
+        add_multiple(basis.size, times(conjugate(overlap), -1), repairing.x, basis.column[j])
+
+
+cdef int clear_worst_column(Team *team, const Basis *basis, Repair *repairing) noexcept nogil:
+    cdef Py_ssize_t chosen = take_worst(basis.count, repairing.defect)
+    memcpy(repairing.x, basis.column[chosen], basis.size * sizeof(double))
+    cdef int status = project(team, basis, repairing.x, repairing.heavier, NULL)
+    if status:
+        return status
+    sort_overlaps(repairing, chosen)
+    return (subtract(team, basis, repairing.heavier, basis.column[chosen])
+            or each_column(team, basis, give_way, repairing))
+
+
+cdef void normalize(const void *context, Py_ssize_t j) noexcept nogil:
+    cdef const Repair *repairing = <Repair *>context
+    cdef Py_ssize_t i, size = repairing.basis.size
+    cdef double *column = repairing.basis.column[j]
     cdef double square = kernels.squared_norm(size, column), length = sqrt(square)
-    if fabs(square - 1) > 2 * work.eps:
+    if fabs(square - 1) > 2 * repairing.eps:
         for i in range(size):
             column[i] /= length
 
 
-cdef void sort_overlaps(const Basis *basis, const double *weight, Py_ssize_t probe, double noise,
-                        double *heavier, double *lighter) noexcept nogil:
-    """Divide the overlaps in `heavier` by the weight of their columns, and drop mere noise."""
-    cdef Py_ssize_t j
-    cdef Number overlap, zero = Number(0, 0)
-    for j in range(basis.count):
-        overlap = entry(heavier, j, basis.parts)
-        if j == probe or modulus(overlap) <= noise:
-            overlap = zero
-        set_entry(heavier, j, basis.parts, zero)
-        set_entry(lighter, j, basis.parts, zero)
-        set_entry(heavier if fabs(weight[j]) >= fabs(weight[probe]) else lighter, j, basis.parts,
-                  overlap)
-
-
-cdef int find_worst_column(Team *team, const Basis *basis, unsigned long long seed, double *signs,
-                           double *defect, double *x, Py_ssize_t *worst) noexcept nogil:
-    cdef Py_ssize_t i, span = basis.count * basis.parts
-    for i in range(span):
-        seed = mixed(seed)
-        signs[i] = 0 if i % basis.parts else 1 if seed >> 63 else -1
-    memset(x, 0, basis.size * sizeof(double))
-    cdef int status = subtract(team, basis, signs, x) or project(team, basis, x, defect, NULL)
-    worst[0] = 0
-    for i in range(span if status == SUCCESS else 0):
-        defect[i] = fabs(defect[i] + signs[i])
-        if defect[i] > defect[worst[0]]:
-            worst[0] = i
-    worst[0] //= basis.parts
-    return status
-
-
 cdef int repair(Team *team, const Basis *basis, const double *weight, unsigned long long seed,
                 double eps) noexcept nogil:
-    if basis.count == 0:
-        return SUCCESS
     cdef Arena arena = new_arena()
-    cdef Py_ssize_t probe, span = basis.count * basis.parts
-    cdef double *heavier = take_doubles(&arena, 2 * span + basis.size)
-    if heavier == NULL:
+    cdef Py_ssize_t _cleared, span = basis.count * basis.parts
+    cdef double *numbers = take_doubles(&arena, 2 * span + basis.count + basis.size)
+    if numbers == NULL:
         return OUT_OF_MEMORY
-    cdef Pass work = Pass(basis, heavier + 2 * span, heavier + span, NULL, eps)
-    cdef int status = find_worst_column(team, basis, seed, heavier, work.z, work.x, &probe)
-    memcpy(work.x, basis.column[probe], basis.size * sizeof(double))
-    status = status or project(team, basis, work.x, heavier, NULL)
-    if status == SUCCESS:
-        sort_overlaps(basis, weight, probe, eps / 2, heavier, work.z)
-        status = (subtract(team, basis, heavier, basis.column[probe])
-                  or each_column(team, basis, give_way_and_normalize, &work))
+    cdef Repair repairing = Repair(basis, weight, eps, INFINITY, numbers, numbers + span,
+                                   numbers + 2 * span, numbers + 2 * span + basis.count)
+    cdef int status = sketch_defect(team, basis, seed, &repairing)
+    for _cleared in range(min(basis.count, <Py_ssize_t>MOST_CLEARED)):
+        if status == SUCCESS and repairing.largest_overlap > TOLERATED_OVERLAP * eps:
+            status = clear_worst_column(team, basis, &repairing)
+    status = status or each_column(team, basis, normalize, &repairing)
     release(&arena)
     return status

@@ -12,7 +12,7 @@ from .vectors cimport Number
 
 # With d the poles, the matrix whose vectors are sought is
 cdef enum Kind:
-    RANK_ONE    # diag(d) + rho z z^H
+    ADDITION    # diag(d) + rho z z^H
     PROJECTION  # the same in the limit of infinite rho, where z is the first vector
 # For singular values, d holds their squares, and the partner is the basis of the other side.
 

@@ -4,7 +4,7 @@
 For the singular values s, with poles s^2 and a root x, the vectors are multiples of
 
     PROJECTION, of S (I - z z^T):   own  z / (s^2 - x),   partner  s z / (s^2 - x),
-    RANK_ONE, of S + z e^T:         own  z / (s^2 - x),   partner  the same, but -1 along e,
+    ADDITION, of S + z e^T:         own  z / (s^2 - x),   partner  the same, but -1 along e,
 
 where e is the first slot, whose s is zero. The projection has one more pair, of z and z / s,
 which are these formulas at x = -FAR and x = 0. The constant -1 is a pole at -FAR.
@@ -20,7 +20,7 @@ from ..runtime.arena cimport new_arena, release, take, take_doubles, take_indice
 from ..runtime.kernel_set cimport kernel_set
 from ..runtime.threads cimport OUT_OF_MEMORY, SUCCESS, parallel_for, team_size
 from ..secular.cauchy_kernel cimport cauchy_kernels, cauchy_table
-from ..secular.forward_stable cimport LEAST_GAP, LEAST_Z, NORM, Equation, Root, find_root
+from ..secular.forward_stable cimport LEAST_GAP, LEAST_Z, NORM, RANK_ONE, Equation, Root, find_root
 from ..secular.roots cimport Secular
 from .basis cimport each_stretch, length_of
 from .vectors cimport conjugate, entry, modulus, multiply
@@ -194,7 +194,7 @@ cdef int find_change(Team *team, Arena *arena, Change *change, Kind kind, Py_ssi
     cdef Solving solving
     solving.change, solving.below = change, indices + order
     solving.term_pole, solving.term_z = numbers, numbers + parts * order
-    solving.equation = Equation(0, solving.term_pole, solving.term_z, False,
+    solving.equation = Equation(0, solving.term_pole, solving.term_z, RANK_ONE,
                                 INFINITE_RHO if kind == PROJECTION else rho, LEAST_GAP)
     sort_indices(pole, order, indices, solving.below)
     deflate(&solving, indices, pole, z, parts)
@@ -216,7 +216,7 @@ cdef int find_partner(Team *team, Arena *arena, Change *change) noexcept nogil:
         partner.pole[j - skipped] = own.pole[j]
         partner.z[j - skipped] = own.z[j] * sqrt(own.pole[j] / NORM)
         partner.origin[j - skipped], partner.offset[j - skipped] = own.origin[j], own.offset[j]
-    if change.kind == RANK_ONE:
+    if change.kind == ADDITION:
         partner.pole[0], partner.z[0] = -FAR, FAR / sqrt(NORM)
     elif not skipped:
         partner.origin[0] = 0

@@ -7,6 +7,7 @@ since a rounded square is the exact square of a neighbouring value, and every ro
 relative to itself.
 """
 
+from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY, copysign, fabs, ldexp, sqrt
 from libc.string cimport memcpy
 
@@ -17,8 +18,8 @@ from ..runtime.arena cimport Arena, new_arena, release, take, take_doubles, take
 from ..runtime.threads cimport NOT_FINITE, OUT_OF_MEMORY, SUCCESS
 from ..secular.forward_stable cimport LEAST_GAP, LEAST_Z, NORM_EXPONENT
 from .basis cimport Basis, each_column, length_of, mixed, repair
-from .change cimport PROJECTION, RANK_ONE, Change, apply_change, find_change, find_partner
-from .span cimport place_basis, split_vector
+from .change cimport ADDITION, PROJECTION, Change, apply_change, find_change, find_partner
+from .span cimport Errors, absorb_rest, explains_rest, place_basis, split_vector
 from .vectors cimport Number, conjugate, entry, modulus, multiply, set_entry, times
 
 cdef enum:
@@ -37,25 +38,47 @@ cdef struct Core:
     int owner[2]      # the side that each change calls its own
 
 
-cdef void weigh_columns(const Update *update, double largest, double *slack) noexcept nogil:
-    """Data with errors of eps give a singular vector an error of eps s_max / s, and eigenvalues
-    count as squares of singular values. A value of zero came from no data."""
+cdef void weigh_columns(const Update *update, double largest, double *of_data,
+                        double *of_product) noexcept nogil:
+    """Errors of eps in a matrix of data give a singular vector an error of eps s_max / s. The
+    values of a product of two such matrices, as of a covariance, count as squares of s.
+    A value of zero came from no data."""
+    cdef double ratio, most = 1 / DBL_EPSILON
     cdef Py_ssize_t j
     for j in range(update.side[0].count):
-        slack[j] = largest / fabs(update.values[j]) if update.values[j] else 1
-        slack[j] = min(sqrt(slack[j]) if update.sides == 1 else slack[j], 1 / update.side[0].eps)
+        ratio = largest / fabs(update.values[j]) if update.values[j] else 1
+        of_data[j], of_product[j] = min(ratio, most), min(sqrt(ratio), most)
 
 
-cdef double own_slack(const Update *update, int which, double largest) noexcept nogil:
-    """The length of x at which the update would be as large as the matrix."""
-    cdef const Side *side = &update.side[which]
-    cdef const Side *other = &update.side[update.sides - 1 - which]
-    cdef double factor = sqrt(fabs(update.rho)) if update.sides == 1 else other.length
-    if largest == 0 or factor == 0:
-        return INFINITY if largest else 0
-    if update.sides == 1:
-        return ldexp(sqrt(largest), -side.exponent) / factor
-    return ldexp(largest, -side.exponent - other.exponent) / factor
+cdef double norm_over_update(const Update *update, double largest) noexcept nogil:
+    cdef const Side *first = &update.side[0]
+    cdef const Side *last = &update.side[update.sides - 1]
+    cdef int exponent = exponent_of(update.rho)
+    cdef double size = fabs(ldexp(update.rho, -exponent)) * first.length * last.length
+    return ldexp(largest, -exponent - first.exponent - last.exponent) / size if size else INFINITY
+
+
+cdef int fit_vectors(Team *team, Update *update, double largest, double *slack) noexcept nogil:
+    """An SVD may be of data or of a product. An update inside both spans points to a product,
+    and may cancel the largest value, which would leave a weak column less slack than it took."""
+    cdef Py_ssize_t count = update.side[0].count
+    cdef double ratio = norm_over_update(update, largest) if largest else 0
+    cdef Errors[2] chosen, of_product
+    cdef int which, status = SUCCESS
+    weigh_columns(update, largest, slack, slack + count)
+    for which in range(update.sides):
+        of_product[which] = Errors(slack + count, sqrt(ratio) * update.side[which].length)
+        chosen[which] = (Errors(slack, ratio * update.side[which].length) if update.sides == 2
+                         else of_product[which])
+        status = status or split_vector(team, &update.side[which], chosen[which])
+    if status:
+        return status
+    cdef bint inside = not (update.side[0].leaves or update.side[update.sides - 1].leaves)
+    for which in range(update.sides):
+        if inside and explains_rest(&update.side[which], of_product[which]):
+            chosen[which] = of_product[which]
+        status = status or absorb_rest(team, &update.side[which], chosen[which])
+    return status
 
 
 cdef int examine(Team *team, Update *update) noexcept nogil:
@@ -67,14 +90,8 @@ cdef int examine(Team *team, Update *update) noexcept nogil:
         if update.values[j] < 0:
             return NOT_FINITE
     cdef Arena arena = new_arena()
-    cdef double *slack = take_doubles(&arena, count)
-    if slack == NULL:
-        return OUT_OF_MEMORY
-    weigh_columns(update, largest, slack)
-    cdef int which, status = SUCCESS
-    for which in range(update.sides):
-        status = status or split_vector(team, &update.side[which], slack,
-                                        own_slack(update, which, largest))
+    cdef double *slack = take_doubles(&arena, 2 * count)
+    cdef int status = OUT_OF_MEMORY if arena.failed else fit_vectors(team, update, largest, slack)
     release(&arena)
     return status
 
@@ -97,7 +114,7 @@ cdef int solve_hermitian(Team *team, Arena *arena, const Update *update, Core *c
     copy_scaled(core.order * side.parts, side.z, shift, core.z)
     cdef double rho = ldexp(fabs(update.rho), 2 * (side.exponent - shift) - exponent)
     core.changes, core.owner[0] = 1, 0
-    cdef int status = find_change(team, arena, change, RANK_ONE, core.order, core.pole, core.z,
+    cdef int status = find_change(team, arena, change, ADDITION, core.order, core.pole, core.z,
                                   side.parts, rho, 0)
     for j in range(change.own.count if status == SUCCESS else 0):
         core.value[change.own.slots[j]] = sign * ldexp(change.root[j], exponent) + 0.0
@@ -125,7 +142,7 @@ cdef int change_both_sides(Team *team, Arena *arena, Core *core, int owner, cons
     cdef Py_ssize_t j, slot
     for j in range(core.order):
         core.pole[j] = core.pole[j] if core.pole[j] >= LEAST_GAP else 0
-    cdef int status = (find_change(team, arena, change, RANK_ONE if core.changes else PROJECTION,
+    cdef int status = (find_change(team, arena, change, ADDITION if core.changes else PROJECTION,
                                    core.order, core.pole, z, parts, 1, leader)
                        or find_partner(team, arena, change))
     for j in range(change.own.count if status == SUCCESS else 0):
@@ -277,19 +294,19 @@ cdef void fix_sign_of_vector(const void *context, Py_ssize_t j) noexcept nogil:
 
 
 cdef void fix_signs_of_pair(const void *context, Py_ssize_t j) noexcept nogil:
-    """The rule holds for the right vector, and the left one makes up for it."""
+    """The rule holds for the left vector, and the right one makes up for it."""
     cdef const Basis *left = <Basis *>context
     cdef const Basis *right = left + 1
-    cdef Py_ssize_t i = 0, rows = right.size // right.parts
-    while i < rows - 1 and modulus(entry(right.column[j], i, right.parts)) <= SIGN_THRESHOLD:
+    cdef Py_ssize_t i = 0, rows = left.size // left.parts
+    while i < rows - 1 and modulus(entry(left.column[j], i, left.parts)) <= SIGN_THRESHOLD:
         i += 1
-    cdef Number lead = entry(right.column[j], i, right.parts)
+    cdef Number lead = entry(left.column[j], i, left.parts)
     cdef double size = modulus(lead)
     if lead.real < 0 or lead.imag:
         lead = Number(lead.real / size, lead.imag / size)
-        multiply(left.size, lead, left.column[j])
-        multiply(right.size, conjugate(lead), right.column[j])
-        set_entry(right.column[j], i, right.parts, Number(size, 0))
+        multiply(right.size, lead, right.column[j])
+        multiply(left.size, conjugate(lead), left.column[j])
+        set_entry(left.column[j], i, left.parts, Number(size, 0))
 
 
 cdef int change_sides(Team *team, Arena *arena, const Update *update, const Core *core,

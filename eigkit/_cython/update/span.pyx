@@ -16,7 +16,9 @@ from ..numbers.scaling cimport copy_scaled, exponent_of, largest_magnitude
 from ..runtime.arena cimport Arena, new_arena, release, take, take_doubles
 from ..runtime.threads cimport NOT_FINITE, OUT_OF_MEMORY, SUCCESS
 from .basis cimport each_column, each_stretch, length_of, project, subtract
-from .vectors cimport Number, add_multiple, conjugate, entry, inner, multiply
+from .vectors cimport (
+    Number, add_multiple, conjugate, entry, inner, modulus, multiply, set_entry, times,
+)
 
 # A full test of V would cost as much as the update, so only its lengths and its projection of x
 # are tested. A fault larger than this is no rounding error.
@@ -88,66 +90,91 @@ cdef int find_coordinates(Team *team, Side *side, const Basis *basis,
     return status
 
 
-cdef int rotate_towards_rest(Team *team, Side *side, const Basis *basis, double outside,
-                             double tangent) noexcept nogil:
+cdef double slack_of_basis(const Side *side, const double *slack) noexcept nogil:
+    """The error that V z is expected to have, over that of the best column."""
+    cdef double square = 0
+    cdef Py_ssize_t i
+    for i in range(side.count * side.parts):
+        square += (side.z[i] * slack[i // side.parts]) ** 2
+    return sqrt(square)
+
+
+cdef bint explains_rest(const Side *side, Errors errors) noexcept nogil:
+    cdef double expected = side.eps * hypot(slack_of_basis(side, errors.slack), errors.own_slack)
+    return side.outside <= min((16 + 4 * sqrt(side.count)) * expected, sqrt(side.eps) * side.length)
+
+
+cdef void judge_rest(Side *side, Errors errors) noexcept nogil:
+    cdef Py_ssize_t i, span = side.count * side.parts
+    memset(side.tilt, 0, span * sizeof(double))
+    side.outside = length_of(side.size, side.rest) if span < side.size else 0
+    side.leaves = side.outside > 0 and not explains_rest(side, errors)
+    if side.leaves:
+        side.z[span] = side.outside
+        for i in range(side.size):
+            side.rest[i] /= side.outside
+
+
+cdef Basis old_basis(Arena *arena, const Side *side) noexcept nogil:
+    cdef double **column = <double **>take(arena, side.count, sizeof(void *))
+    cdef Py_ssize_t j
+    for j in range(0 if arena.failed else side.count):
+        column[j] = <double *>side.old + j * side.size
+    return Basis(side.size, side.count, side.parts, column)
+
+
+cdef int split_vector(Team *team, Side *side, Errors errors) noexcept nogil:
+    cdef Arena arena = new_arena()
+    cdef Basis basis = old_basis(&arena, side)
+    cdef double *scratch = take_doubles(&arena, side.count * side.parts)
+    side.fault, side.leaves, side.outside = NO_FAULT, False, 0
+    cdef int status = (OUT_OF_MEMORY if arena.failed
+                       else find_coordinates(team, side, &basis, scratch))
+    if status == SUCCESS and side.fault == NO_FAULT:
+        judge_rest(side, errors)
+    release(&arena)
+    return status
+
+
+cdef int make_rotation(Team *team, Side *side, double tangent) noexcept nogil:
     """Make V + rest tilt^H a plane rotation of V, by the angle that has this tangent."""
     cdef Py_ssize_t span = side.count * side.parts
     cdef double secant = hypot(1, tangent), sine = tangent / secant
-    cdef double versine = sine * tangent / (1 + secant), length = length_of(span, side.tilt)
-    cdef Number along = inner(span, side.parts, side.tilt, side.z)
-    multiply(side.size, Number(sine / (outside * versine), 0), side.rest)
-    multiply(span, Number(1 / length, 0), side.tilt)
-    add_multiple(span, Number(sine * outside - versine * along.real / length, 0), side.tilt, side.z)
-    cdef int status = subtract(team, basis, side.tilt, side.rest)
+    cdef double versine = sine * tangent / (1 + secant)
+    multiply(side.size, Number(sine / (side.outside * versine), 0), side.rest)
+    multiply(span, Number(1 / length_of(span, side.tilt), 0), side.tilt)
+    cdef double along = inner(span, side.parts, side.tilt, side.z).real
+    add_multiple(span, Number(sine * side.outside - versine * along, 0), side.tilt, side.z)
+    cdef Arena arena = new_arena()
+    cdef Basis basis = old_basis(&arena, side)
+    cdef int status = (OUT_OF_MEMORY if arena.failed
+                       else subtract(team, &basis, side.tilt, side.rest))
+    release(&arena)
     multiply(span, Number(versine, 0), side.tilt)
     return status
 
 
-cdef int absorb_or_leave(Team *team, Side *side, const Basis *basis, const double *slack,
-                         double own_slack) noexcept nogil:
-    cdef Py_ssize_t i, span = side.count * side.parts
-    cdef double outside = length_of(side.size, side.rest), root = sqrt(<double>side.count)
-    for i in range(span):
-        side.tilt[i] = side.z[i] * slack[i // side.parts]
-    cdef double of_basis = length_of(span, side.tilt), of_both = hypot(of_basis, own_slack)
-    if outside > min((16 + 4 * root) * side.eps * of_both, sqrt(side.eps) * side.length):
-        side.leaves, side.z[span] = True, outside
-        for i in range(side.size):
-            side.rest[i] /= outside
-    if side.leaves or outside == 0:
-        memset(side.tilt, 0, span * sizeof(double))
+cdef int absorb_rest(Team *team, Side *side, Errors errors) noexcept nogil:
+    """Of the tilt that would take up the whole rest, each column makes a share.
+
+    That is the basis's share of the variance, or more while the matrix moves by only a few eps.
+    And every column may move by its last place, since less would be rounded away.
+    """
+    if side.leaves or side.outside == 0:
         return SUCCESS
-
-    # A tilt below the last place of V would be rounded away, and let the drift go on.
-    cdef double share = max((of_basis / of_both) ** 2,
-                            min(1.0, root * side.eps * of_basis / outside))
-    for i in range(span):
-        side.tilt[i] *= slack[i // side.parts] * (share / (of_basis * of_basis))
-    cdef double tangent = outside * length_of(span, side.tilt)
-    if tangent * tangent > DBL_EPSILON / 4:
-        return rotate_towards_rest(team, side, basis, outside, tangent)
-    return SUCCESS
-
-
-cdef int split_vector(Team *team, Side *side, const double *slack, double own_slack) noexcept nogil:
-    cdef Arena arena = new_arena()
-    cdef Py_ssize_t j, span = side.count * side.parts
-    cdef Basis basis = Basis(side.size, side.count, side.parts,
-                             <double **>take(&arena, side.count, sizeof(void *)))
-    cdef double *scratch = take_doubles(&arena, span)
-    cdef int status = OUT_OF_MEMORY
-    side.fault, side.leaves = NO_FAULT, False
-    if not arena.failed:
-        for j in range(side.count):
-            basis.column[j] = <double *>side.old + j * side.size
-        status = find_coordinates(team, side, &basis, scratch)
-    if status == SUCCESS and side.fault == NO_FAULT:
-        if span == side.size:
-            memset(side.tilt, 0, span * sizeof(double))
-        else:
-            status = absorb_or_leave(team, side, &basis, slack, own_slack)
-    release(&arena)
-    return status
+    cdef double of_basis = slack_of_basis(side, errors.slack)
+    cdef double share = max((of_basis / hypot(of_basis, errors.own_slack)) ** 2,
+                            min(sqrt(side.count) * side.eps * of_basis / side.outside, 1.0))
+    cdef Number whole
+    cdef double angle
+    cdef Py_ssize_t j
+    for j in range(side.count):
+        whole = times(entry(side.z, j, side.parts), (errors.slack[j] / of_basis) ** 2)
+        angle = modulus(whole) * side.outside
+        set_entry(side.tilt, j, side.parts,
+                  times(whole, max(share, side.eps / angle)) if angle > side.eps else whole)
+    cdef double tangent = side.outside * length_of(side.count * side.parts, side.tilt)
+    return make_rotation(team, side, tangent) if tangent * tangent > DBL_EPSILON / 4 else SUCCESS
 
 
 cdef void place_column(const void *context, Py_ssize_t j) noexcept nogil:
