@@ -13,9 +13,6 @@ cdef int singular_values(Team *team, Py_ssize_t n, const double *d, const double
 cdef int count_singular_values(Team *team, Py_ssize_t n, const double *d, const double *e, double x,
                                Py_ssize_t *count) noexcept nogil
 
-# The zigzag that tiers.pxd describes.
-cdef int form_zigzag(Arena *arena, Entries bidiagonal, Entries *zigzag) noexcept nogil
-
 # Set values[first:stop], counted from the least, in O(n) time each.
 cdef int zigzag_values(Team *team, Entries zigzag, Py_ssize_t first, Py_ssize_t stop,
                        double *values) noexcept nogil

@@ -6,13 +6,13 @@ estimates from dqds or, for a large matrix with few tiny singular values, from d
 
 from libc.float cimport DBL_EPSILON, DBL_MAX
 from libc.math cimport INFINITY, fabs, nextafter
-from libc.string cimport memset
+from libc.string cimport memcpy, memset
 
 from ..divide.cuppen cimport divide_and_conquer
 from ..numbers.quadruple cimport moved, shift_at
 from ..numbers.scaling cimport copy_scaled
 from ..numbers.sorting cimport sort_values
-from ..numbers.tridiagonal cimport Tridiagonal, largest_entry
+from ..numbers.tridiagonal cimport Tridiagonal, largest_entry, scale_matrix
 from ..runtime.arena cimport new_arena, release, take_doubles, take_indices
 from ..runtime.threads cimport NOT_FINITE, OUT_OF_MEMORY, SUCCESS
 from ..sturm.enclosure cimport TINY, Run
@@ -20,8 +20,9 @@ from ..sturm.probes cimport count_up_to
 from ..sturm.refine cimport ESTIMATE_ERROR, enclose_estimates, refine_values, start_run
 from ..symmetric.blocks cimport block_at, for_each_block
 from ..symmetric.range_of_block cimport some_eigenpairs
+from .decoupling cimport decouple
 from .positive_dqds cimport qd_singular_values
-from .tiers cimport Tier, for_each_tier
+from .tiers cimport Tier, for_each_tier, form_zigzag
 from .wide_exponents cimport times_power
 
 cdef enum:
@@ -75,27 +76,54 @@ cdef int estimate(Team *team, Arena *arena, Run *run) noexcept nogil:
     return estimate_by_dqds(team, run, w)
 
 
-cdef int solve_range(Team *team, const Tridiagonal *matrix, Py_ssize_t first, Py_ssize_t count,
-                     double *w) noexcept nogil:
-    if 2 * SELECTED_SHARE * count < matrix.n:
-        return some_eigenpairs(team, Entries(matrix.n, matrix.d, matrix.e, matrix.e_rest), first,
-                               count, w, NULL, NULL)
+cdef int solve_leftover(void *context, Py_ssize_t b, int _worker) noexcept nogil:
+    cdef const Job *job = <Job *>context
+    cdef Entries zigzag = block_at(job.blocks, b)
+    cdef Py_ssize_t n = zigzag.n // 2
+    cdef double *values = job.values + job.blocks.start[b] // 2
     cdef Arena arena = new_arena()
+    cdef Tridiagonal matrix
     cdef Run run
-    cdef int status = (start_run(&arena, &run, matrix, first, count)
-                       or estimate(team, &arena, &run) or refine_values(team, &run, False, w))
+    cdef int status = (scale_matrix(&arena, zigzag, &matrix)
+                       or start_run(&arena, &run, &matrix, n, n)
+                       or estimate(job.team, &arena, &run)
+                       or refine_values(job.team, &run, False, values))
+    if status == SUCCESS:
+        copy_scaled(n, values, matrix.exponent, values)
+    release(&arena)
+    return status
+
+
+cdef int solve_most(Team *team, const Tier *tier, double *w) noexcept nogil:
+    """Find all values of the tier's matrix, and keep those that are the tier's."""
+    cdef Arena arena = new_arena()
+    cdef Py_ssize_t n = tier.matrix.n // 2
+    cdef Blocks leftovers
+    cdef Job job = Job(team, &leftovers, take_doubles(&arena, n))
+    cdef int status = OUT_OF_MEMORY if arena.failed else (
+        decouple(team, &arena, &tier.matrix, &leftovers, job.values)
+        or (leftovers.count and for_each_block(team, &leftovers, solve_leftover, &job, 500, 2))
+        or sort_values(team, n, job.values))
+    if status == SUCCESS:
+        memcpy(w, job.values + tier.first, (tier.stop - tier.first) * sizeof(double))
     release(&arena)
     return status
 
 
 cdef int solve_tier(void *context, const Tier *tier) noexcept nogil:
     cdef const Job *job = <Job *>context
-    cdef Py_ssize_t count = tier.stop - tier.first
+    cdef const Tridiagonal *matrix = &tier.matrix
+    cdef Py_ssize_t n = matrix.n // 2, count = tier.stop - tier.first
     cdef double *w = job.values + tier.first
+    cdef int status
     if tier.vanishes or tier.exponent < UNDERFLOW:
         memset(w, 0, count * sizeof(double))
         return SUCCESS
-    cdef int status = solve_range(job.team, &tier.matrix, tier.matrix.n // 2 + tier.first, count, w)
+    if SELECTED_SHARE * count < n:
+        status = some_eigenpairs(job.team, Entries(2 * n, matrix.d, matrix.e, matrix.e_rest),
+                                 n + tier.first, count, w, NULL, NULL)
+    else:
+        status = solve_most(job.team, tier, w)
     if status == SUCCESS:
         copy_scaled(count, w, <int>tier.exponent, w)
     return status
@@ -105,19 +133,6 @@ cdef int zigzag_values(Team *team, Entries zigzag, Py_ssize_t first, Py_ssize_t 
                        double *values) noexcept nogil:
     cdef Job job = Job(team, NULL, values)
     return for_each_tier(team, zigzag, first, stop, solve_tier, &job)
-
-
-cdef int form_zigzag(Arena *arena, Entries bidiagonal, Entries *zigzag) noexcept nogil:
-    cdef Py_ssize_t i, n = bidiagonal.n
-    cdef double *zeros = take_doubles(arena, 4 * n)
-    if zeros == NULL:
-        return OUT_OF_MEMORY
-    cdef double *entries = zeros + 2 * n
-    memset(zeros, 0, 2 * n * sizeof(double))
-    for i in range(n):
-        entries[2 * i], entries[2 * i + 1] = bidiagonal.d[i], bidiagonal.e[i] if i < n - 1 else 0
-    zigzag[0] = Entries(2 * n, zeros, entries, NULL)
-    return SUCCESS
 
 
 cdef int solve_block(void *context, Py_ssize_t b, int _worker) noexcept nogil:

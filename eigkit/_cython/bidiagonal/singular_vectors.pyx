@@ -17,8 +17,8 @@ from ..sturm.enclosure cimport TINY, Run
 from ..sturm.refine cimport enclose_estimates, refine_values, separate_clusters, start_run
 from ..sturm.twisted cimport twisted_vectors
 from ..symmetric.blocks cimport Blocks, block_at, for_each_block
-from .singular_values cimport form_zigzag, values_by_block, zigzag_values
-from .tiers cimport Tier, for_each_tier
+from .singular_values cimport values_by_block, zigzag_values
+from .tiers cimport Tier, for_each_tier, form_zigzag
 from .wide_exponents cimport times_power
 
 cdef enum:

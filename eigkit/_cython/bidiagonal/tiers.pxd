@@ -6,6 +6,7 @@
 # Each tier has a shorter zigzag of its own, in which its values are far from underflow.
 
 from ..numbers.tridiagonal cimport Entries, Tridiagonal
+from ..runtime.arena cimport Arena
 from ..runtime.threads cimport Team
 
 cdef struct Tier:
@@ -18,6 +19,8 @@ cdef struct Tier:
     # Both are NULL where the two are the same.
     const Py_ssize_t *source
     const double *weight
+
+cdef int form_zigzag(Arena *arena, Entries bidiagonal, Entries *zigzag) noexcept nogil
 
 ctypedef int (*TierTask)(void *context, const Tier *tier) noexcept nogil
 

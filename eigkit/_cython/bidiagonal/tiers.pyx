@@ -7,11 +7,12 @@ neglected changes its entries by (s / z)^2, relatively, and the eigenvector by s
 """
 
 from libc.math cimport fabs
+from libc.string cimport memset
 
 from ..numbers.quadruple cimport shift_at
 from ..numbers.scaling cimport largest_magnitude
 from ..numbers.tridiagonal cimport scale_matrix
-from ..runtime.arena cimport Arena, new_arena, release, take, take_doubles, take_indices
+from ..runtime.arena cimport new_arena, release, take, take_doubles, take_indices
 from ..runtime.threads cimport NO_CONVERGENCE, OUT_OF_MEMORY, SUCCESS
 from ..sturm.probes cimport count_up_to
 from .wide_exponents cimport Wide, positive_sum, product, quotient, square_root, times_power, wide
@@ -40,15 +41,29 @@ cdef struct Remainder:
     Py_ssize_t fold_count
 
 
+cdef int form_zigzag(Arena *arena, Entries bidiagonal, Entries *zigzag) noexcept nogil:
+    cdef Py_ssize_t i, n = bidiagonal.n
+    cdef double *zeros = take_doubles(arena, 4 * n)
+    if zeros == NULL:
+        return OUT_OF_MEMORY
+    cdef double *entries = zeros + 2 * n
+    memset(zeros, 0, 2 * n * sizeof(double))
+    for i in range(n):
+        entries[2 * i], entries[2 * i + 1] = bidiagonal.d[i], bidiagonal.e[i] if i < n - 1 else 0
+    zigzag[0] = Entries(2 * n, zeros, entries, NULL)
+    return SUCCESS
+
+
 cdef int start_remainder(Arena *arena, Remainder *remainder) noexcept nogil:
     cdef Entries zigzag = remainder.zigzag
+    cdef Wide one = wide(1, 0, 0)
     cdef Py_ssize_t i
     remainder.rows = <Row *>take(arena, zigzag.n, sizeof(Row))
     remainder.folds = <Fold *>take(arena, zigzag.n, sizeof(Fold))
     if arena.failed:
         return OUT_OF_MEMORY
     for i in range(zigzag.n):
-        remainder.rows[i] = Row(wide(0, 0, 0), wide(1, 0, 0), i)
+        remainder.rows[i] = Row(Wide(0, 0, 0), one, i)
         if i < zigzag.n - 1:
             remainder.rows[i].entry = wide(
                 zigzag.e[i], zigzag.e_rest[i] if zigzag.e_rest != NULL else 0, 0)

@@ -1,8 +1,10 @@
 # Double-double numbers that carry their own exponents, and so neither overflow nor underflow.
 
-from libc.math cimport fma, frexp, ldexp, sqrt
+from libc.math cimport fabs, fma, frexp, ldexp, sqrt
+from libc.stdint cimport int64_t
 
 from ..numbers.quadruple cimport absorb
+from ..numbers.ranks cimport rank_of, with_rank
 
 ctypedef struct Wide:  # (high + low) 2^exponent, with |high| in [1/2, 1) or zero
     double high
@@ -12,6 +14,8 @@ ctypedef struct Wide:  # (high + low) 2^exponent, with |high| in [1/2, 1) or zer
 
 cdef inline double times_power(double x, Py_ssize_t exponent) noexcept nogil:
     """x 2^exponent, for an exponent that need not fit an int."""
+    if -1022 <= exponent <= 1023:
+        return x * with_rank(<int64_t>(exponent + 1023) << 52)
     return ldexp(x, <int>max(-4000, min(exponent, 4000)))
 
 
@@ -22,16 +26,26 @@ cdef inline Wide wide(double high, double low, Py_ssize_t exponent) noexcept nog
     return Wide(high, ldexp(low, -change), exponent + change if high != 0 else 0)
 
 
+cdef inline Wide renormalized(double high, double low, Py_ssize_t exponent) noexcept nogil:
+    """The same, faster, for a sum that is zero or between 1/8 and 4 in magnitude."""
+    low = absorb(&high, low)
+    if high == 0:
+        return Wide(0, 0, 0)
+    cdef int64_t change = (rank_of(fabs(high)) >> 52) - 1022
+    cdef double factor = with_rank((1023 - change) << 52)
+    return Wide(high * factor, low * factor, exponent + change)
+
+
 cdef inline Wide product(Wide x, Wide y) noexcept nogil:
     cdef double high = x.high * y.high
-    return wide(high, fma(x.high, y.high, -high) + (x.high * y.low + x.low * y.high),
-                x.exponent + y.exponent)
+    return renormalized(high, fma(x.high, y.high, -high) + (x.high * y.low + x.low * y.high),
+                        x.exponent + y.exponent)
 
 
 cdef inline Wide quotient(Wide x, Wide y) noexcept nogil:
     cdef double high = x.high / y.high
-    return wide(high, (fma(-high, y.high, x.high) + (x.low - high * y.low)) / y.high,
-                x.exponent - y.exponent)
+    return renormalized(high, (fma(-high, y.high, x.high) + (x.low - high * y.low)) / y.high,
+                        x.exponent - y.exponent)
 
 
 cdef inline Wide positive_sum(Wide x, Wide y) noexcept nogil:
@@ -42,7 +56,7 @@ cdef inline Wide positive_sum(Wide x, Wide y) noexcept nogil:
         x, y = y, x
     cdef double factor = times_power(1, y.exponent - x.exponent)
     cdef double low = absorb(&x.high, y.high * factor)
-    return wide(x.high, low + (x.low + y.low * factor), x.exponent)
+    return renormalized(x.high, low + (x.low + y.low * factor), x.exponent)
 
 
 cdef inline double root_of_pair(double high, double low, double *rest) noexcept nogil:
@@ -55,4 +69,4 @@ cdef inline double root_of_pair(double high, double low, double *rest) noexcept 
 cdef inline Wide square_root(Wide x) noexcept nogil:
     cdef double rest = 0, factor = 1 + (x.exponent & 1)
     cdef double root = root_of_pair(x.high * factor, x.low * factor, &rest)
-    return wide(root, rest, x.exponent >> 1)
+    return renormalized(root, rest, x.exponent >> 1)

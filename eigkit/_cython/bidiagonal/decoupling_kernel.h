@@ -1,0 +1,24 @@
+/* dqds transforms in double-double, several at once. */
+#ifndef EIGKIT_DECOUPLING_H
+#define EIGKIT_DECOUPLING_H
+
+#include "../runtime/dispatch.h"
+
+/* A row of a qd array, which holds the squares of a bidiagonal's entries. A block of rows ends
+ * with a zero e, and its rows agree in the other fields. */
+typedef struct {
+    double q, q_rest, e, e_rest;
+    double shift;              /* for the next transform; below the block's eigenvalues */
+    double taken, taken_rest;  /* the sum of the shifts so far, which the caller keeps */
+} Squares;
+
+typedef struct {
+    int depth;  /* transforms in one pass */
+    /* The first transform uses up the shifts. The eigenvalues are below 2^964. Any e below 1 may
+     * be dropped, and what underflows is smaller still. */
+    void (*run_pass)(ptrdiff_t n, Squares *rows);
+} decoupling_table;
+
+DECLARE_KERNELS(decoupling)
+
+#endif
