@@ -12,7 +12,7 @@ from ..numbers.signs cimport fix_sign
 from ..runtime.arena cimport Arena, new_arena, release, take, take_indices
 from ..runtime.kernel_set cimport kernel_set
 from ..runtime.threads cimport OUT_OF_MEMORY, SUCCESS, nested_for, parallel_for
-from .cuppen cimport part_start
+from ..secular.boxtree cimport part_start
 from .leaf_kernel cimport LEAF
 from .merge cimport Rotation
 from .product cimport multiply_by_eigenvectors, product_nanoseconds

@@ -5,6 +5,7 @@
 from ..numbers.tridiagonal cimport Tridiagonal
 from ..runtime.arena cimport Arena
 from ..runtime.threads cimport Team
+from ..secular.boxtree cimport part_start
 from .merge cimport Merge, Pairs
 
 cdef struct Record:
@@ -15,12 +16,8 @@ cdef struct Record:
     Py_ssize_t *slot      # of each eigenvalue
 
 
-cdef inline Py_ssize_t part_start(Py_ssize_t n, Py_ssize_t parts, Py_ssize_t part) noexcept nogil:
-    return part * n // parts
-
-
 # The ascending eigenvalues, in the matrix's scaled units. Without a record it takes O(n) memory;
-# a record takes O(n log n) from `arena`.
+# a record takes O(n log n) from `arena`. NO_CONVERGENCE leaves the team fit for more work.
 cdef int divide_and_conquer(Team *team, const Tridiagonal *matrix, double *w, Record *record,
                             Arena *arena) noexcept nogil
 

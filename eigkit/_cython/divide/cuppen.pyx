@@ -9,6 +9,7 @@ from ..numbers.row_span cimport Support
 from ..runtime.arena cimport new_arena, release, take, take_doubles, take_indices
 from ..runtime.kernel_set cimport kernel_set
 from ..runtime.threads cimport NO_CONVERGENCE, OUT_OF_MEMORY, SUCCESS, nested_for, parallel_for
+from ..secular.boxtree cimport part_start
 from ..secular.roots cimport Secular
 from .leaf_kernel cimport LEAF, LEAVES, Leaves, leaf_kernels, leaf_table
 from .merge cimport Rotation, merge_halves, merge_values
@@ -25,6 +26,7 @@ cdef struct Division:
     const double *e
     double tolerance
     Pairs pairs
+    int outcome  # of the leaves, kept from the team so that the caller can try another method
     bint ends  # whether the caller wants pairs.first and pairs.last
     Record *record
     # The current level: its number of blocks, and n entries of each array of a Merge.
@@ -78,7 +80,8 @@ cdef int tear_and_solve(void *context, Py_ssize_t group, int _worker) noexcept n
         rows[lane] = rows_of_leaf(division, first + lane)
         tear(division, rows[lane], &leaves, lane)
     if not kernels.diagonalize(&leaves, division.tolerance / 4):
-        return NO_CONVERGENCE
+        division.outcome = NO_CONVERGENCE
+        return SUCCESS
     for lane in range(leaves.count):
         store_leaf(division, rows[lane], &leaves, lane)
     return SUCCESS
@@ -131,7 +134,7 @@ cdef int solve(Team *team, const Tridiagonal *matrix, Pairs pairs, bint ends, Re
     division.team, division.record, division.pairs, division.ends = team, record, pairs, ends
     division.n, division.d, division.e = n, matrix.d, matrix.e
     division.tolerance = DEFLATION_TOLERANCE * DBL_EPSILON * matrix.norm
-    division.blocks = 1
+    division.blocks, division.outcome = 1, SUCCESS
     while division.blocks * LEAF < n:
         division.blocks *= 2
     if record == NULL:
@@ -139,8 +142,10 @@ cdef int solve(Team *team, const Tridiagonal *matrix, Pairs pairs, bint ends, Re
     else:
         record[0] = Record(n, division.blocks, take_doubles(arena, n * LEAF),
                            <Merge *>take(arena, division.blocks, sizeof(Merge)), pairs.slot)
+    cdef Py_ssize_t groups = (division.blocks - 1) // LEAVES + 1
     cdef int status = OUT_OF_MEMORY if arena.failed else (
-        parallel_for(team, tear_and_solve, &division, (division.blocks - 1) // LEAVES + 1, 100.0 * n)
+        parallel_for(team, tear_and_solve, &division, groups, 100.0 * n)
+        or division.outcome
         or merge_levels(&division, arena)
     )
     release(&scratch)

@@ -8,6 +8,9 @@
 from ..runtime.arena cimport Arena
 from .chebyshev cimport Box
 
+cdef extern from * nogil:
+    int trailing_zeros "__builtin_ctzll"(unsigned long long)
+
 cdef struct Link:
     Py_ssize_t source  # a node
     bint compact       # its poles may be replaced by proxies at its Chebyshev nodes
@@ -17,15 +20,23 @@ cdef struct Tree:
     Py_ssize_t poles
     const double *pole
     Py_ssize_t leaves       # a power of two; leaf i is node leaves + i, and has at most PANEL poles
+    Box *boxes              # of each node, if there are links
     Link *links             # NULL when direct sums are faster
     Py_ssize_t *first_link  # node t is the target of links[first_link[t]:first_link[t + 1]]
 
 
+cdef inline Py_ssize_t part_start(Py_ssize_t n, Py_ssize_t parts, Py_ssize_t part) noexcept nogil:
+    """Where a part begins when n things are dealt evenly into `parts`, a power of two."""
+    return part * n >> trailing_zeros(parts)
+
+
 cdef inline Py_ssize_t leaf_start(const Tree *tree, Py_ssize_t leaf) noexcept nogil:
-    return leaf * tree.poles // tree.leaves
+    return part_start(tree.poles, tree.leaves, leaf)
 
 
-cdef Box box_of(const Tree *tree, Py_ssize_t node) noexcept nogil
+cdef inline Box box_of(const Tree *tree, Py_ssize_t node) noexcept nogil:
+    return tree.boxes[node]
+
 
 # Every leaf is reached by every pole exactly once, through its own links and its ancestors'.
 # A link is compact or comes from a leaf, and is smooth or goes to a leaf. Check arena.failed.

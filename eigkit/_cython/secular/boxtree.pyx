@@ -16,7 +16,7 @@ cdef enum:
     CROSSOVER = 400  # fewer poles are summed directly
 
 
-cdef Box box_of(const Tree *tree, Py_ssize_t node) noexcept nogil:
+cdef Box span_of(const Tree *tree, Py_ssize_t node) noexcept nogil:
     cdef Py_ssize_t first = node, stop = node + 1
     while first < tree.leaves:
         first, stop = 2 * first, 2 * stop
@@ -25,20 +25,19 @@ cdef Box box_of(const Tree *tree, Py_ssize_t node) noexcept nogil:
     return Box(base, (end - base) / 2)
 
 
-cdef void connect(Tree *tree, const Box *boxes, Py_ssize_t target,
-                  Py_ssize_t source) noexcept nogil:
+cdef void connect(Tree *tree, Py_ssize_t target, Py_ssize_t source) noexcept nogil:
     """Count the links between two subtrees or, once they have room, file them."""
-    cdef Box t = boxes[target], s = boxes[source]
+    cdef Box t = tree.boxes[target], s = tree.boxes[source]
     cdef double distance = max((s.base - t.base) - 2 * t.radius, (t.base - s.base) - 2 * s.radius)
     cdef bint compact = clear_of(s, distance), smooth = clear_of(t, distance)
     cdef bint split_source = not compact and source < tree.leaves
     cdef bint split_target = not smooth and target < tree.leaves
     if split_source and not (split_target and t.radius > s.radius):
-        connect(tree, boxes, target, 2 * source)
-        connect(tree, boxes, target, 2 * source + 1)
+        connect(tree, target, 2 * source)
+        connect(tree, target, 2 * source + 1)
     elif split_target:
-        connect(tree, boxes, 2 * target, source)
-        connect(tree, boxes, 2 * target + 1, source)
+        connect(tree, 2 * target, source)
+        connect(tree, 2 * target + 1, source)
     elif tree.links == NULL:
         tree.first_link[target] += 1
     else:
@@ -47,24 +46,24 @@ cdef void connect(Tree *tree, const Box *boxes, Py_ssize_t target,
 
 
 cdef Tree build_tree(Arena *arena, Py_ssize_t poles, const double *pole) noexcept nogil:
-    cdef Tree tree = Tree(poles, pole, 1, NULL, NULL)
+    cdef Tree tree = Tree(poles, pole, 1, NULL, NULL, NULL)
     while tree.leaves * (<int>PANEL if poles < CROSSOVER else <int>LEAF_POLES) < poles:
         tree.leaves *= 2
     if poles < CROSSOVER:
         return tree
 
     cdef Py_ssize_t node, nodes = 2 * tree.leaves
-    cdef Box *boxes = <Box *>take(arena, nodes, sizeof(Box))
+    tree.boxes = <Box *>take(arena, nodes, sizeof(Box))
     tree.first_link = take_indices(arena, nodes + 1)
     if arena.failed:
         return tree
     for node in range(1, nodes):
-        boxes[node] = box_of(&tree, node)
+        tree.boxes[node] = span_of(&tree, node)
     memset(tree.first_link, 0, (nodes + 1) * sizeof(Py_ssize_t))
-    connect(&tree, boxes, 1, 1)
+    connect(&tree, 1, 1)
     for node in range(nodes):  # each count becomes the end of its list, which fills backwards
         tree.first_link[node + 1] += tree.first_link[node]
     tree.links = <Link *>take(arena, tree.first_link[nodes], sizeof(Link))
     if tree.links != NULL:
-        connect(&tree, boxes, 1, 1)
+        connect(&tree, 1, 1)
     return tree

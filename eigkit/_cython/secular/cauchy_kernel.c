@@ -28,90 +28,91 @@ INLINE vec load_panel(const double *from, ptrdiff_t count) {
  * of a group's distances within range. */
 #define GROUP 4
 
-/* Run `step` on each group of poles from j on, of which `left` are real, and `flush` after each
- * run. Whole groups are compiled apart, without the tests for the end. */
-#define IN_GROUPS(count, step, flush)                                   \
-    for (ptrdiff_t j = 0; j < count;) {                                 \
-        const ptrdiff_t stop = end_of_run(j, count);                    \
-        for (const int left = GROUP; j + GROUP <= stop; j += GROUP) step; \
-        for (const int left = (int)(stop - j); j < stop; j = stop) step;  \
-        flush;                                                          \
-    }
+/* The distances pole - x of a group, and the reciprocal of their product. */
+typedef struct { vec distance[GROUP], front, back, inverse; } Group;
 
-/* r[k] = 1 / (pole[k] - x) for k < count. */
-INLINE void reciprocals(const double *pole, int count, vec origin, vec offset, vec r[GROUP]) {
-    vec distance[GROUP];
+/* For the first `count` poles; any others are at distance 1. */
+INLINE Group group_at(const double *pole, ptrdiff_t count, vec origin, vec offset) {
+    Group group;
     UNROLLED for (int k = 0; k < GROUP; k++)
-        distance[k] = k < count ? (pole[k] - origin) - offset : splat(1);
-    vec front = distance[0] * distance[1], back = distance[2] * distance[3];
-    vec all = 1.0 / (front * back), of_front = back * all, of_back = front * all;
-    r[0] = distance[1] * of_front, r[1] = distance[0] * of_front;
-    r[2] = distance[3] * of_back, r[3] = distance[2] * of_back;
+        group.distance[k] = k < count ? (pole[k] - origin) - offset : splat(1);
+    group.front = group.distance[0] * group.distance[1];
+    group.back = group.distance[2] * group.distance[3];
+    group.inverse = 1.0 / (group.front * group.back);
+    return group;
 }
 
-INLINE void add_secular_group(const Sources *sources, ptrdiff_t j, int count, vec origin,
-                              vec offset, vec sum[SECULAR_FIELDS]) {
-    vec r[GROUP];
-    reciprocals(sources->position + j, count, origin, offset, r);
+enum { SECULAR, POTENTIAL, ROWS, MOST_FIELDS = SECULAR_FIELDS };
+
+INLINE int field_count(int law) {
+    return law == SECULAR ? SECULAR_FIELDS : law == ROWS ? ROW_FIELDS : 1;
+}
+
+/* Add the terms of the first `count` poles of a group. */
+INLINE void add_group(int law, Group group, ptrdiff_t count, const double *charge, ptrdiff_t stride,
+                      vec run[MOST_FIELDS]) {
+    vec pairs[2] = {group.back * group.inverse, group.front * group.inverse};
     UNROLLED for (int k = 0; k < GROUP; k++) if (k < count) {
-        vec charge = splat(sources->charge[j + k]), steepness = charge * r[k] * r[k];
-        sum[VALUE] = muladd(charge, r[k], sum[VALUE]);
-        sum[SLOPE] += steepness;
-        sum[BEND] = muladd(steepness, r[k], sum[BEND]);
+        vec r = group.distance[k ^ 1] * pairs[k / 2];
+        run[0] = muladd(splat(charge[k]), r, run[0]);
+        if (law == SECULAR) {
+            vec steepness = charge[k] * (r * r);
+            run[SLOPE] += steepness, run[BEND] = muladd(steepness, r, run[BEND]);
+        } else if (law == ROWS) {
+            run[LAST_ROW] = muladd(splat(charge[stride + k]), r, run[LAST_ROW]);
+            run[SQUARED_NORM] = muladd(splat(charge[2 * stride + k]), r * r, run[SQUARED_NORM]);
+        }
     }
 }
 
-INLINE void end_secular_run(vec sum[SECULAR_FIELDS], pair *value) {
-    add_run(value, sum[VALUE]);
-    sum[MAGNITUDE] += vabs(sum[VALUE]);
-    sum[VALUE] = splat(0);
+/* The derivatives only steer a search, and need no compensation. */
+INLINE int compensated_fields(int law) { return law == SECULAR ? 1 : field_count(law); }
+
+INLINE void end_run(int law, vec run[MOST_FIELDS], pair total[MOST_FIELDS]) {
+    if (law == SECULAR) run[MAGNITUDE] += vabs(run[VALUE]);
+    UNROLLED for (int f = 0; f < compensated_fields(law); f++)
+        add_run(total + f, run[f]), run[f] = splat(0);
 }
 
-INLINE void add_fields(int wanted, const Sources *sources, const Targets *targets, double *fields) {
+INLINE void add_fields(int law, const Sources *sources, const Targets *targets, double *fields) {
+    const double *pole = sources->position, *charge = sources->charge;
+    const ptrdiff_t count = sources->count, stride = sources->stride;
     for (ptrdiff_t i = 0; i < targets->count; i += WIDTH) {
         vec origin = load_panel(targets->origin + i, targets->count - i) - sources->base;
-        vec offset = load_panel(targets->offset + i, targets->count - i);
-        vec sum[SECULAR_FIELDS] = {{0}};
-        pair value = {{0}, {0}};
-        IN_GROUPS(sources->count, add_secular_group(sources, j, left, origin, offset, sum),
-                  end_secular_run(sum, &value))
-        sum[VALUE] = value.hi + value.lo;
-        UNROLLED for (int f = 0; f < wanted; f++) add_to(fields + f * PANEL + i, sum[f]);
+        vec offset = load_panel(targets->offset + i, targets->count - i), run[MOST_FIELDS] = {{0}};
+        pair total[MOST_FIELDS] = {{{0}, {0}}};
+        /* Each division is under way while the group before it is added. */
+        Group group = group_at(pole, count, origin, offset);
+        ptrdiff_t j = 0;
+        for (; j + 2 * GROUP <= count; j += GROUP) {
+            Group next = group_at(pole + j + GROUP, GROUP, origin, offset);
+            add_group(law, group, GROUP, charge + j, stride, run);
+            if ((j + GROUP) % RUN == 0) end_run(law, run, total);
+            group = next;
+        }
+        if (j + GROUP < count) {
+            Group next = group_at(pole + j + GROUP, count - j - GROUP, origin, offset);
+            add_group(law, group, GROUP, charge + j, stride, run);
+            group = next, j += GROUP;
+        }
+        add_group(law, group, count - j, charge + j, stride, run);
+        end_run(law, run, total);
+        UNROLLED for (int f = 0; f < field_count(law); f++)
+            add_to(fields + f * PANEL + i,
+                   f < compensated_fields(law) ? total[f].hi + total[f].lo : run[f]);
     }
 }
 
 static void secular(const Sources *sources, const Targets *targets, double *fields) {
-    add_fields(SECULAR_FIELDS, sources, targets, fields);
+    add_fields(SECULAR, sources, targets, fields);
 }
 
 static void potential(const Sources *sources, const Targets *targets, double *fields) {
-    add_fields(VALUE + 1, sources, targets, fields);
-}
-
-INLINE void add_row_group(const Sources *sources, ptrdiff_t j, int count, vec origin, vec offset,
-                          vec run[ROW_FIELDS]) {
-    vec r[GROUP];
-    reciprocals(sources->position + j, count, origin, offset, r);
-    UNROLLED for (int k = 0; k < GROUP; k++) if (k < count)
-        UNROLLED for (int f = 0; f < ROW_FIELDS; f++)
-            run[f] = muladd(splat(sources->charge[f * sources->stride + j + k]),
-                            f == SQUARED_NORM ? r[k] * r[k] : r[k], run[f]);
-}
-
-INLINE void end_row_run(vec run[ROW_FIELDS], pair total[ROW_FIELDS]) {
-    UNROLLED for (int f = 0; f < ROW_FIELDS; f++) add_run(total + f, run[f]), run[f] = splat(0);
+    add_fields(POTENTIAL, sources, targets, fields);
 }
 
 static void rows(const Sources *sources, const Targets *targets, double *fields) {
-    for (ptrdiff_t i = 0; i < targets->count; i += WIDTH) {
-        vec origin = load_panel(targets->origin + i, targets->count - i) - sources->base;
-        vec offset = load_panel(targets->offset + i, targets->count - i), run[ROW_FIELDS] = {{0}};
-        pair total[ROW_FIELDS] = {{{0}, {0}}};
-        IN_GROUPS(sources->count, add_row_group(sources, j, left, origin, offset, run),
-                  end_row_run(run, total))
-        UNROLLED for (int f = 0; f < ROW_FIELDS; f++)
-            add_to(fields + f * PANEL + i, total[f].hi + total[f].lo);
-    }
+    add_fields(ROWS, sources, targets, fields);
 }
 
 static void advance(Searches *searches, const double *fields, double constant, double linear,
@@ -163,18 +164,16 @@ INLINE void compound_group(int sides, Intervals roots, ptrdiff_t m, int count, v
         if (sides == s || sides == ON_BOTH) run[s] = compound(run[s], excess[s] / common);
 }
 
-INLINE void interlace_group(Intervals roots, ptrdiff_t m, int count, vec origin, vec offset,
+INLINE void interlace_group(Intervals roots, ptrdiff_t m, ptrdiff_t count, vec origin, vec offset,
                             vec run[2]) {
-    if (count == GROUP && roots.pole[m + GROUP] - origin[0] <= offset[0])
+    if (count < GROUP)
+        compound_group(ON_BOTH, roots, m, (int)count, origin, offset, run);
+    else if (roots.pole[m + GROUP] - origin[0] <= offset[0])
         compound_group(ON_LEFT, roots, m, GROUP, origin, offset, run);
-    else if (count == GROUP && roots.pole[m] - origin[WIDTH - 1] > offset[WIDTH - 1])
+    else if (roots.pole[m] - origin[WIDTH - 1] > offset[WIDTH - 1])
         compound_group(ON_RIGHT, roots, m, GROUP, origin, offset, run);
     else
-        compound_group(ON_BOTH, roots, m, count, origin, offset, run);
-}
-
-INLINE void end_interlace_run(vec run[2], vec total[2]) {
-    UNROLLED for (int s = 0; s < 2; s++) total[s] = compound(total[s], run[s]), run[s] = splat(0);
+        compound_group(ON_BOTH, roots, m, GROUP, origin, offset, run);
 }
 
 static void interlace(ptrdiff_t count, const double *pole, const double *above,
@@ -183,9 +182,13 @@ static void interlace(ptrdiff_t count, const double *pole, const double *above,
     for (ptrdiff_t i = 0; i < targets->count; i += WIDTH) {
         vec origin = load_panel(targets->origin + i, targets->count - i);
         vec offset = load_panel(targets->offset + i, targets->count - i);
-        vec run[2] = {{0}}, total[2] = {load(lower + i), load(upper + i)};
-        IN_GROUPS(count, interlace_group(roots, j, left, origin, offset, run),
-                  end_interlace_run(run, total))
+        vec total[2] = {load(lower + i), load(upper + i)};
+        for (ptrdiff_t m = 0; m < count;) {
+            vec run[2] = {{0}};
+            for (ptrdiff_t stop = end_of_run(m, count); m < stop; m += GROUP)
+                interlace_group(roots, m, count - m, origin, offset, run);
+            UNROLLED for (int s = 0; s < 2; s++) total[s] = compound(total[s], run[s]);
+        }
         store(lower + i, total[ON_LEFT]), store(upper + i, total[ON_RIGHT]);
     }
 }
@@ -236,13 +239,19 @@ static void interpolate(const double *basis, ptrdiff_t count, const double *valu
 
 static void anterpolate(const double *basis, ptrdiff_t count, const double *charge,
                         double *result) {
-    vec sum[NODES] = {{0}};
-    for (ptrdiff_t i = 0; i < count; i += WIDTH) {
-        vec charges = load_some(charge + i, count - i);
-        for (int m = 0; m < NODES; m++)
-            sum[m] = muladd(charges, load(basis + m * PANEL + i), sum[m]);
+    vec charges[PANEL / WIDTH];
+    for (ptrdiff_t i = 0; i < count; i += WIDTH)
+        charges[i / WIDTH] = load_some(charge + i, count - i);
+    for (int m = 0; m < NODES; m += WIDTH) {
+        vec sum[WIDTH] = {{0}};
+        for (ptrdiff_t i = 0; i < count; i += WIDTH)
+            EACH_LANE(k)
+                sum[k] = muladd(charges[i / WIDTH], load(basis + (m + k) * PANEL + i), sum[k]);
+        transpose(sum);
+        UNROLLED for (int half = WIDTH / 2; half > 0; half /= 2)
+            UNROLLED for (int k = 0; k < half; k++) sum[k] += sum[k + half];
+        add_to(result + m, sum[0]);
     }
-    for (int m = 0; m < NODES; m++) result[m] += sum_lanes(sum[m]);
 }
 
 DEFINE_KERNELS(cauchy) = {secular, potential, rows,        advance,    interlace,
