@@ -251,7 +251,8 @@ def _unit_of(value: Any) -> Any:
         # Plain getattr would find the entry of a pandas object that has this label.
         if inspect.getattr_static(value, name, None) is not None:
             return getattr(value, name)
-    if isinstance(value, getattr(sys.modules.get("xarray"), "DataArray", ())):
+    xarray: Any = sys.modules.get("xarray")
+    if xarray and isinstance(value, xarray.DataArray):
         return _unit_of(value.data) or value.attrs.get("units")
     return None
 

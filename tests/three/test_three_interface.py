@@ -6,7 +6,9 @@ import tracemalloc
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
+import pandas as pd
 import pytest
+import xarray as xr
 from numpy.lib.stride_tricks import as_strided
 from numpy.linalg import LinAlgError
 from numpy.testing import assert_allclose, assert_array_equal
@@ -282,3 +284,33 @@ def test_bad_components():
         eigh3_components(1, 0, 0, 1, 1j, 1)
     with pytest.raises(ValueError, match="zz must be a dense numeric array"):
         eigh3_components(1, 0, 0, 1, 0, None)
+
+
+class Quantity(np.ndarray):
+    """As much of a quantity as eigkit looks at. Astropy's says `unit`, and the others `units`."""
+
+
+def quantity(value, **unit):
+    result = np.asarray(value, float).view(Quantity)
+    vars(result).update(unit)
+    return result
+
+
+@pytest.mark.parametrize(
+    "tagged",
+    [
+        lambda value, unit: quantity(value, unit=unit),
+        lambda value, unit: quantity(value, units=unit),
+        lambda value, unit: xr.DataArray(value, attrs={"units": unit}),
+    ],
+)
+def test_components_must_share_their_unit(tagged):
+    xx, yy = tagged([1.0], "MPa"), tagged([2.0], "MPa")
+    assert_array_equal(eigh3_components(xx, 0, 0, yy, 0, 0, eigvals_only=True), [[0, 1, 2]])
+    with pytest.raises(ValueError, match="yy is in MPa but zz is in kPa"):
+        eigh3_components(xx, 0, 0, yy, 0, tagged([1000.0], "kPa"))
+
+
+def test_the_labels_of_a_series_are_not_its_mask_or_its_unit():
+    xx, yy = (pd.Series([k, k, k], index=["_mask", "unit", "units"]) for k in (1.0, 2.0))
+    assert_array_equal(eigh3_components(xx, 0, 0, yy, 0, 0, eigvals_only=True), [[0, 1, 2]] * 3)
