@@ -11,13 +11,15 @@ from typing import Any, Self, TypeAlias
 
 import numpy as np
 
+from ._banded import eig_banded, eigvals_banded
+from ._dense import eigh, eigvalsh
 from ._tridiagonal import eigh_tridiagonal, eigvalsh_tridiagonal
 
 Function: TypeAlias = Callable[..., Any]
 
 _SOLVERS: dict[str, tuple[Function, ...]] = {
-    "scipy.linalg": (eigh_tridiagonal, eigvalsh_tridiagonal),
-    "numpy.linalg": (),
+    "scipy.linalg": (eigh_tridiagonal, eigvalsh_tridiagonal, eig_banded, eigvals_banded),
+    "numpy.linalg": (eigh, eigvalsh),
 }
 # The originals call each other in the modules that define them, and must stay original.
 _UNTOUCHED = ("eigkit.", "scipy.linalg._decomp", "numpy.linalg._linalg", "numpy.linalg.linalg")
@@ -42,6 +44,9 @@ class StandIn:
     It equals the original and has its hash, because Numba, and the arrays that implement
     ``__array_function__``, look a function up in tables that were filled before or after the patch.
     """
+
+    # Like NumPy's functions it has no weak references, which Numba would take for another key.
+    __slots__ = ("__dict__",)
 
     def __init__(self, home: str, solver: Function) -> None:
         self.original: Function = getattr(importlib.import_module(home), solver.__name__)

@@ -7,8 +7,7 @@ import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import eigkit
-from eigkit import get_workers, set_workers
-from eigkit._config import set_default_workers
+from eigkit import get_workers, set_default_workers, set_workers
 
 
 @pytest.fixture(autouse=True)

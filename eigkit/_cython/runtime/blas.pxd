@@ -12,3 +12,20 @@ cdef Py_ssize_t largest_blas_integer() noexcept nogil
 cdef void multiply(char op_a, char op_b, Py_ssize_t m, Py_ssize_t n, Py_ssize_t k, const double *a,
                    Py_ssize_t lda, const double *b, Py_ssize_t ldb, double *c,
                    Py_ssize_t ldc) noexcept nogil
+
+# In the routines below an entry has `parts` doubles: 1 if it is real, and 2 if it is complex.
+
+# xLATRD: reduce the first k columns of a Hermitian lower triangle of order n.
+cdef void reduce_panel(int parts, Py_ssize_t n, Py_ssize_t k, double *a, Py_ssize_t lda, double *e,
+                       double *tau, double *w, Py_ssize_t ldw) noexcept nogil
+
+# c -= a b^H + b a^H, in the lower triangle, where a and b are n by k.
+cdef void subtract_rank_2k(int parts, Py_ssize_t n, Py_ssize_t k, const double *a, Py_ssize_t lda,
+                           const double *b, Py_ssize_t ldb, double *c,
+                           Py_ssize_t ldc) noexcept nogil
+
+# xLARFT and xLARFB: multiply the m by n matrix c by the product of the k reflectors that are the
+# columns of v. `work` has (n + k) k entries.
+cdef void apply_reflectors(int parts, Py_ssize_t m, Py_ssize_t n, Py_ssize_t k, const double *v,
+                           Py_ssize_t ldv, const double *tau, double *c, Py_ssize_t ldc,
+                           double *work) noexcept nogil

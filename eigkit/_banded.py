@@ -1,0 +1,137 @@
+"""Symmetric and Hermitian band eigenproblems, with SciPy's interface."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ._arrays import (
+    Array,
+    as_numbers,
+    flatten_batch,
+    is_single,
+    require_finite,
+    shape_values,
+    shape_vectors,
+    working_dtype,
+)
+from ._cython.bindings.reduction import LOWER_BAND, UPPER_BAND, survey
+from ._cython.runtime.float_guard import in_default_mode
+from ._reduction import Solution, solve_band, solve_tridiagonal
+from ._selection import Selection, parse_selection
+
+
+def _solve(a: Array, lower: bool, width: int, selection: Selection, vectors: bool) -> Solution:
+    if width > 1:
+        return solve_band(a, LOWER_BAND if lower else UPPER_BAND, width, selection, vectors)
+    d = a[:, 0 if lower else -1].real
+    if width == 0:
+        return solve_tridiagonal(d, np.zeros_like(a[:, 0, 1:]), selection, vectors)
+    return solve_tridiagonal(d, a[:, 1, :-1].conj() if lower else a[:, -2, 1:], selection, vectors)
+
+
+@in_default_mode
+def eig_banded(
+    a_band: ArrayLike,
+    lower: bool = False,
+    eigvals_only: bool = False,
+    overwrite_a_band: bool = False,
+    select: str | int = "a",
+    select_range: ArrayLike | None = None,
+    max_ev: int = 0,
+    check_finite: bool = True,
+) -> Any:
+    """Eigenvalues and eigenvectors of a symmetric or Hermitian band matrix.
+
+    A replacement for `scipy.linalg.eig_banded`. A tridiagonal, real or complex, gets every promise
+    of `eigh_tridiagonal`. A wider band is first reduced to one, which is backward stable.
+
+    Parameters
+    ----------
+    a_band : array_like, shape (..., u + 1, n)
+        The diagonal and u off-diagonals, each as a row. Entry (i, j) of the matrix is
+        ``a_band[u + i - j, j]`` for i <= j in the upper form, and ``a_band[i - j, j]`` for i >= j
+        in the lower form. Imaginary parts on the diagonal are ignored.
+    lower : bool
+        Whether `a_band` is in the lower form.
+    eigvals_only : bool
+        Return the eigenvalues alone.
+    overwrite_a_band, max_ev
+        For SciPy's sake. The input is never changed, and there is always room for a selection.
+    select, select_range
+        As in `eigh_tridiagonal`. After the reduction, which takes O(u n^2) time, each vector
+        takes O(n^2), and a few of them need only O(n^1.5) memory.
+    check_finite : bool
+        Whether the cells of `a_band` that lie outside the matrix must be finite too. As in SciPy,
+        they must be regardless unless `eigvals_only` or `overwrite_a_band` is set.
+
+    Returns
+    -------
+    w : ndarray, shape (..., m)
+        The eigenvalues, ascending.
+    v : ndarray, shape (..., n, m)
+        The unit eigenvectors as columns, unless `eigvals_only`, with the signs of
+        `eigh_tridiagonal`.
+
+    Examples
+    --------
+    >>> from eigkit import eig_banded
+    >>> w, v = eig_banded([[2, 2, 2], [1, 1, 0], [1, 0, 0]], lower=True)
+    >>> w.round(12)
+    array([1., 1., 4.])
+    >>> v[:, 2]
+    array([0.57735027, 0.57735027, 0.57735027])
+    """
+    given = as_numbers("a_band", a_band)
+    if given.ndim < 2:
+        raise ValueError(
+            f"expected a 2-D array, or a batch of them, but a_band has shape {given.shape}"
+        )
+    batch, n, dtype = given.shape[:-2], given.shape[-1], working_dtype(given)
+    if 0 in given.shape[-2:]:
+        w: Array = np.empty((0, 0))
+        v: Array | None = np.empty((0, 0, 0), dtype)
+    else:
+        a = flatten_batch(given, batch, 2, dtype)
+        (width, *_), finite, _ = survey(a, LOWER_BAND if lower else UPPER_BAND)
+        if check_finite or not finite or not (eigvals_only or overwrite_a_band):
+            require_finite("a_band", given)
+        selection = parse_selection(select, select_range, n)
+        if selection.low == selection.high:
+            raise ValueError(
+                f"illegal value in select_range: ({selection.low}, {selection.high}] is empty"
+            )
+        w, v = _solve(a, lower, width, selection, not eigvals_only)
+    single = is_single(given)
+    if v is None or eigvals_only:
+        return shape_values(w, batch, single)
+    return shape_values(w, batch, single), shape_vectors(v, batch, single)
+
+
+def eigvals_banded(
+    a_band: ArrayLike,
+    lower: bool = False,
+    overwrite_a_band: bool = False,
+    select: str | int = "a",
+    select_range: ArrayLike | None = None,
+    check_finite: bool = True,
+) -> Array:
+    """Eigenvalues of a symmetric or Hermitian band matrix.
+
+    A replacement for `scipy.linalg.eigvals_banded`, with the arguments of `eig_banded`.
+
+    Returns
+    -------
+    w : ndarray, shape (..., m)
+        The eigenvalues, ascending.
+
+    Examples
+    --------
+    >>> from eigkit import eigvals_banded
+    >>> eigvals_banded([[0, -1, -1], [1, 2, 1]])
+    array([0., 1., 3.])
+    """
+    w: Array = eig_banded(
+        a_band, lower, True, overwrite_a_band, select, select_range, check_finite=check_finite
+    )
+    return w

@@ -1,0 +1,212 @@
+"""The batch loops of the reductions, and what `eigh` does before and after its solvers.
+
+Arrays are float64 or complex128, with one leading axis for the batch. The caller's matrices are
+aligned, have any strides, and are in the form SQUARE (whose lower triangle is read), LOWER_BAND
+or UPPER_BAND. Other arrays are C-contiguous.
+"""
+
+cimport numpy as cnp
+from libc.math cimport INFINITY
+
+from ..numbers.signs cimport fix_sign_or_phase
+from ..reduction.band_solver cimport Wanted, solve_band
+from ..reduction.full cimport Full, reduce_full, undo_full
+from ..reduction.triangle cimport Survey, Triangle, is_safe, survey_triangle
+from ..runtime.blas cimport load_blas
+from ..runtime.threads cimport SUCCESS, Task, Team, disband, form_team, nested_for, raise_for_status
+from .arrays cimport advanced, data_of, parts_of
+
+cnp.import_array()
+
+SQUARE, LOWER_BAND, UPPER_BAND = range(3)
+
+cdef enum:
+    TILE = 16  # a transposition exchanges blocks of this order
+    SMALL = TILE
+
+cdef struct Batch:
+    Team team
+    Py_ssize_t n, count
+    int parts
+    double *w
+    double *v
+    # For bands:
+    Triangle triangle  # the first, with the others `stride` bytes apart
+    Py_ssize_t stride, stage_length
+    const Py_ssize_t *first
+    # For full matrices:
+    double *a
+    double *tau
+    double *e
+
+
+cdef int run(Batch *batch, Task task, Py_ssize_t size, double nanoseconds_each) except -1:
+    cdef int status
+    with nogil:
+        form_team(&batch.team, True)
+        status = nested_for(&batch.team, task, batch, size, size * nanoseconds_each)
+        disband(&batch.team, status)
+    return raise_for_status(status)
+
+
+cdef inline double *item(const Batch *batch, double *array, Py_ssize_t k,
+                         Py_ssize_t entries) noexcept nogil:
+    return advanced(array, k * entries * batch.parts)
+
+
+cdef Triangle first_triangle(cnp.ndarray a, form) except *:
+    cdef Py_ssize_t rows = a.shape[1], n = a.shape[2], down = a.strides[1], across = a.strides[2]
+    cdef Triangle triangle = Triangle(cnp.PyArray_BYTES(a), n, min(rows, n) - 1, down, across,
+                                      parts_of(a), form == UPPER_BAND)
+    if form == LOWER_BAND:
+        triangle.across = across - down
+    elif form == UPPER_BAND:
+        triangle.corner += (rows - 1) * down
+        triangle.down, triangle.across = across - down, down
+    return triangle
+
+
+def survey(cnp.ndarray a, form):
+    """What `most_special` takes after n; whether all is finite; and whether every scale is safe."""
+    cdef Triangle triangle = first_triangle(a, form)
+    cdef Survey found = Survey(0, True, True, True)
+    cdef bint finite = True, safe = True
+    cdef double largest
+    with nogil:
+        for _ in range(a.shape[0]):
+            largest = survey_triangle(triangle, &found)
+            finite, safe = finite and largest < INFINITY, safe and is_safe(largest)
+            triangle.corner += a.strides[0]
+    return (found.width, found.ring, found.tip_first, found.tip_last), finite, safe
+
+
+cdef int solve_one_band(void *context, Py_ssize_t k, int _worker) noexcept nogil:
+    cdef Batch *batch = <Batch *>context
+    cdef Triangle triangle = batch.triangle
+    triangle.corner += k * batch.stride
+    cdef Wanted wanted = Wanted(0 if batch.first == NULL else batch.first[k], batch.count,
+                                batch.w + k * batch.count,
+                                item(batch, batch.v, k, batch.count * batch.n))
+    return solve_band(&batch.team, triangle, wanted, batch.stage_length)
+
+
+def solve_bands(cnp.ndarray a, form, Py_ssize_t width, first, cnp.ndarray w, v,
+                Py_ssize_t stage_length):
+    """Fill w[k] from eigenvalue first[k] on, or 0 for None, and any v, which holds zeros."""
+    cdef Batch batch
+    batch.triangle, batch.stride = first_triangle(a, form), a.strides[0]
+    batch.triangle.reach, batch.stage_length = width, stage_length
+    batch.n, batch.count, batch.parts = a.shape[2], w.shape[1], parts_of(a)
+    batch.first = <Py_ssize_t *>data_of(first)
+    batch.w, batch.v = <double *>data_of(w), <double *>data_of(v)
+    if batch.count:
+        run(&batch, solve_one_band, a.shape[0], (500.0 + 50.0 * batch.n) * batch.n)
+
+
+cdef inline Full full_matrix(const Batch *batch, Py_ssize_t k) noexcept nogil:
+    return Full(batch.n, batch.parts, item(batch, batch.a, k, batch.n * batch.n),
+                item(batch, batch.tau, k, batch.n))
+
+
+cdef int reduce_one(void *context, Py_ssize_t k, int _worker) noexcept nogil:
+    cdef Batch *batch = <Batch *>context
+    return reduce_full(&batch.team, full_matrix(batch, k), batch.e + k * (batch.n - 1))
+
+
+cdef int undo_reduction_of_one(void *context, Py_ssize_t k, int _worker) noexcept nogil:
+    cdef Batch *batch = <Batch *>context
+    return undo_full(&batch.team, full_matrix(batch, k), item(batch, batch.v, k, batch.n * batch.n))
+
+
+cdef int run_lapack(Task task, cnp.ndarray a, tau, e, v) except -1:
+    """One matrix at a time, since the BLAS has threads of its own."""
+    load_blas()
+    cdef Batch batch
+    batch.n, batch.parts = a.shape[1], parts_of(a)
+    batch.a, batch.tau = <double *>data_of(a), <double *>data_of(tau)
+    batch.e, batch.v = <double *>data_of(e), <double *>data_of(v)
+    return run(&batch, task, a.shape[0], 0)
+
+
+def reduce(a, tau, e):
+    """Reduce the matrices whose columns are the a[k, j], filling tau (size, n) and the real e."""
+    run_lapack(reduce_one, a, tau, e, None)
+
+
+def undo_reduction(a, tau, v):
+    """Turn the n eigenvectors v[k, j] of each tridiagonal into those of its full matrix."""
+    run_lapack(undo_reduction_of_one, a, tau, None, v)
+
+
+cdef inline void transpose_strip(Py_ssize_t n, int parts, double *v,
+                                 Py_ssize_t first) noexcept nogil:
+    """Exchange the entries left of the diagonal in TILE rows with their mirror images."""
+    cdef Py_ssize_t i, j, part
+    cdef double *x
+    cdef double *y
+    for j in range(min(first + TILE, n)):
+        for i in range(max(first, j + 1), min(first + TILE, n)):
+            x, y = v + (i * n + j) * parts, v + (j * n + i) * parts
+            for part in range(parts):
+                x[part], y[part] = y[part], x[part]
+
+
+cdef int transpose_part(void *context, Py_ssize_t index, int _worker) noexcept nogil:
+    cdef const Batch *batch = <Batch *>context
+    cdef double *v = item(batch, batch.v, index // batch.count, batch.n * batch.n)
+    if batch.parts == 1:
+        transpose_strip(batch.n, 1, v, index % batch.count * TILE)
+    else:
+        transpose_strip(batch.n, 2, v, index % batch.count * TILE)
+    return SUCCESS
+
+
+def transpose(cnp.ndarray v):
+    """Transpose square matrices in place."""
+    cdef Batch batch
+    batch.n, batch.parts, batch.v = v.shape[1], parts_of(v), <double *>data_of(v)
+    batch.count = (batch.n + TILE - 1) // TILE
+    run(&batch, transpose_part, v.shape[0] * batch.count, <double>min(batch.n, TILE) * batch.n)
+
+
+def solve_small(cnp.ndarray a, bint lower, bint vectors):
+    """What `eigh` gives for one small matrix in doubles, or None if it needs more thought.
+
+    The general steps in Python would take longer than the solution.
+    """
+    cdef int kind = cnp.PyArray_TYPE(a)
+    if not (a.ndim == 2 and 0 < a.shape[0] == a.shape[1] <= SMALL and cnp.PyArray_ISBEHAVED_RO(a)
+            and (kind == cnp.NPY_CDOUBLE or (kind == cnp.NPY_DOUBLE and a.shape[0] != 3))):
+        return None
+    cdef Batch batch
+    batch.n = batch.count = batch.stage_length = a.shape[0]
+    batch.parts, batch.first, batch.stride = parts_of(a), NULL, 0
+    batch.triangle = Triangle(cnp.PyArray_BYTES(a), batch.n, batch.n - 1, a.strides[not lower],
+                              a.strides[lower], batch.parts, not lower)
+    cdef Survey found = Survey(0, True, True, True)
+    if survey_triangle(batch.triangle, &found) == INFINITY or (
+            found.width > 1 and (found.tip_first or found.tip_last)):
+        return None
+    w = cnp.PyArray_EMPTY(1, cnp.PyArray_DIMS(a), cnp.NPY_DOUBLE, False)
+    v = cnp.PyArray_ZEROS(2, cnp.PyArray_DIMS(a), kind, False) if vectors else None
+    batch.triangle.reach, batch.w, batch.v = found.width, <double *>data_of(w), <double *>data_of(v)
+    run(&batch, solve_one_band, 1, 0)
+    if vectors:
+        transpose_strip(batch.n, batch.parts, batch.v, 0)
+    return [w, v]
+
+
+cdef int fix_signs_of_one(void *context, Py_ssize_t k, int _worker) noexcept nogil:
+    cdef const Batch *batch = <Batch *>context
+    cdef Py_ssize_t j
+    for j in range(k * batch.count, (k + 1) * batch.count):
+        fix_sign_or_phase(batch.n, batch.parts, item(batch, batch.v, j, batch.n))
+    return SUCCESS
+
+
+def fix_signs(cnp.ndarray v):
+    """Apply the sign rule to each vector v[k, j]."""
+    cdef Batch batch
+    batch.count, batch.n, batch.parts = v.shape[1], v.shape[2], parts_of(v)
+    batch.v = <double *>data_of(v)
+    run(&batch, fix_signs_of_one, v.shape[0], 0.5 * batch.count * batch.n)

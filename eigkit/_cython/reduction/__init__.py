@@ -1,0 +1,1 @@
+"""Orthogonal reductions of Hermitian bands and full matrices to tridiagonal form."""

@@ -1,0 +1,11 @@
+cdef extern from "reduction/reflect_kernel.h" nogil:
+    enum:
+        SLACK, LONGEST_ROW
+
+    ctypedef struct reflect_table:
+        void (*reflect_band)(Py_ssize_t, Py_ssize_t, Py_ssize_t, int, double, const double *,
+                             double *, Py_ssize_t, double *) noexcept nogil
+        Py_ssize_t row
+        void (*reflect_panel)(Py_ssize_t, Py_ssize_t, int, const double *, double *) noexcept nogil
+
+    const reflect_table *reflect_kernels(int)

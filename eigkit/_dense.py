@@ -1,0 +1,214 @@
+"""NumPy's `eigh` and `eigvalsh`, which look for a structure that has a better solver."""
+
+import sys
+from typing import TYPE_CHECKING, Any, NoReturn
+
+import numpy as np
+from numpy.linalg import LinAlgError
+from numpy.linalg import eigh as numpy_eigh  # `patch` leaves these two names alone
+from numpy.linalg import eigvalsh as numpy_eigvalsh
+
+from . import _structure as structure
+from ._arrays import Array, allocate, as_numbers, shape_values, working_dtype
+from ._cython.bindings import reduction as compiled
+from ._cython.runtime.float_guard import in_default_mode
+from ._rank_one import eigh_arrowhead
+from ._reduction import Solution, solve_band, solve_full
+from ._selection import Selection
+from ._structure import Pattern
+from ._three_batches import DOUBLE, SINGLE, solve_stack
+
+if TYPE_CHECKING:
+    from ._three import EighResult
+else:  # NumPy's own type has no public name
+    EighResult = type(numpy_eigh(np.empty((0, 0))))
+
+
+# Up to these orders, without and with vectors, even a full matrix is solved fastest as a band.
+_LARGEST_CHASED = (200, 320)
+# Above them, a band must be this many times as long as it is wide.
+_NARROWNESS = 16
+
+
+def _has_own_solver(pattern: Pattern, n: int, vectors: bool) -> bool:
+    if pattern.kind in ("tridiagonal", "arrowhead"):
+        return True
+    return n <= _LARGEST_CHASED[vectors] or n >= _NARROWNESS * pattern.width
+
+
+def _solve_by_numpy(a: Array, vectors: bool) -> Solution:
+    if not vectors:
+        return numpy_eigvalsh(a), None
+    w, v = numpy_eigh(a)
+    v = np.ascontiguousarray(v)
+    compiled.transpose(v)
+    compiled.fix_signs(v)
+    return w, v
+
+
+def _solve_arrowhead(matrix: Any, tip: int, vectors: bool) -> Solution:
+    d, z, alpha = structure.arrowhead_entries(matrix, tip)
+    n = d.shape[-1] + 1
+    if not vectors:
+        return eigh_arrowhead(d, z, alpha, eigvals_only=True).reshape(-1, n), None
+    w, v = eigh_arrowhead(d, z, alpha)
+    v = v.swapaxes(-1, -2).reshape(-1, n, n)
+    if tip == 0:
+        v = np.roll(v, 1, axis=2)
+        compiled.fix_signs(v)
+    return w.reshape(-1, n), v
+
+
+def _solve_structured(matrix: Any, pattern: Pattern, vectors: bool) -> Solution:
+    """For a flat batch or a sparse matrix, which is never made dense."""
+    n = matrix.shape[-1]
+    everything = Selection("all", 0, n)
+    if pattern.kind == "arrowhead":
+        return _solve_arrowhead(matrix, pattern.tip, vectors)
+    if isinstance(matrix, np.ndarray):
+        return solve_band(matrix, compiled.SQUARE, pattern.width, everything, vectors)
+    band = structure.band_entries(matrix, pattern.width)[None]
+    return solve_band(band, compiled.LOWER_BAND, pattern.width, everything, vectors)
+
+
+def _refuse_nonfinite(a: Array, lower: bool) -> NoReturn:
+    bad = (np.tril if lower else np.triu)(~np.isfinite(a))
+    index = np.unravel_index(np.argmax(bad), a.shape)
+    _refuse_entry(index, a[index])
+
+
+def _refuse_entry(index: tuple[Any, ...], value: object) -> NoReturn:
+    place = ", ".join(map(str, index))
+    raise LinAlgError(f"a must not contain infs or NaNs, but a[{place}] is {value}")
+
+
+def _solve_dense(given: Array, lower: bool, vectors: bool) -> Solution:
+    n, dtype = given.shape[-1], working_dtype(given)
+    a = given.astype(dtype, copy=not given.flags.aligned).reshape(-1, n, n)
+    if not lower:
+        a = a.swapaxes(1, 2).conj()
+    fits, finite, safe = compiled.survey(a, compiled.SQUARE)
+    if not finite:
+        _refuse_nonfinite(given, lower)
+    pattern = structure.most_special(n, *fits)
+    if n == 2 and len(a) > 1 and dtype is np.float64:  # LAPACK has a formula for these
+        return _solve_by_numpy(a, vectors)
+    if _has_own_solver(pattern, n, vectors):
+        return _solve_structured(a, pattern, vectors)
+    return solve_full(a) if vectors and safe else _solve_by_numpy(a, vectors)
+
+
+def _solve_sparse(given: Any, lower: bool, vectors: bool) -> Solution:
+    sparse, n = sys.modules["scipy.sparse"], given.shape[-1]
+    if given.ndim != 2:
+        raise LinAlgError(f"a sparse a must be a single matrix, but its shape is {given.shape}")
+    a = sparse.tril(given if lower else given.T.conj()).tocsr().astype(working_dtype(given))
+    a.eliminate_zeros()
+    entries = a.tocoo()
+    for k in np.flatnonzero(~np.isfinite(entries.data))[:1]:
+        _refuse_entry((entries.row[k], entries.col[k])[:: 1 if lower else -1], entries.data[k])
+    pattern = structure.pattern_of_entries(entries.row, entries.col, n)
+    if _has_own_solver(pattern, n, vectors):
+        return _solve_structured(a, pattern, vectors)
+    advice = "its entries are in no narrow band; see scipy.sparse.linalg.eigsh"
+    full = allocate("a dense copy of a", (n, n), advice, a.dtype)
+    return _solve_dense(a.toarray(out=full), True, vectors)
+
+
+def _solve_three(a: Array, lower: bool, vectors: bool) -> list[Array]:
+    dtype = SINGLE if a.dtype.char == "f" else DOUBLE
+    results = solve_stack(np.ascontiguousarray(a), lower, dtype, (None,) * (1 + vectors))
+    if np.isnan(results[0]).any():
+        _refuse_nonfinite(a, lower)
+    return results
+
+
+def _solve(given: Any, uplo: str, vectors: bool) -> list[Array]:
+    """The eigenvalues and perhaps the eigenvectors, in NumPy's shapes, dtypes and layout."""
+    if not isinstance(uplo, str) or uplo not in ("L", "U", "l", "u"):
+        raise ValueError(f"UPLO argument must be 'L' or 'U', but is {uplo!r}")
+    is_sparse = type(given) is not np.ndarray and _is_sparse(given)
+    a, lower = given if is_sparse else as_numbers("a", given), uplo in "Ll"
+    if not is_sparse and (results := compiled.solve_small(a, lower, vectors)):
+        return results
+    if a.ndim < 2 or a.shape[-1] != a.shape[-2]:
+        raise LinAlgError(f"a must be a square matrix or a stack of them, not of shape {a.shape}")
+    if a.dtype.char in "egG":
+        raise TypeError(f"a has dtype {a.dtype}, which is unsupported; use float32 or float64")
+    if 0 in a.shape:
+        return list(numpy_eigh(np.empty(a.shape, a.dtype)))
+    if a.shape[-1] == 3 and a.dtype.kind != "c" and not is_sparse:
+        return _solve_three(a, lower, vectors)
+
+    w, v = (_solve_sparse if is_sparse else _solve_dense)(a, lower, vectors)
+    batch, single = a.shape[:-2], a.dtype.char in "fF"
+    if v is None:
+        return [shape_values(w, batch, single)]
+    compiled.transpose(v)
+    return [shape_values(w, batch, single), shape_values(v, batch, single)]
+
+
+def _is_sparse(value: object) -> bool:
+    sparse = sys.modules.get("scipy.sparse")
+    return sparse is not None and bool(sparse.issparse(value))
+
+
+@in_default_mode
+def eigh(a: Any, UPLO: str = "L") -> EighResult:
+    """Eigenvalues and eigenvectors of a symmetric or Hermitian matrix, dense or sparse.
+
+    A replacement for `numpy.linalg.eigh`. Real 3×3 matrices, tridiagonals, rings, arrowheads and
+    bands go to their own solvers, and get their promises. Any other matrix is reduced to a
+    tridiagonal, or given to NumPy where that is as fast; both are backward stable.
+
+    Parameters
+    ----------
+    a : array_like of shape (..., n, n), or a sparse array or matrix
+        The matrices. A stack goes to the solver that suits all of them.
+    UPLO : {'L', 'U'}
+        Whether the lower or the upper triangle is read. The other is ignored, and so are
+        imaginary parts on the diagonal.
+
+    Returns
+    -------
+    eigenvalues : ndarray, shape (..., n)
+        In ascending order.
+    eigenvectors : ndarray, shape (..., n, n)
+        The unit eigenvectors as columns, with the signs of `eigh_tridiagonal`.
+
+    Raises
+    ------
+    LinAlgError
+        If `a` is not square, or the triangle that is read is not finite.
+
+    Examples
+    --------
+    >>> import numpy as np, eigkit
+    >>> w, v = eigkit.eigh(np.ones((5, 5)) + np.eye(5))
+    >>> w.round(12)
+    array([1., 1., 1., 1., 6.])
+    """
+    w, v = _solve(a, UPLO, True)
+    return EighResult(w, v.view(np.matrix) if isinstance(a, np.matrix) else v)
+
+
+@in_default_mode
+def eigvalsh(a: Any, UPLO: str = "L") -> Array:
+    """Eigenvalues of a symmetric or Hermitian matrix, dense or sparse.
+
+    A replacement for `numpy.linalg.eigvalsh`, with the arguments of `eigh`. A sparse tridiagonal,
+    ring, arrowhead or narrow band takes O(n) memory.
+
+    Returns
+    -------
+    ndarray, shape (..., n)
+        The eigenvalues, ascending.
+
+    Examples
+    --------
+    >>> import eigkit, scipy.sparse
+    >>> a = scipy.sparse.diags_array([-1.0, 2.0, -1.0], offsets=[-1, 0, 1], shape=(999, 999))
+    >>> print(f"{eigkit.eigvalsh(a)[0]:.9e}")
+    9.869596284e-06
+    """
+    return _solve(a, UPLO, False)[0]

@@ -1,0 +1,73 @@
+"""Hermitian bands and full matrices, solved through their tridiagonal forms.
+
+Every function takes a flat batch of finite float64 or complex128 matrices, and gives the
+eigenvalues and, if they are wanted, the eigenvectors as rows.
+"""
+
+import math
+from typing import TypeAlias
+
+import numpy as np
+
+from . import _tridiagonal
+from ._arrays import Array, allocate
+from ._cython.bindings import reduction as compiled
+from ._selection import Selection, locate
+
+Solution: TypeAlias = tuple[Array, Array | None]
+
+# A band's reflectors may always take this many numbers.
+_FREE_LOG = 1 << 22
+
+
+def solve_tridiagonal(d: Array, e: Array, selection: Selection, vectors: bool) -> Solution:
+    """For d and e with any strides."""
+    d, e = np.ascontiguousarray(d), np.ascontiguousarray(e)
+    return _tridiagonal.solve(d, e, selection, vectors, None)
+
+
+def solve_full(a: Array) -> Solution:
+    """All the eigenpairs of lower triangles at a safe scale."""
+    size, n, _ = a.shape
+    columns = allocate("a copy of a", a.shape, "solve a batch in parts", a.dtype, cleared=False)
+    columns[...] = a.swapaxes(1, 2)
+    tau, e = np.empty((size, n), a.dtype), np.empty((size, n - 1))
+    compiled.reduce(columns, tau, e)
+    w, v = solve_tridiagonal(columns.diagonal(0, 1, 2).real, e, Selection("all", 0, n), True)
+    v = np.asarray(v, a.dtype)
+    compiled.undo_reduction(columns, tau, v)
+    compiled.fix_signs(v)
+    return w, v
+
+
+def solve_band(a: Array, form: int, width: int, selection: Selection, vectors: bool) -> Solution:
+    """For matrices in one of the compiled module's forms, with no entry past `width`."""
+    if selection.kind == "all":
+        return _solve_indices(a, form, width, None, a.shape[2], vectors)
+    if selection.kind == "index":
+        first = np.full(len(a), selection.first, np.intp)
+        return _solve_indices(a, form, width, first, selection.stop - selection.first, vectors)
+
+    # All the eigenvalues cost little beside the reduction, and tell which indices are meant.
+    spectrum = _solve_indices(a, form, width, None, a.shape[2], False)[0]
+
+    def count_ends(low: float, high: float, first: Array, stop: Array) -> None:
+        first[:], stop[:] = (spectrum <= low).sum(axis=1), (spectrum <= high).sum(axis=1)
+
+    first, count = locate(selection, len(a), count_ends)
+    w = np.take_along_axis(spectrum, first[:, None] + np.arange(count), axis=1)
+    return w, _solve_indices(a, form, width, first, count, True)[1] if vectors else None
+
+
+def _solve_indices(
+    a: Array, form: int, width: int, first: Array | None, count: int, vectors: bool
+) -> Solution:
+    size, _, n = a.shape
+    w, v = np.empty((size, count)), None
+    if vectors:
+        v = allocate("the eigenvectors", (size, count, n), "ask for fewer, or for none", a.dtype)
+    # The reflectors of a stage take n numbers a sweep. The last length makes them no larger than
+    # the bands that are kept, which is the least memory in all.
+    stage_length = max(count, _FREE_LOG // n, math.isqrt(n * (width + 4)))
+    compiled.solve_bands(a, form, width, first, w, v, stage_length)
+    return w, v

@@ -1,0 +1,150 @@
+"""eigh and eigvalsh: NumPy's interface, and the solver that each structure is sent to."""
+
+import itertools
+
+import numpy as np
+import pytest
+import scipy.sparse
+from bands import assert_solves, hermitian, random_band
+from numpy.linalg import LinAlgError
+from numpy.testing import assert_allclose, assert_array_equal, assert_equal
+from reference import dense
+
+from eigkit import eigh3, eigh_arrowhead, eigh_tridiagonal, eigvalsh_tridiagonal
+from eigkit._cython.bindings.reduction import SQUARE, survey
+from eigkit._dense import eigh, eigvalsh
+from eigkit._structure import most_special, pattern_of_entries
+
+KINDS = pytest.mark.parametrize("kind", [float, complex])
+PLACES = {
+    "diagonal": lambda i, j, n: i == j,
+    "tridiagonal": lambda i, j, n: abs(i - j) <= 1,
+    "ring": lambda i, j, n: (abs(i - j) <= 1) | (abs(i - j) == n - 1),
+    "tip first": lambda i, j, n: (i == j) | (i == 0) | (j == 0),
+    "tip last": lambda i, j, n: (i == j) | (i == n - 1) | (j == n - 1),
+    "band": lambda i, j, n: abs(i - j) <= 3,
+    "full": lambda i, j, n: i >= 0,
+}
+
+
+def structured(rng, name, n, kind=float):
+    return random_band(rng, n, n, kind) * PLACES[name](*np.indices((n, n)), n)
+
+
+def one_triangle(a, uplo):
+    """The other triangle, and the imaginary parts of the diagonal, hold rubbish."""
+    n = len(a)
+    read = np.tri(n, dtype=bool) if uplo == "L" else np.tri(n, dtype=bool).T
+    return np.where(read, a, np.nan) + (7j * np.eye(n) if a.dtype.kind == "c" else 0)
+
+
+@pytest.mark.parametrize("dtype", ["f8", "f4", "c16", "c8", "i1", "?", ">f8"])
+def test_shapes_dtypes_layout_and_type_are_numpys(dtype, rng):
+    shapes = [(0, 0), (1, 1), (2, 2), (3, 3), (7, 7), (20, 20)]
+    for shape in [*shapes, *((2, 3, *x) for x in shapes), (0, 4, 4)]:
+        a = np.asfortranarray(4 * rng.standard_normal(shape)).astype(dtype)
+        result, expected = eigh(a, "u"), np.linalg.eigh(np.ascontiguousarray(a), "u")
+        assert type(result) is type(expected)
+        for x, y in zip((*result, eigvalsh(a, "U")), (*expected, expected[0]), strict=True):
+            assert (x.shape, x.dtype, x.flags.c_contiguous) == (y.shape, y.dtype, True)
+        assert_allclose(result.eigenvalues, expected.eigenvalues, atol=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("a", "uplo", "error", "words"),
+    [
+        (np.ones(3), "L", LinAlgError, "square"),
+        (np.ones((2, 3)), "L", LinAlgError, "square"),
+        (scipy.sparse.eye(2, 3), "L", LinAlgError, "square"),
+        (np.eye(2), "X", ValueError, "UPLO"),
+        (np.eye(2, dtype="f2"), "L", TypeError, "float16"),
+        ([["a"]], "L", ValueError, "numbers"),
+    ],
+)
+def test_bad_arguments(a, uplo, error, words):
+    for function in (eigh, eigvalsh):
+        with pytest.raises(error, match=words):
+            function(a, uplo)
+
+
+@pytest.mark.parametrize("n", [2, 3, 5, 40])
+@pytest.mark.parametrize("bad", [np.nan, np.inf])
+def test_an_entry_that_is_not_finite_is_named(n, bad):
+    a = np.eye(n)
+    a[0, 1] = bad
+    for given in (a, scipy.sparse.csr_array(a)):
+        assert_array_equal(eigvalsh(given), 1)
+        with pytest.raises(LinAlgError, match=rf"a\[0, 1\] is {bad}"):
+            eigh(given, "U")
+
+
+@KINDS
+@pytest.mark.parametrize("name", PLACES)
+def test_every_structure_from_either_triangle_dense_or_sparse(kind, name, rng):
+    for n, uplo in itertools.product((1, 2, 3, 4, 16, 17, 50), "LU"):
+        a = structured(rng, name, n, kind)
+        given = one_triangle(a, uplo)
+        for x in (given, np.asfortranarray(given), scipy.sparse.coo_array(given)):
+            assert_solves(a, *eigh(x, uplo))
+            assert_solves(a, eigvalsh(x, uplo), None)
+        w, v = eigh([given, 2 * np.eye(n), given], uplo)
+        assert_solves(a, w[2], v[2])
+        assert_array_equal(given, one_triangle(a, uplo))
+
+
+@KINDS
+@pytest.mark.parametrize(
+    ("n", "width"), [(200, 199), (201, 200), (320, 319), (321, 320), (336, 21), (336, 22)]
+)
+def test_both_sides_of_each_crossover(kind, n, width, rng):
+    a = random_band(rng, n, width, kind)
+    assert_solves(a, *eigh(one_triangle(a, "U"), "U"))
+    assert_solves(a, eigvalsh(scipy.sparse.csr_matrix(a)), None)
+
+
+@pytest.mark.parametrize("scale", [1e-300, 1e-50, 1e50, 1e300])
+def test_large_full_matrices_in_a_stack_at_any_scale(scale, rng):
+    a = hermitian(rng.standard_normal((2, 353, 353))) * scale
+    w, v = eigh(a)
+    assert_solves(a[1], w[1], v[1])
+
+
+@pytest.mark.parametrize("n", [4, 16, 17, 400])
+@KINDS
+def test_a_structure_gets_the_bits_of_its_own_solver(n, kind, rng):
+    d, e = np.logspace(-100, 100, n), structured(rng, "tridiagonal", n, kind).diagonal(1)
+    assert_equal(tuple(eigh(dense(d, e))), eigh_tridiagonal(d, e, refine=True, hermitian=True))
+    a = structured(rng, "tip last", n, kind)
+    expected = eigh_arrowhead(a.diagonal().real[:-1], a[:-1, -1], a[-1, -1].real)
+    assert_equal(tuple(eigh(a)), expected)
+
+
+def test_real_three_by_three_matrices_go_to_their_solver(rng):
+    for a in (rng.standard_normal((9, 3, 3)), rng.standard_normal((3, 3))):
+        assert_equal(tuple(eigh(a, "U")), tuple(eigh3(a, "U")))
+
+
+def test_a_sparse_matrix_too_large_to_be_dense():
+    n = 200_000
+    d, e = np.arange(1.0, n + 1), np.where(np.arange(n - 1) % 4, 0.5, 0.0)
+    a = scipy.sparse.diags_array([e, d], offsets=[-1, 0])
+    assert_allclose(eigvalsh(a), eigvalsh_tridiagonal(d, e), rtol=1e-10)
+
+
+def test_sparse_duplicates_add_up_and_stored_zeros_do_not_count():
+    rows, columns = [0, 1, 2, 3, 1, 1, 2, 2, 3], [0, 1, 2, 3, 0, 0, 0, 0, 1]
+    a = scipy.sparse.coo_array(([1, 1, 5, 6, 0.5, 0.5, 4, -4, 0], (rows, columns)))
+    assert_array_equal(eigvalsh(a), [0, 2, 5, 6])
+    assert a.nnz == 9
+
+
+def test_the_dense_look_and_the_sparse_one_agree_on_every_pattern_of_order_five():
+    rows, columns = np.tril_indices(5, -1)
+    kinds = set()
+    for chosen in map(np.array, itertools.product([False, True], repeat=10)):
+        a = np.zeros((1, 5, 5))
+        a[0, rows, columns] = chosen
+        pattern = pattern_of_entries(rows[chosen], columns[chosen], 5)
+        assert most_special(5, *survey(a, SQUARE)[0]) == pattern
+        kinds.add(pattern.kind)
+    assert kinds == {"tridiagonal", "ring", "arrowhead", "band"}

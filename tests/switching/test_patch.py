@@ -1,0 +1,153 @@
+"""patch: what it reaches, what it leaves to the originals, and how it ends."""
+
+import importlib.util
+import inspect
+import pickle
+import sys
+import types
+from contextlib import ExitStack
+
+import numpy as np
+import pytest
+import scipy.linalg
+import scipy.sparse
+from numpy.testing import assert_allclose, assert_array_equal, assert_equal
+
+import eigkit
+from eigkit import patch
+from eigkit._patch import original
+
+D, E = np.array([1.0, 2.0, 1.0]), np.array([-1.0, -1.0])
+NAMES = ("eigh_tridiagonal", "eigvalsh_tridiagonal", "eig_banded", "eigvals_banded")
+# In a dict, where a patch does not look.
+ORIGINALS = {name: getattr(scipy.linalg, name) for name in NAMES}
+ORIGINALS |= {name: getattr(np.linalg, name) for name in ("eigh", "eigvalsh")}
+
+
+def is_patched(function):
+    return original(function) is not function
+
+
+@pytest.fixture
+def client(monkeypatch):
+    module = types.ModuleType("client")
+    monkeypatch.setitem(sys.modules, "client", module)
+    return module
+
+
+def outcome(function, *arguments, **options):
+    try:
+        result = function(*arguments, **options)
+    except Exception as error:
+        return type(error), str(error)
+    return type(result), result
+
+
+def test_names_imported_before_and_during_a_patch_are_reached_and_restored(client):
+    exec("from scipy.linalg import eigvalsh_tridiagonal as early", vars(client))
+    with patch():
+        exec("from scipy.linalg import eigvals_banded as late", vars(client))
+        kept = client.late
+        assert_array_equal(client.early(D, E), [0, 1, 3])
+        assert_array_equal(client.late([[0, *E], D]), [0, 1, 3])
+        assert not is_patched(np.linalg.eigh)
+    assert client.early is ORIGINALS["eigvalsh_tridiagonal"]
+    assert client.late is scipy.linalg.eigvals_banded is ORIGINALS["eigvals_banded"]
+    assert_array_equal(kept([[0, *E], D]), client.late([[0, *E], D]))
+
+
+def test_patches_end_in_any_order_and_only_once():
+    first, second = ExitStack(), ExitStack()
+    handle = first.enter_context(patch(numpy=True))
+    with second:
+        second.enter_context(patch())
+        first.close()
+        with handle:
+            pass
+        assert is_patched(scipy.linalg.eig_banded) and not is_patched(np.linalg.eigh)
+    assert not is_patched(scipy.linalg.eig_banded)
+
+
+def test_the_originals_do_not_call_the_patch():
+    expected = scipy.linalg.eigvalsh_tridiagonal(D, E)
+    with patch():
+        before = scipy.linalg.eigh_tridiagonal.calls.total()
+        assert_array_equal(original(scipy.linalg.eigvalsh_tridiagonal)(D, E), expected)
+        assert scipy.linalg.eigh_tridiagonal.calls.total() == before
+
+
+def test_a_lazy_module_stays_unloaded(tmp_path, monkeypatch):
+    (tmp_path / "lazy.py").write_text("raise RuntimeError('loaded')")
+    spec = importlib.util.spec_from_file_location("lazy", tmp_path / "lazy.py")
+    spec.loader = importlib.util.LazyLoader(spec.loader)
+    module = importlib.util.module_from_spec(spec)
+    monkeypatch.setitem(sys.modules, "lazy", module)
+    monkeypatch.setitem(sys.modules, "blocked", None)
+    spec.loader.exec_module(module)
+    with patch():
+        assert type(module) is not types.ModuleType
+
+
+@pytest.mark.filterwarnings("ignore::PendingDeprecationWarning")
+def test_errors_and_special_arrays_are_the_originals():
+    calls = [
+        ("eigh", (np.full((3, 3), np.nan),), {}),
+        ("eigh", (np.full((2, 2), np.nan),), {}),
+        ("eigh", (np.matrix([[2.0, 1, 0], [1, 2, 1], [0, 1, 2]]),), {}),
+        ("eigvalsh", (scipy.sparse.eye(3),), {}),
+        ("eigvalsh", (np.ones((2, 3)),), {}),
+        ("eigvalsh", (np.eye(2), 3), {}),
+        ("eigh_tridiagonal", (D, D), {}),
+        ("eigh_tridiagonal", (D, 1j * E), {"hermitian": True}),
+        ("eigh_tridiagonal", (np.ma.array(D, mask=[0, 1, 0]), E), {}),
+        ("eigh_tridiagonal", (np.empty((0, 3)), np.empty((0, 2))), {}),
+        ("eig_banded", ([[1.0, np.inf]],), {}),
+    ]
+    for name, arguments, options in calls:
+        expected = outcome(ORIGINALS[name], *arguments, **options)
+        with patch(numpy=True):
+            function = getattr(scipy.linalg if name in NAMES else np.linalg, name)
+            assert_equal(outcome(function, *arguments, **options), expected)
+
+
+def test_results_come_in_the_originals_containers(rng):
+    a = rng.standard_normal((4, 3, 3))
+    expected = outcome(scipy.linalg.eigh_tridiagonal, [D, D], E)[0], type(np.linalg.eigh(a))
+    with patch(numpy=True):
+        result = np.linalg.eigh(a)
+        assert (outcome(scipy.linalg.eigh_tridiagonal, [D, D], E)[0], type(result)) == expected
+    assert_equal(tuple(result), tuple(eigkit.eigh3(a)))
+
+
+def test_a_table_filled_under_the_patch_is_found_by_numpys_dispatch():
+    with patch(numpy=True):
+        handlers = {np.linalg.eigvalsh: "kept its unit"}
+
+        class Quantity(np.ndarray):
+            def __array_function__(self, function, *_):
+                return handlers[function]
+
+        assert np.linalg.eigvalsh(np.eye(3).view(Quantity)) == "kept its unit"
+    assert np.linalg.eigvalsh(np.eye(3).view(Quantity)) == "kept its unit"
+
+
+def test_numba_still_knows_the_function():
+    numba = pytest.importorskip("numba")
+    context = numba.core.registry.cpu_target.typing_context
+    with patch(numpy=True):
+        numba.core.registry.cpu_target.target_context.refresh()
+        context.refresh()
+        kind = context.resolve_value_type(np.linalg.eigvalsh)
+    assert kind == context.resolve_value_type(np.linalg.eigvalsh)
+
+
+def test_a_patched_function_pickles_and_keeps_its_signature():
+    with patch(numpy=True):
+        for function in (scipy.linalg.eig_banded, np.linalg.eigh):
+            assert pickle.loads(pickle.dumps(function)) is function
+            assert inspect.signature(function) == inspect.signature(original(function))
+
+
+def test_eigh_can_still_hand_over_to_numpy():
+    with patch(numpy=True):
+        assert_allclose(np.linalg.eigvalsh(np.ones((250, 250)))[-1], 250)
