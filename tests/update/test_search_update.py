@@ -80,8 +80,9 @@ def shapes(rng, count):
 
 
 def allowed_error(k, *verdicts):
-    """A vector that is just within the tolerance of the span moves the matrix by that much."""
-    return 16 + verdicts.count(None) * (16 + 4 * k**0.5)
+    """Sums of k equal terms round one way, and a vector that is just within the tolerance of the
+    span moves the matrix by that much."""
+    return 16 + k / 16 + verdicts.count(None) * (16 + 4 * k**0.5)
 
 
 def test_single_eigh_updates(seed):

@@ -1,6 +1,7 @@
 # Orthonormal columns, and the passes over them that take O(rows count). Each gives a status.
 
 from ..runtime.threads cimport Team
+from .vector_kernel cimport Number
 
 # Each column is `size` doubles, `parts` to an entry, and lies anywhere in memory.
 cdef struct Basis:
@@ -19,6 +20,9 @@ cdef int each_stretch(Team *team, const Basis *basis, RowStep step,
 
 # The length of a vector whose squares neither overflow nor all underflow.
 cdef double length_of(Py_ssize_t size, const double *x) noexcept nogil
+
+# x *= phase, for a complex x.
+cdef void rephase(Py_ssize_t size, Number phase, double *x) noexcept nogil
 
 # z = V^H x, and unless it is NULL, squares = diag(V^H V).
 cdef int project(Team *team, const Basis *basis, const double *x, double *z,

@@ -1,4 +1,4 @@
-# distutils: sources = eigkit/_cython/secular/shifted_kernel.c
+# distutils: sources = eigkit/_cython/secular/shifted_kernel.c eigkit/_cython/update/vector_kernel.c
 """Passes over a basis, and its repair.
 
 An update multiplies V by a matrix that is orthogonal to rounding error, so it turns the defect
@@ -14,8 +14,10 @@ from ..runtime.arena cimport Arena, new_arena, release, take_doubles
 from ..runtime.kernel_set cimport kernel_set
 from ..runtime.threads cimport OUT_OF_MEMORY, SUCCESS, parallel_for
 from ..secular.shifted_kernel cimport shifted_kernels, shifted_table
-from .vectors cimport Number, add_multiple, conjugate, entry, inner, modulus, set_entry, times
+from .entries cimport conjugate, entry, modulus, set_entry, times
+from .vector_kernel cimport vector_kernels, vector_table
 
+cdef const vector_table *vector = vector_kernels(kernel_set())
 cdef const shifted_table *kernels = shifted_kernels(kernel_set())
 
 cdef enum:
@@ -84,12 +86,17 @@ cdef double length_of(Py_ssize_t size, const double *x) noexcept nogil:
     return sqrt(kernels.squared_norm(size, x))
 
 
+cdef void rephase(Py_ssize_t size, Number phase, double *x) noexcept nogil:
+    vector.multiply(size, phase, x)
+
+
 cdef void project_on_column(const void *context, Py_ssize_t j) noexcept nogil:
     cdef const Pass *work = <Pass *>context
     cdef const Basis *basis = work.basis
-    set_entry(work.z, j, basis.parts, inner(basis.size, basis.parts, basis.column[j], work.x))
+    cdef const double *column = basis.column[j]
+    set_entry(work.z, j, basis.parts, vector.inner(basis.size, basis.parts, column, work.x))
     if work.squares != NULL:
-        work.squares[j] = inner(basis.size, 1, basis.column[j], basis.column[j]).real
+        work.squares[j] = vector.inner(basis.size, 1, column, column).real
 
 
 cdef int project(Team *team, const Basis *basis, const double *x, double *z,
@@ -110,8 +117,8 @@ cdef void subtract_in_stretch(const void *context, Py_ssize_t first,
     for j in range(work.basis.count):
         factor = entry(work.z, j, work.basis.parts)
         if factor.real or factor.imag:
-            add_multiple(size, factor, work.basis.column[j] + first, total)
-    add_multiple(size, Number(-1, 0), total, work.x + first)
+            vector.add_multiple(size, factor, work.basis.column[j] + first, total)
+    vector.add_multiple(size, Number(-1, 0), total, work.x + first)
 
 
 cdef int subtract(Team *team, const Basis *basis, const double *z, double *x) noexcept nogil:
@@ -168,7 +175,7 @@ cdef void give_way(const void *context, Py_ssize_t j) noexcept nogil:
     cdef const Basis *basis = repairing.basis
     cdef Number overlap = entry(repairing.lighter, j, basis.parts)
     if overlap.real or overlap.imag:
-        add_multiple(basis.size, times(conjugate(overlap), -1), repairing.x, basis.column[j])
+        vector.add_multiple(basis.size, times(conjugate(overlap), -1), repairing.x, basis.column[j])
 
 
 cdef int clear_worst_column(Team *team, const Basis *basis, Repair *repairing) noexcept nogil:

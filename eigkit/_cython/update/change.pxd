@@ -8,7 +8,7 @@ from ..divide.merge cimport Rotation
 from ..runtime.arena cimport Arena
 from ..runtime.threads cimport Team
 from .basis cimport Basis
-from .vectors cimport Number
+from .vector_kernel cimport Number
 
 # With d the poles, the matrix whose vectors are sought is
 cdef enum Kind:

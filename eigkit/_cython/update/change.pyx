@@ -22,8 +22,8 @@ from ..runtime.threads cimport OUT_OF_MEMORY, SUCCESS, parallel_for, team_size
 from ..secular.cauchy_kernel cimport cauchy_kernels, cauchy_table
 from ..secular.forward_stable cimport LEAST_GAP, LEAST_Z, NORM, RANK_ONE, Equation, Root, find_root
 from ..secular.roots cimport Secular
-from .basis cimport each_stretch, length_of
-from .vectors cimport conjugate, entry, modulus, multiply
+from .basis cimport each_stretch, length_of, rephase
+from .entries cimport conjugate, entry, modulus
 
 cdef const cauchy_table *cauchy_kernel = cauchy_kernels(kernel_set())
 cdef const product_table *product_kernel = product_kernels(kernel_set())
@@ -231,8 +231,8 @@ cdef void turn_stretch(const void *context, Py_ssize_t first, Py_ssize_t size) n
     cdef Rotation rotation
     for i in range(change.order if change.phase != NULL else 0):
         if change.phase[i].imag and (change.followed[i] or not as_partner):
-            multiply(size, conjugate(change.phase[i]) if as_partner else change.phase[i],
-                     column[i] + first)
+            rephase(size, conjugate(change.phase[i]) if as_partner else change.phase[i],
+                    column[i] + first)
     for i in range(change.rotation_count):
         rotation = change.rotations[i]
         if change.followed[rotation.x] or not as_partner:

@@ -1,3 +1,4 @@
+# distutils: sources = eigkit/_cython/update/vector_kernel.c
 """The small problem is solved first, so that each column can be changed in its final place.
 
 An eigendecomposition needs one secular equation. An SVD needs two: with q the unit vector along
@@ -15,12 +16,16 @@ from ..numbers.scaling cimport copy_scaled, exponent_of, largest_magnitude
 from ..numbers.signs cimport SIGN_THRESHOLD, fix_sign_or_phase
 from ..numbers.sorting cimport sort_indices
 from ..runtime.arena cimport Arena, new_arena, release, take, take_doubles, take_indices
+from ..runtime.kernel_set cimport kernel_set
 from ..runtime.threads cimport NOT_FINITE, OUT_OF_MEMORY, SUCCESS
 from ..secular.forward_stable cimport LEAST_GAP, LEAST_Z, NORM_EXPONENT
 from .basis cimport Basis, each_column, length_of, mixed, repair
 from .change cimport ADDITION, PROJECTION, Change, apply_change, find_change, find_partner
+from .entries cimport conjugate, entry, modulus, set_entry, times
 from .span cimport Errors, absorb_rest, explains_rest, place_basis, split_vector
-from .vectors cimport Number, conjugate, entry, modulus, multiply, set_entry, times
+from .vector_kernel cimport Number, vector_kernels, vector_table
+
+cdef const vector_table *vector = vector_kernels(kernel_set())
 
 cdef enum:
     EXPONENT_OF_ZERO = -10000  # below that of any product of doubles
@@ -110,7 +115,7 @@ cdef int solve_hermitian(Team *team, Arena *arena, const Update *update, Core *c
     cdef int exponent = exponent_of_norm(core, of_update) - NORM_EXPONENT
     cdef int shift = (of_update - exponent) >> 1
     copy_scaled(core.order, core.value, -exponent, core.pole)
-    multiply(core.order, Number(sign, 0), core.pole)
+    vector.multiply(core.order, Number(sign, 0), core.pole)
     copy_scaled(core.order * side.parts, side.z, shift, core.z)
     cdef double rho = ldexp(fabs(update.rho), 2 * (side.exponent - shift) - exponent)
     core.changes, core.owner[0] = 1, 0
@@ -304,8 +309,8 @@ cdef void fix_signs_of_pair(const void *context, Py_ssize_t j) noexcept nogil:
     cdef double size = modulus(lead)
     if lead.real < 0 or lead.imag:
         lead = Number(lead.real / size, lead.imag / size)
-        multiply(right.size, lead, right.column[j])
-        multiply(left.size, conjugate(lead), left.column[j])
+        vector.multiply(right.size, lead, right.column[j])
+        vector.multiply(left.size, conjugate(lead), left.column[j])
         set_entry(left.column[j], i, left.parts, Number(size, 0))
 
 

@@ -1,3 +1,4 @@
+# distutils: sources = eigkit/_cython/update/vector_kernel.c
 """Telling a new direction from rounding error.
 
 A basis that was built from data misses the span of that data: by a few eps in its strongest
@@ -14,11 +15,13 @@ from libc.string cimport memcpy, memset
 
 from ..numbers.scaling cimport copy_scaled, exponent_of, largest_magnitude
 from ..runtime.arena cimport Arena, new_arena, release, take, take_doubles
+from ..runtime.kernel_set cimport kernel_set
 from ..runtime.threads cimport NOT_FINITE, OUT_OF_MEMORY, SUCCESS
 from .basis cimport each_column, each_stretch, length_of, project, subtract
-from .vectors cimport (
-    Number, add_multiple, conjugate, entry, inner, modulus, multiply, set_entry, times,
-)
+from .entries cimport conjugate, entry, modulus, set_entry, times
+from .vector_kernel cimport Number, vector_kernels, vector_table
+
+cdef const vector_table *vector = vector_kernels(kernel_set())
 
 # A full test of V would cost as much as the update, so only its lengths and its projection of x
 # are tested. A fault larger than this is no rounding error.
@@ -60,7 +63,7 @@ cdef int project_again(Team *team, const Basis *basis, double *rest, double *z,
     for _round in range(1, MOST_PROJECTIONS):
         status = project(team, basis, rest, again, NULL)
         if status == SUCCESS:
-            add_multiple(span, Number(1, 0), again, z)
+            vector.add_multiple(span, Number(1, 0), again, z)
         if status or span == basis.size:
             break
         status = subtract(team, basis, again, rest)
@@ -86,7 +89,7 @@ cdef int find_coordinates(Team *team, Side *side, const Basis *basis,
               or project_again(team, basis, side.rest, side.z, scratch))
     if largest_magnitude(span, side.z) > NOT_ORTHONORMAL * side.length:
         side.fault = NOT_ORTHOGONAL
-    add_multiple(span, Number(1, 0), first, side.z)
+    vector.add_multiple(span, Number(1, 0), first, side.z)
     return status
 
 
@@ -141,16 +144,16 @@ cdef int make_rotation(Team *team, Side *side, double tangent) noexcept nogil:
     cdef Py_ssize_t span = side.count * side.parts
     cdef double secant = hypot(1, tangent), sine = tangent / secant
     cdef double versine = sine * tangent / (1 + secant)
-    multiply(side.size, Number(sine / (side.outside * versine), 0), side.rest)
-    multiply(span, Number(1 / length_of(span, side.tilt), 0), side.tilt)
-    cdef double along = inner(span, side.parts, side.tilt, side.z).real
-    add_multiple(span, Number(sine * side.outside - versine * along, 0), side.tilt, side.z)
+    vector.multiply(side.size, Number(sine / (side.outside * versine), 0), side.rest)
+    vector.multiply(span, Number(1 / length_of(span, side.tilt), 0), side.tilt)
+    cdef double along = vector.inner(span, side.parts, side.tilt, side.z).real
+    vector.add_multiple(span, Number(sine * side.outside - versine * along, 0), side.tilt, side.z)
     cdef Arena arena = new_arena()
     cdef Basis basis = old_basis(&arena, side)
     cdef int status = (OUT_OF_MEMORY if arena.failed
                        else subtract(team, &basis, side.tilt, side.rest))
     release(&arena)
-    multiply(span, Number(versine, 0), side.tilt)
+    vector.multiply(span, Number(versine, 0), side.tilt)
     return status
 
 
@@ -185,7 +188,7 @@ cdef void place_column(const void *context, Py_ssize_t j) noexcept nogil:
         memcpy(column, side.old + j * side.size, side.size * sizeof(double))
         tilt = entry(side.tilt, j, side.parts)
         if tilt.real or tilt.imag:
-            add_multiple(side.size, conjugate(tilt), side.rest, column)
+            vector.add_multiple(side.size, conjugate(tilt), side.rest, column)
     elif side.leaves:
         memcpy(column, side.rest, side.size * sizeof(double))
     else:
@@ -216,7 +219,7 @@ cdef int complete(Team *team, const Basis *basis, double *column) noexcept nogil
     column[axis] = 1
     status = (status or project(team, basis, column, z, NULL) or subtract(team, basis, z, column)
               or project_again(team, basis, column, z, z + span))
-    multiply(basis.size, Number(1 / length_of(basis.size, column), 0), column)
+    vector.multiply(basis.size, Number(1 / length_of(basis.size, column), 0), column)
     release(&arena)
     return status
 
