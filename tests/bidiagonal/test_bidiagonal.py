@@ -2,10 +2,12 @@
 
 import numpy as np
 import pytest
+from bidiagonals import glued, graded, nearly_diagonal, wild
 from dqds_support import EPS, FAMILIES, MP, encloses_singular_values
 from numpy.testing import assert_allclose, assert_array_equal
 
 from eigkit import gallery, set_workers, svdvals_bidiagonal
+from eigkit._bidiagonal import svd_bidiagonal
 from eigkit.lapack import dlasq1
 
 
@@ -42,6 +44,33 @@ def test_whole_range_in_one_block():
     d = 10.0 ** np.arange(300, -301, -20)
     s = svdvals_bidiagonal(d, d[:-1] / 3)
     assert encloses_singular_values(d, d[:-1] / 3, s, EPS)
+
+
+@pytest.mark.parametrize("coupling", [1e-31, 1e-29, 1e-22, 1e-20, 1e-12, 1e-10, 1e-8, 1e-3])
+def test_nearly_diagonal(coupling, rng):
+    """On both sides of each test for splitting. Equal entries are neighbours, or two rows apart."""
+    d = 1 + rng.random(40)
+    d[5], d[12], d[21] = d[4], d[10], d[20] * (1 + 1e-7)
+    e = np.full(39, coupling)
+    assert encloses_singular_values(d, e, svdvals_bidiagonal(d, e), 0.501 * EPS)
+
+
+@pytest.mark.parametrize("n", [7, 8, 50])
+@pytest.mark.parametrize("radius", [1e-18, 1e-15, 1e-7, 3e-7])
+def test_one_cluster(n, radius, rng):
+    d, e = 3 + 3 * radius * rng.random(n), 3 * radius * rng.random(n - 1)
+    assert encloses_singular_values(d, e, svdvals_bidiagonal(d, e), 0.501 * EPS)
+
+
+@pytest.mark.parametrize("n", [128, 129, 2000])
+@pytest.mark.parametrize("family", [graded, nearly_diagonal, wild, glued])
+def test_decoupled_values_are_those_of_sturm_counts(family, n, rng):
+    """A few values are found in the whole matrix, with no transforms."""
+    d, e = family(rng, n)
+    s = svdvals_bidiagonal(d, e)
+    for first in 0, n // 2, n - 8:
+        chosen = svd_bidiagonal(d, e, select="i", select_range=(first, first + 7))[1]
+        assert_allclose(s[first : first + 8], chosen, rtol=EPS, atol=5e-324)
 
 
 def test_zeros():

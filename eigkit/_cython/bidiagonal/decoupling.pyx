@@ -12,9 +12,10 @@ from libc.string cimport memmove
 from ..numbers.quadruple cimport absorb
 from ..numbers.ranks cimport rank_of
 from ..numbers.tridiagonal cimport Entries
-from ..runtime.arena cimport take, take_doubles, take_indices
+from ..runtime.arena cimport new_arena, release, take, take_doubles, take_indices
 from ..runtime.kernel_set cimport kernel_set
 from ..runtime.threads cimport NO_CONVERGENCE, OUT_OF_MEMORY, SUCCESS, team_status
+from ..symmetric.whole_spectrum cimport FASTEST, all_eigenvalues
 from .decoupling_kernel cimport Squares, decoupling_kernels, decoupling_table
 from .wide_exponents cimport root_of_pair
 
@@ -25,6 +26,8 @@ cdef extern from *:
     const double UNIT "0x1p480"
     # The square of the relative change that dropping one e may make in a singular value.
     const double TOLERANCE "0x1p-140"
+    # The relative radius of a cluster.
+    const double NARROW "0x1p-22"
     # The general solver's time for one row, in passes: a fixed part, and one for each row.
     const double FIXED_COST "40.0"
     const double ROW_COST "0.25"
@@ -34,10 +37,13 @@ cdef extern from *:
     const double DISTANCE "75.0"
 
 cdef enum:
+    LEAST_CLUSTER = 8   # shifts finish a smaller one as soon
     MOST_SHIFTED = 128  # rows in a block
     MOST_PASSES = 1000 * MOST_SHIFTED  # to finish one
 
 cdef struct Work:
+    Team *team
+    int status
     Squares *rows  # of the blocks still in hand, each of which ends with a zero e
     Py_ssize_t count
     Py_ssize_t shifted  # those of them that take shifts
@@ -132,10 +138,38 @@ cdef void set_shift(Py_ssize_t n, Squares *rows) noexcept nogil:
         rows[i].shift, rows[i].taken, rows[i].taken_rest = shift, taken, rest
 
 
-cdef void set_free(Work *work, const Squares *row) noexcept nogil:
+cdef void set_free(Work *work, const Squares *row, double offset) noexcept nogil:
+    """Record the value whose square is the row's q, its shifts, and a small offset."""
     cdef double square = row.q, rest = absorb(&square, row.taken) + (row.q_rest + row.taken_rest)
+    rest = absorb(&square, rest + offset)
     work.unfinished -= 1
     work.values[work.unfinished] = root_of(square, rest, &rest)
+
+
+cdef bint is_cluster(Py_ssize_t n, const Squares *rows) noexcept nogil:
+    cdef double radius = NARROW * rows.q
+    cdef Py_ssize_t i
+    for i in range(n):
+        if not (fabs(rows[i].q - rows.q) < radius and rows[i].e < NARROW * radius):
+            return False
+    return True
+
+
+cdef int solve_cluster(Work *work, Py_ssize_t n, const Squares *rows) noexcept nogil:
+    """The eigenvalues of B B^T less the first q are so small that plain double will do for them."""
+    cdef Arena arena = new_arena()
+    cdef double *d = take_doubles(&arena, 2 * n)
+    cdef Py_ssize_t i
+    if d == NULL:
+        return OUT_OF_MEMORY
+    for i in range(n):
+        d[i] = (rows[i].q - rows.q) + ((rows[i].q_rest - rows.q_rest) + rows[i].e)
+        d[n + i] = sqrt(rows[i].e) * sqrt(rows[min(i + 1, n - 1)].q)
+    cdef int status = all_eigenvalues(work.team, Entries(n, d, d + n, NULL), d, FASTEST)
+    for i in range(n):
+        set_free(work, rows, d[i])
+    release(&arena)
+    return status
 
 
 cdef void hand_over(Work *work, Py_ssize_t n, const Squares *rows) noexcept nogil:
@@ -152,7 +186,10 @@ cdef void hand_over(Work *work, Py_ssize_t n, const Squares *rows) noexcept nogi
 cdef bint stays(Work *work, Py_ssize_t n, Squares *rows) noexcept nogil:
     """Decide the fate of a block."""
     if n == 1:
-        set_free(work, rows)
+        set_free(work, rows, 0)
+        return False
+    if n >= LEAST_CLUSTER and is_cluster(n, rows):
+        work.status = work.status or solve_cluster(work, n, rows)
         return False
     if takes_shifts(work, n, rows):
         set_shift(n, rows)
@@ -184,19 +221,19 @@ cdef void survey(Work *work) noexcept nogil:
     work.count = kept
 
 
-cdef int transform(Team *team, Work *work) noexcept nogil:
+cdef int transform(Work *work) noexcept nogil:
     """A survey costs half a pass, so they thin out for as long as few rows wait for shifts."""
     cdef double limit = general_cost(work.count) + MOST_PASSES
     cdef Py_ssize_t _pass
     survey(work)
-    while work.count > 0 and work.spent < limit:
+    while work.count > 0 and work.spent < limit and work.status == SUCCESS:
         for _pass in range(1 if 4 * work.shifted > work.count else 1 + <int>min(work.spent / 8, 8)):
-            if work.count > 256 and team_status(team) != SUCCESS:
-                return team_status(team)
+            if work.count > 256 and team_status(work.team) != SUCCESS:
+                return team_status(work.team)
             kernels.run_pass(work.count, work.rows)
             work.spent += pass_cost(work)
         survey(work)
-    return NO_CONVERGENCE if work.count > 0 else SUCCESS
+    return work.status or (NO_CONVERGENCE if work.count > 0 else SUCCESS)
 
 
 cdef int decouple(Team *team, Arena *arena, const Tridiagonal *zigzag, Blocks *leftovers,
@@ -212,5 +249,5 @@ cdef int decouple(Team *team, Arena *arena, const Tridiagonal *zigzag, Blocks *l
         rows[i].taken = rows[i].taken_rest = rows[i].shift = 0
         rows[i].q = square_of(zigzag, 2 * i, &rows[i].q_rest)
         rows[i].e = square_of(zigzag, 2 * i + 1, &rows[i].e_rest)
-    cdef Work work = Work(rows, n, 0, 0, leftovers, entries, entries + 2 * n, values, n)
-    return transform(team, &work)
+    cdef Work work = Work(team, SUCCESS, rows, n, 0, 0, leftovers, entries, entries + 2 * n, values, n)
+    return transform(&work)

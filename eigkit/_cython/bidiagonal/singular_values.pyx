@@ -132,7 +132,7 @@ cdef int solve_tier(void *context, const Tier *tier) noexcept nogil:
 cdef int zigzag_values(Team *team, Entries zigzag, Py_ssize_t first, Py_ssize_t stop,
                        double *values) noexcept nogil:
     cdef Job job = Job(team, NULL, values)
-    return for_each_tier(team, zigzag, first, stop, solve_tier, &job)
+    return for_each_tier(team, zigzag, first, stop, False, solve_tier, &job)
 
 
 cdef int solve_block(void *context, Py_ssize_t b, int _worker) noexcept nogil:
@@ -213,7 +213,7 @@ cdef int count_singular_values(Team *team, Py_ssize_t n, const double *d, const 
     cdef int status = SUCCESS
     if 0 <= x < INFINITY:
         status = (form_zigzag(&arena, Entries(n, d, e, NULL), &zigzag)
-                  or for_each_tier(team, zigzag, 0, n, count_in_tier, &census))
+                  or for_each_tier(team, zigzag, 0, n, False, count_in_tier, &census))
     release(&arena)
     count[0] = census.above
     return status

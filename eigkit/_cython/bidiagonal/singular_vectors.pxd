@@ -12,3 +12,8 @@ cdef struct Frame:
 # it if `lower`. u and v hold zeros on entry, and s may be d. The sign rule applies to u.
 cdef int singular_triplets(Team *team, Entries bidiagonal, bint lower, Py_ssize_t first,
                            Py_ssize_t count, double *s, Frame u, Frame v) noexcept nogil
+
+# All n triplets, faster where much is negligible next to the norm. The values are the same, but the
+# vectors promise only small residuals and orthogonality.
+cdef int normwise_triplets(Team *team, Entries bidiagonal, bint lower, double *s, Frame u,
+                           Frame v) noexcept nogil

@@ -5,24 +5,28 @@ resolves every value relative to its own size, so that holds however small s is.
 cluster is relative too: it scales the rows and columns, which keeps the spectrum symmetric.
 """
 
-from libc.float cimport DBL_EPSILON
+from libc.float cimport DBL_EPSILON, DBL_MIN
 from libc.math cimport INFINITY, M_SQRT2, copysign, fabs
 from libc.string cimport memset
 
+from ..numbers.scaling cimport copy_scaled, exponent_of
 from ..numbers.signs cimport SIGN_THRESHOLD
 from ..numbers.sorting cimport sort_many_indices
+from ..numbers.tridiagonal cimport largest_entry
 from ..runtime.arena cimport Arena, new_arena, release, take_doubles, take_indices
-from ..runtime.threads cimport OUT_OF_MEMORY, SUCCESS, nested_for
+from ..runtime.threads cimport NOT_FINITE, OUT_OF_MEMORY, SUCCESS, nested_for
 from ..sturm.enclosure cimport TINY, Run
 from ..sturm.refine cimport enclose_estimates, refine_values, separate_clusters, start_run
 from ..sturm.twisted cimport twisted_vectors
 from ..symmetric.blocks cimport Blocks, block_at, for_each_block
-from .singular_values cimport values_by_block, zigzag_values
+from ..symmetric.whole_spectrum cimport FASTEST, all_eigenpairs
+from .singular_values cimport singular_values, values_by_block, zigzag_values
 from .tiers cimport Tier, for_each_tier, form_zigzag
 from .wide_exponents cimport times_power
 
 cdef enum:
     CHUNK = 32  # eigenvectors that are held at once by one thread
+    MOST_SQUARED_CONDITION = 3  # its square multiplies the errors in the orthogonality of u
 
 # Of the whole matrix or of one block. Values are counted from the least.
 cdef struct Job:
@@ -33,6 +37,7 @@ cdef struct Job:
     const Py_ssize_t *place  # of each value's vectors in the frames
     Frame u, v
     int u_parity             # of the zigzag's rows that hold u
+    bint normwise            # errors of eps times the norm will do
 
 cdef struct Chunks:
     const Job *job
@@ -49,26 +54,36 @@ cdef inline double leading_sign(Py_ssize_t n, const double *x, double scale) noe
 
 cdef inline void put_half(Frame frame, Py_ssize_t j, Py_ssize_t n, const double *x,
                           double scale) noexcept nogil:
+    """The zeros round a short vector are never touched."""
     cdef double *vector = frame.data + j * frame.across
-    cdef Py_ssize_t i
-    for i in range(n):
+    cdef Py_ssize_t i, start = 0
+    while start < n and x[2 * start] == 0:
+        start += 1
+    while start < n and x[2 * n - 2] == 0:
+        n -= 1
+    for i in range(start, n):
         vector[i * frame.along] = x[2 * i] * scale + 0.0  # which clears the sign of a zero
 
 
-cdef void put_halves(const Job *job, const Tier *tier, Py_ssize_t j, const double *x,
-                     double *scratch) noexcept nogil:
-    """The vectors of value j, from the tier's eigenvector. Null vectors have a sign each."""
-    cdef double scale = 1 if tier.vanishes else M_SQRT2
-    cdef Py_ssize_t i
-    if tier.source != NULL:
-        for i in range(2 * job.n):
-            scratch[i] = tier.weight[i] * x[tier.source[i]]
-        x = scratch
+cdef void put_halves(const Job *job, Py_ssize_t j, const double *x, double scale,
+                     bint null) noexcept nogil:
+    """The vectors of value j, from the rows of the zigzag. Null vectors have a sign each."""
     cdef double sign = leading_sign(job.n, x + job.u_parity, scale)
     put_half(job.u, job.place[j], job.n, x + job.u_parity, sign * scale)
-    if tier.vanishes:
+    if null:
         sign = leading_sign(job.n, x + 1 - job.u_parity, scale)
     put_half(job.v, job.place[j], job.n, x + 1 - job.u_parity, sign * scale)
+
+
+cdef inline const double *lifted(const Tier *tier, Py_ssize_t order, const double *x,
+                                 double *result) noexcept nogil:
+    """The zigzag's eigenvector, from the tier's."""
+    cdef Py_ssize_t i
+    if tier.source == NULL:
+        return x
+    for i in range(order):
+        result[i] = tier.weight[i] * x[tier.source[i]]
+    return result
 
 
 cdef int find_eigenvectors(const Chunks *chunks, Py_ssize_t start, Py_ssize_t count,
@@ -100,8 +115,9 @@ cdef int solve_chunk(void *context, Py_ssize_t index, int _worker) noexcept nogi
         return OUT_OF_MEMORY
     cdef int status = find_eigenvectors(chunks, start, count, vectors)
     for k in range(count if status == SUCCESS else 0):
-        put_halves(chunks.job, tier, tier.first + start + k, vectors + k * order,
-                   vectors + count * order)
+        put_halves(chunks.job, tier.first + start + k,
+                   lifted(tier, 2 * chunks.job.n, vectors + k * order, vectors + count * order),
+                   1 if tier.vanishes else M_SQRT2, tier.vanishes)
     release(&arena)
     return status
 
@@ -137,6 +153,45 @@ cdef int solve_tier(void *context, const Tier *tier) noexcept nogil:
     return status
 
 
+cdef inline void interleave(Py_ssize_t n, const double *d, const double *e, const double *v,
+                            double scale, double *x) noexcept nogil:
+    """v and scale B v, in the order of the zigzag's rows."""
+    cdef Py_ssize_t i
+    for i in range(n - 1):
+        x[2 * i], x[2 * i + 1] = v[i], (d[i] * v[i] + e[i] * v[i + 1]) * scale
+    x[2 * n - 2], x[2 * n - 1] = v[n - 1], d[n - 1] * v[n - 1] * scale
+
+
+cdef int solve_by_squares(const Job *job, Arena *arena, Entries block) noexcept nogil:
+    """For a well-conditioned upper B: v from B^T B, whose clusters deflate, and u = B v / s."""
+    cdef Py_ssize_t i, j, n = block.n
+    cdef int exponent = -exponent_of(job.values[n - 1])
+    cdef double *d = take_doubles(arena, 5 * n)
+    cdef double *vectors = take_doubles(arena, n * n)
+    if arena.failed:
+        return OUT_OF_MEMORY
+    cdef double *e = d + n
+    cdef double *w = d + 2 * n
+    cdef double *x = d + 3 * n
+    copy_scaled(n, block.d, exponent, d)
+    copy_scaled(n - 1, block.e, exponent, e)
+    e[n - 1] = 0
+    for i in range(n):
+        x[i], x[n + i] = d[i] * d[i] + (e[i - 1] * e[i - 1] if i else 0), d[i] * e[i]
+    memset(vectors, 0, n * n * sizeof(double))
+    cdef int status = all_eigenpairs(job.team, Entries(n, x, x + n, NULL), w, vectors, n, FASTEST,
+                                     True)
+    for j in range(n if status == SUCCESS else 0):
+        interleave(n, d, e, vectors + j * n, 1 / times_power(job.values[j], exponent), x)
+        put_halves(job, j, x, 1, False)
+    return status
+
+
+cdef inline bint may_square(const Job *job) noexcept nogil:
+    cdef double least = job.values[0], largest = job.values[job.n - 1]
+    return job.normwise and DBL_MIN <= largest / MOST_SQUARED_CONDITION <= least < INFINITY
+
+
 cdef int solve_block(void *context, Py_ssize_t b, int _worker) noexcept nogil:
     cdef Job job = (<Job *>context)[0]
     cdef Entries zigzag, block = block_at(job.blocks, b)
@@ -149,8 +204,9 @@ cdef int solve_block(void *context, Py_ssize_t b, int _worker) noexcept nogil:
         job.v.data[job.place[0] * job.v.across] = -1 if block.d[0] < 0 else 1
         return SUCCESS
     cdef Arena arena = new_arena()
-    cdef int status = (form_zigzag(&arena, block, &zigzag)
-                       or for_each_tier(job.team, zigzag, 0, block.n, solve_tier, &job))
+    cdef int status = solve_by_squares(&job, &arena, block) if may_square(&job) else (
+        form_zigzag(&arena, block, &zigzag)
+        or for_each_tier(job.team, zigzag, 0, block.n, True, solve_tier, &job))
     release(&arena)
     return status
 
@@ -190,22 +246,51 @@ cdef int solve_some(Job *job, Arena *arena, Entries bidiagonal, Py_ssize_t first
         place[j] = stop - 1 - j
     return (form_zigzag(arena, bidiagonal, &zigzag)
             or zigzag_values(job.team, zigzag, max(first - 1, 0), min(stop + 1, job.n), values)
-            or for_each_tier(job.team, zigzag, first, stop, solve_tier, job))
+            or for_each_tier(job.team, zigzag, first, stop, True, solve_tier, job))
+
+
+cdef int solve_range(Job *job, Entries bidiagonal, Py_ssize_t first, Py_ssize_t count,
+                     double *s) noexcept nogil:
+    cdef Arena arena = new_arena()
+    cdef Py_ssize_t j, stop = job.n - first
+    cdef double *values = take_doubles(&arena, job.n)
+    cdef Py_ssize_t *place = take_indices(&arena, job.n)
+    cdef int status = OUT_OF_MEMORY if arena.failed else SUCCESS
+    job.values, job.place = values, place
+    if status == SUCCESS and count == job.n:
+        status = solve_all(job, &arena, bidiagonal, values, place)
+    elif status == SUCCESS and count > 0:
+        status = solve_some(job, &arena, bidiagonal, stop - count, stop, values, place)
+    for j in range(stop - count, stop if status == SUCCESS else 0):
+        s[place[j]] = values[j]
+    release(&arena)
+    return status
 
 
 cdef int singular_triplets(Team *team, Entries bidiagonal, bint lower, Py_ssize_t first,
                            Py_ssize_t count, double *s, Frame u, Frame v) noexcept nogil:
+    cdef Job job = Job(team, NULL, bidiagonal.n, NULL, NULL, u, v, not lower, False)
+    return solve_range(&job, bidiagonal, first, count, s)
+
+
+cdef int normwise_triplets(Team *team, Entries bidiagonal, bint lower, double *s, Frame u,
+                           Frame v) noexcept nogil:
+    """The vectors are those of the matrix without its couplings below eps times the norm."""
+    cdef Py_ssize_t i, n = bidiagonal.n, dropped = 0
+    cdef Job job = Job(team, NULL, n, NULL, NULL, u, v, not lower, True)
+    cdef double negligible = DBL_EPSILON * largest_entry(bidiagonal)
+    if negligible == INFINITY:
+        return NOT_FINITE
     cdef Arena arena = new_arena()
-    cdef Py_ssize_t j, n = bidiagonal.n, stop = n - first
-    cdef double *values = take_doubles(&arena, n)
-    cdef Py_ssize_t *place = take_indices(&arena, n)
-    cdef Job job = Job(team, NULL, n, values, place, u, v, not lower)
-    cdef int status = OUT_OF_MEMORY if arena.failed else SUCCESS
-    if status == SUCCESS and count == n:
-        status = solve_all(&job, &arena, bidiagonal, values, place)
-    elif status == SUCCESS and count > 0:
-        status = solve_some(&job, &arena, bidiagonal, stop - count, stop, values, place)
-    for j in range(stop - count, stop if status == SUCCESS else 0):
-        s[place[j]] = values[j]
+    cdef double *e = take_doubles(&arena, 2 * n)
+    if e == NULL:
+        return OUT_OF_MEMORY
+    for i in range(n - 1):
+        e[i] = bidiagonal.e[i] if fabs(bidiagonal.e[i]) >= negligible else 0
+        dropped += e[i] != bidiagonal.e[i]
+    cdef int status = solve_range(&job, Entries(n, bidiagonal.d, e, NULL), 0, n,
+                                  e + n if dropped else s)
+    if status == SUCCESS and dropped:
+        status = singular_values(team, n, bidiagonal.d, bidiagonal.e, s)
     release(&arena)
     return status

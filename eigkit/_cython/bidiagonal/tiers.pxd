@@ -16,7 +16,7 @@ cdef struct Tier:
     Py_ssize_t first, stop  # for j in this range.
     bint vanishes           # the matrix is zero, and so are these values, exactly
     # Row i of the zigzag's eigenvector is weight[i] times row source[i] of the tier's.
-    # Both are NULL where the two are the same.
+    # Both are NULL where the two are the same, or unless they were asked for.
     const Py_ssize_t *source
     const double *weight
 
@@ -26,5 +26,5 @@ ctypedef int (*TierTask)(void *context, const Tier *tier) noexcept nogil
 
 # Run a task on each tier that has some of the singular values first..stop, and on those only.
 # A relative gap that does not depend on the range lies between any two tiers.
-cdef int for_each_tier(Team *team, Entries zigzag, Py_ssize_t first, Py_ssize_t stop, TierTask task,
-                       void *context) noexcept nogil
+cdef int for_each_tier(Team *team, Entries zigzag, Py_ssize_t first, Py_ssize_t stop,
+                       bint for_vectors, TierTask task, void *context) noexcept nogil

@@ -15,7 +15,9 @@ from ..numbers.tridiagonal cimport scale_matrix
 from ..runtime.arena cimport new_arena, release, take, take_doubles, take_indices
 from ..runtime.threads cimport NO_CONVERGENCE, OUT_OF_MEMORY, SUCCESS
 from ..sturm.probes cimport count_up_to
-from .wide_exponents cimport Wide, positive_sum, product, quotient, square_root, times_power, wide
+from .wide_exponents cimport (
+    Wide, is_one, positive_sum, product, quotient, square_root, times_power, wide,
+)
 
 cdef enum:
     DEPTH = 400  # a tier ends this many binary orders below its largest entry,
@@ -35,6 +37,7 @@ cdef struct Fold:
 
 cdef struct Remainder:
     Entries zigzag
+    bint for_vectors
     Row *rows  # NULL until the first elimination
     Py_ssize_t row_count
     Fold *folds
@@ -116,7 +119,9 @@ cdef int form_matrix(Arena *arena, const Remainder *remainder, Tier *tier) noexc
         if rows[i].entry.high != 0 and (tier.vanishes or exponent_after(rows + i) > tier.exponent):
             tier.vanishes, tier.exponent = False, exponent_after(rows + i)
     for i in range(count - 1):
-        entry = quotient(rows[i].entry, square_root(product(rows[i].mass, rows[i + 1].mass)))
+        entry = rows[i].entry
+        if not (is_one(rows[i].mass) and is_one(rows[i + 1].mass)):
+            entry = quotient(entry, square_root(product(rows[i].mass, rows[i + 1].mass)))
         numbers[i] = 0
         numbers[count + i] = times_power(entry.high, entry.exponent - tier.exponent)
         numbers[2 * count + i] = times_power(entry.low, entry.exponent - tier.exponent)
@@ -152,12 +157,14 @@ cdef int form_weights(Arena *arena, const Remainder *remainder, Tier *tier) noex
 
 cdef int form_tier(Arena *arena, const Remainder *remainder, Tier *tier) noexcept nogil:
     cdef int status
+    tier.source, tier.weight = NULL, NULL
     if remainder.rows == NULL:
-        tier.exponent, tier.source, tier.weight = 0, NULL, NULL
+        tier.exponent = 0
         tier.vanishes = largest_magnitude(remainder.zigzag.n - 1, remainder.zigzag.e) == 0
         status = scale_matrix(arena, remainder.zigzag, &tier.matrix)
     else:
-        status = form_matrix(arena, remainder, tier) or form_weights(arena, remainder, tier)
+        status = (form_matrix(arena, remainder, tier)
+                  or (remainder.for_vectors and form_weights(arena, remainder, tier)))
     if status == SUCCESS:
         tier.exponent += tier.matrix.exponent
     return status
@@ -205,10 +212,10 @@ cdef int visit_tier(Team *team, const Remainder *remainder, Tier *tier, Py_ssize
     return status
 
 
-cdef int for_each_tier(Team *team, Entries zigzag, Py_ssize_t first, Py_ssize_t stop, TierTask task,
-                       void *context) noexcept nogil:
+cdef int for_each_tier(Team *team, Entries zigzag, Py_ssize_t first, Py_ssize_t stop,
+                       bint for_vectors, TierTask task, void *context) noexcept nogil:
     cdef Arena arena = new_arena()
-    cdef Remainder remainder = Remainder(zigzag, NULL, zigzag.n, NULL, 0)
+    cdef Remainder remainder = Remainder(zigzag, for_vectors, NULL, zigzag.n, NULL, 0)
     cdef Py_ssize_t before
     cdef Tier tier
     tier.stop = stop

@@ -36,6 +36,10 @@ cdef inline Wide renormalized(double high, double low, Py_ssize_t exponent) noex
     return Wide(high * factor, low * factor, exponent + change)
 
 
+cdef inline bint is_one(Wide x) noexcept nogil:
+    return x.exponent == 1 and x.high == 0.5 and x.low == 0
+
+
 cdef inline Wide product(Wide x, Wide y) noexcept nogil:
     cdef double high = x.high * y.high
     return renormalized(high, fma(x.high, y.high, -high) + (x.high * y.low + x.low * y.high),
