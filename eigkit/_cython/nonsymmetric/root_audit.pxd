@@ -11,5 +11,5 @@ from .multiplicity cimport Known
 cdef int settle_and_audit(Team *team, Polisher *polisher) noexcept nogil
 
 # Set to zero each tiny real or imaginary part whose very sign double-double does not determine.
-# The known eigenvalue is exact, and stays.
+# The known eigenvalue is exact, and stays. The low halves of the roots are spent.
 cdef int clear_noise(Team *team, Balanced matrix, Known known, Numbers roots) noexcept nogil

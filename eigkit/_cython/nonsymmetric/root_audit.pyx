@@ -13,7 +13,7 @@ from libc.math cimport fabs
 from ..runtime.arena cimport Arena, new_arena, release, take_indices
 from ..runtime.threads cimport NO_CONVERGENCE, OUT_OF_MEMORY, SUCCESS, parallel_for, team_status
 from .aberth cimport (
-    JOG, PROBE, RADIUS, Iterate, Sample, add_sample, direction, evaluate, is_noise, newton_steps,
+    JOG, RADIUS, Iterate, Sample, add_sample, direction, evaluate, is_noise, newton_steps,
     restart, settle,
 )
 from .aberth_kernel cimport POINTS, Jog
@@ -24,15 +24,14 @@ cdef enum:
     AUDITS = 32
     PATTERNS = 4  # of jogs; a root can happen to be deaf to any one
 
-cdef double SUSPECT = 2.0 ** -48    # larger parts are not below the working precision
-cdef double HARD_JOG = 2.0 ** -56   # a part that withstands even this needs no probe
+cdef double PROBE_JOG = 8 * JOG    # what a probe must withstand, to be believed
+cdef double HARD_JOG = 2.0 ** -56  # a root that withstands even this needs no probe
+cdef double SUSPECT = 2.0 ** -48   # larger parts are not below the working precision
 
-# The tiny real parts of the roots, or the imaginary ones.
+# The roots with a tiny real or imaginary part.
 ctypedef struct Suspects:
     Balanced matrix
     Numbers roots
-    double *part
-    double *part_low
     Py_ssize_t count
     Py_ssize_t *index  # each is the upper one, if it belongs to a pair
 
@@ -59,7 +58,7 @@ cdef void read_probes(Polisher *polisher) noexcept nogil:
     for k in range(polisher.count):
         iterate = &polisher.iterates[samples[k].iterate]
         if samples[k].noisy:
-            iterate.probe = 256 * iterate.probe if iterate.probe < RADIUS / 256 else 0
+            iterate.probe = 4 * iterate.probe if iterate.probe < RADIUS / 4 else 0
         elif not shows_surplus(polisher, &samples[k]):
             iterate.probe = 0
         else:
@@ -80,7 +79,7 @@ cdef int find_surplus(Team *team, Polisher *polisher) noexcept nogil:
         for i in range(polisher.matrix.n):
             if polisher.iterates[i].probe > 0:
                 add_probe(polisher, i)
-        if polisher.count == 0 or evaluate(team, polisher, PROBE * JOG) != SUCCESS:
+        if polisher.count == 0 or evaluate(team, polisher, PROBE_JOG) != SUCCESS:
             break
         read_probes(polisher)
     return team_status(team)
@@ -101,7 +100,7 @@ cdef int release_surplus(Team *team, Polisher *polisher) noexcept nogil:
                 add_probe(polisher, i)
             else:
                 restart(polisher, i, polisher.samples[k].z)
-        if evaluate(team, polisher, PROBE * JOG) != SUCCESS:
+        if evaluate(team, polisher, PROBE_JOG) != SUCCESS:
             break
     return team_status(team)
 
@@ -119,61 +118,64 @@ cdef int settle_and_audit(Team *team, Polisher *polisher) noexcept nogil:
     return NO_CONVERGENCE
 
 
-cdef bint withstand_hard_jog(const Suspects *suspects, Py_ssize_t count, const Py_ssize_t *index,
-                             const Point *z) noexcept nogil:
-    cdef double complex steps[POINTS]
-    cdef Py_ssize_t k
-    newton_steps(suspects.matrix, Jog(HARD_JOG, 1), count, z, steps)
+cdef inline bint is_suspect(double part) noexcept nogil:
+    return 0 < fabs(part) < SUSPECT
+
+
+cdef void clear_part(const Suspects *suspects, Py_ssize_t count, const Py_ssize_t *index,
+                     const double complex *hard_steps, double *part) noexcept nogil:
+    """Probe the real parts of some suspects, or their imaginary parts."""
+    cdef Py_ssize_t doubted[POINTS]
+    cdef Point probes[POINTS]
+    cdef double complex plain[POINTS]
+    cdef double complex jogged[POINTS]
+    cdef Py_ssize_t i, k, doubts = 0
+    cdef int pattern
     for k in range(count):
-        if not 0 < 256 * size_of(steps[k]) < fabs(suspects.part[index[k]]):
-            return False
-    return True
+        i = index[k]
+        if is_suspect(part[i]) and not 0 < 256 * size_of(hard_steps[k]) < fabs(part[i]):
+            doubted[doubts] = i
+            probes[doubts] = moved(point_at(suspects.roots, i), fabs(part[i]) * direction(0))
+            doubts += 1
+    if doubts == 0:
+        return
+    newton_steps(suspects.matrix, Jog(0, 0), doubts, probes, plain)
+    for pattern in range(PATTERNS):
+        newton_steps(suspects.matrix, Jog(PROBE_JOG, pattern), doubts, probes, jogged)
+        for k in range(doubts):
+            i = doubted[k]
+            if is_noise(plain[k], jogged[k]):
+                part[i + (suspects.roots.im[i] > 0)] = 0
+                part[i] = 0
 
 
 cdef int try_suspects(void *context, Py_ssize_t group, int _worker) noexcept nogil:
     cdef const Suspects *suspects = <Suspects *>context
     cdef const Py_ssize_t *index = suspects.index + group * POINTS
-    cdef Py_ssize_t i, k, count = min(<Py_ssize_t>POINTS, suspects.count - group * POINTS)
+    cdef Py_ssize_t k, count = min(<Py_ssize_t>POINTS, suspects.count - group * POINTS)
     cdef Point z[POINTS]
-    cdef double complex plain[POINTS]
-    cdef double complex jogged[POINTS]
-    cdef int pattern
+    cdef double complex steps[POINTS]
     for k in range(POINTS):
         z[k] = point_at(suspects.roots, index[min(k, count - 1)])
-    if withstand_hard_jog(suspects, count, index, z):
-        return SUCCESS
-    for k in range(count):
-        z[k] = moved(z[k], fabs(suspects.part[index[k]]) * direction(0))
-    newton_steps(suspects.matrix, Jog(0, 0), count, z, plain)
-    for pattern in range(PATTERNS):
-        newton_steps(suspects.matrix, Jog(8 * JOG, pattern), count, z, jogged)
-        for k in range(count):
-            if is_noise(plain[k], jogged[k]):
-                for i in range(index[k], index[k] + 1 + (suspects.roots.im[index[k]] > 0)):
-                    suspects.part[i] = suspects.part_low[i] = 0
+    newton_steps(suspects.matrix, Jog(HARD_JOG, 1), count, z, steps)
+    clear_part(suspects, count, index, steps, suspects.roots.re)
+    clear_part(suspects, count, index, steps, suspects.roots.im)
     return SUCCESS
-
-
-cdef int clear_part(Team *team, Suspects suspects, Known known) noexcept nogil:
-    cdef Numbers roots = suspects.roots
-    cdef Py_ssize_t i
-    for i in range(suspects.matrix.n):
-        if (0 < fabs(suspects.part[i]) < SUSPECT and roots.im[i] >= 0
-                and not (roots.re[i] == known.value and roots.im[i] == 0)):
-            suspects.index[suspects.count] = i
-            suspects.count += 1
-    return parallel_for(team, try_suspects, &suspects, (suspects.count + POINTS - 1) // POINTS,
-                        5.0 * suspects.count * suspects.matrix.n)
 
 
 cdef int clear_noise(Team *team, Balanced matrix, Known known, Numbers roots) noexcept nogil:
     cdef Arena arena = new_arena()
-    cdef Py_ssize_t *index = take_indices(&arena, matrix.n)
-    if index == NULL:
+    cdef Suspects suspects = Suspects(matrix, roots, 0, take_indices(&arena, matrix.n))
+    cdef Py_ssize_t i
+    if arena.failed:
         return OUT_OF_MEMORY
-    cdef int status = (
-        clear_part(team, Suspects(matrix, roots, roots.re, roots.re_low, 0, index), known)
-        or clear_part(team, Suspects(matrix, roots, roots.im, roots.im_low, 0, index), known)
-    )
+    for i in range(matrix.n):
+        if ((is_suspect(roots.re[i]) or is_suspect(roots.im[i])) and roots.im[i] >= 0
+                and not (roots.re[i] == known.value and roots.im[i] == 0)):
+            suspects.index[suspects.count] = i
+            suspects.count += 1
+    cdef int status = parallel_for(team, try_suspects, &suspects,
+                                   (suspects.count + POINTS - 1) // POINTS,
+                                   5.0 * suspects.count * matrix.n)
     release(&arena)
     return status
