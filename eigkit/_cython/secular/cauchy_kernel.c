@@ -115,6 +115,26 @@ static void rows(const Sources *sources, const Targets *targets, double *fields)
     add_fields(ROWS, sources, targets, fields);
 }
 
+static void sums(ptrdiff_t count, const double *origin, const double *offset, const double *charge,
+                 ptrdiff_t stride, const Targets *targets, double *fields) {
+    for (ptrdiff_t i = 0; i < targets->count; i += WIDTH) {
+        vec x = load_panel(targets->origin + i, targets->count - i);
+        vec x_offset = load_panel(targets->offset + i, targets->count - i);
+        pair total[SECULAR_FIELDS] = {{{0}, {0}}};
+        for (ptrdiff_t j = 0; j < count;) {
+            vec run[SECULAR_FIELDS] = {{0}};
+            for (const ptrdiff_t stop = end_of_run(j, count); j < stop; j++) {
+                vec r = 1.0 / (((origin[j] - x) + offset[j]) - x_offset);
+                UNROLLED for (int f = 0; f < SECULAR_FIELDS; f++)
+                    run[f] = muladd(splat(charge[f * stride + j]), r, run[f]);
+            }
+            UNROLLED for (int f = 0; f < SECULAR_FIELDS; f++) add_run(total + f, run[f]);
+        }
+        UNROLLED for (int f = 0; f < SECULAR_FIELDS; f++)
+            add_to(fields + f * PANEL + i, total[f].hi + total[f].lo);
+    }
+}
+
 static void advance(Searches *searches, const double *fields, double constant, double linear,
                     double *moving) {
     Targets *targets = &searches->targets;
@@ -254,5 +274,5 @@ static void anterpolate(const double *basis, ptrdiff_t count, const double *char
     }
 }
 
-DEFINE_KERNELS(cauchy) = {secular, potential, rows,        advance,    interlace,
-                          column,  lagrange,  interpolate, anterpolate};
+DEFINE_KERNELS(cauchy) = {secular,   potential, rows,     sums,        advance,
+                          interlace, column,    lagrange, interpolate, anterpolate};

@@ -43,6 +43,10 @@ typedef struct {
     FieldKernel potential;
     /* FIRST_ROW c r and LAST_ROW c r, SQUARED_NORM c r^2, each with its own set of charges. */
     FieldKernel rows;
+    /* c r for each of SECULAR_FIELDS sets of charges, `stride` apart, which like roots are at
+     * origin[j] + offset[j]. */
+    void (*sums)(ptrdiff_t count, const double *origin, const double *offset, const double *charge,
+                 ptrdiff_t stride, const Targets *, double *fields);
     /* One step towards the zeros of constant + linear x + VALUE, given the secular fields. It sets
      * moving[i] to 1, or to 0 if estimate i is final. */
     void (*advance)(Searches *, const double *fields, double constant, double linear,

@@ -26,6 +26,8 @@ cdef extern from "secular/cauchy_kernel.h" nogil:
 
     ctypedef struct cauchy_table:
         FieldKernel secular, potential, rows
+        void (*sums)(Py_ssize_t, const double *, const double *, const double *, Py_ssize_t,
+                     const Targets *, double *) noexcept nogil
         void (*advance)(Searches *, const double *, double, double, double *) noexcept nogil
         void (*interlace)(Py_ssize_t, const double *, const double *, const double *,
                           const Targets *, double *, double *) noexcept nogil

@@ -1,0 +1,45 @@
+"""The periodic solver against dense NumPy, and its time for rings too large for that."""
+
+from functools import partial
+
+import numpy as np
+from numpy.typing import NDArray
+from timing import format_time, heading, race, row, seconds
+
+import eigkit
+
+
+def rings(size: int, n: int, flux: bool) -> tuple[NDArray[np.float64], NDArray[np.inexact]]:
+    """Weak disorder, under which the vectors stay long."""
+    rng = np.random.default_rng(0)
+    link = np.exp(1j * rng.random((size, 1))) if flux else np.ones((size, 1))
+    return 0.1 * rng.normal(size=(size, n)), link * np.ones(n)
+
+
+def dense(d: NDArray[np.float64], e: NDArray[np.inexact]) -> NDArray[np.inexact]:
+    rows = np.arange(d.shape[1])
+    a = np.zeros((*d.shape, len(rows)), e.dtype)
+    following = np.roll(rows, -1)
+    a[:, rows, rows], a[:, rows, following], a[:, following, rows] = d, e, e.conj()
+    return a
+
+
+def main() -> None:
+    heading("Periodic matrices")
+    for size, n, flux, values in [
+        (1, 2000, False, False),
+        (1, 1000, True, False),
+        (1, 4000, False, True),
+        (500, 50, True, True),
+        (500, 50, True, False),
+    ]:
+        d, e = rings(size, n, flux)
+        name = f"{'values' if values else 'pairs'}, {size} {'complex' if flux else 'real'}, n = {n}"
+        peer = partial(np.linalg.eigvalsh if values else np.linalg.eigh, dense(d, e))
+        race(name, partial(eigkit.eigh_periodic, d, e, eigvals_only=values), {"NumPy": peer})
+
+    heading("Uniform rings", "n", "all values", "the lowest 10 pairs")
+    for n in (10**4, 10**5, 10**6):
+        solve = partial(eigkit.eigh_periodic, np.full(n, 2.0), np.full(n, -1.0))
+        calls = partial(solve, eigvals_only=True), partial(solve, select="i", select_range=(0, 9))
+        row(n, *(format_time(seconds(call)) for call in calls))

@@ -1,0 +1,3 @@
+from ..._arrays import Array
+
+def eigenpairs(d: Array, e: Array, arcs: int, first: Array, w: Array, v: Array | None) -> None: ...

@@ -1,0 +1,46 @@
+"""The batch loop of the periodic solver.
+
+Every array is C-contiguous with one matrix to a row, and v[k, j] is vector j of matrix k.
+v is complex if e is.
+"""
+
+cimport numpy as cnp
+
+from ..periodic.eigenpairs cimport ring_eigenpairs
+from ..periodic.ring cimport Periodic
+from ..runtime.threads cimport Team, disband, form_team, nested_for, raise_for_status
+from .arrays cimport advanced, data_of, parts_of
+
+cnp.import_array()
+
+cdef struct Batch:
+    Team team
+    Periodic matrix  # the first
+    Py_ssize_t arcs, count
+    const Py_ssize_t *first
+    double *w
+    double *v
+
+
+cdef int solve_one(void *context, Py_ssize_t k, int _worker) noexcept nogil:
+    cdef Batch *batch = <Batch *>context
+    cdef Periodic matrix = batch.matrix
+    cdef Py_ssize_t length = matrix.n * matrix.parts
+    matrix.d, matrix.e = matrix.d + k * matrix.n, matrix.e + k * length
+    return ring_eigenpairs(&batch.team, matrix, batch.arcs, batch.first[k], batch.count,
+                           batch.w + k * batch.count, advanced(batch.v, k * batch.count * length))
+
+
+def eigenpairs(cnp.ndarray d, e, Py_ssize_t arcs, first, cnp.ndarray w, v):
+    """Fill w[k] from eigenvalue first[k] on and, unless it is None, v, which holds zeros."""
+    cdef Batch batch
+    cdef Py_ssize_t size = d.shape[0]
+    cdef int status
+    batch.matrix = Periodic(d.shape[1], <double *>data_of(d), <double *>data_of(e), parts_of(e))
+    batch.arcs, batch.count, batch.first = arcs, w.shape[1], <Py_ssize_t *>data_of(first)
+    batch.w, batch.v = <double *>data_of(w), <double *>data_of(v)
+    with nogil:
+        form_team(&batch.team, True)
+        status = nested_for(&batch.team, solve_one, &batch, size, 500.0 * size * batch.matrix.n)
+        disband(&batch.team, status)
+    raise_for_status(status)

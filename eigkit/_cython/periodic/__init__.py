@@ -1,0 +1,1 @@
+"""Hermitian tridiagonals with corner entries."""

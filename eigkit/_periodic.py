@@ -1,0 +1,170 @@
+"""Hermitian tridiagonal matrices with corner entries: rings and Bloch Hamiltonians."""
+
+from typing import Any, Literal, overload
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ._arrays import (
+    Array,
+    allocate,
+    as_vectors,
+    batch_shape,
+    flatten_batch,
+    is_single,
+    require_finite,
+    shape_values,
+    shape_vectors,
+    working_dtype,
+)
+from ._cython.bindings import periodic as compiled
+from ._cython.runtime.float_guard import in_default_mode
+from ._selection import Selection, common_count, parse_selection
+
+_TOO_LARGE = "ask for fewer with `select`, or for none with eigvals_only=True"
+
+# A selection holds the merges of one arc at a time. With this many arcs, those take less memory
+# than the merges between the arcs do.
+_MOST_ARCS = 8
+_LONGEST_ARC = 2**14
+
+
+def _check(d: ArrayLike, e: ArrayLike) -> tuple[Array, Array]:
+    d, e = as_vectors("d", d), as_vectors("e", e)
+    if d.dtype.kind == "c":
+        if d.imag.any():
+            raise TypeError("the diagonal of a Hermitian matrix is real, but d has imaginary parts")
+        d = d.real
+    if d.shape[-1] == 0:
+        raise ValueError("d must have at least one entry")
+    if e.shape[-1] != d.shape[-1]:
+        raise ValueError(
+            f"e must have as many entries as d, which has {d.shape[-1]}, but has {e.shape[-1]}; "
+            "its last entry is the corner"
+        )
+    require_finite("d", d)
+    require_finite("e", e)
+    return d, e
+
+
+def _count_arcs(n: int) -> int:
+    return min(_MOST_ARCS, 1 << ((n - 1) // _LONGEST_ARC).bit_length())
+
+
+def _solve(d: Array, e: Array, first: Array, count: int, v: Array | None = None) -> Array:
+    w = np.empty((len(d), count))
+    if count:
+        compiled.eigenpairs(d, e, _count_arcs(d.shape[1]), first, w, v)
+    return w
+
+
+def _locate(d: Array, e: Array, selection: Selection) -> tuple[Array, int, Array | None]:
+    """The first selected index of each matrix, how many, and the values if that has found them."""
+    if selection.kind != "value":
+        return np.full(len(d), selection.first, np.intp), selection.stop - selection.first, None
+    spectrum = _solve(d, e, np.zeros(len(d), np.intp), d.shape[1])
+    first, stop = ((spectrum <= end).sum(axis=1) for end in (selection.low, selection.high))
+    if selection.low == -np.inf:  # an eigenvalue that has overflowed is still above that
+        first[:] = 0
+    count = common_count(stop - first)
+    return first, count, np.take_along_axis(spectrum, first[:, None] + np.arange(count), axis=1)
+
+
+@overload
+def eigh_periodic(
+    d: ArrayLike,
+    e: ArrayLike,
+    *,
+    eigvals_only: Literal[False] = ...,
+    select: str | int = ...,
+    select_range: ArrayLike | None = ...,
+) -> tuple[Array, Array]: ...
+@overload
+def eigh_periodic(
+    d: ArrayLike,
+    e: ArrayLike,
+    *,
+    eigvals_only: bool,
+    select: str | int = ...,
+    select_range: ArrayLike | None = ...,
+) -> Any: ...
+@in_default_mode
+def eigh_periodic(
+    d: ArrayLike,
+    e: ArrayLike,
+    *,
+    eigvals_only: bool = False,
+    select: str | int = "a",
+    select_range: ArrayLike | None = None,
+) -> Any:
+    """Eigenvalues and eigenvectors of a Hermitian tridiagonal matrix with corner entries.
+
+    All eigenvalues take O(n log n) time and O(n) memory, and k vectors take O(nk) memory.
+
+    Parameters
+    ----------
+    d : array_like, shape (..., n)
+        The diagonal. Leading dimensions broadcast with those of `e`.
+    e : array_like, shape (..., n)
+        The links of the ring, real or complex. ``e[i]`` is added at row i and column
+        ``(i + 1) % n``, and its conjugate at the mirror place. So ``e[-1]`` is the lower left
+        corner, and for n of 1 or 2 several terms share a place.
+    eigvals_only : bool
+        Return the eigenvalues alone.
+    select : {'a', 'v', 'i'}
+        All eigenvalues, those with values in ``(low, high]``, or those with indices from ``low``
+        to ``high`` inclusive.
+    select_range : (low, high), optional
+        The ends of the selection.
+
+    Returns
+    -------
+    w : ndarray, shape (..., m)
+        The eigenvalues, ascending.
+    v : ndarray, shape (..., n, m)
+        The unit eigenvectors as columns, unless `eigvals_only`. They are complex if `e` is. The
+        first component above 1e-6 in magnitude is real and positive.
+
+    Raises
+    ------
+    ValueError
+        If the lengths differ, an entry is NaN or infinite, or the selection is invalid.
+    TypeError
+        If the diagonal is not real.
+    MemoryError
+        If the eigenvectors cannot fit in memory.
+
+    See Also
+    --------
+    eigh_tridiagonal : without the corners
+
+    Notes
+    -----
+    Eigenvalues and residuals are within 24 eps of the norm, and the vectors are orthogonal to
+    64 eps, those of double eigenvalues and of separate selections too.
+
+    Examples
+    --------
+    The Hückel levels of benzene, and the two bands of a dimerized chain at three wave numbers:
+
+    >>> import numpy as np
+    >>> from eigkit import eigh_periodic
+    >>> w, v = eigh_periodic(np.zeros(6), np.full(6, -1.0))
+    >>> w.round(12)
+    array([-2., -1., -1.,  1.,  1.,  2.])
+    >>> k = np.array([[0], [np.pi / 2], [np.pi]])
+    >>> eigh_periodic([0, 0], [3, 4] * np.exp(1j * k * [0, 1]), eigvals_only=True).round(12)
+    array([[-7.,  7.],
+           [-5.,  5.],
+           [-1.,  1.]])
+    """
+    d, e = _check(d, e)
+    batch, n, single = batch_shape(d=d.shape[:-1], e=e.shape[:-1]), d.shape[-1], is_single(d, e)
+    selection = parse_selection(select, select_range, n)
+    d, e = flatten_batch(d, batch), flatten_batch(e, batch, dtype=working_dtype(e))
+    first, count, w = _locate(d, e, selection)
+    if eigvals_only:
+        return shape_values(_solve(d, e, first, count) if w is None else w, batch, single)
+    v = allocate("the eigenvectors", (len(d), count, n), _TOO_LARGE, e.dtype, narrowed=single)
+    w = _solve(d, e, first, count, v)
+    return shape_values(w, batch, single), shape_vectors(v, batch, single)
