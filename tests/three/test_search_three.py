@@ -44,7 +44,7 @@ def test_variations_of_hard_matrices(seed):
             axes, flips = rng.permutation(3), rng.choice([-1, 1], 3)
             a = a[:, axes][:, :, axes] * np.outer(flips, flips)
             # Eigenvalues that are subnormal cannot leave a small residual.
-            a = a[abs(a).max(axis=(1, 2)) > 1e-305]
+            a[abs(a).max(axis=(1, 2)) < 1e-305] = 0
             assert_solves(a)
             for matrix in a[:3]:
                 assert_eigenvalues(matrix)
