@@ -12,6 +12,7 @@ from . import _structure as structure
 from ._arrays import Array, allocate, as_numbers, shape_values, working_dtype
 from ._cython.bindings import reduction as compiled
 from ._cython.runtime.float_guard import in_default_mode
+from ._periodic import eigh_periodic
 from ._rank_one import eigh_arrowhead
 from ._reduction import Solution, solve_band, solve_full
 from ._selection import Selection
@@ -28,12 +29,14 @@ else:  # NumPy's own type has no public name
 _LARGEST_CHASED = (200, 320)
 # Above them, a band must be this many times as long as it is wide.
 _NARROWNESS = 16
+# From these orders, real and complex, LAPACK's reduction repays waking SciPy's BLAS, whose threads
+# compete with those of NumPy's for a tenth of a second after every product.
+_LEAST_BLOCKED = (1200, 800)
 
 
 def _has_own_solver(pattern: Pattern, n: int, vectors: bool) -> bool:
-    if pattern.kind in ("tridiagonal", "arrowhead"):
-        return True
-    return n <= _LARGEST_CHASED[vectors] or n >= _NARROWNESS * pattern.width
+    is_narrow = n >= _NARROWNESS * pattern.width
+    return pattern.kind != "band" or is_narrow or n <= _LARGEST_CHASED[vectors]
 
 
 def _solve_by_numpy(a: Array, vectors: bool) -> Solution:
@@ -46,17 +49,20 @@ def _solve_by_numpy(a: Array, vectors: bool) -> Solution:
     return w, v
 
 
+def _as_solution(result: Any, n: int) -> Solution:
+    """From what a public solver gives."""
+    if isinstance(result, tuple):
+        return result[0].reshape(-1, n), result[1].swapaxes(-1, -2).reshape(-1, n, n)
+    return result.reshape(-1, n), None
+
+
 def _solve_arrowhead(matrix: Any, tip: int, vectors: bool) -> Solution:
-    d, z, alpha = structure.arrowhead_entries(matrix, tip)
-    n = d.shape[-1] + 1
-    if not vectors:
-        return eigh_arrowhead(d, z, alpha, eigvals_only=True).reshape(-1, n), None
-    w, v = eigh_arrowhead(d, z, alpha)
-    v = v.swapaxes(-1, -2).reshape(-1, n, n)
-    if tip == 0:
+    entries = structure.arrowhead_entries(matrix, tip)
+    w, v = _as_solution(eigh_arrowhead(*entries, eigvals_only=not vectors), matrix.shape[-1])
+    if v is not None and tip == 0:
         v = np.roll(v, 1, axis=2)
         compiled.fix_signs(v)
-    return w.reshape(-1, n), v
+    return w, v
 
 
 def _solve_structured(matrix: Any, pattern: Pattern, vectors: bool) -> Solution:
@@ -65,6 +71,9 @@ def _solve_structured(matrix: Any, pattern: Pattern, vectors: bool) -> Solution:
     everything = Selection("all", 0, n)
     if pattern.kind == "arrowhead":
         return _solve_arrowhead(matrix, pattern.tip, vectors)
+    if pattern.kind == "ring" and n > compiled.SMALL_ORDER:
+        entries = structure.ring_entries(matrix)
+        return _as_solution(eigh_periodic(*entries, eigvals_only=not vectors), n)
     if isinstance(matrix, np.ndarray):
         return solve_band(matrix, compiled.SQUARE, pattern.width, everything, vectors)
     band = structure.band_entries(matrix, pattern.width)[None]
@@ -95,7 +104,9 @@ def _solve_dense(given: Array, lower: bool, vectors: bool) -> Solution:
         return _solve_by_numpy(a, vectors)
     if _has_own_solver(pattern, n, vectors):
         return _solve_structured(a, pattern, vectors)
-    return solve_full(a) if vectors and safe else _solve_by_numpy(a, vectors)
+    if vectors and safe and n >= _LEAST_BLOCKED[dtype is np.complex128]:
+        return solve_full(a)
+    return _solve_by_numpy(a, vectors)
 
 
 def _solve_sparse(given: Any, lower: bool, vectors: bool) -> Solution:

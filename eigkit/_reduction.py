@@ -52,7 +52,9 @@ def solve_band(a: Array, form: int, width: int, selection: Selection, vectors: b
     spectrum = _solve_indices(a, form, width, None, a.shape[2], False)[0]
 
     def count_ends(low: float, high: float, first: Array, stop: Array) -> None:
-        first[:], stop[:] = (spectrum <= low).sum(axis=1), (spectrum <= high).sum(axis=1)
+        # An eigenvalue that has overflowed to -inf is still above that end.
+        first[:] = (spectrum <= low).sum(axis=1) if low > -math.inf else 0
+        stop[:] = (spectrum <= high).sum(axis=1)
 
     first, count = locate(selection, len(a), count_ends)
     w = np.take_along_axis(spectrum, first[:, None] + np.arange(count), axis=1)

@@ -121,6 +121,11 @@ def test_any_scale(kind, exponent, rng):
     assert_equal(scaled, (w * scale, v))
 
 
+def test_the_whole_line_holds_an_eigenvalue_that_overflows():
+    w = eigvals_banded(np.full((3, 3), -1e308), select="v", select_range=(-np.inf, np.inf))
+    assert len(w) == 3 and w[0] == -np.inf
+
+
 @pytest.mark.parametrize("scale", [1e-80, 1e-100, 1e-170, 1e-250])
 def test_a_block_of_a_far_smaller_scale_keeps_its_digits(scale, rng):
     block = random_band(rng, 12, 2) + 9 * np.eye(12)

@@ -5,14 +5,15 @@ import itertools
 import numpy as np
 import pytest
 import scipy.sparse
-from bands import assert_solves, hermitian, random_band
+from bands import assert_solves, random_band
 from numpy.linalg import LinAlgError
 from numpy.testing import assert_allclose, assert_array_equal, assert_equal
-from reference import dense
+from reference import EPS, dense, orthogonality
 
-from eigkit import eigh3, eigh_arrowhead, eigh_tridiagonal, eigvalsh_tridiagonal
+from eigkit import _dense, eigh3, eigh_arrowhead, eigh_tridiagonal, eigvalsh_tridiagonal
 from eigkit._cython.bindings.reduction import SQUARE, survey
 from eigkit._dense import eigh, eigvalsh
+from eigkit._periodic import eigh_periodic
 from eigkit._structure import most_special, pattern_of_entries
 
 KINDS = pytest.mark.parametrize("kind", [float, complex])
@@ -102,11 +103,28 @@ def test_both_sides_of_each_crossover(kind, n, width, rng):
     assert_solves(a, eigvalsh(scipy.sparse.csr_matrix(a)), None)
 
 
-@pytest.mark.parametrize("scale", [1e-300, 1e-50, 1e50, 1e300])
-def test_large_full_matrices_in_a_stack_at_any_scale(scale, rng):
-    a = hermitian(rng.standard_normal((2, 353, 353))) * scale
-    w, v = eigh(a)
+@KINDS
+@pytest.mark.parametrize(("n", "scale"), [(31, 1), (32, 1e-50), (33, 1e50), (65, 1), (40, 1e300)])
+def test_the_blocked_reduction_of_a_stack(kind, n, scale, rng, monkeypatch):
+    monkeypatch.setattr(_dense, "_LARGEST_CHASED", (0, 0))
+    monkeypatch.setattr(_dense, "_LEAST_BLOCKED", (0, 0))
+    a = [random_band(rng, n, n, kind) * scale for _ in range(2)]
+    w, v = eigh([one_triangle(x, "L") for x in a])
     assert_solves(a[1], w[1], v[1])
+
+
+def test_a_matrix_large_enough_for_the_blocked_reduction():
+    n = 1200
+    w, v = eigh(np.minimum.outer(np.arange(1, n + 1), np.arange(1, n + 1)))
+    angles = np.pi * np.arange(2 * n - 1, 0, -2) / (2 * n + 1)
+    assert_allclose(w, 0.25 / np.sin(angles / 2) ** 2, rtol=0, atol=16 * EPS * w[-1])
+    assert_allclose(v[:, -1], np.sin(angles[-1] * np.arange(1, n + 1)) / np.sqrt(n / 2 + 0.25))
+    assert orthogonality(v) < 64
+
+
+@pytest.mark.filterwarnings("ignore::PendingDeprecationWarning")
+def test_a_matrix_object_has_its_vectors_in_one():
+    assert [type(x) for x in eigh(np.matrix(np.eye(4)))] == [np.ndarray, np.matrix]
 
 
 @pytest.mark.parametrize("n", [4, 16, 17, 400])
@@ -117,6 +135,17 @@ def test_a_structure_gets_the_bits_of_its_own_solver(n, kind, rng):
     a = structured(rng, "tip last", n, kind)
     expected = eigh_arrowhead(a.diagonal().real[:-1], a[:-1, -1], a[-1, -1].real)
     assert_equal(tuple(eigh(a)), expected)
+    if n > 16:
+        a = structured(rng, "ring", n, kind)
+        expected = eigh_periodic(a.diagonal().real, np.r_[a.diagonal(1), a[-1, 0]])
+        assert_equal(tuple(eigh(a)), expected)
+
+
+@pytest.mark.parametrize("n", [2, 5])
+def test_eigenvalues_that_overflow_leave_good_vectors(n):
+    a = np.full((n, n), 1.5e308 + 1.5e308j)
+    w, v = eigh(a)
+    assert w[-1] == np.inf and orthogonality(v) < 8
 
 
 def test_real_three_by_three_matrices_go_to_their_solver(rng):

@@ -5,6 +5,7 @@ import scipy.linalg
 import scipy.sparse
 from bands import assert_solves, band_of, hermitian, random_band
 
+from eigkit import _dense
 from eigkit._banded import eig_banded, eigvals_banded
 from eigkit._dense import eigh, eigvalsh
 
@@ -93,7 +94,9 @@ def test_bands(seed):
             assert_solves(a, *inside, first=np.count_nonzero(w <= low))
 
 
-def test_whole_matrices(seed):
+def test_whole_matrices(seed, monkeypatch):
+    monkeypatch.setattr(_dense, "_LARGEST_CHASED", (90, 90))
+    monkeypatch.setattr(_dense, "_LEAST_BLOCKED", (90, 90))
     rng = np.random.default_rng([seed, 2])
     for n in orders(rng):
         a = draw(rng, n, n - 1)

@@ -1,5 +1,6 @@
 from ..._arrays import Array
 
+SMALL_ORDER: int
 SQUARE: int
 LOWER_BAND: int
 UPPER_BAND: int

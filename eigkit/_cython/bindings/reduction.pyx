@@ -20,9 +20,9 @@ cnp.import_array()
 
 SQUARE, LOWER_BAND, UPPER_BAND = range(3)
 
-cdef enum:
+cpdef enum:
     TILE = 16  # a transposition exchanges blocks of this order
-    SMALL = TILE
+    SMALL_ORDER = TILE
 
 cdef struct Batch:
     Team team
@@ -175,8 +175,9 @@ def solve_small(cnp.ndarray a, bint lower, bint vectors):
     The general steps in Python would take longer than the solution.
     """
     cdef int kind = cnp.PyArray_TYPE(a)
-    if not (a.ndim == 2 and 0 < a.shape[0] == a.shape[1] <= SMALL and cnp.PyArray_ISBEHAVED_RO(a)
-            and (kind == cnp.NPY_CDOUBLE or (kind == cnp.NPY_DOUBLE and a.shape[0] != 3))):
+    if not (a.ndim == 2 and 0 < a.shape[0] == a.shape[1] <= SMALL_ORDER
+            and (kind == cnp.NPY_CDOUBLE or (kind == cnp.NPY_DOUBLE and a.shape[0] != 3))
+            and cnp.PyArray_ISBEHAVED_RO(a)):
         return None
     cdef Batch batch
     batch.n = batch.count = batch.stage_length = a.shape[0]

@@ -60,7 +60,7 @@ cdef inline bint load_band(Triangle a, Band band, int *exponent) noexcept nogil:
     """Copy a / 2^exponent at a safe scale, and say whether its rows and columns were reversed.
 
     They are if the larger entries come last, because reflections keep the small eigenvalues of a
-    graded matrix only when they start from its large end. A tridiagonal is copied as it is.
+    graded matrix only when they start from its large end.
     """
     cdef double[2] largest = [0, 0]  # in each half
     cdef Py_ssize_t i, j, n = a.n
@@ -78,7 +78,10 @@ cdef inline bint load_band(Triangle a, Band band, int *exponent) noexcept nogil:
             if a.parts == 2 and i > j:
                 copy[1] = entry[1] if turned == a.conjugated else -entry[1]
     largest[0] = max(largest[0], largest[1])
-    exponent[0] = 0 if a.reach <= 1 or is_safe(largest[0]) else exponent_of(largest[0])
+    if a.reach > 1:
+        exponent[0] = 0 if is_safe(largest[0]) else exponent_of(largest[0])
+    else:  # its solver scales each block, but the moduli must not overflow before that
+        exponent[0] = a.parts == 2 and largest[0] > 2.0**1023
     if exponent[0]:
         copy_scaled(n * band.depth * a.parts, band.entry, -exponent[0], band.entry)
     return turned
