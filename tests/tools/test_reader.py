@@ -1,9 +1,12 @@
 """The file reader: every spelling of a matrix gives that matrix, or one line that says why not."""
 
+import bz2
 import gzip
 import io
+import lzma
 import os
 import pickle
+import tarfile
 import zipfile
 
 import numpy as np
@@ -13,7 +16,8 @@ import scipy.sparse
 from numpy.lib import format as npy
 from numpy.testing import assert_array_equal
 
-from eigkit._tools.reader import ReadError, read_matrix
+from eigkit._tools.compare import STRUCTURES
+from eigkit._tools.reader import ReadError, read_matrix, stream
 
 D, E, DL = [2.5, -1.25, 1234.5, 4.0], [0.5, -1.125, 3.0], [7.0, 8.0, -9.0]
 SYMMETRIC, NONSYMMETRIC = {"d": D, "e": E}, {"dl": DL, "d": D, "du": E}
@@ -39,13 +43,18 @@ def read(tmp_path):
 
 
 def saved(save, *arguments, **named):
-    stream = io.BytesIO()
-    save(stream, *arguments, **named)
-    return stream.getvalue()
+    file = io.BytesIO()
+    save(file, *arguments, **named)
+    return file.getvalue()
 
 
 def dense(dl, d, du):
     return np.diag(dl, -1) + np.diag(d) + np.diag(du, 1)
+
+
+def labelled(labels, rows, separator=","):
+    pairs = zip(labels, rows, strict=True)
+    return "".join(separator.join(map(str, [label, *row])) + "\n" for label, row in pairs)
 
 
 def assert_matrix(matrix, structure, arguments):
@@ -55,6 +64,7 @@ def assert_matrix(matrix, structure, arguments):
         assert_array_equal(matrix.arguments[name], expected, err_msg=name)
 
 
+SQUARE = labelled(range(1, 5), dense(E, D, E))
 SPELLINGS = {
     "commas": CSV,
     "spaces": SPACES,
@@ -70,7 +80,34 @@ SPELLINGS = {
     "first entry unused": "2.5,0\n-1.25,0.5\n1234.5,-1.125\n4,3\n",
     "header": "diagonal,off-diagonal\n" + CSV,
     "header in a comment": "# e d\n0.5 2.5\n-1.125 -1.25\n3 1234.5\n0 4\n",
-    "unknown header": "alpha,beta\n" + CSV,
+    "unknown header": "energy,hopping\n" + CSV,
+    "header with units": "e (eV) d (eV) # run 3\n0.5 2.5\n-1.125 -1.25\n3 1234.5\n0 4\n",
+    "title that cites the names": "Values of d and e\n\n" + SPACES,
+    "Lanczos": ",beta,alpha\n0,0.5,2.5\n1,-1.125,-1.25\n2,3,1234.5\n3,,4\n",
+    "pandas with other names and labels": ",x,y\n" + labelled("pqrs", np.c_[D, [*E, 0]]),
+    "pandas with another index": ",x,y\n" + labelled([0, 0.5, 7, 3], np.c_[D, [*E, 0]]),
+    "pandas square": ",0,1,2,3\n" + labelled(range(4), dense(E, D, E)),
+    "pandas square without an index": "0,1,2,3\n" + "".join(f"{x[2:]}\n" for x in SQUARE.split()),
+    "pandas transposed": ",0,1,2,3\nd,2.5,-1.25,1234.5,4\ne,0.5,-1.125,3,\n",
+    "R's write.csv": '"","V1","V2","V3","V4"\n' + SQUARE,
+    "R's write.table": '"V1" "V2" "V3" "V4"\n' + SQUARE.replace(",", " "),
+    "size above a square": "4 4\n" + saved(np.savetxt, dense(E, D, E)).decode(),
+    "order above a header": "# i d e\n" + COUNTED,
+    "named rows": "e,0.5,-1.125,3\nd,2.5,-1.25,1234.5,4\n",
+    "typed rows": "My chain\nd = 2.5 -1.25 1234.5 4\ne = 0.5 -1.125 3\n",
+    "upper banded form": "0 0.5 -1.125 3\n2.5 -1.25 1234.5 4\n",
+    "short first row under a header": "i d e\n1 2.5\n2 -1.25 0.5\n3 1234.5 -1.125\n4 4 3\n",
+    **{
+        f"the label {label!r}": "site,d,e\n" + labelled([label] * 4, np.c_[D, [*E, 0]])
+        for label in ('"bolt #2"', "bolt #2", '"#2"', '"a\n\nb, ""c"""', '5" pipe', '"50 % tin"')
+    },
+    "labels in a code page": ("id,d,e\n" + labelled(["литая сталь"] * 4, np.c_[D, [*E, 0]])).encode(
+        "cp1251"
+    ),
+    "labels and tabs": "site\td\te\n" + labelled(["site 1"] * 4, np.c_[D, [*E, 0]], "\t"),
+    "commented row": "# 9,9\n" + CSV.replace("4,0", "#9,9\n4,0"),
+    "bzip2": bz2.compress(MARKET.encode()),
+    "xz": lzma.compress(CSV.encode("utf-16")),
     "title and units": "Run 3 of 12, 2024-01-05\n\nd,e\neV,eV\n" + CSV,
     "title set apart": "Run 3\n\n" + SPACES,
     "title with a value": "n = 4\n" + SPACES,
@@ -133,6 +170,83 @@ def test_bidiagonal(read):
     assert_matrix(read(saved(np.save, dense(E, D, [0, 0, 0]))), "bidiagonal", SYMMETRIC)
 
 
+@pytest.mark.parametrize(
+    ("content", "d", "e"),
+    [
+        (",0,1\n0,2,1\n1,3,2\n2,5,0\n", [2, 3, 5], [1, 2]),
+        ("2 -1 0\n-1 2 -1\n0 -1 2\n", [2, 2, 2], [-1, -1]),
+        ("0 1 0\n1 0 1\n0 1 0\n", [0, 0, 0], [1, 1]),
+        ("0 1\n0 2\n0 0\n", [0, 0, 0], [1, 2]),
+        ("0 1 2 3\n0 0 0 0\n", [0, 0, 0, 0], [1, 2, 3]),
+        ("0 0 0 0 0\n1 2 3 4 0\n", [0] * 5, [1, 2, 3, 4]),
+        (saved(np.save, [[0, 1, 2, 3], [0] * 4]), [0] * 4, [1, 2, 3]),
+        (
+            "a,b,c,d,e\n" + "".join(",".join(map(str, x)) + "\n" for x in np.eye(5)),
+            [1] * 5,
+            [0] * 4,
+        ),
+        ("d,e\n2,\n3,1\n5,2\n", [2, 3, 5], [1, 2]),
+        ("d,e\n5,\n", [5], []),
+        ("%%MatrixMarket matrix array unsigned-integer symmetric\n2 2\n1\n2\n3\n", [1, 3], [2]),
+        ("%%MatrixMarket matrix coordinate pattern symmetric\n2 2 1\n2 1\n", [0, 0], [1]),
+        ("%%MatrixMarket matrix array real general\n3 2\n1\n5\n3\n4\n6\n0\n", [1, 5, 3], [4, 6]),
+    ],
+    ids=range(13),
+)
+def test_small_integers_that_look_like_something_else(read, content, d, e):
+    assert_matrix(read(content), "tridiagonal", {"d": d, "e": e})
+
+
+def test_a_first_row_that_looks_like_a_header(read):
+    expected = {"dl": [-1, -1], "d": [0, 0, 0], "du": [1, 1]}
+    assert_matrix(read(",0,1\n-1,0,1\n-1,0,\n"), "nonsymmetric", expected)
+    for form in (np.array, scipy.sparse.coo_array):
+        skew = saved(scipy.io.mmwrite, form(dense(**expected)), symmetry="skew-symmetric")
+        assert_matrix(read(skew), "nonsymmetric", expected)
+
+
+def test_the_layout_names_what_is_left_out(read):
+    assert read("site,d,e,rho\nA,1,2,3\nB,1,0,3\n").layout.endswith("d, e (without 'site', 'rho')")
+    assert read(SPELLINGS["npz named"]).layout == "the arrays d, e (without 'seed')"
+
+
+def test_periodic(read):
+    arguments, ring = {"d": D, "e": [*E, 6]}, dense(E, D, E)
+    ring[0, -1] = ring[-1, 0] = 6
+    for content in (CSV[:-2] + "6", "d,e\n" + CSV[:-2] + "6", saved(np.savez, **arguments)):
+        assert_matrix(read(content, "periodic"), "periodic", arguments)
+    for content in (saved(np.savetxt, ring), saved(scipy.io.mmwrite, scipy.sparse.coo_array(ring))):
+        assert_matrix(read(content), "periodic", arguments)
+    assert_matrix(read(SPELLINGS["npy square"], "periodic"), "periodic", {"d": D, "e": [*E, 0]})
+    for n in (3, 4):
+        e = np.arange(1, n + 1) * (1 + 2j)
+        half = np.roll(np.diag(e), 1, axis=1)
+        assert_matrix(
+            read(saved(np.save, half + half.conj().T + np.eye(n))),
+            "periodic",
+            {"d": [1] * n, "e": e},
+        )
+
+
+@pytest.mark.parametrize(("name", "structure"), [("rho", "rank-one"), ("alpha", "arrowhead")])
+@pytest.mark.parametrize(
+    "content",
+    [
+        "d,z,{}\n1,3,-2.5\n7,4,-2.5\n",
+        "d z {}\n1 3 -2.5\n7 4\n",
+        "{} = -2.5\nd,z\n1,3\n7,4\n",
+        "Run 3 ({}: -2.5, n = 2)\nd,z\n1,3\n7,4\n",
+        "{};-2,5\nd;z\n1;3\n7;4\n",
+        "d,z\n1,3\n7,4\n# {}=-2.5\n",
+        "d,1,7\nz,3,4\n{},-2.5\n",
+    ],
+)
+def test_a_scalar_in_a_column_or_a_title(read, content, name, structure):
+    expected = {"d": [1, 7], "z": [3, 4], name: -2.5}
+    assert_matrix(read(content.format(name), structure), structure, expected)
+    assert_matrix(read(content.format(name)), structure, expected)
+
+
 def test_rank_one(read):
     arguments = {"d": D, "z": [*E, 6]}
     assert_matrix(read("d,z\n" + CSV[:-2] + "6"), "rank-one", arguments)
@@ -168,12 +282,20 @@ def declaring(*shape):
     return saved(npy.write_array_header_1_0, header)
 
 
-def zipped(**members):
-    stream = io.BytesIO()
-    with zipfile.ZipFile(stream, "w") as archive:
+def zipped(suffix=".npy", **members):
+    file = io.BytesIO()
+    with zipfile.ZipFile(file, "w") as archive:
         for name, content in members.items():
-            archive.writestr(f"{name}.npy", content)
-    return stream.getvalue()
+            archive.writestr(name + suffix, content)
+    return file.getvalue()
+
+
+def tarred(content, mode):
+    file, member = io.BytesIO(), tarfile.TarInfo("matrix.csv")
+    member.size = len(content)
+    with tarfile.open(fileobj=file, mode=mode) as archive:
+        archive.addfile(member, io.BytesIO(content.encode()))
+    return file.getvalue()
 
 
 def sparse(**changes):
@@ -199,7 +321,10 @@ REFUSALS = [
     (CSV.replace("-1.25", "1e999"), "line 2: '1e999' is too large"),
     (CSV.replace("1234.5", '"1,234.5"'), "line 3: .* remove the thousands separators"),
     (CSV.replace("4,0", "4,0,1"), "line 4: 3 fields, but the table has 2"),
-    (CSV.replace("4,0", "4,6"), "line 4: the last entry of e is 6.*--structure rank-one"),
+    (
+        CSV.replace("4,0", "4,6"),
+        "line 4: the last entry of e is 6.*--structure periodic or rank-one",
+    ),
     (SPACES.replace("3\n", "3,0\n"), "line 3: '3,0' has another decimal mark than line 1"),
     # A slip in the first row must not turn it into a title.
     ("O.5,1\n" + CSV, "line 1: 'O.5' is not a number"),
@@ -207,10 +332,28 @@ REFUSALS = [
     (";1;(3)\n1;2;2\n2;3;3\n3;4;\n", r"line 1: '\(3\)' is not a number"),
     ("2,000\t1\n3\t1\n4\t0\n", "line 1: '2,000' is ambiguous"),
     ("2.000;1\n3;1\n4;0\n", "line 1: '2.000' is ambiguous"),
-    ("0,1\n" + CSV, "line 1: '0,1' may be a header or the first row"),
+    ("0,1\n" + CSV, "line 1: this may be a header or the first row"),
     ("0 5 1\n1 5 1\n2 5 1\n3 5 0\n", "ambiguous: it may be an index and the columns d, e, or"),
     ("0 5 1\n7 5 1\n7 5 1\n0 5 0\n", "line 1: dl is ambiguous"),
-    (COUNTED.replace("  4\n", "5\n"), "line 1: the order is 5, but 4 rows follow"),
+    (COUNTED.replace("  4\n", "5\n"), "line 2: the order is 5, but 4 rows follow"),
+    ("0,1\n2,1\n3,0\n", "line 1: this may be a header or the first row"),
+    (",0,1\n1,2,1\n2,3,0\n", "line 1: ',0,1' may be a header or the first row"),
+    ("4 2\n" + SPACES, "line 1: this may be the size or the first row"),
+    ("0 1 2 3\n1 1 1 0\n", "may be the rows d, e, or the upper banded form"),
+    ("d,z,rho\n1,3,2\n7,4,5\n", "rho needs one value.* but has 2"),
+    ("rho = two\nd,z\n1,3\n7,4\n", "rho needs one value"),
+    ("rho = 1/2\nd,z\n1,3\n7,4\n", "line 1: '1/2' is not a number"),
+    ("id,d,z\n1,1,3\n2,7,5\nSumme,8,8\n", "line 4: 'Summe' seems to sum up"),
+    ("id,d,z\n1,1,3\n2,7,5\nMean:,4,4\n", "line 4: 'Mean:' seems to sum up"),
+    ("id,d,z\nA,1,3\n#2,7,5\nC,4,4\n", "line 3: this may be a comment or a row"),
+    ("id,d,z\nA,,\nB,7,5\n", "line 2: the entry of d is missing"),
+    ('id,d,z\n"A,1,3\n"B",7,5\nC,4,4\n', "line 2: a quotation mark is never closed"),
+    ("d,e,d\n1,1,1\n2,0,2\n", "more than one of the names stands for d"),
+    ("d,e\n5,1,7\n5,1,7\n5,1,0\n", "line 2: 3 fields, but the table has 2"),
+    (tarred(CSV, "w"), "this is an archive; unpack it"),
+    (tarred(CSV, "w:bz2"), "this is an archive; unpack it"),
+    (zipped(".csv", matrix=CSV), "this is a zip archive"),
+    (bz2.compress(CSV.encode())[:-9], "the bz2 data is damaged"),
     (CSV + "\0", r"line 5: the character '\\x00' is not text"),
     (gzip.compress(CSV.encode(), mtime=0)[:-9], "the gzip data is damaged"),
     (b"MATLAB 5.0 MAT-file", "this is a MATLAB file"),
@@ -220,12 +363,12 @@ REFUSALS = [
     (MARKET.replace("4 3 3", "5 3 3"), "line 9: rows and columns are numbered from 1 to 4"),
     (MARKET.replace("4 3 3", "1 2 3"), "line 9: this entry was already given by line 5"),
     (MARKET.replace("4 3 3", "4 3 3x"), "line 9: '3x' is not a number"),
-    (MARKET.replace("4 3 3", "4 1 3"), r"line 9 \(row 1, column 4\): the entry is outside"),
+    (MARKET.replace("3 2 -1.125", "4 2 3"), r"line 7 \(row 2, column 4\): the entry is outside"),
     (saved(np.save, D), r"an array of shape \(4,\) is not"),
     (saved(np.save, ["a", "b"]), "must hold numbers"),
     (saved(np.save, dense(E, D, E))[:-8], "the array is damaged"),
-    (saved(np.savez, a=D, b=E), "the archive holds 'a', 'b', but needs d, e"),
-    (saved(np.savez, d=D, e=E, z=D), "may be tridiagonal or rank-one"),
+    (saved(np.savez, a=D, b=E), "the names are 'a', 'b', but a matrix needs d, e"),
+    (saved(np.savez, d=D, e=E, z=D), "fit tridiagonal and rank-one"),
     (saved(np.savez, d=D, e=E)[:-30], "the zip archive is damaged"),
     (sparse(indices=[7]), "the zip archive is damaged"),
     # Sizes that are declared, and could not be allocated.
@@ -249,7 +392,7 @@ def test_a_structure_that_does_not_fit_is_refused(read):
     content = saved(np.save, dense(DL, D, E))
     for structure, message in {
         "tridiagonal": "row 1, column 2: the entry differs from its mirror image",
-        "bidiagonal": "row 2, column 1: a bidiagonal matrix has only one off-diagonal",
+        "bidiagonal": "row 2, column 1: a bidiagonal has one off-diagonal",
         "arrowhead": "row 1, column 2: the entry is outside the arrowhead",
         "rank-one": "does not determine d and z",
         "3x3": "4×4, not 3×3",
@@ -258,10 +401,28 @@ def test_a_structure_that_does_not_fit_is_refused(read):
             read(content, structure)
 
 
-def test_compressed_text_is_limited_too(read, monkeypatch):
-    monkeypatch.setattr("eigkit._tools.reader.MOST_TEXT_BYTES", 1000)
-    with pytest.raises(ReadError, match="past the limit of 1,000 bytes"):
-        read(gzip.compress(b"1 1\n" * 1000))
+@pytest.mark.parametrize("pack", [bytes, gzip.compress])
+@pytest.mark.parametrize(
+    ("limit", "piece", "message"),
+    [
+        ("stream.MOST_BYTES", b"1 1\n", "1,000 bytes"),
+        ("stream.MOST_LINES", b"\r", "1,000 lines"),
+        ("text.LARGEST_ORDER", b"1 1\n", "1,000 rows"),
+        ("records.LARGEST_ORDER", b"1.5,", "1,000 fields"),
+    ],
+)
+def test_text_is_refused_at_each_limit(read, monkeypatch, pack, limit, piece, message):
+    monkeypatch.setattr(f"eigkit._tools.reader.{limit}", 1000)
+    with pytest.raises(ReadError, match=f"past the limit of {message}"):
+        read(pack(piece * 2000))
+
+
+def test_text_past_a_limit_is_not_read_further(monkeypatch):
+    monkeypatch.setattr(stream, "MOST_LINES", 1000)
+    file = io.BufferedReader(io.BytesIO(b"1 1\n" * 10**6))
+    with pytest.raises(ReadError, match="past the limit"):
+        list(stream.read_lines(file))
+    assert file.tell() < 10**6
 
 
 def test_pickles_are_never_loaded(read, tmp_path):
@@ -339,7 +500,7 @@ def mutate(rng, content):
 
 def test_damaged_files_give_a_matrix_or_one_line(read, rng):
     seeds = [*SPELLINGS.values(), *(content for content, _ in REFUSALS)]
-    structures = "tridiagonal", "rank-one", "arrowhead", "bidiagonal", "nonsymmetric", "3x3"
+    structures = list(STRUCTURES)
     refused = 0
     for _ in range(5 * ROUNDS):
         wanted = pick(rng, None, pick(rng, *structures))

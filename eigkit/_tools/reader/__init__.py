@@ -1,56 +1,34 @@
 """Reading a matrix from a file. The content decides the format, never the file's extension."""
 
-import gzip
 import io
 import warnings
-import zlib
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
 
 from .binary import read_npy, read_npz
-from .columns import from_table
-from .common import LARGEST_ORDER, MOST_TEXT_BYTES, Matrix, ReadError
+from .common import LARGEST_ORDER, Matrix, ReadError
 from .market import BANNER, read_market
-from .numerals import decode_lines
-from .text import read_table
+from .stream import Limited, read_lines
+from .text import read_text
 
 __all__ = ["LARGEST_ORDER", "Matrix", "ReadError", "read_matrix"]
 
-_OTHER_FORMATS = {
-    b"MATLAB ": "a MATLAB file",
-    b"\x89HDF": "an HDF5 file",
-    b"\xd0\xcf\x11\xe0": "an Excel file",
-    **{b"\x80" + bytes([protocol]): "a pickle" for protocol in range(2, 6)},
-}
 
-
-def _read_bytes(stream: io.BufferedIOBase) -> bytes:
-    data = bytearray()
-    while chunk := stream.read(1 << 20):
-        data += chunk
-        if len(data) > MOST_TEXT_BYTES:
-            raise ReadError(f"the text is past the limit of {MOST_TEXT_BYTES:,} bytes")
-    return bytes(data)
-
-
-def _read_text(data: bytes, name: str, structure: str | None) -> Matrix:
-    if data.startswith(b"\x1f\x8b"):
-        try:
-            data = _read_bytes(gzip.GzipFile(fileobj=io.BytesIO(data)))
-        except (OSError, EOFError, zlib.error) as error:
-            raise ReadError(f"the gzip data is damaged: {error}") from None
-    for magic, kind in _OTHER_FORMATS.items():
-        if data.startswith(magic):
-            raise ReadError(f"this is {kind}, which is not read; save the matrix as .npz or text")
-    lines = decode_lines(data)
-    if BANNER.match(next((line for line in lines if line.strip()), "")):
-        return read_market(lines, structure)
-    table = read_table(lines)
+def _read(file: io.BufferedReader, name: str, structure: str | None) -> Matrix:
+    start = file.peek(6)
+    is_npy = start.startswith(np.lib.format.MAGIC_PREFIX)
+    if is_npy or start.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+        stream = file if file.seekable() else io.BytesIO(Limited(file).readall())
+        return (read_npy if is_npy else read_npz)(stream, structure)
+    lines = read_lines(file)
+    first = next(lines, (1, ""))
+    if BANNER.match(first[1]):
+        return read_market(first, lines, structure)
     # Only its name tells a bidiagonal matrix of STCollection from a tridiagonal one.
-    if structure is None and table.is_counted and name.startswith("B_"):
-        structure = "bidiagonal"
-    return from_table(table, structure)
+    if_counted = "bidiagonal" if name.startswith("B_") else None
+    return read_text(chain([first], lines), structure, if_counted)
 
 
 def read_matrix(path: Path, structure: str | None = None) -> Matrix:
@@ -58,20 +36,8 @@ def read_matrix(path: Path, structure: str | None = None) -> Matrix:
 
     Raises OSError if the file cannot be read, and ReadError if its content is at fault.
     """
-    with (
-        path.open("rb") as file,
-        warnings.catch_warnings(action="ignore"),
-        np.errstate(all="ignore"),
-    ):
-        stream = file if file.seekable() else io.BytesIO(_read_bytes(file))
-        magic = stream.read(6)
-        stream.seek(0)
-        if magic == np.lib.format.MAGIC_PREFIX:
-            matrix = read_npy(stream, structure)
-        elif magic.startswith((b"PK\x03\x04", b"PK\x05\x06")):
-            matrix = read_npz(stream, structure)
-        else:
-            matrix = _read_text(_read_bytes(stream), path.name, structure)
+    with path.open("rb") as file, warnings.catch_warnings(action="ignore"):
+        matrix = _read(file, path.name, structure)
     if matrix.structure == "tridiagonal" and np.iscomplexobj(matrix.arguments["e"]):
         matrix.arguments["hermitian"] = True
     return matrix

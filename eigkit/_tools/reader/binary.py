@@ -10,12 +10,10 @@ import scipy.sparse
 from numpy.lib import format as npy
 
 from ..._arrays import Array
-from .columns import COLUMNS, Table, from_table, off_diagonal
 from .common import Matrix, ReadError, check_size, quote
+from .layouts import Table, from_columns, from_table
+from .names import PARTS, SCALARS, choose_parts
 from .square import from_square
-
-_MOST_MEMBERS = 100
-_ARGUMENTS = {**COLUMNS, "arrowhead": ("d", "z", "alpha"), "3x3": ("a",)}
 
 
 @contextmanager
@@ -65,12 +63,10 @@ def _from_array(array: Array, wanted: str | None) -> Matrix:
         check_size("the array", array.size // 9)
         return Matrix("3x3", {"a": array}, "a stack of 3×3 matrices")
     if array.ndim != 2 or not array.size:
-        raise ReadError(
-            f"an array of shape {array.shape} is not a square matrix, its diagonals side by side, "
-            "or a stack of 3×3 matrices to be compared as such"
-        )
+        kinds = "a square matrix, its diagonals side by side, or 3×3 matrices to compare as such"
+        raise ReadError(f"an array of shape {array.shape} is not {kinds}")
     check_size("the array", max(array.shape))
-    return from_table(Table(array, "row", range(1, len(array) + 1)), wanted)
+    return from_table(Table.of(array), wanted)
 
 
 def read_npy(stream: IO[bytes], wanted: str | None) -> Matrix:
@@ -91,56 +87,33 @@ def _read_sparse(stream: IO[bytes], archive: zipfile.ZipFile, wanted: str | None
     return from_square(_floating(matrix), wanted)
 
 
-def _name_arrays(names: list[str], wanted: str | None) -> tuple[str, dict[str, str]]:
-    """The structure, and for each of its arguments the name of the array that holds it."""
-    if wanted:
-        candidates = [wanted]
-    else:
-        with_z = "arrowhead" if "alpha" in names else "rank-one"
-        candidates = ["tridiagonal", with_z, "nonsymmetric"]
-    fits = [kind for kind in candidates if set(_ARGUMENTS[kind]) <= set(names)]
-    if len(fits) == 1:
-        optional = ["rho"] if fits == ["rank-one"] and "rho" in names else []
-        return fits[0], {name: name for name in (*_ARGUMENTS[fits[0]], *optional)}
-    if sorted(names) == [f"arr_{k}" for k in range(len(names))]:
-        structure = wanted or ("nonsymmetric" if len(names) == 3 else "tridiagonal")
-        arguments = _ARGUMENTS[structure] + ("rho",) * (structure == "rank-one" and len(names) == 3)
-        if len(arguments) == len(names):
-            return structure, dict(zip(arguments, sorted(names), strict=True))
-    found = ", ".join(map(quote, names[:6])) + ", ..." * (len(names) > 6) or "no array"
-    if fits:
-        raise ReadError(f"the arrays may be {' or '.join(fits)}; choose with --structure")
-    expected = " or ".join(", ".join(_ARGUMENTS[kind]) for kind in candidates)
-    raise ReadError(f"the archive holds {found}, but needs {expected}")
-
-
-def _from_members(archive: zipfile.ZipFile, names: list[str], wanted: str | None) -> Matrix:
-    structure, members = _name_arrays(names, wanted)
-    arguments = {}
-    for name, member in members.items():
-        array = _load(archive.open(f"{member}.npy"), f"the array {quote(member)}")
-        check_size(f"the array {quote(member)}", array.size // 9 if name == "a" else array.size)
-        if name in ("rho", "alpha") and array.size == 1:
-            array = array.reshape(())
-        elif array.ndim == 2 and 1 in array.shape:
-            array = array.ravel()  # A row or a column, as MATLAB keeps a vector.
-        arguments[name] = array
-    for name in ("e", "dl", "du"):
-        if name in arguments and arguments[name].shape == (arguments["d"].size or -1,):
-            table = Table(arguments[name], "entry", range(1, len(arguments[name]) + 1))
-            arguments[name] = off_diagonal(name, arguments[name], table)
-    return Matrix(structure, arguments, f"the arrays {', '.join(arguments)}")
+def _from_members(archive: zipfile.ZipFile, members: list[str], wanted: str | None) -> Matrix:
+    names = members
+    if members == [f"arr_{k}" for k in range(len(members))]:  # They are in the solver's order.
+        wanted = wanted or ("nonsymmetric" if len(members) == 3 else "tridiagonal")
+        order = [*PARTS[wanted], *([SCALARS[wanted]] if wanted in SCALARS else [])]
+        names = order[: len(members)] if len(members) <= len(order) else members
+    structure, places, layout = choose_parts(names, wanted)
+    parts = {}
+    for name, k in places.items():
+        array = _load(archive.open(f"{members[k]}.npy"), place := f"the array {quote(members[k])}")
+        check_size(place, array.size)
+        if array.size != max(array.shape, default=1) and array.size:  # MATLAB's vectors are 2-D.
+            raise ReadError(f"{place} must be a vector, but its shape is {array.shape}")
+        parts[name] = array.ravel()
+    table = Table.of(max(parts.values(), key=len), "entry")
+    return from_columns(structure, parts, table, f"the arrays {layout}")
 
 
 def read_npz(stream: IO[bytes], wanted: str | None) -> Matrix:
     with _decoding("the zip archive"), zipfile.ZipFile(stream) as archive:
-        names = [name[:-4] for name in archive.namelist() if name.endswith(".npy")]
-        if len(names) > _MOST_MEMBERS:
-            raise ReadError(f"{len(names)} arrays are past the limit of {_MOST_MEMBERS}")
+        names = sorted(name[:-4] for name in archive.namelist() if name.endswith(".npy"))
         if not names:
-            raise ReadError("this zip archive holds no NumPy array; save a spreadsheet as CSV")
+            advice = "unpack it and name the matrix's file, or save a spreadsheet as CSV"
+            raise ReadError(f"this is a zip archive without NumPy arrays; {advice}")
         if {"format", "shape", "data"} <= set(names):
             return _read_sparse(stream, archive, wanted)
-        if len(names) == 1:
-            return _from_array(_load(archive.open(f"{names[0]}.npy"), "the array"), wanted)
+        if len(names) == 1 or (wanted == "3x3" and "a" in names):
+            member = archive.open("a.npy" if "a" in names else f"{names[0]}.npy")
+            return _from_array(_load(member, "the array"), wanted)
         return _from_members(archive, names, wanted)

@@ -4,7 +4,6 @@ from typing import Any, NamedTuple
 
 LARGEST_ORDER = 2_000_000
 MOST_NUMBERS = 40_000_000
-MOST_TEXT_BYTES = 200_000_000
 
 
 class ReadError(ValueError):
@@ -27,6 +26,7 @@ def check_size(place: str, order: int, numbers: int = 0) -> None:
         raise ReadError(f"{place}: {numbers:,} numbers are past the limit of {MOST_NUMBERS:,}")
 
 
-def quote(text: str) -> str:
-    """A piece of a file, short and free of control characters."""
-    return repr(text if len(text) <= 30 else text[:27] + "...")
+def quote(*texts: str) -> str:
+    """A few pieces of a file, short and free of control characters."""
+    pieces = [repr(text if len(text) <= 30 else text[:27] + "...") for text in texts[:4]]
+    return ", ".join(pieces + ["..."] * (len(texts) > 4))
