@@ -1,8 +1,8 @@
 """Named test matrices: the classical families, and those of the papers behind eigkit.
 
 Every function takes the order `n` first and returns the arguments of the matching solver, as
-float64 arrays. Random families take ``rng``, a seed or a `numpy.random.Generator`; the default
-seed is fixed, so a call without it always gives the same matrix.
+float64 arrays, but for the complex ``e`` of `harper`. Random families take ``rng``, a seed or a
+`numpy.random.Generator`; the default seed is fixed, so a call without it gives the same matrix.
 
 =======================  ================  =====================================================
 structure                result            families
@@ -10,11 +10,13 @@ structure                result            families
 symmetric tridiagonal    ``d, e``          laplacian, legendre, hermite, laguerre, oscillator,
                                            double_well, slepian, wilkinson, glued_wilkinson,
                                            goe, random_tridiagonal, graded
+periodic                 ``d, e``          ring, harper, random_periodic
 diagonal plus rank one   ``d, z``          rank_one_example1, rank_one_example2,
                                            rank_one_example3, close_poles,
                                            divide_and_conquer_example, random_rank_one
 arrowhead                ``d, z, alpha``   random_arrowhead
-bidiagonal               ``d, e``          random_bidiagonal, graded_bidiagonal
+bidiagonal               ``d, e``          uniform_bidiagonal, glued_bidiagonal,
+                                           random_bidiagonal, graded_bidiagonal
 nonsymmetric             ``dl, d, du``     clement, bessel, graded_nonsymmetric, bgt_test4,
 tridiagonal                                bgt_test5, liu, convection, random_nonsymmetric
 symmetric 3×3            ``a``             random_tensors
@@ -44,11 +46,13 @@ __all__ = [
     "convection",
     "divide_and_conquer_example",
     "double_well",
+    "glued_bidiagonal",
     "glued_wilkinson",
     "goe",
     "graded",
     "graded_bidiagonal",
     "graded_nonsymmetric",
+    "harper",
     "hermite",
     "laguerre",
     "laplacian",
@@ -58,15 +62,32 @@ __all__ = [
     "random_arrowhead",
     "random_bidiagonal",
     "random_nonsymmetric",
+    "random_periodic",
     "random_rank_one",
     "random_tensors",
     "random_tridiagonal",
     "rank_one_example1",
     "rank_one_example2",
     "rank_one_example3",
+    "ring",
     "slepian",
+    "uniform_bidiagonal",
     "wilkinson",
 ]
+
+# The names of each structure's families.
+_FAMILIES = {
+    "tridiagonal": "laplacian legendre hermite laguerre oscillator double_well slepian wilkinson "
+    "glued_wilkinson goe random_tridiagonal graded",
+    "periodic": "ring harper random_periodic",
+    "rank-one": "rank_one_example1 rank_one_example2 rank_one_example3 close_poles "
+    "divide_and_conquer_example random_rank_one",
+    "arrowhead": "random_arrowhead",
+    "bidiagonal": "uniform_bidiagonal glued_bidiagonal random_bidiagonal graded_bidiagonal",
+    "nonsymmetric": "clement bessel graded_nonsymmetric bgt_test4 bgt_test5 liu convection "
+    "random_nonsymmetric",
+    "3x3": "random_tensors",
+}
 
 _Floats: TypeAlias = NDArray[np.float64]
 _Pair: TypeAlias = tuple[_Floats, _Floats]
@@ -74,11 +95,15 @@ _Triple: TypeAlias = tuple[_Floats, _Floats, _Floats]
 _Seed: TypeAlias = int | np.random.Generator | None
 
 
-def _order(n: int, least: int = 1, *, fixed: bool = False) -> int:
+def _integer(name: str, value: int) -> int:
     try:
-        n = operator.index(n)
+        return operator.index(value)
     except TypeError:
-        raise TypeError(f"n must be an integer, not {n!r}") from None
+        raise TypeError(f"{name} must be an integer, not {value!r}") from None
+
+
+def _order(n: int, least: int = 1, *, fixed: bool = False) -> int:
+    n = _integer("n", n)
     if fixed and n != least:
         raise ValueError(f"n must be {least}, the only order of this example, not {n}")
     if n < least:
@@ -225,6 +250,37 @@ def graded(n: int, *, decades: float = 30.0, rng: _Seed = 0) -> _Pair:
     return d, random.uniform(-0.45, 0.45, n - 1) * root[:-1] * root[1:]
 
 
+# Periodic matrices, in which the last entry of e joins the last row to the first
+
+
+def ring(n: int) -> _Pair:
+    """Return ``d, e`` of the second difference on a ring, with eigenvalues 4 sin²(kπ / n).
+
+    All but the ends of the spectrum are double.
+    """
+    return np.full(_order(n), 2.0), np.full(n, -1.0)
+
+
+def harper(
+    n: int, *, flux: int = 1, wave_number: float = 1.0
+) -> tuple[_Floats, NDArray[np.complex128]]:
+    """Return ``d, e`` of Harper's equation, for `flux` quanta in `n` cells of a square lattice.
+
+    `wave_number` is the phase gained once round the ring. Over all ratios flux / n, the spectra
+    make Hofstadter's butterfly.
+    """
+    k, flux = np.arange(_order(n)), _integer("flux", flux)
+    e = np.ones(n, np.complex128)
+    e[-1] = np.exp(1j * _real("wave_number", wave_number))
+    return 2 * np.cos(2 * np.pi / n * (flux % n * k % n)), e
+
+
+def random_periodic(n: int, *, rng: _Seed = 0) -> _Pair:
+    """Return standard normal ``d, e``, both of length `n`."""
+    n, random = _order(n), _generator(rng)
+    return random.normal(size=n), random.normal(size=n)
+
+
 # Diagonal plus rank one, and arrowheads. The numbered examples are those of Jakovčević Stor,
 # Slapničar and Barlow, "Forward stable eigenvalue decomposition of rank-one modifications of
 # diagonal matrices".
@@ -286,6 +342,20 @@ def random_arrowhead(n: int, *, rng: _Seed = 0) -> tuple[_Floats, _Floats, float
 
 
 # Bidiagonal matrices
+
+
+def uniform_bidiagonal(n: int) -> _Pair:
+    """Return ``d, e`` of ones, with singular values 2 cos(kπ / (2n + 1)) and spread-out vectors."""
+    return np.ones(_order(n)), np.ones(n - 1)
+
+
+def glued_bidiagonal(n: int, *, glue: float = 1e-8) -> _Pair:
+    """Return ``d, e`` of `glued_wilkinson` with 1 added to ``d``, as a bidiagonal matrix.
+
+    Its singular values come in tight clusters, whose vectors are hard to keep orthogonal.
+    """
+    d, e = glued_wilkinson(n, glue=glue)
+    return d + 1, e
 
 
 def random_bidiagonal(n: int, *, rng: _Seed = 0) -> _Pair:

@@ -1,4 +1,4 @@
-"""The command ``eigkit compare``."""
+"""The command ``eigkit``, and its subcommand ``compare``."""
 
 import argparse
 import difflib
@@ -11,7 +11,7 @@ import sys
 import textwrap
 import threading
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -19,22 +19,12 @@ from typing import Any, NoReturn
 
 from .. import gallery
 from .._version import __version__
+from . import run
 from .compare import STRUCTURES, Report, compare, plot, render
 from .reader import LARGEST_ORDER, read_matrix
 
-# The gallery's families that are not symmetric tridiagonal.
-_FAMILIES_BY_STRUCTURE = {
-    "rank-one": "close_poles divide_and_conquer_example random_rank_one "
-    "rank_one_example1 rank_one_example2 rank_one_example3",
-    "arrowhead": "random_arrowhead",
-    "bidiagonal": "graded_bidiagonal random_bidiagonal",
-    "nonsymmetric": "bessel bgt_test4 bgt_test5 clement convection graded_nonsymmetric liu "
-    "random_nonsymmetric",
-    "3x3": "random_tensors",
-}
-FAMILIES = dict.fromkeys(gallery.__all__, "tridiagonal") | {
-    name: kind for kind, names in _FAMILIES_BY_STRUCTURE.items() for name in names.split()
-}
+FAMILIES = {name: kind for kind, names in gallery._FAMILIES.items() for name in names.split()}
+QUIET_SECONDS = 5.0
 _DEFAULT_ORDERS = {"nonsymmetric": 200, "3x3": 100_000, "bessel": 20}
 _DEFAULT_ORDER = 1000
 
@@ -42,40 +32,38 @@ _DEFAULT_ORDER = 1000
 TOUR = (
     ("Gauss–Legendre quadrature: every node and eigenvector", "legendre -n 1500"),
     ("A quantum oscillator: the ten lowest levels", "oscillator -n 20000 --index 0 9"),
+    ("An electron on a ring in a magnetic field", "harper -n 500"),
     ("A rank-one update, with poles crowded together", "close_poles -n 600"),
-    ("Singular values over thirty decades", "graded_bidiagonal -n 1000"),
+    ("Singular values over thirty decades", "graded_bidiagonal -n 1000 --values-only"),
     ("Convection and diffusion, far from normal", "convection -n 300 --values-only"),
     ("Principal stresses at every point of a mesh", "random_tensors -n 50000 --samples 500"),
 )
 _TOUR_BUDGET = "--time-limit 0.75 --samples 40"
 
 
-class Progress:
+def _printable(text: str) -> str:
+    """`text` with escapes for control characters, and for bytes of a name that are not text."""
+    text = text.encode(errors="surrogateescape").decode(errors="backslashreplace")
+    return "".join(x if x.isprintable() else ascii(x)[1:-1] for x in text)
+
+
+@contextmanager
+def _progress() -> Iterator[Callable[[str], None]]:
     """The current stage on standard error: one line of a terminal, or a log once a run is long."""
+    start, erase = time.monotonic(), "\r\x1b[K" * sys.stderr.isatty()
 
-    QUIET_SECONDS = 5.0
-
-    def __init__(self) -> None:
-        self._start = time.monotonic()
-
-    def __call__(self, message: str) -> None:
-        elapsed = time.monotonic() - self._start
-        line = f"[{elapsed:.0f} s] {message}"
-        if sys.stderr.isatty():
-            self._overwrite(line[: shutil.get_terminal_size().columns - 1])
-        elif elapsed > self.QUIET_SECONDS:
+    def show(message: str) -> None:
+        elapsed, width = time.monotonic() - start, shutil.get_terminal_size().columns - 1
+        line = f"[{elapsed:.0f} s] {_printable(message)}"
+        if erase:
+            print(erase + line[:width], end="", file=sys.stderr, flush=True)
+        elif elapsed > QUIET_SECONDS:
             print(line, file=sys.stderr, flush=True)
 
-    def __enter__(self) -> "Progress":
-        return self
-
-    def __exit__(self, *exception: object) -> None:
-        if sys.stderr.isatty():
-            self._overwrite("")
-
-    @staticmethod
-    def _overwrite(line: str) -> None:
-        print(f"\r\x1b[K{line}", end="", file=sys.stderr, flush=True)
+    try:
+        yield show
+    finally:
+        print(erase, end="", file=sys.stderr, flush=True)
 
 
 class _Parser(argparse.ArgumentParser):
@@ -89,42 +77,31 @@ class _Parser(argparse.ArgumentParser):
         return None
 
     def error(self, message: str) -> NoReturn:
-        self.exit(2, f"eigkit: {message}; see {self.prog} --help\n")
-
-
-def _list_families() -> str:
-    lines = ["names:"]
-    for structure in STRUCTURES:
-        names = " ".join(name for name, kind in FAMILIES.items() if kind == structure)
-        lines += textwrap.wrap(
-            names, 79, initial_indent=f"  {structure:14}", subsequent_indent=" " * 16
-        )
-    return "\n".join(lines)
+        self.exit(2, f"eigkit: {_printable(message)}; see {self.prog} --help\n")
 
 
 def _parser() -> argparse.ArgumentParser:
     parser = _Parser(prog="eigkit", description="Structured eigenproblems.")
     parser.add_argument("--version", action="version", version=f"eigkit {__version__}")
-    command = parser.add_subparsers(dest="command", title="commands").add_parser(
+    commands = parser.add_subparsers(dest="command", title="commands")
+    commands.add_parser("run", help="run a Python program with eigkit in place of SciPy's solvers")
+    families = (f"  {kind:14}{names}" for kind, names in gallery._FAMILIES.items())
+    listing = (textwrap.fill(line, 79, subsequent_indent=" " * 16) for line in families)
+    command = commands.add_parser(
         "compare",
         help="time and accuracy against LAPACK, on your own matrix",
         description="Run eigkit and SciPy's solvers on one matrix, and report time and accuracy.\n"
         "With no matrix, take a short tour.",
-        epilog=_list_families(),
+        epilog="\n".join(["names:", *listing]),
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     add = command.add_argument
-    add(
-        "matrix",
-        nargs="?",
-        metavar="NAME | FILE",
-        help="a name listed below, or a .npy, .npz, Matrix Market, STCollection or text file",
-    )
+    add("matrix", nargs="?", metavar="NAME | FILE", help="a name below, or NumPy, .mtx or text")
     add("-n", type=int, help="the order of a named matrix")
     add("--json", action="store_true", help="print JSON in place of the table")
     add("--plot", type=Path, metavar="FILE", help="draw the error per eigenvalue (PNG, SVG, PDF)")
     add("--structure", choices=STRUCTURES, metavar="KIND", help="what a file holds: %(choices)s")
-    add("--values-only", action="store_true", help="compute no eigenvectors")
+    add("--values-only", action="store_true", help="compute no vectors")
     add("--refine", action="store_true", help="ask eigkit for every eigenvalue to the last digit")
     select, ends = command.add_mutually_exclusive_group().add_argument, ("LOW", "HIGH")
     select("--index", type=int, nargs=2, metavar=ends, help="eigenvalues LOW to HIGH, from 0")
@@ -149,23 +126,21 @@ def _from_gallery(name: str, options: argparse.Namespace) -> tuple[Sequence[Any]
 
 def _keywords(options: argparse.Namespace, structure: str) -> dict[str, Any]:
     """The keywords of `compare` for the options that were given."""
-    keywords = {"structure": structure, "eigvals_only": options.values_only}
-    keywords["samples"] = options.samples
+    keywords = {"eigvals_only": options.values_only, "samples": options.samples}
     if options.time_limit is not None:
         keywords["time_limit"] = options.time_limit
     if options.refine:
-        if structure != "tridiagonal":
+        if "refine" not in STRUCTURES[structure].defaults:
             raise ValueError(f"--refine does not apply to the structure {structure}")
         keywords["refine"] = True
-    if options.index or options.range:
-        if structure not in ("tridiagonal", "rank-one", "arrowhead"):
+    if ends := options.index or options.range:
+        if "select" not in STRUCTURES[structure].defaults:
             raise ValueError(f"--index and --range do not apply to the structure {structure}")
-        keywords["select"] = "i" if options.index else "v"
-        keywords["select_range"] = options.index or options.range
-    return keywords
+        keywords |= {"select": "i" if options.index else "v", "select_range": ends}
+    return keywords | {"structure": structure}
 
 
-def _compare_one(options: argparse.Namespace, progress: Progress) -> Report:
+def _compare_one(options: argparse.Namespace, progress: Callable[[str], None]) -> Report:
     source = options.matrix
     name = source.lower().replace("-", "_")
     if name in FAMILIES:
@@ -182,12 +157,12 @@ def _compare_one(options: argparse.Namespace, progress: Progress) -> Report:
     structure, arguments, layout = read_matrix(Path(source), options.structure)
     report = compare(progress=progress, **arguments, **_keywords(options, structure))
     notes = (*report.notes, f"The file was read as {layout}.")
-    return replace(report, title=f"{source}: {report.title}", notes=notes)
+    return replace(report, title=f"{_printable(source)}: {report.title}", notes=notes)
 
 
 def _run(options: argparse.Namespace) -> Report:
     """Compare on one matrix. Whatever is wrong with it becomes a ValueError that names it."""
-    with Progress() as progress:
+    with _progress() as progress:
         try:
             return _compare_one(options, progress)
         except (ValueError, TypeError, OSError, MemoryError) as error:
@@ -196,21 +171,21 @@ def _run(options: argparse.Namespace) -> Report:
 
 
 def _tour(options: argparse.Namespace) -> list[Report]:
-    for name in ("n", "structure", "values_only", "refine", "index", "range"):
-        if getattr(options, name) is not None and getattr(options, name) is not False:
+    for name, value in vars(options).items():
+        is_given = value is not None and value is not False
+        if is_given and name not in ("command", "json", "plot", "samples", "time_limit"):
             flag = "-n" if name == "n" else f"--{name.replace('_', '-')}"
             raise ValueError(f"{flag} needs a NAME or FILE, as in: eigkit compare legendre")
     reports = []
     for caption, arguments in TOUR:
         settings = _parser().parse_args(["compare", *_TOUR_BUDGET.split(), *arguments.split()])
-        for name in ("samples", "time_limit"):
-            if getattr(options, name) is not None:
-                setattr(settings, name, getattr(options, name))
+        budget = {"samples": options.samples, "time_limit": options.time_limit}
+        vars(settings).update({name: x for name, x in budget.items() if x is not None})
         reports.append(report := _run(settings))
         if not options.json:
             heading = f"{caption}\n$ eigkit compare {arguments}"
-            print(heading, render.table(report), render.headline(report), sep="\n\n")
-            print("\n", flush=True)
+            parts = heading, render.table(report.rows), render.headline(report.rows)
+            print(*parts, sep="\n\n", end="\n\n\n", flush=True)
     if not options.json:
         print("Errors are the worst of a sample, against a high-precision reference.")
         print(f"eps is {reports[0].eps:.2g}. Threads allowed to each solver: {reports[0].threads}.")
@@ -229,11 +204,9 @@ def _new_figure(path: Path) -> Any:
 
 
 def _save_plot(figure: Any, reports: list[Report], path: Path) -> None:
-    width, height = plot.SIZE
-    figure.set_size_inches(width, height * len(reports))
-    for report, part in zip(
-        reports, figure.subfigures(len(reports), squeeze=False).flat, strict=True
-    ):
+    figure.set_size_inches(plot.SIZE[0], plot.SIZE[1] * len(reports))
+    parts = figure.subfigures(len(reports), squeeze=False).flat
+    for report, part in zip(reports, parts, strict=True):
         report.plot(part)
     try:
         figure.savefig(path, dpi=130)
@@ -255,36 +228,30 @@ def _compare_command(options: argparse.Namespace) -> int:
     return int(any(report.rows[0].status == "failed" for report in reports))
 
 
-@contextmanager
-def _prompt_interrupts() -> Iterator[None]:
-    """Let Ctrl-C end the process at once. Python's handler would wait for LAPACK to return."""
-    is_default = signal.getsignal(signal.SIGINT) is signal.default_int_handler
-    if not is_default or threading.current_thread() is not threading.main_thread():
-        yield
-        return
-    signal.signal(signal.SIGINT, signal.SIG_DFL)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGINT, signal.default_int_handler)
-
-
 def main(argv: Sequence[str] | None = None) -> int:
-    """Run the command. The status is 0, or 1 if eigkit's solver failed, or 2 for bad input."""
-    parser = _parser()
-    options = parser.parse_args(argv)
-    if options.command is None:
-        parser.print_help()
+    """The status of compare is 0, or 1 if eigkit's solver failed, or 2 for bad input."""
+    argv = sys.argv[1:] if argv is None else argv
+    if argv and argv[0] == "run":
+        return run.main(argv[1:])
+    options = _parser().parse_args(argv)
+    if options.command != "compare":
+        _parser().print_help()
         return 0
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")
+    is_default = signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    if takes_interrupts := is_default and threading.current_thread() is threading.main_thread():
+        # Let Ctrl-C end the process at once. Python's handler would wait for LAPACK to return.
+        signal.signal(signal.SIGINT, signal.SIG_DFL)
     try:
-        with _prompt_interrupts():
-            return _compare_command(options)
+        return _compare_command(options)
     except (ValueError, ImportError) as error:
-        print("eigkit:", *str(error).split(), file=sys.stderr)
+        print("eigkit:", _printable(str(error)), file=sys.stderr)
         return 2
     except BrokenPipeError:
         # The reader has gone, as `head` does. Python would fail again when it flushes at exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 128 + signal.SIGPIPE
+    finally:
+        if takes_interrupts:
+            signal.signal(signal.SIGINT, signal.default_int_handler)

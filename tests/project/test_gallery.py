@@ -39,6 +39,7 @@ def test_the_listing_is_complete():
     public = {name for name, _ in inspect.getmembers(gallery, inspect.isfunction) if name[0] != "_"}
     assert public == set(gallery.__all__)
     assert public <= set(gallery.__doc__.replace(",", " ").split())
+    assert sorted(" ".join(gallery._FAMILIES.values()).split()) == gallery.__all__
 
 
 @pytest.mark.parametrize("name", FAMILIES)
@@ -48,7 +49,8 @@ def test_families_are_finite_and_repeatable(name, n):
     parts = [first] if name == "random_tensors" else [x for x in first if np.ndim(x)]
     assert max(map(len, parts)) == n - (name == "random_arrowhead")
     assert min(map(len, parts)) >= n - 1
-    assert all(x.dtype == np.float64 and np.isfinite(x).all() for x in parts)
+    assert all(x.real.dtype == np.float64 and np.isfinite(x).all() for x in parts)
+    assert np.iscomplexobj(parts[-1]) == (name == "harper")
     np.testing.assert_equal(first, second)
 
 
@@ -63,6 +65,33 @@ def test_closed_forms(n):
     assert_allclose(characteristic_polynomial(*gallery.clement(n)).astype(float), clement)
     convection = np.poly(-2 + 2j * np.sqrt(1.25) * np.cos(k * np.pi / (n + 1)))
     assert_allclose(characteristic_polynomial(*gallery.convection(n)).astype(float), convection)
+
+
+def ring_spectrum(d, e):
+    half = np.roll(np.diag(e), 1, axis=1)
+    return np.linalg.eigvalsh(np.diag(d) + half + half.conj().T)
+
+
+@pytest.mark.parametrize("n", [1, 2, 17])
+def test_closed_forms_of_rings_and_bidiagonals(n):
+    k = np.arange(1, n + 1)
+    waves = np.sort(4 * np.sin(k * np.pi / n) ** 2)
+    assert_allclose(ring_spectrum(*gallery.ring(n)), waves, atol=1e-14)
+    free = np.sort(2 + 2 * np.cos((2 * np.pi * k + 0.3) / n))
+    assert_allclose(ring_spectrum(*gallery.harper(n, flux=n, wave_number=0.3)), free)
+    d, e = gallery.uniform_bidiagonal(n)
+    assert_allclose(scipy.linalg.svdvals(dense(0 * e, d, e)), 2 * np.cos(k * np.pi / (2 * n + 1)))
+
+
+def test_harper_obeys_chambers_relation():
+    """At a third of a quantum the energies solve E³ - 6E = 2 + 2 cos(wave number)."""
+    w = ring_spectrum(*gallery.harper(3, wave_number=0.7))
+    assert_allclose(w**3 - 6 * w, 2 + 2 * np.cos(0.7))
+
+
+def test_glued_bidiagonal_has_clusters():
+    d, e = gallery.glued_bidiagonal(63, glue=1e-12)
+    assert np.ptp(scipy.linalg.svdvals(dense(0 * e, d, e)).reshape(21, 3), axis=1).max() < 2e-12
 
 
 def test_schrodinger_levels():
@@ -152,6 +181,7 @@ def test_tensors():
         (lambda: gallery.graded(3, decades=400), ValueError, "decades must be from 0 to 300"),
         (lambda: gallery.convection(3, peclet=np.nan), ValueError, "peclet must be finite"),
         (lambda: gallery.bessel(3, a=-2), ValueError, "a must not be"),
+        (lambda: gallery.harper(3, flux=0.5), TypeError, "flux must be an integer"),
         (lambda: gallery.goe(3, rng=-1), ValueError, "rng must be"),
         (lambda: gallery.random_tensors(3, distribution="x"), ValueError, "distribution must be"),
     ],

@@ -23,12 +23,12 @@ def run(capsys, monkeypatch, tmp_path):
     """Run the command in an empty directory, for its status, its output and its errors."""
     monkeypatch.setattr(race, "PAUSE", 0)
     monkeypatch.setattr(race, "REPEAT_SECONDS", 0)
-    monkeypatch.setattr(cli.Progress, "QUIET_SECONDS", np.inf)
+    monkeypatch.setattr(cli, "QUIET_SECONDS", np.inf)
     monkeypatch.chdir(tmp_path)
 
     def run(arguments):
         try:
-            status = cli.main(["compare", *arguments.split()])
+            status = cli.main(["compare", *filter(None, arguments.split(" "))])
         except SystemExit as stop:
             status = stop.code
         return status, *capsys.readouterr()
@@ -43,7 +43,7 @@ def test_every_name_of_the_gallery(run, name):
     assert (status, err) == (0, "")
     assert report["title"].startswith(f"{name}: ")
     assert report["rows"][0]["error"] < 10
-    for word in ("rank_one", "arrowhead", "bidiagonal", "nonsymmetric"):
+    for word in ("rank_one", "arrowhead", "bidiagonal", "nonsymmetric", "periodic"):
         assert word not in name or report["structure"] == word.replace("_", "-")
 
 
@@ -90,8 +90,32 @@ def test_plot(run, tmp_path):
     assert "the directory absent does not exist" in run("laguerre --plot absent/errors.png")[2]
 
 
+@pytest.mark.filterwarnings("ignore::DeprecationWarning")
+def test_a_name_cannot_control_the_terminal_or_spoil_the_plot(run, tmp_path, monkeypatch):
+    pytest.importorskip("matplotlib")
+    monkeypatch.setattr(cli, "QUIET_SECONDS", -1)
+    name, shown = "é\x1b[2J\n\u202e.csv", r"é\x1b[2J\n\u202e.csv"
+    (tmp_path / name).write_text("d,e\n1,2\n3,\n")
+    status, out, err = run(f"{name} --plot errors.svg")
+    assert status == 0 and out.startswith(shown) and f"reading {shown}" in err
+    assert shown in (tmp_path / "errors.svg").read_text(encoding="utf-8")
+    for arguments in (f"\udcff{name}", f"goe \udcff{name}", f"goe --plot \udcff{name}"):
+        status, _, err = run(arguments)
+        assert status == 2 and rf"\xff{shown}" in err and err[:-1].isprintable()
+
+
+def test_run_gets_its_arguments_untouched(monkeypatch):
+    monkeypatch.setattr(cli.run, "main", lambda argv: argv)
+    assert cli.main(["run", "-m", "x", "--version", "--"]) == ["-m", "x", "--version", "--"]
+
+
+def test_no_solver_imports_the_tools():
+    script = "import sys, eigkit, eigkit.lapack; sys.exit('eigkit._tools' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", script]).returncode == 0
+
+
 def test_progress_of_a_long_run_stays_out_of_the_output(run, monkeypatch):
-    monkeypatch.setattr(cli.Progress, "QUIET_SECONDS", -1)
+    monkeypatch.setattr(cli, "QUIET_SECONDS", -1)
     _, out, err = run("clement -n 5 --json")
     assert json.loads(out)["n"] == 5
     assert "SciPy dense eig (2 of 2)" in err

@@ -12,11 +12,13 @@ import numpy as np
 import pytest
 import scipy.linalg
 from numpy.testing import assert_allclose, assert_array_equal
+from threadpoolctl import ThreadpoolController
 
 import eigkit
-from eigkit import compare, gallery
-from eigkit._tools.compare import blas_threads, race, render, structures
-from eigkit._tools.compare.report import Row
+from eigkit import _patch, compare, gallery
+from eigkit._tools import cli
+from eigkit._tools.compare import race, render, structures
+from eigkit._tools.compare.figures import Row
 
 EPS = 2.0**-52
 N = 12
@@ -52,6 +54,11 @@ def assert_sound(report):
 FORMS = {
     "tridiagonal": (gallery.laplacian(N), {}, LAPLACIAN),
     "hermitian": ((np.full(N, 2 + 0j), 1j * ONES), {"hermitian": True}, LAPLACIAN),
+    "periodic": (
+        (np.zeros(N), np.full(N, np.exp(0.1j))),
+        {"structure": "periodic"},
+        np.sort(2 * np.cos(2 * np.pi * K / N + 0.1)),
+    ),
     "rank-one": ((np.ones(N),), {"z": np.ones(N), "rho": -2}, [1 - 2 * N, *ONES]),
     "arrowhead": (([0, 0], [3, 4j]), {"alpha": 0}, [-5, 0, 5]),
     "bidiagonal": (
@@ -70,9 +77,9 @@ def test_every_form(form, eigvals_only):
     arrays, options, spectrum = FORMS[form]
     report = compare(*arrays, **options, eigvals_only=eigvals_only)
     assert report.structure == form.replace("hermitian", "tridiagonal")
-    assert_allclose(np.sort(report.reference), spectrum, rtol=8 * EPS)
+    assert_allclose(np.sort(report.reference), spectrum, 8 * EPS, 8 * EPS * (form == "periodic"))
     assert_array_equal(report.indices, np.arange(len(spectrum)))
-    assert (report.rows[0].residual is None) == (eigvals_only or form == "bidiagonal")
+    assert (report.rows[0].residual is None) == eigvals_only
     assert len(report.verdicts) >= 3
     assert_sound(report)
 
@@ -86,6 +93,7 @@ def test_random_matrices_in_both_precisions(rng, n, dtype):
     for eigvals_only in (False, True):
         for arrays, structure in [
             ((d, z[1:]), "tridiagonal"),
+            ((d, z), "periodic"),
             ((d, z, 0.3), "rank-one"),
             ((d, z, -0.3), "rank-one"),
             ((d[1:], z[1:], 0.3), "arrowhead"),
@@ -105,6 +113,7 @@ def test_ties_and_zeros_at_extreme_scales(rng, scale):
         d, z, x = scale * rng.integers(-1, 2, (3, n))
         for arrays, structure in [
             ((d, z[1:]), "tridiagonal"),
+            ((d, z), "periodic"),
             ((d, np.sqrt(np.abs(z))), "rank-one"),
             ((d, z, x[0]), "arrowhead"),
             ((d, z[1:]), "bidiagonal"),
@@ -127,6 +136,7 @@ def test_the_upper_triangle_of_tensors():
     ("structure", "arrays"),
     [
         ("tridiagonal", gallery.legendre(N)),
+        ("periodic", gallery.harper(N, flux=5)),
         ("rank-one", (*gallery.random_rank_one(N), -1.0)),
         ("arrowhead", gallery.random_arrowhead(N)),
     ],
@@ -145,6 +155,66 @@ def test_selections(structure, arrays, eigvals_only):
 def test_refine_is_passed_on():
     report = compare(*gallery.graded(30), refine=True, eigvals_only=True)
     assert report.rows[0].name == "eigkit (refine)" and report.rows[0].relative_error <= 2
+
+
+@pytest.mark.parametrize("side", [0, 2])
+def test_both_sets_of_singular_vectors_are_checked(monkeypatch, side):
+    def spoil(d, e):
+        result = list(np.linalg.svd(np.diag(d) + np.diag(e, 1)))
+        result[side] *= 1 + 1e-9
+        return result
+
+    monkeypatch.setattr(structures, "svd_bidiagonal", spoil)
+    report = compare(*gallery.uniform_bidiagonal(N), structure="bidiagonal")
+    ours = report.rows[0]
+    assert [ours.residual, ours.orthogonality] == pytest.approx([1e-9 / EPS, 2e-9 / EPS], rel=0.05)
+    assert [row.name for row in report.rows[1:]] == [
+        "LAPACK dbdsdc",
+        "LAPACK dbdsqr",
+        "SciPy dense svd",
+    ]
+
+
+def test_a_patch_leaves_the_peers_as_they_were():
+    d, e = gallery.laplacian(60)
+    problems = [
+        ((d, e), {}),
+        ((d, 1j * e), {"hermitian": True}),
+        ((gallery.random_tensors(9),), {}),
+    ]
+
+    def errors():
+        reports = (compare(*arrays, **options) for arrays, options in problems)
+        return [row.errors for report in reports for row in report.rows]
+
+    before = errors()
+    with _patch.patch(numpy=True):
+        np.testing.assert_equal(errors(), before)
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "goe",
+        "harper",
+        "close_poles",
+        "random_arrowhead",
+        "glued_bidiagonal",
+        "clement",
+        "random_tensors",
+    ],
+)
+def test_the_leading_part_is_a_like_problem(name):
+    kind, arrays = structures.STRUCTURES[cli.FAMILIES[name]], getattr(gallery, name)(40)
+    arguments = dict(
+        zip(kind.lengths, [arrays] if name == "random_tensors" else arrays, strict=False)
+    )
+    if "select" in kind.defaults:
+        arguments |= {"select": "i", "select_range": (20, 39)}
+    whole = kind(**arguments)
+    part = whole.leading(10)
+    assert part.n == 10 and len(part.indices) == len(whole.indices) // 4
+    assert [x.name for x in part.contenders()] == [x.name for x in whole.contenders()]
 
 
 def test_samples_and_progress():
@@ -176,7 +246,7 @@ def test_a_loss_is_measured_and_shown(monkeypatch):
     assert [ours.error, ours.residual] == pytest.approx([1e-9 / norm / EPS] * 2, rel=0.05)
     assert ours.orthogonality == pytest.approx(2e-10 / EPS, rel=1e-4)
     assert [verdict.outcome for verdict in report.verdicts[1:]] == ["loss"] * 4
-    for text in (str(report), report._repr_html_(), render.headline(report)):
+    for text in (str(report), report._repr_html_(), render.headline(report.rows)):
         assert text.count("× WORSE than SciPy") == 4
 
 
@@ -233,16 +303,16 @@ def test_the_secular_routine_is_not_given_what_it_forbids():
 
 
 def test_all_get_the_same_threads_and_a_pause(monkeypatch):
-    controls = [x for name in blas_threads._EXTENSIONS if (x := blas_threads.find_control(name))]
+    blas = ThreadpoolController().select(user_api="blas")
     events = []
 
     def counts():
-        return eigkit.get_workers(), *(control.get() for control in controls)
+        return eigkit.get_workers(), *(library["num_threads"] for library in blas.info())
 
     for module in (structures, scipy.linalg):
         replace_solver(monkeypatch, module, lambda *result: events.append(counts()) or result)
     monkeypatch.setattr(race, "sleep", lambda seconds: events.append("pause"))
-    with eigkit.set_workers(1):
+    with eigkit.set_workers(1), blas.limit(limits=2):
         before = counts()
         report = compare(*gallery.laplacian(N))
         assert counts() == before

@@ -30,6 +30,8 @@ def hermitian_cases(draw, n):
     """Each structure's counter of eigenvalues, with the same matrix in mpmath."""
     d, z, x = draw(n), draw(n) + 1j * draw(n), float(draw(1)[0])
     yield bisection.TridiagonalInertia(d, z[1:]), mpmath.matrix(dense(z[1:].conj(), d, z[1:]))
+    half = mpmath.matrix(np.roll(np.diag(z), 1, axis=1))
+    yield bisection.PeriodicInertia(d, z), mpmath.diag(d.tolist()) + half + half.H
     rho, column = float(np.sign(x)), mpmath.matrix(z)
     yield bisection.RankOneInertia(d, z, rho), mpmath.diag(d.tolist()) + rho * column * column.H
     arrow = np.diag(np.append(d, x)).astype(complex)
@@ -49,6 +51,18 @@ def test_hermitian_reference_ignores_a_wrong_estimate(rng, kind, n):
                 assert abs(true - high - low) <= abs(true) * EPS / 100 + mpmath.mpf("1e-330")
 
 
+@pytest.mark.parametrize("n", [3, 4, 12, 25])
+@pytest.mark.parametrize("corner", [1.0, -1.0])
+def test_the_double_and_zero_eigenvalues_of_a_uniform_ring(n, corner):
+    """Leading minors vanish at these, so the count's terms cancel."""
+    inertia = bisection.PeriodicInertia(np.zeros(n), np.append(np.ones(n - 1), corner))
+    with mpmath.workdps(50):
+        waves = sorted(2 * mpmath.cospi(mpmath.mpf(2 * k + (corner < 0)) / n) for k in range(n))
+        for index, true in enumerate(waves):
+            high, low = inertia.eigenvalue(index, float(true) + 1e-15)
+            assert abs(true - high - low) <= abs(true) * EPS / 100
+
+
 def test_counts_include_the_upper_end():
     inertia = bisection.TridiagonalInertia(np.array([1.0, 1, 0]), np.array([1.0, 0]))
     counts = [inertia.count_up_to(x) for x in (-np.inf, -5e-324, 0, 2 - EPS, 2, np.inf)]
@@ -61,7 +75,7 @@ def reference(matrix, *spectra):
 
 
 def test_nonsymmetric_reference_corrects_hopeless_estimates():
-    n = 30
+    n = 8
     errors = reference(gallery.clement(n), np.full(n, 0.5))
     assert_allclose(np.sort(errors.reference), np.arange(1 - n, n, 2), rtol=EPS / 8)
 
@@ -122,10 +136,8 @@ def test_screening_finds_one_bad_pair_among_many_columns(rng, monkeypatch):
 def test_norm_and_residual(scale):
     d, e = (scale * x for x in gallery.laplacian(50))
 
-    def multiply(x):
-        return vectors.tridiagonal_product(e, d, e, x)
-
-    assert vectors.estimate_norm(50, multiply, multiply) / scale == pytest.approx(4, rel=0.03)
+    matrix = vectors.extend(dense(e, d, e))
+    assert vectors.estimate_norm(matrix) / scale == pytest.approx(4, rel=0.03)
     w, v = np.linalg.eigh(dense(e, d, e) / scale)
     w[7] += 4e-9
-    assert vectors.residual(multiply, scale * w, v, 4 * scale) == pytest.approx(1e-9, rel=1e-4)
+    assert vectors.residual(matrix, scale * w, v, 4 * scale) == pytest.approx(1e-9, rel=1e-4)

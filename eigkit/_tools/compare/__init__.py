@@ -1,21 +1,23 @@
 """eigkit against LAPACK on the user's own matrix."""
 
-import inspect
 import numbers
 import warnings
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import scipy
 from numpy.typing import ArrayLike
+from threadpoolctl import ThreadpoolController
 
+from ..._config import get_workers, set_workers
 from ..._version import __version__
 from . import race, vectors
-from .blas_threads import equal_threads
 from .errors import Budget, Errors
+from .figures import Row
 from .problem import Problem
-from .report import Report, Row
+from .report import Report
 from .structures import STRUCTURES
 
 __all__ = ["STRUCTURES", "Report", "compare"]
@@ -40,9 +42,10 @@ def compare(
     The matrix is given as to its eigkit solver, by position or by name::
 
         compare(d, e)                               # symmetric tridiagonal
+        compare(d, e, structure="periodic")         # e has n entries
         compare(d, z, rho, structure="rank-one")    # diag(d) + rho z z^H
         compare(d, z, alpha, structure="arrowhead")
-        compare(d, e, structure="bidiagonal")       # singular values
+        compare(d, e, structure="bidiagonal")       # singular values and vectors
         compare(dl, d, du)                          # nonsymmetric tridiagonal
         compare(a)                                  # symmetric, of shape (..., 3, 3)
 
@@ -50,13 +53,13 @@ def compare(
     ----------
     *arrays : array_like
         The matrix. Only the 3×3 form takes a batch.
-    structure : {'tridiagonal', 'rank-one', 'arrowhead', 'bidiagonal', 'nonsymmetric', '3x3'}
-        By default it follows from the names ``z``, ``rho`` and ``alpha``, or else from the
-        number of arrays.
+    structure : str, optional
+        One of those above, or 'tridiagonal', 'nonsymmetric' or '3x3'. By default it follows from
+        the names ``z``, ``rho`` and ``alpha``, or else from the number of arrays.
     eigvals_only : bool, optional
-        Compute no eigenvectors.
+        Compute no vectors.
     select, select_range : optional
-        Which eigenvalues to compute, as in `scipy.linalg.eigh_tridiagonal`. The first three
+        Which eigenvalues to compute, as in `scipy.linalg.eigh_tridiagonal`. The first four
         structures take them.
     time_limit : float, optional
         A solver is skipped if trials on parts of the matrix forecast that one call would take
@@ -97,28 +100,31 @@ def compare(
     progress = progress or (lambda message: None)
     if select not in ("a", "A", "all", 0):
         arguments |= {"select": select, "select_range": select_range}
+    structure = _infer_structure(arrays, set(arguments)) if structure is None else structure
+    blas = ThreadpoolController().select(user_api="blas")
+    threads = max(1, min([get_workers(), *(library["num_threads"] for library in blas.info())]))
     # A peer's warning must not become its failure under the caller's warning filters.
     with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
-        problem = _pose(structure, arrays, arguments | {"eigvals_only": eigvals_only})
-        with equal_threads() as (threads, is_equal):
+        problem = _pose(structure, arrays, arguments, eigvals_only)
+        with set_workers(threads), blas.limit(limits=threads):
             places = range(len(problem.contenders()))
             outcomes = [race.run(problem, place, time_limit, progress) for place in places]
-        spectra = [outcome.values for outcome in outcomes if outcome.values is not None]
+        spectra = [values for _, values in outcomes if values is not None]
         errors = Errors(np.zeros(0, int), np.zeros(0), 1.0, [], 0)
         if spectra:
             progress("reference")
             errors = problem.value_errors(spectra, Budget(samples, time_limit, progress))
-        rows = _rows(problem, outcomes, errors)
+        rows = _add_errors([row for row, _ in outcomes], errors, problem.limits)
     return Report(
         title=problem.describe(),
-        structure=problem.structure,
+        structure=structure,
         n=problem.n,
         rows=rows,
         indices=errors.positions,
         reference=errors.reference,
         eps=float(problem.limits.eps),
         threads=threads,
-        notes=_notes(problem, errors, threads, is_equal) if spectra else (_NOTHING_RAN,),
+        notes=_notes(problem, errors, threads, len(blas) > 0) if spectra else (_NOTHING_RAN,),
         versions={"eigkit": __version__, "NumPy": np.__version__, "SciPy": scipy.__version__},
     )
 
@@ -144,59 +150,46 @@ def _infer_structure(arrays: tuple[ArrayLike, ...], names: set[str]) -> str:
     return {1: "3x3", 3: "nonsymmetric"}.get(len(arrays) + len(names & _ARRAY_NAMES), "tridiagonal")
 
 
-def _pose(structure: str | None, arrays: tuple[ArrayLike, ...], named: dict[str, Any]) -> Problem:
+def _pose(
+    structure: str, arrays: tuple[ArrayLike, ...], named: dict[str, Any], eigvals_only: bool
+) -> Problem:
     """The problem that the arguments describe, checked to have an answer."""
-    if structure is None:
-        structure = _infer_structure(arrays, set(named))
     if not isinstance(structure, str) or structure not in STRUCTURES:
         raise ValueError(f"structure must be one of {', '.join(STRUCTURES)}, not {structure!r}")
-    kind: Callable[..., Problem] = STRUCTURES[structure]
-    signature = inspect.signature(kind)
-    try:
-        signature.bind(*arrays, **named)
-    except TypeError as error:
-        accepted = ", ".join(signature.parameters)
-        raise TypeError(f"the {structure} form of compare takes {accepted}: {error}") from None
-    problem = kind(*arrays, **named)
+    kind = STRUCTURES[structure]
+    arguments = dict(zip(kind.lengths, arrays, strict=False)) | named
+    accepted = kind.lengths | kind.defaults
+    if len(arguments) < len(arrays) + len(named) or {*arguments, *kind.defaults} != set(accepted):
+        takes, got = ", ".join(accepted), ", ".join([f"{len(arrays)} by position", *named])
+        raise TypeError(f"the {structure} form of compare takes {takes}, but got {got}")
+    problem = kind(eigvals_only, **arguments)
     if not problem.norm < float(problem.limits.max):
-        raise ValueError(f"the norm of the matrix overflows {problem.dtype}; scale it down")
-    if not problem.count:
+        raise ValueError(f"the norm of the matrix overflows {problem.limits.dtype}; scale it down")
+    if not problem.indices:
         raise ValueError(f"select_range holds no eigenvalue: {problem.describe()}")
     return problem
 
 
-def _rows(problem: Problem, outcomes: list[race.Outcome], errors: Errors) -> tuple[Row, ...]:
-    eps, distances = float(problem.limits.eps), iter(errors.distances)
-    sizes = np.maximum(np.abs(errors.reference), problem.limits.smallest_normal)
+def _add_errors(rows: list[Row], errors: Errors, limits: np.finfo[Any]) -> tuple[Row, ...]:
+    sizes = np.maximum(np.abs(errors.reference), limits.smallest_normal)
     sizes[errors.reference == 0] = np.nan
-    rows = []
-    for outcome in outcomes:
-        figures: dict[str, Any] = {}
-        if outcome.values is not None:
-            distance = next(distances)
-            figures["errors"] = distance / errors.norms / eps
-            figures["relative_errors"] = distance / sizes / eps
-        for name in ("residual", "orthogonality"):
-            if getattr(outcome, name) is not None:
-                figures[name] = getattr(outcome, name) / eps
-        rows.append(Row(outcome.name, outcome.status, outcome.note, outcome.seconds, **figures))
+    finished, eps = [k for k, row in enumerate(rows) if row.status == "ok"], float(limits.eps)
+    for k, x in zip(finished, errors.distances, strict=True):
+        rows[k] = replace(rows[k], errors=x / errors.norms / eps, relative_errors=x / sizes / eps)
     return tuple(rows)
 
 
 def _notes(problem: Problem, errors: Errors, threads: int, is_equal: bool) -> tuple[str, ...]:
-    checked, values = len(errors.positions), f"{problem.value_name}s"
-    extent = f"all {checked}" if checked == problem.count else f"{checked} of the {problem.count}"
-    notes = [
-        f"Errors are the worst over {extent} {values}, against a high-precision reference.",
-        f"eps is {problem.limits.eps:.2g} ({problem.dtype}). "
-        f"Each solver was allowed {threads} thread{'s' * (threads > 1)}.",
-    ]
-    if errors.unfinished:
-        notes.append(f"The reference did not finish {errors.unfinished} more, which are left out.")
-    if (errors.reference == 0).any():
-        notes.append(f"Relative errors leave out {values} that are zero.")
-    if not is_equal:
-        notes.append("The threads of this BLAS cannot be set, so it kept its own number.")
-    if not (problem.eigvals_only or vectors.HAS_EXTENDED):
-        notes.append("This platform has no extended precision: residuals under 2 are noise.")
-    return tuple(notes)
+    checked, count, values = len(errors.positions), len(problem.indices), f"{problem.value_name}s"
+    extent = f"all {checked}" if checked == count else f"{checked} of the {count}"
+    left, is_coarse = errors.unfinished, not (problem.eigvals_only or vectors.HAS_EXTENDED)
+    notes = {
+        f"Errors are the worst over {extent} {values}, against a high-precision reference.": True,
+        f"eps is {problem.limits.eps:.2g} ({problem.limits.dtype}). "
+        f"Each solver was allowed {threads} thread{'s' * (threads > 1)}.": True,
+        f"The reference did not finish {left} more, which are left out.": left,
+        f"Relative errors leave out {values} that are zero.": not errors.reference.all(),
+        "The threads of this BLAS cannot be set, so it kept its own number.": not is_equal,
+        "This platform has no extended precision: residuals under 2 are noise.": is_coarse,
+    }
+    return tuple(note for note, applies in notes.items() if applies)

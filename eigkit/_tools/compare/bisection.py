@@ -7,7 +7,6 @@ shortens the search but cannot change where it ends, so the result owes nothing 
 import decimal
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
 from contextlib import AbstractContextManager
 from decimal import Decimal
 from fractions import Fraction
@@ -41,8 +40,8 @@ def _decimal(x: Fraction) -> Decimal:
     return Decimal(x.numerator) / x.denominator
 
 
-def _squared_modulus(x: complex) -> Decimal:
-    return Decimal(x.real) ** 2 + Decimal(x.imag) ** 2
+def _log_largest(*arrays: Array) -> float:
+    return math.log10(max(5e-324, *(float(np.max(np.abs(x), initial=0)) for x in arrays)))
 
 
 def _grid_point(key: int) -> Fraction:
@@ -60,33 +59,40 @@ def _key(x: float) -> int:
 class Inertia(ABC):
     """A Hermitian matrix that can count its eigenvalues below a shift."""
 
-    def __init__(self, log_norm: float) -> None:
-        """`log_norm` is the decimal logarithm of the norm, to within a few units."""
-        self._log_norm = log_norm
-        self._digits = 0
+    def __init__(self, values: Array, couplings: Array, *scalars: Array) -> None:
+        self.n, self._values, self._couplings = len(values), values, couplings
+        self._scalars = [Decimal(float(x)) for x in scalars]
+        self._log_norm = _log_largest(values, couplings, *scalars)  # to within a few units
         self._rows: Rows = []
+        self._digits = 0
         self._found: dict[int, tuple[float, float]] = {}
 
-    @abstractmethod
     def _round_rows(self) -> Rows:
-        """The entries that `_count` needs, at the current precision."""
+        """Each value and the squared modulus of its coupling, at the current precision."""
+        pairs = zip(self._values.tolist(), self._couplings.tolist(), strict=True)
+        return [(+Decimal(x), Decimal(y.real) ** 2 + Decimal(y.imag) ** 2) for x, y in pairs]
 
     @abstractmethod
-    def _count(self, rows: Rows, shift: Decimal) -> int:
-        """The number of eigenvalues below `shift`, which is not a double."""
+    def _count(self, shift: Decimal) -> tuple[int, bool]:
+        """The number of eigenvalues below `shift`, and whether the precision settles it."""
 
     def _count_through(self, key: int) -> int:
         """The number of eigenvalues that round to grid point `key` or below."""
         shift = (_grid_point(key) + _grid_point(key + 1)) / 2
         log_shift = math.log10(abs(shift.numerator)) - math.log10(shift.denominator)
         needed = _SPARE_DIGITS + max(self._log_norm - log_shift, 0)
-        digits = _WORD_DIGITS * math.ceil(needed / _WORD_DIGITS)
-        with precision(digits):
-            # Rounding the rows costs several counts, so somewhat longer ones are kept.
-            if not digits <= self._digits <= 2 * digits:
-                self._rows = []
-                self._rows, self._digits = self._round_rows(), digits
-            return self._count(self._rows, _decimal(shift))
+        least = _WORD_DIGITS * math.ceil(needed / _WORD_DIGITS)
+        # What four doublings leave unsettled is an eigenvalue at the shift, and may go either way.
+        for digits in (least << doublings for doublings in range(5)):
+            with precision(digits):
+                # Rounding the rows costs several counts, so somewhat longer ones are kept.
+                if not digits <= self._digits <= 2 * digits:
+                    self._rows = []
+                    self._rows, self._digits = self._round_rows(), digits
+                count, is_settled = self._count(_decimal(shift))
+            if is_settled:
+                break
+        return count
 
     def count_up_to(self, x: float) -> int:
         """The number of eigenvalues that are at most `x`, which may be infinite."""
@@ -118,90 +124,80 @@ class Inertia(ABC):
         return high
 
 
-def _log_largest(*arrays: Array | float) -> float:
-    return math.log10(max(5e-324, *(float(np.max(np.abs(x), initial=0)) for x in arrays)))
+class TridiagonalInertia(Inertia):
+    def __init__(self, d: Array, e: Array) -> None:
+        super().__init__(d, np.append(0, e))
 
-
-class _Sturm(Inertia):
-    """Rows hold a diagonal entry and the squared modulus of the coupling before it."""
-
-    def _count(self, rows: Rows, shift: Decimal) -> int:
+    def _count(self, shift: Decimal) -> tuple[int, bool]:
         # A zero pivot makes the next one -inf and the one after that finite, as in IEEE arithmetic.
         count, pivot, zero = 0, Decimal(1), Decimal(0)
-        for diagonal, square in rows:
+        for diagonal, square in self._rows:
             pivot = diagonal - shift - square / pivot if square else diagonal - shift
-            if pivot < zero:
-                count += 1
-        return count
+            count += pivot < zero
+        return count, True
 
 
-class TridiagonalInertia(_Sturm):
-    def __init__(self, d: Array, e: Array) -> None:
-        super().__init__(_log_largest(d, e))
-        self._d, self._e = d, np.append(0, e)
-
-    def _round_rows(self) -> Rows:
-        return _round_pairs(self._d, self._e)
-
-
-class TensorInertia(_Sturm):
+class TensorInertia(TridiagonalInertia):
     """A real symmetric 3×3 matrix, rotated to tridiagonal form in exact arithmetic."""
 
     def __init__(self, a: Array) -> None:
-        super().__init__(_log_largest(a))
-        (xx, _, _), (xy, yy, _), (xz, yz, zz) = (map(Fraction, row) for row in a.tolist())
+        Inertia.__init__(self, a, a)
+
+    def _round_rows(self) -> Rows:
+        (xx, _, _), (xy, yy, _), (xz, yz, zz) = (map(Fraction, x) for x in self._values.tolist())
         square = xy**2 + xz**2
         middle = (xy**2 * yy + 2 * xy * xz * yz + xz**2 * zz) / square if square else yy
         # The rotation keeps the trace and the determinant of the trailing block.
         last = yy + zz - middle
-        self._exact = (xx, Fraction(0)), (middle, square), (last, middle * last - yy * zz + yz**2)
+        exact = (xx, Fraction(0)), (middle, square), (last, middle * last - yy * zz + yz**2)
+        return [(_decimal(diagonal), _decimal(square)) for diagonal, square in exact]
+
+
+class PeriodicInertia(Inertia):
+    """A ring, whose inertia is that of its first n - 1 rows and of one Schur complement."""
 
     def _round_rows(self) -> Rows:
-        return [(_decimal(diagonal), _decimal(square)) for diagonal, square in self._exact]
+        real, imag = Decimal(1), Decimal(0)
+        for x, y in ((Decimal(z.real), Decimal(z.imag)) for z in self._couplings.tolist()):
+            real, imag = real * x - imag * y, real * y + imag * x
+        self._loop = 2 * real  # The phases matter only through the product round the ring.
+        return super()._round_rows()
 
-
-class RankOneInertia(Inertia):
-    """diag(d) + rho z zᴴ, whose count differs from that of diag(d) where f(shift) < 0."""
-
-    def __init__(self, d: Array, z: Array, rho: float) -> None:
-        super().__init__(max(_log_largest(d), _log_largest(rho) + 2 * _log_largest(z)))
-        self._d, self._z, self._rho = d, z, rho
-
-    def _round_rows(self) -> Rows:
-        return _round_pairs(self._d, self._z)
-
-    def _count(self, rows: Rows, shift: Decimal) -> int:
-        poles_below, total = _pole_sum(rows, shift)
-        if 1 + Decimal(self._rho) * total < 0:
-            return poles_below - 1 if self._rho > 0 else poles_below + 1
-        return poles_below
+    def _count(self, shift: Decimal) -> tuple[int, bool]:
+        # `fill` is the squared modulus of the entry that elimination moves down the last column.
+        (last, fill), loop, tiny = self._rows[-1], self._loop, shift.scaleb(-_SPARE_DIGITS)
+        count, coupling, total, size = 0, Decimal(0), Decimal(0), Decimal(0)
+        for diagonal, square in self._rows[:-1]:
+            pivot = diagonal - shift - coupling or tiny
+            count += pivot < 0
+            coupling, term, loop = square / pivot, fill / pivot, -loop / pivot
+            total, size, fill = total + term, size + abs(term), term * coupling
+        # A tiny pivot makes huge terms that cancel, which takes more digits.
+        complement = last - shift - coupling - total + loop
+        noise = self.n * (size + abs(coupling) + abs(loop)).scaleb(2 - decimal.getcontext().prec)
+        return count + (complement < 0), abs(complement) >= noise
 
 
 class ArrowheadInertia(Inertia):
     """An arrowhead, whose inertia is that of its shaft and of one Schur complement."""
 
-    def __init__(self, d: Array, z: Array, alpha: float) -> None:
-        super().__init__(_log_largest(d, z, alpha))
-        self._d, self._z, self._alpha = d, z, alpha
+    def _pole_sum(self, shift: Decimal) -> tuple[int, Decimal]:
+        """The number of poles below the shift, and the sum of weight / (pole - shift)."""
+        terms = (weight / (pole - shift) for pole, weight in self._rows)
+        return sum(pole < shift for pole, _ in self._rows), sum(terms, Decimal(0))
 
-    def _round_rows(self) -> Rows:
-        return _round_pairs(self._d, self._z)
-
-    def _count(self, rows: Rows, shift: Decimal) -> int:
-        poles_below, total = _pole_sum(rows, shift)
-        return poles_below + (Decimal(self._alpha) - shift - total < 0)
+    def _count(self, shift: Decimal) -> tuple[int, bool]:
+        poles_below, total = self._pole_sum(shift)
+        return poles_below + (self._scalars[0] - shift - total < 0), True
 
 
-def _round_pairs(values: Array, couplings: Array) -> Rows:
-    pairs: Iterable[tuple[float, complex]] = zip(values.tolist(), couplings.tolist(), strict=True)
-    return [(+Decimal(value), _squared_modulus(coupling)) for value, coupling in pairs]
+class RankOneInertia(ArrowheadInertia):
+    """diag(d) + rho z zᴴ, whose count differs from that of diag(d) where f(shift) < 0."""
 
+    def __init__(self, d: Array, z: Array, rho: Array) -> None:
+        super().__init__(d, z, rho)
+        self._log_norm = max(_log_largest(d), _log_largest(rho) + 2 * _log_largest(z))
 
-def _pole_sum(rows: Rows, shift: Decimal) -> tuple[int, Decimal]:
-    """The number of poles below the shift, and the sum of weight / (pole - shift)."""
-    count, total = 0, Decimal(0)
-    for pole, weight in rows:
-        total += weight / (pole - shift)
-        if pole < shift:
-            count += 1
-    return count, total
+    def _count(self, shift: Decimal) -> tuple[int, bool]:
+        (poles_below, total), rho = self._pole_sum(shift), self._scalars[0]
+        return poles_below - (1 if rho > 0 else -1) * (1 + rho * total < 0), True

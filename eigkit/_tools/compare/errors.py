@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
@@ -38,8 +39,7 @@ class Budget:
         return elapsed < self.seconds
 
 
-@dataclass
-class Errors:
+class Errors(NamedTuple):
     """Reference eigenvalues at some `positions`, and how far each contender is from them.
 
     A distance is NaN where the contender returned no such eigenvalue.
@@ -88,40 +88,45 @@ def align(inertia: Inertia, w: Array, wanted: range, n: int, tolerance: float) -
     return aligned[wanted.start : wanted.stop]
 
 
-def hermitian_errors(
-    inertia: Inertia, spectra: Sequence[Array], first: int, n: int, norm: float, budget: Budget
-) -> Errors:
-    """`spectra` ascend from eigenvalue number `first` of `n`."""
-    estimates = np.nan_to_num(spectra[0])
-    count = budget.sample_size(_BISECTED_ROWS // n, len(estimates))
-    sample = choose_sample(count, np.abs(estimates), [np.abs(w - estimates) for w in spectra[1:]])
+def _bisect(
+    sample: list[int], solve: Callable[[int], object], spectra: Sequence[Array], budget: Budget
+) -> tuple[Array, Array, list[Array]]:
+    """The part of the sample that there is time for, its reference, and the distances from that."""
     found = {}
     for i in sample:
-        found[i] = inertia.eigenvalue(first + i, estimates[i])
-        if not budget.may_continue(len(found), count):
+        found[i] = solve(i)
+        if not budget.may_continue(len(found), len(sample)):
             break
     places = np.array(sorted(found))
-    high, low = np.transpose([found[i] for i in places])
-    distances = [np.abs((w[places] - high) - low) for w in spectra]
-    return Errors(first + places, high, norm, distances, count - len(found))
+    high, low = np.reshape(np.array([found[i] for i in places]), (-1, 2)).T
+    return places, high, [np.abs((w[places].ravel() - high) - low) for w in spectra]
+
+
+def hermitian_errors(
+    inertia: Inertia, spectra: Sequence[Array], first: int, norm: float, budget: Budget
+) -> Errors:
+    """`spectra` ascend from eigenvalue number `first`."""
+    estimates = np.nan_to_num(spectra[0])
+    count = budget.sample_size(_BISECTED_ROWS // (inertia.n or 1), len(estimates))
+    sample = choose_sample(count, np.abs(estimates), [np.abs(w - estimates) for w in spectra[1:]])
+    places, high, distances = _bisect(
+        sample, lambda i: inertia.eigenvalue(first + i, estimates[i]), spectra, budget
+    )
+    return Errors(first + places, high, norm, distances, count - len(places))
 
 
 def tensor_errors(a: Array, spectra: Sequence[Array], norms: Array, budget: Budget) -> Errors:
     """`spectra` have a row for each matrix of the stack `a`, and whole matrices are sampled."""
-    estimates = spectra[0]
-    count = budget.sample_size(_TENSORS, len(a))
+    estimates, count = spectra[0], budget.sample_size(_TENSORS, len(a))
     gaps = [np.abs(w - estimates).max(axis=1) / norms for w in spectra[1:]]
-    found = {}
-    for i in choose_sample(count, np.abs(estimates).min(axis=1) / norms, gaps):
-        inertia = TensorInertia(a[i])
-        found[i] = [inertia.eigenvalue(k, estimates[i, k]) for k in range(3)]
-        if not budget.may_continue(len(found), count):
-            break
-    matrices = np.array(sorted(found))
+    sample = choose_sample(count, np.abs(estimates).min(axis=1) / norms, gaps)
+
+    def solve(i: int) -> object:
+        return list(map(TensorInertia(a[i]).eigenvalue, range(3), estimates[i]))
+
+    matrices, high, distances = _bisect(sample, solve, spectra, budget)
     places = (3 * matrices[:, None] + np.arange(3)).ravel()
-    high, low = np.concatenate([found[i] for i in matrices]).T
-    distances = [np.abs((w.ravel()[places] - high) - low) for w in spectra]
-    return Errors(places, high, norms[places // 3], distances, 3 * (count - len(found)))
+    return Errors(places, high, norms[places // 3], distances, 3 * count - len(places))
 
 
 def _nearest(points: Array, targets: Array) -> Array:
@@ -143,7 +148,7 @@ def _set_distances(w: Array, high: Array, low: Array) -> Array:
 
 
 def nonsymmetric_errors(
-    matrix: tuple[Array, Array, Array], spectra: Sequence[Array], norm: float, budget: Budget
+    matrix: Sequence[Array], spectra: Sequence[Array], norm: float, budget: Budget
 ) -> Errors:
     """`spectra` are in any order. Positions count up from the eigenvalue of least modulus."""
     estimates = spectra[0][np.argsort(np.abs(spectra[0]), kind="stable")]

@@ -1,15 +1,14 @@
 """The plot of a report. Matplotlib is imported only when one is drawn."""
 
 import importlib
+from collections.abc import Sequence
 from types import ModuleType
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from .render import format_measure
-
-if TYPE_CHECKING:
-    from .report import Report
+from ..._arrays import Array
+from .figures import Row, format_measure
 
 SIZE = (10, 4.2)
 
@@ -33,16 +32,16 @@ def import_matplotlib(module: str) -> ModuleType:
         raise ImportError('plots need Matplotlib: pip install "eigkit[plot]"') from error
 
 
-def draw(report: "Report", figure: Any) -> Any:
+def draw(figure: Any, title: str, structure: str, rows: Sequence[Row], indices: Array) -> Any:
     if figure is None:
         figure = import_matplotlib("pyplot").figure(figsize=SIZE, layout="constrained")
     panels = figure.subplots(1, 2, sharex=True)
-    size = 5 if len(report.indices) < 100 else 3 if len(report.indices) < 1000 else 1.5
-    for place, row in enumerate(report.rows):
+    size = 5 if len(indices) < 100 else 3 if len(indices) < 1000 else 1.5
+    for place, row in enumerate(rows):
         label = format_measure("seconds", row.seconds) if row.status == "ok" else row.status
         for axes, errors in zip(panels, (row.errors, row.relative_errors), strict=True):
             axes.plot(
-                [] if errors is None else report.indices,
+                [] if errors is None else indices,
                 [] if errors is None else np.clip(errors, _FLOOR, _CEILING),
                 linestyle="none",
                 marker="none" if errors is None else _MARKERS[place],
@@ -58,9 +57,9 @@ def draw(report: "Report", figure: Any) -> Any:
         axes.set_yscale("log")
         axes.set_ylim(_FLOOR / 2, max(axes.get_ylim()[1], 10))
         axes.set_ylabel(unit)
-        axes.set_xlabel(_AXIS_LABELS.get(report.structure, "eigenvalue number"))
+        axes.set_xlabel(_AXIS_LABELS.get(structure, "eigenvalue number"))
         axes.locator_params(axis="x", integer=True, nbins=6)
         axes.spines[["top", "right"]].set_visible(False)
     panels[1].legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, markerscale=6 / size)
-    figure.suptitle(report.title, parse_math=False)
+    figure.suptitle(title, parse_math=False)
     return figure

@@ -2,19 +2,18 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, ClassVar, NamedTuple, TypeAlias
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from ..._arrays import Array, as_numbers, is_single, require_finite
+from ..._arrays import Array, as_numbers, is_single, require_finite, require_real
 from ..._selection import parse_selection
 from . import vectors
 from .bisection import Inertia
 from .errors import Budget, Errors, align, hermitian_errors
 
-# A call returns eigenvalues, or a pair of eigenvalues and eigenvectors.
+# A call returns the values, or what `Problem.unpack` makes values and vectors of.
 Call: TypeAlias = Callable[[], Any]
 
 
@@ -31,87 +30,111 @@ class Contender(NamedTuple):
     growth: int = 8
 
 
-def checked(name: str, value: ArrayLike, ndim: int | None = 1) -> Array:
-    """A finite array of numbers with `ndim` dimensions."""
-    array = as_numbers(name, value)
-    if ndim is not None and array.ndim != ndim:
-        kind = "a 1-D array" if ndim else "a scalar"
-        raise ValueError(
-            f"compare takes one matrix, so {name} must be {kind}, but its shape is {array.shape}"
-        )
-    require_finite(name, array)
-    return array
-
-
-def require_length(name: str, array: Array, length: int) -> None:
-    if length < 0:
-        raise ValueError("d must not be empty")
-    if len(array) != length:
-        raise ValueError(f"to go with d, {name} must have length {length}, not {len(array)}")
-
-
 class Problem(ABC):
     """One matrix, and what is to be computed from it."""
 
-    structure: ClassVar[str]
     noun: ClassVar[str]
     value_name: ClassVar[str] = "eigenvalue"
+    pair_name: ClassVar[str] = "eigenpair"
+    # The solver's arguments, each with its length less that of d, or None for a scalar.
+    lengths: ClassVar[dict[str, int | None]]
+    may_be_complex: ClassVar[tuple[str, ...]] = ()
+    defaults: ClassVar[dict[str, Any]] = {}
 
-    def __init__(self, n: int, arrays: Sequence[Array], eigvals_only: bool) -> None:
-        if n == 0:
+    def __init__(self, eigvals_only: bool = False, **arguments: Any) -> None:
+        self.eigvals_only, self.options = bool(eigvals_only), self.defaults | arguments
+        parts = self.check({x: as_numbers(x, self.options.pop(x)) for x in self.lengths})
+        self.limits = np.finfo(np.float32 if is_single(*filter(np.ndim, parts)) else np.float64)
+        # Every contender is given these copies, in one precision.
+        real, complex_ = self.limits.dtype, np.promote_types(self.limits.dtype, "F")
+        self.parts = [x.astype(complex_ if x.dtype.kind == "c" else real, "C") for x in parts]
+        self.dtype = np.result_type(*self.parts)
+        self.n = self.order()
+        if self.n == 0:
             raise ValueError("there is nothing to compare: the input is empty")
-        self.n = n
-        self.eigvals_only = bool(eigvals_only)
-        self.is_complex = any(array.dtype.kind == "c" for array in arrays)
-        self.dtype: np.dtype[np.floating[Any]] = np.dtype(
-            np.float32 if is_single(*arrays) else np.float64
-        )
-        self.limits = np.finfo(self.dtype)
+        select = self.options.pop("select", "a"), self.options.pop("select_range", None)
+        self.selection = parse_selection(*select, self.n)
 
-    def cast(self, array: Array) -> Array:
-        """A copy in the precision that every contender is given."""
-        dtype = np.promote_types(self.dtype, "F") if array.dtype.kind == "c" else self.dtype
-        return array.astype(dtype, order="C")
+    def check(self, parts: dict[str, Array]) -> list[Array]:
+        for name, array in parts.items():
+            extra = self.lengths[name]
+            if array.ndim != (extra is not None):
+                kind = "a scalar" if extra is None else "a 1-D array"
+                fault = f"{name} must be {kind}, but its shape is {array.shape}"
+                raise ValueError(f"compare takes one matrix, so {fault}")
+            require_finite(name, array)
+            if name not in self.may_be_complex:
+                require_real(name, array)
+        for name, extra in self.lengths.items():
+            if extra is not None and len(parts[name]) != (length := len(parts["d"]) + extra):
+                fault = f"to go with d, {name} must have length {length}, not {len(parts[name])}"
+                raise ValueError("d must not be empty" if length < 0 else fault)
+        return list(parts.values())
 
-    def matrix_bytes(self, columns: int) -> int:
-        return self.n * columns * self.dtype.itemsize * (2 if self.is_complex else 1)
+    def order(self) -> int:
+        return max(len(part) for part in self.parts if part.ndim)
+
+    @property
+    def indices(self) -> range:
+        """The indices of the eigenvalues that are selected, in exact arithmetic."""
+        return range(self.selection.first, self.selection.stop)
+
+    def matrix_bytes(self, columns: int | None = None) -> int:
+        """The size of so many columns; by default, of the vectors that are asked for."""
+        wanted = 0 if self.eigvals_only else len(self.indices)
+        return self.n * (columns or wanted) * int(self.dtype.itemsize)
+
+    def describe(self) -> str:
+        what = f"{self.value_name if self.eigvals_only else self.pair_name}s"
+        kind, first, stop, low, high = self.selection
+        which = {
+            "all": f"all {what}",
+            "index": f"{what} {first} to {stop - 1}",
+            "value": f"the {len(self.indices)} {what} in ({low:g}, {high:g}]",
+        }
+        noun = self.noun.replace("symmetric", "Hermitian") if self.dtype.kind == "c" else self.noun
+        return f"{noun}, n = {self.n}, {which[kind]}"
+
+    def leading(self, m: int) -> "Problem":
+        """The like problem of order `m`, on which to forecast a running time."""
+        parts = [x[: m - self.n] if x.ndim else x for x in self.parts]
+        options = self.options | dict(zip(self.lengths, parts, strict=True))
+        if self.selection.kind != "all":
+            first = self.indices.start * m // self.n
+            last = first + (len(self.indices) - 1) * m // self.n
+            options |= {"select": "i", "select_range": (first, last)}
+        return type(self)(self.eigvals_only, **options)
+
+    def ours(self, solver: Callable[..., object], copies: int = 2, **options: object) -> Contender:
+        """A public function, exactly as a user would call it. It needs `copies` of the vectors."""
+        name = "eigkit (refine)" if options.get("refine") else "eigkit"
+        call = partial(solver, *self.parts, **options)
+        return Contender(name, lambda: call, copies * self.matrix_bytes())
+
+    @cached_property
+    def matrix(self) -> Any:
+        """The matrix as a sparse array or an operator, in extended precision."""
+        raise NotImplementedError
+
+    def dense(self) -> Array:
+        return np.asarray(self.matrix.astype(self.dtype).toarray())
 
     @cached_property
     def norm(self) -> float:
         """The 2-norm, but no less than the size at which rounding errors stop shrinking."""
-        return max(self.measure_norm(), float(self.limits.smallest_normal))
+        return max(vectors.estimate_norm(self.matrix), float(self.limits.smallest_normal))
 
-    @property
-    def count(self) -> int:
-        """The number of eigenvalues asked for."""
-        return self.n
+    def unpack(self, result: Any) -> tuple[Array, ...]:
+        """The values that a call returned, then its vectors."""
+        return (result,) if self.eigvals_only else tuple(result)
 
-    def describe(self) -> str:
-        what = f"{self.value_name}s" if self.eigvals_only else "eigenpairs"
-        return f"{self.noun}, n = {self.n}, {self.describe_selection(what)}"
-
-    def describe_selection(self, what: str) -> str:
-        return f"all {what}"
-
-    def is_complete(self, w: Array) -> bool:
-        """Whether `w` has as many values as a sound answer may have."""
-        return w.size == self.count
-
-    @abstractmethod
-    def measure_norm(self) -> float:
-        """The 2-norm, to a few percent."""
+    def vector_errors(self, w: Array, *v: Array) -> tuple[float, float | None]:
+        """The residual relative to the norm, and the loss of orthogonality if that applies."""
+        return vectors.residual(self.matrix, w, v[0], self.norm), vectors.orthogonality(v[0])
 
     @abstractmethod
     def contenders(self) -> list[Contender]:
         """eigkit, then its peers. The list is the same for every `leading` part."""
-
-    @abstractmethod
-    def leading(self, m: int) -> "Problem":
-        """The like problem of order `m`, on which to forecast a running time."""
-
-    def vector_errors(self, w: Array, v: Array) -> tuple[float | None, float | None]:
-        """The residual relative to the norm and the loss of orthogonality, where they apply."""
-        return None, None
 
     @abstractmethod
     def value_errors(self, spectra: Sequence[Array], budget: Budget) -> Errors:
@@ -121,66 +144,26 @@ class Problem(ABC):
 class HermitianProblem(Problem):
     """A Hermitian matrix, with SciPy's selection of its eigenvalues."""
 
-    inertia: Inertia
+    counter: ClassVar[Callable[..., Inertia]]
+    defaults: ClassVar = {"select": "a", "select_range": None}
 
-    def __init__(
-        self,
-        n: int,
-        arrays: Sequence[Array],
-        eigvals_only: bool,
-        select: str | int,
-        select_range: ArrayLike | None,
-    ) -> None:
-        super().__init__(n, arrays, eigvals_only)
-        self.selection = parse_selection(select, select_range, n)
-
-    @abstractmethod
-    def multiply(self, x: Array) -> Array:
-        """The matrix times the columns of `x`, in the precision of `x`."""
-
-    def measure_norm(self) -> float:
-        return vectors.estimate_norm(self.n, self.multiply, self.multiply)
+    @cached_property
+    def inertia(self) -> Inertia:
+        return type(self).counter(*self.parts)
 
     @cached_property
     def indices(self) -> range:
-        """The indices of the eigenvalues that are selected, in exact arithmetic."""
-        kind, first, stop, low, high = self.selection
-        if kind == "value":
-            return range(self.inertia.count_up_to(low), self.inertia.count_up_to(high))
-        return range(first, stop)
+        kind, first, stop, *ends = self.selection
+        return range(*(map(self.inertia.count_up_to, ends) if kind == "value" else (first, stop)))
 
     @property
-    def count(self) -> int:
-        return len(self.indices)
-
-    @property
-    def vector_bytes(self) -> int:
-        return 0 if self.eigvals_only else self.matrix_bytes(self.count)
-
-    def options(self, m: int | None = None) -> dict[str, Any]:
-        """The solver's keywords; with `m`, for the same share of a matrix of that order."""
+    def keywords(self) -> dict[str, Any]:
         kind, first, stop, low, high = self.selection
-        ends: tuple[float, float] = (low, high) if kind == "value" else (first, stop - 1)
-        if m is not None and kind != "all":
-            first = self.indices.start * m // self.n
-            kind, ends = "index", (first, first + (self.count - 1) * m // self.n)
+        ends = (low, high) if kind == "value" else (first, stop - 1)
         return {"eigvals_only": self.eigvals_only, "select": kind[0], "select_range": ends}
-
-    def describe_selection(self, what: str) -> str:
-        kind, first, stop, low, high = self.selection
-        if kind == "value":
-            return f"the {self.count} {what} in ({low:g}, {high:g}]"
-        return f"all {what}" if kind == "all" else f"{what} {first} to {stop - 1}"
-
-    def is_complete(self, w: Array) -> bool:
-        return w.size > 0 if self.selection.kind == "value" else super().is_complete(w)
-
-    def vector_errors(self, w: Array, v: Array) -> tuple[float | None, float | None]:
-        return vectors.residual(self.multiply, w, v, self.norm), vectors.orthogonality(v)
 
     def value_errors(self, spectra: Sequence[Array], budget: Budget) -> Errors:
         if self.selection.kind == "value":
             tolerance = 100 * float(self.limits.eps) * self.norm
             spectra = [align(self.inertia, w, self.indices, self.n, tolerance) for w in spectra]
-        first = self.indices.start
-        return hermitian_errors(self.inertia, spectra, first, self.n, self.norm, budget)
+        return hermitian_errors(self.inertia, spectra, self.indices.start, self.norm, budget)

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
 from time import perf_counter, sleep
 from typing import Any
 
@@ -11,9 +10,8 @@ from numpy.linalg import LinAlgError
 
 from ..._arrays import Array, format_bytes
 from ..._cython.runtime.limits import usable_memory
-from .problem import Call, Contender, Problem
-from .render import format_time
-from .report import Status
+from .figures import Row, format_time
+from .problem import Call, Problem
 
 # BLAS threads spin for a while after their last call, and would slow whoever runs next.
 PAUSE = 0.25
@@ -22,19 +20,6 @@ REPEAT_SECONDS = 0.2
 
 _SMALLEST_TRIAL = 100
 _MEMORY_SHARE = 0.6
-
-
-@dataclass
-class Outcome:
-    """How a contender fared. The residual and the orthogonality are not yet in units of eps."""
-
-    name: str
-    status: Status
-    note: str = ""
-    seconds: float | None = None
-    values: Array | None = None
-    residual: float | None = None
-    orthogonality: float | None = None
 
 
 def _timed(call: Call) -> tuple[float, Any]:
@@ -79,46 +64,44 @@ def _forecast(problem: Problem, place: int, limit: float) -> float | None:
     return forecast
 
 
-def _obstacle(contender: Contender) -> str:
-    memory = usable_memory()
-    if contender.memory > _MEMORY_SHARE * memory:
-        needed = format_bytes(contender.memory)
-        return f"it could need {needed}, and there is {format_bytes(memory)} of memory in all"
-    return contender.obstacle
-
-
-def _judge(problem: Problem, name: str, seconds: float, result: Any) -> Outcome:
-    w, v = (result, None) if problem.eigvals_only else result
-    if not problem.is_complete(w):
-        return Outcome(name, "failed", f"it returned {w.size} of the {problem.count} values")
+def _judge(problem: Problem, name: str, seconds: float, result: Any) -> tuple[Row, Array | None]:
+    w, *vectors = problem.unpack(result)
+    count = len(problem.indices)
+    # Rounding decides whether an eigenvalue at the end of an interval is returned.
+    if w.size != count and not (w.size and problem.selection.kind == "value"):
+        return Row(name, "failed", f"it returned {w.size} of the {count} values"), None
     # The extremes are NaN or infinite if any entry is, and need no temporary array.
-    if not all(np.isfinite([x.min(), x.max()]).all() for x in (w, v) if x is not None):
-        return Outcome(name, "failed", "it returned infs or NaNs")
-    values = w.astype(np.promote_types(w.dtype, np.float64))
-    residual, orthogonality = (None, None) if v is None else problem.vector_errors(values, v)
-    if residual is not None and math.isnan(residual):
-        return Outcome(name, "failed", "it returned a zero eigenvector")
-    note = "" if w.size == problem.count else f"returned {w.size} values, not {problem.count}"
-    return Outcome(name, "ok", note, seconds, values, residual, orthogonality)
+    if not all(np.isfinite([x.min(), x.max()]).all() for x in (w, *vectors)):
+        return Row(name, "failed", "it returned infs or NaNs"), None
+    values, eps = w.astype(np.promote_types(w.dtype, np.float64)), float(problem.limits.eps)
+    residual, loss = problem.vector_errors(values, *vectors) if vectors else (None, None)
+    if residual and math.isnan(residual):
+        return Row(name, "failed", "it returned a zero eigenvector"), None
+    note = "" if w.size == count else f"returned {w.size} values, not {count}"
+    return Row(name, "ok", note, seconds, residual and residual / eps, loss and loss / eps), values
 
 
-def run(problem: Problem, place: int, limit: float, progress: Callable[[str], None]) -> Outcome:
-    """Run contender number `place`. eigkit and its peers all go through here, on equal terms."""
-    contenders = problem.contenders()
-    contender = contenders[place]
-    name, stage = contender.name, f"{contender.name} ({place + 1} of {len(contenders)})"
-    if obstacle := _obstacle(contender):
-        return Outcome(name, "skipped", obstacle)
-    progress(stage)
+def run(
+    problem: Problem, place: int, limit: float, progress: Callable[[str], None]
+) -> tuple[Row, Array | None]:
+    """The row and the values of contender number `place`. All go through here, on equal terms."""
+    contenders, memory = problem.contenders(), usable_memory()
+    name, prepare, needed, obstacle, _ = contenders[place]
+    if needed > _MEMORY_SHARE * memory:
+        there_is = f"there is {format_bytes(memory)} of memory in all"
+        obstacle = f"it could need {format_bytes(needed)}, and {there_is}"
+    if obstacle:
+        return Row(name, "skipped", obstacle), None
+    progress(stage := f"{name} ({place + 1} of {len(contenders)})")
     sleep(PAUSE)
     try:
         forecast = _forecast(problem, place, limit)
         if forecast and forecast > limit:
             reason = f"it would take about {format_time(forecast, 2)}"
-            return Outcome(name, "skipped", f"{reason}, and the limit is {format_time(limit)}")
+            return Row(name, "skipped", f"{reason}, and the limit is {format_time(limit)}"), None
         if forecast and forecast > 1:
             progress(f"{stage}: about {format_time(forecast, 2)}")
-        seconds, result = _best_time(contender.prepare())
+        seconds, result = _best_time(prepare())
     except Exception as error:
-        return Outcome(name, "failed", " ".join(f"{type(error).__name__}: {error}".split()))
+        return Row(name, "failed", " ".join(f"{type(error).__name__}: {error}".split())), None
     return _judge(problem, name, seconds, result)

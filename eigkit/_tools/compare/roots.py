@@ -17,8 +17,8 @@ from .bisection import Rows, precision
 
 _RESOLUTION = 2.0**-56
 _SMALLEST_RADIUS = 2.0**-1070
-_NEAR = 2.0**-20
-_MOST_SWEEPS = 300
+_GOLDEN_ANGLE = 2.39996
+_MOST_SWEEPS = 1000
 _DIGITS = (38, 57, 114, 228, 456, 912, 1824, 3648)
 _PRIME = 2**64 - 59
 
@@ -79,12 +79,8 @@ class _Polynomial:
             p0 = q0 = r0 = s0 = Decimal(0)
             for diagonal, product in self._rows[digits]:
                 t = x - diagonal
-                r0, s0, r, s = (
-                    r,
-                    s,
-                    t * r - y * s - product * r0 + p,
-                    t * s + y * r - product * s0 + q,
-                )
+                real, imag = t * r - y * s - product * r0 + p, t * s + y * r - product * s0 + q
+                r0, s0, r, s = r, s, real, imag
                 p0, q0, p, q = p, q, t * p - y * q - product * p0, t * q + y * p - product * q0
             return _logarithm(p, q), _logarithm(r, s)
 
@@ -98,10 +94,6 @@ class _Polynomial:
             rough = fine
         return None
 
-    def is_near_root(self, high: complex, low: complex) -> bool:
-        log_value, log_slope = self._evaluate(high, low, _DIGITS[0])
-        return bool(np.exp((log_value - log_slope).real) <= _NEAR * abs(high))
-
 
 def _scale(values: Array, exponent: int) -> Array:
     parts: Array = np.ldexp(np.ascontiguousarray(values, complex).view(float), exponent)
@@ -110,46 +102,9 @@ def _scale(values: Array, exponent: int) -> Array:
 
 def _separate(points: Array) -> Array:
     """Offsets below a rounding error that part equal points and break conjugate symmetry."""
-    offsets = np.zeros_like(points)
     least = np.min(np.abs(points[points != 0]), initial=1.0)
-    _, group, sizes = np.unique(points, return_inverse=True, return_counts=True)
-    order = np.argsort(group, kind="stable")
-    place = np.arange(len(points)) - (np.cumsum(sizes) - sizes)[group[order]]
-    offsets[order] = np.exp(1j * (1 + 2 * np.pi * place / sizes[group[order]]))
     radii = np.maximum(2.0**-55 * np.where(points == 0, least, np.abs(points)), _SMALLEST_RADIUS)
-    return np.asarray(offsets * radii)
-
-
-def _newton_steps(d: Array, products: Array, points: Array) -> Array:
-    """p / p' in double precision, from the ratios of consecutive minors."""
-    ratio, term, total = np.ones_like(points), np.zeros_like(points), np.zeros_like(points)
-    for diagonal, product in zip(d, products, strict=True):
-        coupling = product / ratio
-        ratio = points - diagonal - coupling
-        term = (1 + coupling * term) / ratio
-        total += term
-    return np.asarray(np.nan_to_num(1 / total, posinf=0, neginf=0))
-
-
-def _relax(d: Array, products: Array, points: Array, may_continue: Callable[[], bool]) -> None:
-    """Bring all poor estimates near roots, in double precision.
-
-    Polishing a sample relies on the other points, and would crawl if they were far off.
-    """
-    moving = np.arange(len(points))
-    for sweep in range(_MOST_SWEEPS):
-        newton = _newton_steps(d, products, points[moving])
-        is_far = np.abs(newton) > _NEAR * np.abs(points[moving])
-        moving, newton = moving[is_far], newton[is_far]
-        if not (len(moving) and may_continue()):
-            return
-        if sweep == 0:  # Part equal points, and break conjugate symmetry.
-            points[moving] += newton * np.exp(1j * (1 + moving)) / 8
-            continue
-        for i, step in zip(moving, newton, strict=True):
-            gaps = points[i] - points
-            change = step / (1 - (step / gaps[gaps != 0]).sum())
-            points[i] -= change if np.isfinite(change) else 0
+    return np.asarray(radii * np.exp(1j * (1 + _GOLDEN_ANGLE * np.arange(len(points)))))
 
 
 def _step(polynomial: _Polynomial, high: Array, low: Array, i: int) -> bool | None:
@@ -176,7 +131,7 @@ def _step(polynomial: _Polynomial, high: Array, low: Array, i: int) -> bool | No
 
 
 def polish_roots(
-    matrix: tuple[Array, Array, Array],
+    matrix: Sequence[Array],
     estimates: Array,
     wanted: Sequence[int],
     may_continue: Callable[[int], bool],
@@ -190,30 +145,16 @@ def polish_roots(
     largest = max(np.abs(d).max(), np.max(np.sqrt(np.abs(dl)) * np.sqrt(np.abs(du)), initial=0))
     # With the largest entry near 2**200, tiny roots and their offsets stay representable.
     exponent = math.frexp(largest)[1] - 200
-    polynomial = _Polynomial(dl, d, du, exponent)
-    found = np.zeros(len(d), bool)
-
-    def has_time() -> bool:
-        return may_continue(int(found[wanted].sum()))
-
+    polynomial, zeros = _Polynomial(dl, d, du, exponent), zero_multiplicity(dl, d, du)
     with np.errstate(all="ignore"):
-        high = _scale(estimates, -exponent)
+        high, found = _scale(estimates, -exponent), np.arange(len(d)) < zeros
         low = _separate(high)
-        zeros = zero_multiplicity(dl, d, du)
-        if not all(polynomial.is_near_root(high[i], low[i]) for i in wanted if i >= zeros):
-            (below, powers), (above, more) = np.frexp(dl), np.frexp(du)
-            products = np.append(0, np.ldexp(below * above, powers + more - 2 * exponent))
-            _relax(np.ldexp(d, -exponent), products, high, has_time)
-            high = high[np.argsort(np.abs(high), kind="stable")]
-            low = _separate(high)
-        high[:zeros], low[:zeros], found[:zeros] = 0, 0, True
-
+        high[:zeros] = low[:zeros] = 0
         queue = [(i, 0) for i in wanted if i >= zeros]
         for i, sweep in queue:
-            outcome = _step(polynomial, high, low, i)
-            found[i] = bool(outcome)
+            found[i] = outcome = _step(polynomial, high, low, i)
             if outcome is False and sweep < _MOST_SWEEPS:
                 queue.append((i, sweep + 1))
-            if not has_time():
+            if not may_continue(int(found[wanted].sum())):
                 break
         return _scale(high, exponent), _scale(low, exponent), found

@@ -1,14 +1,10 @@
 """Residuals and orthogonality, measured finely enough to show a fraction of a rounding error."""
 
-from collections.abc import Callable
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 
 from ..._arrays import Array
-
-# A matrix, as its action on the columns of an array in extended precision.
-Multiply: TypeAlias = Callable[[Array], Array]
 
 HAS_EXTENDED = bool(np.finfo(np.longdouble).eps < 2.0**-60)
 ALL_COLUMNS_UP_TO = 1000
@@ -21,34 +17,23 @@ def extend(array: Array) -> Array:
     return array.astype(np.promote_types(array.dtype, np.longdouble))
 
 
-def tridiagonal_product(dl: Array, d: Array, du: Array, x: Array) -> Array:
-    product: Array = d[:, None] * x
-    product[1:] += dl[:, None] * x[:-1]
-    product[:-1] += du[:, None] * x[1:]
-    return product
-
-
-def _length(x: Array) -> np.floating[Any]:
-    largest: np.floating[Any] = np.abs(x).max()
-    return largest * np.linalg.norm(x / largest)
-
-
-def estimate_norm(n: int, multiply: Multiply, adjoint: Multiply) -> float:
+def estimate_norm(matrix: Any) -> float:
     """The 2-norm, to a few percent, by the power method."""
-    x = extend(np.random.default_rng(0).normal(size=(n, 1)))
-    for apply in (multiply, adjoint) * 20:
-        x = apply(x / _length(x))
-        if not x.any():
+    x, length = extend(np.random.default_rng(0).normal(size=matrix.shape[0])), 1.0
+    for factor in (matrix.T, matrix) * 20:  # With the conjugates, these are A and its adjoint.
+        x = (factor @ (x / length)).conj()
+        if not (largest := np.abs(x).max()):
             return 0.0
-    return float(_length(x))
+        length = largest * np.linalg.norm(x / largest)
+    return float(length)
 
 
-def residual(multiply: Multiply, w: Array, v: Array, norm: float) -> float:
+def residual(matrix: Any, w: Array, v: Array, norm: float) -> float:
     """The largest ‖Av - wv‖ / (‖A‖ ‖v‖) over all columns."""
     width, worst = max(1, _CHUNK_ENTRIES // len(v)), [0.0]
     for first in range(0, len(w), width):
         x = extend(v[:, first : first + width])
-        defect = (multiply(x) - x * w[first : first + width]) / norm
+        defect = (matrix @ x - x * w[first : first + width]) / norm
         worst.append(np.max(np.linalg.norm(defect, axis=0) / np.linalg.norm(x, axis=0)))
     return float(np.max(worst))
 
@@ -63,12 +48,6 @@ def _suspect_columns(v: Array) -> Array:
     return np.argsort(np.linalg.norm(defect, axis=1))[-SCREENED_COLUMNS:]
 
 
-def _split(v: Array) -> tuple[Array, Array]:
-    """Multiples of 2**-26, whose inner products are exact for unit vectors, and the rest."""
-    head = np.round(v * 2.0**26) * 2.0**-26
-    return head, v - head
-
-
 def orthogonality(v: Array) -> float:
     """The largest entry of VᴴV - I. A plain product would add several rounding errors to it."""
     v = v.astype(np.promote_types(v.dtype, np.float64), copy=False)
@@ -79,7 +58,9 @@ def orthogonality(v: Array) -> float:
     height = max(512, _CHUNK_ENTRIES // v.shape[1])
     for first in range(0, len(v), height):
         rows = v[first : first + height]
-        head, tail = _split(rows)
+        # Of unit vectors, the inner products of multiples of 2**-26 are exact.
+        head = np.round(rows * 2.0**26) * 2.0**-26
+        tail = rows - head
         left_head, left_tail = head[:, columns].conj().T, tail[:, columns].conj().T
         exact += left_head @ head
         rest += left_head @ tail + left_tail @ rows
