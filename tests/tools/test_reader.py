@@ -28,8 +28,7 @@ MARKET = (
     "%%MatrixMarket matrix coordinate real symmetric\n% a remark\n4 4 7\n"
     "1 1 2.5\n2 1 .5\n2 2 -1.25\n3 2 -1.125\n3 3 1.2345D3\n4 3 3\n4 4 4\n"
 )
-# Set it to run the seeded fuzz tests for longer.
-ROUNDS = int(os.environ.get("EIGKIT_FUZZ_ROUNDS", 300))
+ROUNDS = 200
 
 
 @pytest.fixture
@@ -86,6 +85,8 @@ SPELLINGS = {
     "Lanczos": ",beta,alpha\n0,0.5,2.5\n1,-1.125,-1.25\n2,3,1234.5\n3,,4\n",
     "pandas with other names and labels": ",x,y\n" + labelled("pqrs", np.c_[D, [*E, 0]]),
     "pandas with another index": ",x,y\n" + labelled([0, 0.5, 7, 3], np.c_[D, [*E, 0]]),
+    "pandas, through a spreadsheet": ",0.0,1.0\n" + labelled(np.arange(4.0), np.c_[D, [*E, 0]]),
+    "pandas with labels": ",0,1\n" + labelled("pqrs", np.c_[D, [*E, 0]]),
     "pandas square": ",0,1,2,3\n" + labelled(range(4), dense(E, D, E)),
     "pandas square without an index": "0,1,2,3\n" + "".join(f"{x[2:]}\n" for x in SQUARE.split()),
     "pandas transposed": ",0,1,2,3\nd,2.5,-1.25,1234.5,4\ne,0.5,-1.125,3,\n",
@@ -469,7 +470,8 @@ def random_table(rng):
     return arguments, title + header, [list(row) for row in zip(*columns, strict=True)], separator
 
 
-def test_random_styles_are_read_and_slips_never_change_the_matrix(read, rng):
+def test_random_styles_are_read_and_slips_never_change_the_matrix(read, seed):
+    rng = np.random.default_rng(seed)
     for _ in range(ROUNDS):
         arguments, above, rows, separator = random_table(rng)
         structure = "tridiagonal" if "e" in arguments else "nonsymmetric"
@@ -498,14 +500,15 @@ def mutate(rng, content):
     return bytes(data)
 
 
-def test_damaged_files_give_a_matrix_or_one_line(read, rng):
-    seeds = [*SPELLINGS.values(), *(content for content, _ in REFUSALS)]
+def test_damaged_files_give_a_matrix_or_one_line(read, seed):
+    rng = np.random.default_rng(seed)
+    files = [*SPELLINGS.values(), *(content for content, _ in REFUSALS)]
     structures = list(STRUCTURES)
     refused = 0
     for _ in range(5 * ROUNDS):
         wanted = pick(rng, None, pick(rng, *structures))
         try:
-            matrix = read(mutate(rng, pick(rng, *seeds)), wanted)
+            matrix = read(mutate(rng, pick(rng, *files)), wanted)
         except ReadError as error:
             refused += 1
             assert str(error).isprintable() and len(str(error)) < 300

@@ -36,6 +36,13 @@ def counts_columns(fields: list[str]) -> bool:
     return len(fields) > 1 and all(text == str(k) for k, text in enumerate(fields))
 
 
+def _counts(fields: list[str]) -> bool:
+    """The same in value, since a spreadsheet may have given them its format."""
+    return all(
+        is_number(x) and NumberParser().parse(x, "a label") == k for k, x in enumerate(fields)
+    )
+
+
 def _headings(record: Record, rows: list[Record]) -> list[str]:
     """The record's fields, if two name parts of a matrix and it is not a title that cites them."""
     if any(map(is_number, record.fields)):
@@ -54,15 +61,16 @@ def _headings(record: Record, rows: list[Record]) -> list[str]:
 def _has_empty_corner(record: Record, rows: list[Record]) -> bool:
     """Whether this is a header of pandas or R, with nothing over the labels of the rows."""
     corner, *headings = record.fields[: filled_width([record])]
-    if corner or not counts_columns(headings):
-        return not corner and len(headings) > 1 and all(map(is_word, filter(None, headings)))
     labels = [row.fields[0] for row in rows]
-    if counts_columns(labels) or labels == ["0"] or any(map(is_word, labels)):
+    if corner or len(headings) < 2:
+        return False
+    if all(map(is_word, filter(None, headings))) or (_counts(headings) and _counts(labels)):
         return True
-    if len(set(labels)) == len(labels) > 1:
+    is_numbered = counts_columns(headings)
+    if is_numbered and len(set(labels)) == len(labels) > 1 and not any(map(is_word, labels)):
         doubt = f"{quote(record.text)} may be a header or the first row"
         raise ReadError(f"line {record.number}: {doubt}; name the columns")
-    return False
+    return is_numbered and any(map(is_word, labels))
 
 
 def _is_row(record: Record, header: Header) -> bool:

@@ -52,7 +52,7 @@ def from_square(square: Any, wanted: str | None, place: Place = entry) -> Matrix
     if structure == "3x3":
         if n != 3:
             raise ReadError(f"the matrix is {n}×{n}, not 3×3")
-        outside, parts = np.False_, {"a": matrix.toarray()}
+        outside, parts = np.zeros(0, bool), {"a": matrix.toarray()}
     elif structure == "arrowhead":
         tip = n - 1 if n < 3 or _structure.outside_arrowhead(rows, columns, 0).any() else 0
         outside, shape = _structure.outside_arrowhead(rows, columns, tip), "the arrowhead"

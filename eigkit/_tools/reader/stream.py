@@ -64,7 +64,7 @@ class Limited(io.RawIOBase):
         return len(data)
 
 
-def _recognize(stream: io.BufferedReader, signatures: dict[bytes, str]) -> str:
+def _recognize(stream: Any, signatures: dict[bytes, str]) -> str:
     start = stream.peek(512)
     return next((name for pattern, name in signatures.items() if re.match(pattern, start)), "")
 
