@@ -37,12 +37,13 @@ class Session:
     inner_only: bool = False
 
 
+# Beyond order 66, a random band may not fit in the arrays of the symmetric tests.
 SESSIONS = {
     **{topic: Session("xeigtstd", topic) for topic in ("sep", "se2", "svd", "dsb", "dsg")},
     "complex": Session("xeigtstz", "sep"),
-    "sep-large": Session("xeigtstd", "sep", ("27 64 130",)),
+    "sep-large": Session("xeigtstd", "sep", ("27 45 66",)),
     "svd-large": Session("xeigtstd", "svd", ("27 64 90", "30 80 66")),
-    "sep-inner": Session("xeigtstd", "sep", ("27 64 130",), inner_only=True),
+    "sep-inner": Session("xeigtstd", "sep", ("27 45 66",), inner_only=True),
     "svd-inner": Session("xeigtstd", "svd", ("27 64 90", "30 80 66"), inner_only=True),
 }
 
