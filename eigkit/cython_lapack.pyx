@@ -2,7 +2,7 @@
 
 from ._cython cimport dlaed4 as laed4, dlaed9 as laed9, dlasd4 as lasd4, dqds, eig3, stedc
 from ._cython.bidiagonal.singular_values cimport singular_values
-from ._cython.bidiagonal.singular_vectors cimport Frame, singular_triplets
+from ._cython.bidiagonal.singular_vectors cimport Frame, normwise_triplets
 from ._cython.lapack.arguments cimport (
     Range, Workspace, check_bounds, check_job, check_selection, check_workspace, is_query, letter,
     read_range, report_workspace, too_short,
@@ -211,8 +211,8 @@ cdef void dbdsdc(char *uplo, char *compq, int *n, double *d, double *e, double *
     if vectors:
         clear_columns(n[0], n[0], u, ldu[0])
         clear_columns(n[0], n[0], vt, ldvt[0])
-        status = singular_triplets(&team, Entries(n[0], d, e, NULL), letter(uplo) == b"L", 0, n[0],
-                                   d, Frame(u, 1, ldu[0]), Frame(vt, ldvt[0], 1))
+        status = normwise_triplets(&team, Entries(n[0], d, e, NULL), letter(uplo) == b"L", d,
+                                   Frame(u, 1, ldu[0]), Frame(vt, ldvt[0], 1))
     else:
         status = singular_values(&team, n[0], d, e, d)
     info[0] = info_for(disband(&team, status))

@@ -5,7 +5,7 @@ import itertools
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from reference import orthogonality, relative_error
+from reference import EPS, encloses, orthogonality, relative_error
 from scipy.linalg import cython_lapack as theirs
 from tridiagonal_routines import UNTOUCHED, run
 
@@ -49,3 +49,19 @@ def test_the_compact_form_is_refused():
 @pytest.mark.parametrize(("d", "e"), [([np.nan], []), ([1, 2], [np.inf])])
 def test_entries_that_are_not_finite_give_info_1(job, d, e):
     assert run(ours, "dbdsdc", d, e, job=job).info == 1
+
+
+@pytest.mark.parametrize("uplo", [b"U", b"L"])
+@pytest.mark.parametrize("kind", ["well conditioned", "clustered", "graded"])
+def test_each_route_gives_last_digit_values_and_orthogonal_vectors(kind, uplo, rng):
+    d, e = {
+        "well conditioned": (1 + rng.random(60), 1e-3 * rng.random(59)),
+        "clustered": (np.ones(60), 1e-14 * rng.random(59)),
+        "graded": gallery.graded_bidiagonal(60, decades=30),
+    }[kind]
+    found = run(ours, "dbdsdc", d, e, uplo=uplo)
+    assert found.info == 0 and max(orthogonality(found.u), orthogonality(found.vt)) <= 16
+    b = np.diag(d) + np.diag(e, 1 if uplo == b"U" else -1)
+    assert_allclose(found.u * found.d @ found.vt, b, atol=16 * EPS * found.d[0], rtol=0)
+    zigzag = np.c_[d, np.r_[e, 0]].ravel()[:-1]  # its tridiagonal has the values with both signs
+    assert encloses(np.zeros(120), zigzag, found.d[::-1], first=60)
