@@ -17,6 +17,7 @@ from ..runtime.kernel_set cimport kernel_set
 from ..runtime.threads cimport NO_CONVERGENCE, OUT_OF_MEMORY, SUCCESS, team_status
 from ..symmetric.whole_spectrum cimport FASTEST, all_eigenvalues
 from .decoupling_kernel cimport Squares, decoupling_kernels, decoupling_table
+from .perturbation cimport TOLERANCE, entry_less, find_offset
 from .wide_exponents cimport root_of_pair
 
 cdef const decoupling_table *kernels = decoupling_kernels(kernel_set())
@@ -24,8 +25,10 @@ cdef const decoupling_table *kernels = decoupling_kernels(kernel_set())
 cdef extern from *:
     # The entries are multiplied by this, so that squares below 1 are negligible.
     const double UNIT "0x1p480"
-    # The square of the relative change that dropping one e may make in a singular value.
-    const double TOLERANCE "0x1p-140"
+    # Below this e / q, a series is cheaper than more transforms.
+    const double WEAK "0x1p-22"
+    # Between a shift and the least eigenvalue, as the kernel needs.
+    const double MARGIN "0x1p-6"
     # The relative radius of a cluster.
     const double NARROW "0x1p-22"
     # The general solver's time for one row, in passes: a fixed part, and one for each row.
@@ -117,9 +120,8 @@ cdef inline bint takes_shifts(const Work *work, Py_ssize_t n, const Squares *row
 
 
 cdef double lower_bound(Py_ssize_t n, const Squares *rows) noexcept nogil:
-    """On the least eigenvalue, with room for rounding errors. Johnson's bound, in the manner of
-    Gershgorin's, is sharp for a cluster, and the trace of the inverse for a value far below the
-    others."""
+    """On the least eigenvalue, but for rounding. Johnson's bound, in the manner of Gershgorin's, is
+    sharp for a cluster, and the trace of the inverse for a value far below the others."""
     cdef double least = INFINITY, trace = 0, above = 0, below, coupling = 0, inverse
     cdef Py_ssize_t i
     for i in range(n):
@@ -127,11 +129,11 @@ cdef double lower_bound(Py_ssize_t n, const Squares *rows) noexcept nogil:
         least = min(least, (1 - 2.0 ** -48) * sqrt(rows[i].q) - (above + below) / 2)
         trace, coupling, above = trace + inverse, rows[i].e * inverse, below
     least = least * least if least > 0 else 0
-    return (1 - 2.0 ** -40) / trace if least * trace < 1 - 2.0 ** -40 else least
+    return 1 / trace if least * trace < 1 else least
 
 
 cdef void set_shift(Py_ssize_t n, Squares *rows) noexcept nogil:
-    cdef double shift = lower_bound(n, rows), taken = rows.taken
+    cdef double shift = (1 - MARGIN) * lower_bound(n, rows), taken = rows.taken
     cdef double rest = rows.taken_rest + absorb(&taken, shift)
     cdef Py_ssize_t i
     for i in range(n):
@@ -163,13 +165,28 @@ cdef int solve_cluster(Work *work, Py_ssize_t n, const Squares *rows) noexcept n
     if d == NULL:
         return OUT_OF_MEMORY
     for i in range(n):
-        d[i] = (rows[i].q - rows.q) + ((rows[i].q_rest - rows.q_rest) + rows[i].e)
+        d[i] = entry_less(rows + i, rows)
         d[n + i] = sqrt(rows[i].e) * sqrt(rows[min(i + 1, n - 1)].q)
     cdef int status = all_eigenvalues(work.team, Entries(n, d, d + n, NULL), d, FASTEST)
     for i in range(n):
         set_free(work, rows, d[i])
     release(&arena)
     return status
+
+
+cdef bint solve_by_series(Work *work, Py_ssize_t n, const Squares *rows) noexcept nogil:
+    """Find all of the block's values, or none."""
+    cdef Py_ssize_t i
+    cdef double offset = 0
+    for i in range(n):
+        if not rows[i].e < WEAK * rows[i].q:
+            return False
+    for i in range(n):
+        if not find_offset(n, rows, i, &offset):
+            work.unfinished += i
+            return False
+        set_free(work, rows + i, offset)
+    return True
 
 
 cdef void hand_over(Work *work, Py_ssize_t n, const Squares *rows) noexcept nogil:
@@ -190,6 +207,8 @@ cdef bint stays(Work *work, Py_ssize_t n, Squares *rows) noexcept nogil:
         return False
     if n >= LEAST_CLUSTER and is_cluster(n, rows):
         work.status = work.status or solve_cluster(work, n, rows)
+        return False
+    if solve_by_series(work, n, rows):
         return False
     if takes_shifts(work, n, rows):
         set_shift(n, rows)
@@ -221,13 +240,17 @@ cdef void survey(Work *work) noexcept nogil:
     work.count = kept
 
 
+cdef inline int passes_before_survey(const Work *work) noexcept nogil:
+    """A survey costs as much as a pass, so they thin out while few rows wait for shifts."""
+    return 1 if 4 * work.shifted > work.count else 1 + <int>min(work.spent / 6, 12)
+
+
 cdef int transform(Work *work) noexcept nogil:
-    """A survey costs half a pass, so they thin out for as long as few rows wait for shifts."""
     cdef double limit = general_cost(work.count) + MOST_PASSES
-    cdef Py_ssize_t _pass
+    cdef int _pass
     survey(work)
     while work.count > 0 and work.spent < limit and work.status == SUCCESS:
-        for _pass in range(1 if 4 * work.shifted > work.count else 1 + <int>min(work.spent / 8, 8)):
+        for _pass in range(passes_before_survey(work)):
             if work.count > 256 and team_status(work.team) != SUCCESS:
                 return team_status(work.team)
             kernels.run_pass(work.count, work.rows)

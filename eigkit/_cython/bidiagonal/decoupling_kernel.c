@@ -1,5 +1,8 @@
 /* Each lane runs one transform, two rows behind the lane that feeds it. Rows of zeros fill and drain
- * the pipeline. Each result is exact for tiny relative changes in itself and in the input. */
+ * the pipeline.
+ *
+ * The high part of d follows plain double arithmetic, and the low part carries its errors, so the
+ * two chains overlap. Only the shift cancels, and its margin keeps those errors small. */
 #include "decoupling_kernel.h"
 
 #include "../numbers/doubledouble.h"
@@ -55,7 +58,8 @@ static void run_pass(ptrdiff_t n, Squares *rows) {
                          {feed(last->e.hi, next.e), feed(last->e.lo, next.e_rest)}};
         UNROLLED for (int v = FLIGHT - 1; v > 0; v--) advance(chain + v, chain[v - 1].output);
         advance(chain, fed);
-        chain[0].d = pair_subtract(chain[0].d, (pair){feed(splat(0), next.shift), splat(0)});
+        const pair shifted = normalize(chain[0].d.hi, feed(splat(0), -next.shift));
+        chain[0].d = (pair){shifted.hi, chain[0].d.lo + shifted.lo};
         if (i >= LAG) {
             Squares *done = rows + (i - LAG);
             done->q = last->q.hi[0], done->q_rest = last->q.lo[0];

@@ -8,7 +8,7 @@
  * with a zero e, and its rows agree in the other fields. */
 typedef struct {
     double q, q_rest, e, e_rest;
-    double shift;              /* for the next transform; below the block's eigenvalues */
+    double shift;              /* for the next transform; 1/64 or more below the eigenvalues */
     double taken, taken_rest;  /* the sum of the shifts so far, which the caller keeps */
 } Squares;
 
