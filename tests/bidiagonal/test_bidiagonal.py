@@ -73,6 +73,22 @@ def test_decoupled_values_are_those_of_sturm_counts(family, n, rng):
         assert_allclose(s[first : first + 8], chosen, rtol=EPS, atol=5e-324)
 
 
+def test_no_shift_where_ratios_underflow():
+    """The least values lie below the range of the transforms, and a shift made one negative."""
+    d, e = wild(np.random.default_rng([15, 2, 30]), 30)
+    assert encloses_singular_values(d, e, svdvals_bidiagonal(d, e), EPS)
+
+
+@pytest.mark.parametrize("coupling", [1e-12, 1e-9, 1e-6, 2e-4, 6e-4])
+@pytest.mark.parametrize("gap", [0.5, 7, 9, 100])
+@pytest.mark.parametrize("apart", [1, 2])
+def test_series_near_a_resonance(coupling, gap, apart):
+    d = np.array([1.0, 1.7, 1.2, 1.9, 1.4, 1.1])
+    d[2 + apart] = d[2] + gap * coupling / 2
+    e = np.full(5, coupling)
+    assert encloses_singular_values(d, e, svdvals_bidiagonal(d, e), 0.501 * EPS)
+
+
 def test_zeros():
     assert_array_equal(svdvals_bidiagonal([0, 0, 0], [0, 0]), 0)
     assert_array_equal(svdvals_bidiagonal([0, 0, 0], [-2, 3]), [3, 2, 0])

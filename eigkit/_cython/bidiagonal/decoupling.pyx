@@ -133,7 +133,9 @@ cdef double lower_bound(Py_ssize_t n, const Squares *rows) noexcept nogil:
 
 
 cdef void set_shift(Py_ssize_t n, Squares *rows) noexcept nogil:
-    cdef double shift = (1 - MARGIN) * lower_bound(n, rows), taken = rows.taken
+    """Next to a bound below 1, underflow in the kernel could use up the margin."""
+    cdef double bound = lower_bound(n, rows), taken = rows.taken
+    cdef double shift = (1 - MARGIN) * bound if bound > 1 else 0
     cdef double rest = rows.taken_rest + absorb(&taken, shift)
     cdef Py_ssize_t i
     for i in range(n):
@@ -144,6 +146,8 @@ cdef void set_free(Work *work, const Squares *row, double offset) noexcept nogil
     """Record the value whose square is the row's q, its shifts, and a small offset."""
     cdef double square = row.q, rest = absorb(&square, row.taken) + (row.q_rest + row.taken_rest)
     rest = absorb(&square, rest + offset)
+    if not square >= 0:
+        work.status = NO_CONVERGENCE
     work.unfinished -= 1
     work.values[work.unfinished] = root_of(square, rest, &rest)
 
