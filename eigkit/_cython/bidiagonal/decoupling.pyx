@@ -2,8 +2,9 @@
 """dqds in double-double, where it is cheap. What it finds needs no refinement.
 
 Unshifted transforms sort the diagonal, and shrink each e by the ratio of its neighbours. They need
-no decisions, so many run at once, on all blocks together. A small block is finished with the help
-of shifts. A large one leaves for the general solver once it shows no promise of falling apart.
+no decisions, so many run at once, on all blocks together. A block that is one narrow cluster, or
+nearly diagonal, is finished in plain double, and any other small one with the help of shifts.
+A large one leaves for the general solver once it shows no promise of falling apart.
 """
 
 from libc.math cimport INFINITY, fabs, fma, sqrt
@@ -276,5 +277,6 @@ cdef int decouple(Team *team, Arena *arena, const Tridiagonal *zigzag, Blocks *l
         rows[i].taken = rows[i].taken_rest = rows[i].shift = 0
         rows[i].q = square_of(zigzag, 2 * i, &rows[i].q_rest)
         rows[i].e = square_of(zigzag, 2 * i + 1, &rows[i].e_rest)
-    cdef Work work = Work(team, SUCCESS, rows, n, 0, 0, leftovers, entries, entries + 2 * n, values, n)
+    cdef Work work = Work(team, SUCCESS, rows, n, 0, 0, leftovers, entries, entries + 2 * n,
+                          values, n)
     return transform(&work)
