@@ -5,7 +5,7 @@
 #include "../runtime/dispatch.h"
 
 enum {
-    LEAF = 12,   /* the largest block that is left undivided */
+    LEAF = 16,   /* the largest block that is left undivided */
     LEAVES = 8,  /* how many are solved together */
 };
 

@@ -7,6 +7,7 @@
 enum {
     TILE = 6,         /* products are fastest when their columns come in multiples of this */
     WIDEST_STRIP = 16,
+    WIDEST_STEP = 48, /* the most columns that one product gives */
 };
 
 /* Rows come in strips. Entry r of strip s of column j is column[j][first + s * stride + r], so
@@ -22,13 +23,22 @@ typedef struct {
     ptrdiff_t stride;
 } Packed;
 
+/* The points origin + offset, each with a factor. The count is a multiple of 8. */
+typedef struct {
+    ptrdiff_t count;
+    double origin[WIDEST_STEP], offset[WIDEST_STEP], scale[WIDEST_STEP];
+} Outputs;
+
 typedef struct {
     ptrdiff_t strip;  /* rows in a strip; it divides WIDEST_STRIP */
     /* Copy ordinary columns, from row `first` on, and fill the last strip with finite numbers. */
     void (*pack)(ptrdiff_t rows, ptrdiff_t count, double *const *column, ptrdiff_t first, Packed);
-    /* c = a b, or c += a b, for a column-major b, `depth` by `count`. Depth 0 does nothing. */
-    void (*multiply)(ptrdiff_t rows, ptrdiff_t count, ptrdiff_t depth, Packed a, const double *b,
-                     ptrdiff_t ldb, Columns c, int add);
+    /* A row of b for each pole: z scale / ((pole - origin) - offset). */
+    void (*fill)(ptrdiff_t count, const double *pole, const double *z, const Outputs *, double *b);
+    /* c = a b, where b has `count` columns and its rows are ldb apart. Only three ranges of the
+     * columns of a take part, each given by its start and stop. */
+    void (*multiply)(ptrdiff_t rows, ptrdiff_t count, Packed a, const ptrdiff_t ranges[6],
+                     const double *b, ptrdiff_t ldb, Columns c);
     /* (x, y) = (cosine x + sine y, cosine y - sine x). */
     void (*rotate)(ptrdiff_t rows, double *x, double *y, double cosine, double sine);
 } product_table;
