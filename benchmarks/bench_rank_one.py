@@ -1,4 +1,4 @@
-"""The rank-one solvers against LAPACK's dlaed4 and dlaed9, and updates against a fresh solve."""
+"""The rank-one solvers against LAPACK's dlaed4 and dlaed9."""
 
 import ctypes
 from functools import partial
@@ -7,7 +7,7 @@ from types import ModuleType
 import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg import cython_lapack
-from timing import Call, fortran, heading, load_mkl, race
+from timing import Call, format_time, fortran, heading, load_mkl, race, row, seconds
 
 import eigkit
 from eigkit import gallery
@@ -52,9 +52,9 @@ def main() -> None:
         ours = partial(routine, eigkit.cython_lapack, *problem)
         race(f"{label}, random, n = {n}", ours, peers(routine.__name__, *problem))
 
-    for n in (30, 100, 300, 1000, 2000):
-        rng = np.random.default_rng(0)
-        a, u = rng.normal(size=(n, n)), rng.normal(size=n)
-        ours = partial(eigkit.eigh_update, *np.linalg.eigh(a + a.T), u)
-        fresh = partial(np.linalg.eigh, a + a.T + np.outer(u, u))
-        race(f"`eigh_update`, n = {n}", ours, {"NumPy eigh": fresh})
+    heading("All eigenvalues of a rank-one update", "n", "eigh_rank_one", "eigh_arrowhead")
+    for n in (10**3, 10**4, 10**5, 10**6):
+        problem = gallery.random_rank_one(n)
+        solvers = eigkit.eigh_rank_one, eigkit.eigh_arrowhead
+        times = [seconds(partial(solve, *problem, 1.0, eigvals_only=True)) for solve in solvers]
+        row(n, *map(format_time, times))

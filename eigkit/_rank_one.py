@@ -123,7 +123,7 @@ def eigh_rank_one(
     rho : array_like, shape (...)
         A real factor of either sign.
     eigvals_only : bool
-        Return the eigenvalues alone, in O(n) memory.
+        Return the eigenvalues alone, in O(n) memory and, unless `split`, O(n log n) time.
     select, select_range
         As in `eigh_tridiagonal`.
     split : bool

@@ -11,7 +11,8 @@ from ..runtime.threads cimport (
     raise_for_status,
 )
 from ..secular.rank_one cimport (
-    Eigenvalue, Matrix, Problem, count_eigenvalues, find_eigenvalues, prepare, write_vector,
+    Eigenvalue, Matrix, Problem, count_eigenvalues, find_eigenvalues, find_values, prepare,
+    write_vector,
 )
 from .arrays cimport data_of, parts_of
 
@@ -92,7 +93,8 @@ cdef int solve_one(void *context, Py_ssize_t k, int _worker) noexcept nogil:
     cdef Eigenvalue *found = <Eigenvalue *>take(&arena, batch.count, sizeof(Eigenvalue))
     cdef int status = OUT_OF_MEMORY if arena.failed else (
         prepare(&batch.team, &arena, &problem, matrix_at(batch, k))
-        or find_eigenvalues(&batch.team, &problem, batch.first[k], batch.count, found)
+        or (find_values if batch.v == NULL and batch.mu == NULL else find_eigenvalues)(
+            &batch.team, &problem, batch.first[k], batch.count, found)
         or store(batch, k, &problem, found)
     )
     release(&arena)

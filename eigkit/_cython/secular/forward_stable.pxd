@@ -41,6 +41,9 @@ cdef inline double gap_between(const Equation *equation, double low, double high
 # The root that has `below` terms below it, where pole[below - 1] < pole[below].
 cdef Root find_root(const Equation *equation, Py_ssize_t below) noexcept nogil
 
+# Take one accurate step from an estimate, and tell whether that leaves it as good as find_root's.
+cdef bint correct_offset(const Equation *equation, double origin, double *offset) noexcept nogil
+
 # Describe a rank-one equation on the caller's own arrays, and tell whether that is allowed: if the
 # poles increase strictly and all magnitudes are moderate, it needs no scaling or deflation.
 cdef bint use_as_is(Equation *equation, Py_ssize_t n, const double *d, const double *z,

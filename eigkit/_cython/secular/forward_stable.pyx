@@ -164,6 +164,13 @@ cdef Root find_root(const Equation *equation, Py_ssize_t below) noexcept nogil:
     return root
 
 
+cdef bint correct_offset(const Equation *equation, double origin, double *offset) noexcept nogil:
+    cdef Value value = fine_value(equation, origin, offset[0], fabs(offset[0]))
+    cdef double step = value.f / value.slope
+    offset[0] -= fabs(offset[0]) * step
+    return fabs(step) <= 2.0 ** -28  # Newton's method leaves at most its square
+
+
 cdef bint use_as_is(Equation *equation, Py_ssize_t n, const double *d, const double *z,
                     double rho, int kind) noexcept nogil:
     equation[0] = Equation(n, d, z, kind, rho, 1 / (MODERATE * MODERATE))

@@ -45,6 +45,10 @@ cdef int prepare_singular(Team *team, Arena *arena, Problem *problem, Matrix mat
 cdef int find_eigenvalues(Team *team, const Problem *problem, Py_ssize_t first, Py_ssize_t count,
                           Eigenvalue *result) noexcept nogil
 
+# The same, in O(n log n) time for any number, if only the `value` of each is wanted.
+cdef int find_values(Team *team, const Problem *problem, Py_ssize_t first, Py_ssize_t count,
+                     Eigenvalue *result) noexcept nogil
+
 # The number of eigenvalues that are at most x.
 cdef int count_eigenvalues(Team *team, const Problem *problem, double x,
                            Py_ssize_t *count) noexcept nogil

@@ -16,6 +16,7 @@ from ..runtime.arena cimport new_arena, release, take, take_doubles, take_indice
 from ..runtime.kernel_set cimport kernel_set
 from ..runtime.threads cimport NOT_FINITE, OUT_OF_MEMORY, SUCCESS, parallel_for
 from .cauchy_kernel cimport cauchy_kernels, cauchy_table
+from .estimates cimport Estimates, estimate_roots, estimates_pay, settle_value
 from .forward_stable cimport (
     ARROWHEAD, LEAST_GAP, LEAST_Z, NORM, NORM_EXPONENT, RANK_ONE, SINGULAR, find_root, gap_between,
 )
@@ -32,6 +33,7 @@ cdef struct Stretch:
     const Problem *problem
     Py_ssize_t start, stop
     Eigenvalue *found
+    const Estimates *estimates  # may be NULL
 
 
 cdef int scale(Problem *problem, double *pole) noexcept nogil:
@@ -114,12 +116,15 @@ cdef int prepare_singular(Team *team, Arena *arena, Problem *problem, Matrix mat
     return set_up(team, arena, problem, matrix)
 
 
-cdef Eigenvalue eigenvalue_of(const Problem *problem, Py_ssize_t slot) noexcept nogil:
+cdef Eigenvalue eigenvalue_of(const Problem *problem, const Estimates *estimates,
+                              Py_ssize_t slot) noexcept nogil:
     cdef Eigenvalue result = Eigenvalue(0, 0, 0, slot, Root(0, 0, 0, 0, 0))
     if problem.below[slot] < 0:
         result.value = result.sigma = problem.matrix.d[problem.row[slot]]
         return result
-    result.root = find_root(&problem.equation, problem.below[slot])
+    if estimates == NULL or not settle_value(&problem.equation, estimates, problem.below[slot],
+                                             &result.root):
+        result.root = find_root(&problem.equation, problem.below[slot])
     result.sigma = problem.sign * ldexp(result.root.sigma, problem.exponent) + 0.0
     result.mu = problem.sign * ldexp(result.root.mu, problem.exponent) + 0.0
     result.value = problem.sign * ldexp(result.root.sigma + result.root.mu, problem.exponent) + 0.0
@@ -130,7 +135,8 @@ cdef int solve_slots(void *context, Py_ssize_t task, int _worker) noexcept nogil
     cdef const Stretch *stretch = <Stretch *>context
     cdef Py_ssize_t slot, start = stretch.start + task * SLOTS_PER_TASK
     for slot in range(start, min(start + SLOTS_PER_TASK, stretch.stop)):
-        stretch.found[slot - stretch.start] = eigenvalue_of(stretch.problem, slot)
+        stretch.found[slot - stretch.start] = eigenvalue_of(stretch.problem, stretch.estimates,
+                                                            slot)
     return SUCCESS
 
 
@@ -144,14 +150,14 @@ cdef inline bint is_overtaken(const Problem *problem, const Eigenvalue *root,
     return problem.sign * ((root.sigma - pole.value) + root.mu) >= 0
 
 
-cdef int find_eigenvalues(Team *team, const Problem *problem, Py_ssize_t first, Py_ssize_t count,
-                          Eigenvalue *result) noexcept nogil:
+cdef int solve_range(Team *team, const Problem *problem, const Estimates *estimates,
+                     Py_ssize_t first, Py_ssize_t count, Eigenvalue *result) noexcept nogil:
     """The slots are in order, except that a root may belong after the rootless slots that follow
     it. So the work runs from one root's slot to another's."""
     if count == 0:
         return SUCCESS
     cdef Py_ssize_t i, lowest = first if problem.sign > 0 else problem.order - first - count
-    cdef Stretch stretch = Stretch(problem, lowest, lowest + count, NULL)
+    cdef Stretch stretch = Stretch(problem, lowest, lowest + count, NULL, estimates)
     while stretch.start > 0 and problem.below[stretch.start] < 0:
         stretch.start -= 1
     while stretch.stop < problem.order and problem.below[stretch.stop] < 0:
@@ -170,6 +176,23 @@ cdef int find_eigenvalues(Team *team, const Problem *problem, Py_ssize_t first, 
                 found[i - 1], found[i] = found[i], found[i - 1]
         for i in range(count):
             result[i if problem.sign > 0 else count - 1 - i] = found[lowest - stretch.start + i]
+    release(&arena)
+    return status
+
+
+cdef int find_eigenvalues(Team *team, const Problem *problem, Py_ssize_t first, Py_ssize_t count,
+                          Eigenvalue *result) noexcept nogil:
+    return solve_range(team, problem, NULL, first, count, result)
+
+
+cdef int find_values(Team *team, const Problem *problem, Py_ssize_t first, Py_ssize_t count,
+                     Eigenvalue *result) noexcept nogil:
+    if problem.equation.kind == SINGULAR or not estimates_pay(&problem.equation, count):
+        return solve_range(team, problem, NULL, first, count, result)
+    cdef Arena arena = new_arena()
+    cdef Estimates estimates
+    cdef int status = (estimate_roots(team, &arena, &problem.equation, &estimates)
+                       or solve_range(team, problem, &estimates, first, count, result))
     release(&arena)
     return status
 

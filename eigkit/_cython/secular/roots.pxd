@@ -23,6 +23,11 @@ cdef inline double pass_nanoseconds(const Tree *tree) noexcept nogil:
 # Set origin and offset, such that they are exact for a z within a few eps of the given one.
 cdef int find_roots(Team *team, Secular *problem, const Tree *tree) noexcept nogil
 
+# The same for all but the last root of constant + linear x + sum scale / (pole - x), with a
+# first-order bound on the error of each. Poles must be 2^-150 apart, and no larger than about 1.
+cdef int estimate_inner_roots(Team *team, Secular *problem, const Tree *tree, double constant,
+                              double linear, double *error) noexcept nogil
+
 # Given the roots, set scale, and multiply the two rows `first` and `last` by the eigenvectors.
 cdef int transform_rows(Team *team, Secular *problem, const Tree *tree, double *first,
                         double *last) noexcept nogil

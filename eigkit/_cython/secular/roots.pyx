@@ -5,15 +5,16 @@ A panel is the roots in one leaf of the tree. The last root lies in no box, so i
 its own unless the sums are direct.
 """
 
-from libc.math cimport sqrt
+from libc.float cimport DBL_EPSILON
+from libc.math cimport fabs, sqrt
 
 from ..runtime.arena cimport Arena, new_arena, release, take_doubles
 from ..runtime.kernel_set cimport kernel_set
 from ..runtime.threads cimport OUT_OF_MEMORY, SUCCESS, parallel_for
 from .boxtree cimport leaf_start
 from .cauchy_kernel cimport (
-    FIRST_ROW, LAST_ROW, PANEL, ROW_FIELDS, SECULAR_FIELDS, SQUARED_NORM, VALUE, Searches, Targets,
-    cauchy_kernels, cauchy_table,
+    FIRST_ROW, LAST_ROW, MAGNITUDE, PANEL, ROW_FIELDS, SECULAR_FIELDS, SLOPE, SQUARED_NORM, VALUE,
+    Searches, Targets, cauchy_kernels, cauchy_table,
 )
 from .multipole cimport Field, evaluate, point_law, prepare_field
 
@@ -22,11 +23,19 @@ cdef const cauchy_table *kernels = cauchy_kernels(kernel_set())
 cdef extern from *:
     const double LEAST_OFFSET "0x1p-320"  # its cube is in range
 
+cdef enum:
+    NEIGHBOURS = 20  # terms on either side of a root, which may cancel in the kernel's MAGNITUDE
+
+# A generous bound on the error of a sum, in eps times the magnitudes of its terms.
+cdef double SUM_ERROR = 8
+
 cdef struct Stage:
     Secular *problem
     Field field
     double *first
     double *last
+    double constant, linear  # the terms of the equation that have no pole
+    double *error            # NULL unless bounds are wanted
 
 # The roots of a panel that are still moving.
 cdef struct Panel:
@@ -62,7 +71,7 @@ cdef void start_roots(const Stage *stage, Panel *panel, Py_ssize_t start) noexce
     cdef Searches *searches = &panel.searches
     cdef Targets *targets = &searches.targets
     cdef Py_ssize_t i, j, right, last = stage.problem.count - 1
-    cdef double constant = 1 / stage.problem.rho
+    cdef double lead
     for i in range(targets.count):
         j = panel.root[i] = start + i
         targets.origin[i], searches.low[i] = pole[j], LEAST_OFFSET
@@ -70,11 +79,24 @@ cdef void start_roots(const Stage *stage, Panel *panel, Py_ssize_t start) noexce
     evaluate(&stage.field, panel.leaf, targets, panel.fields)
     for i in range(targets.count):
         j = start + i
-        right = (constant + panel.fields[VALUE * PANEL + i] < 0) & (j < last)
+        lead = (stage.constant + stage.linear * pole[j]) + stage.linear * targets.offset[i]
+        right = (lead + panel.fields[VALUE * PANEL + i] < 0) & (j < last)
         targets.origin[i], searches.weight[i] = pole[j + right], stage.field.charge[j + right]
         searches.high[i] = targets.offset[i]
         targets.offset[i] *= 1 - 2 * right
     searches.steps = 0
+
+
+cdef double error_bound(const Stage *stage, const Panel *panel, Py_ssize_t i) noexcept nogil:
+    cdef double origin = panel.searches.targets.origin[i], offset = panel.searches.targets.offset[i]
+    cdef double magnitude = (fabs(stage.constant + stage.linear * origin)
+                             + stage.linear * fabs(offset) + panel.fields[MAGNITUDE * PANEL + i])
+    cdef double near = 0
+    cdef Py_ssize_t k, j = panel.root[i]
+    for k in range(max(j - NEIGHBOURS, 0), min(j + NEIGHBOURS + 1, stage.problem.count)):
+        near += stage.field.charge[k] / fabs((stage.problem.pole[k] - origin) - offset)
+    return (SUM_ERROR * DBL_EPSILON * (magnitude + near / 2)
+            / (stage.linear + panel.fields[SLOPE * PANEL + i]))
 
 
 cdef void step_roots(const Stage *stage, Panel *panel) noexcept nogil:
@@ -83,7 +105,10 @@ cdef void step_roots(const Stage *stage, Panel *panel) noexcept nogil:
     cdef Targets *targets = &searches.targets
     cdef Py_ssize_t i, kept = 0
     cdef double moving[PANEL]
-    kernels.advance(searches, panel.fields, 1 / stage.problem.rho, 0, moving)
+    kernels.advance(searches, panel.fields, stage.constant, stage.linear, moving)
+    for i in range(targets.count if stage.error != NULL else 0):
+        if not moving[i]:
+            stage.error[panel.root[i]] = error_bound(stage, panel, i)
     while kept < targets.count and moving[kept]:
         kept += 1
     for i in range(kept, targets.count):
@@ -100,6 +125,8 @@ cdef int solve_panel(void *context, Py_ssize_t leaf, int _worker) noexcept nogil
     cdef Panel panel
     cdef Py_ssize_t start, stop
     start, stop = roots_of(stage.field.tree, leaf)
+    if stage.error != NULL:
+        stop = min(stop, stage.problem.count - 1)
     panel.leaf, panel.searches.targets.count = leaf, stop - start
     start_roots(stage, &panel, start)
     step_roots(stage, &panel)
@@ -109,21 +136,31 @@ cdef int solve_panel(void *context, Py_ssize_t leaf, int _worker) noexcept nogil
     return SUCCESS
 
 
-cdef int find_roots(Team *team, Secular *problem, const Tree *tree) noexcept nogil:
+cdef int solve_panels(Team *team, Secular *problem, const Tree *tree, double constant,
+                      double linear, double *error) noexcept nogil:
+    """The weights are in problem.scale."""
     cdef Arena arena = new_arena()
     cdef Stage stage
-    cdef Py_ssize_t j
-    cdef double *weight = problem.scale  # not yet in use
-    for j in range(problem.count):
-        weight[j] = problem.z[j] * problem.z[j]
-    stage.problem = problem
+    stage.problem, stage.constant, stage.linear, stage.error = problem, constant, linear, error
     cdef int status = (
         prepare_field(team, &arena, &stage.field, point_law(kernels.secular, 1, SECULAR_FIELDS),
-                      tree, weight, 0)
+                      tree, problem.scale, 0)
         or parallel_for(team, solve_panel, &stage, panel_count(tree), 3.5 * pass_nanoseconds(tree))
     )
     release(&arena)
     return status
+
+
+cdef int find_roots(Team *team, Secular *problem, const Tree *tree) noexcept nogil:
+    cdef Py_ssize_t j
+    for j in range(problem.count):
+        problem.scale[j] = problem.z[j] * problem.z[j]
+    return solve_panels(team, problem, tree, 1 / problem.rho, 0, NULL)
+
+
+cdef int estimate_inner_roots(Team *team, Secular *problem, const Tree *tree, double constant,
+                              double linear, double *error) noexcept nogil:
+    return solve_panels(team, problem, tree, constant, linear, error)
 
 
 cdef int transform_panel(void *context, Py_ssize_t leaf, int _worker) noexcept nogil:
