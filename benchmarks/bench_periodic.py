@@ -24,22 +24,26 @@ def dense(d: NDArray[np.float64], e: NDArray[np.inexact]) -> NDArray[np.inexact]
     return a
 
 
+def against_dense(size: int, n: int, flux: bool, values: bool) -> None:
+    d, e = rings(size, n, flux)
+    name = f"{'values' if values else 'pairs'}, {size} {'complex' if flux else 'real'}, n = {n}"
+    peer = partial(np.linalg.eigvalsh if values else np.linalg.eigh, dense(d, e))
+    race(name, partial(eigkit.eigh_periodic, d, e, eigvals_only=values), {"NumPy": peer})
+
+
+def laplacian(n: int) -> None:
+    solve = partial(eigkit.eigh_periodic, np.full(n, 2.0), np.full(n, -1.0))
+    calls = partial(solve, eigvals_only=True), partial(solve, select="i", select_range=(0, 9))
+    row(n, *(format_time(seconds(call)) for call in calls))
+
+
 def main() -> None:
     heading("Periodic matrices")
-    for size, n, flux, values in [
-        (1, 2000, False, False),
-        (1, 1000, True, False),
-        (1, 4000, False, True),
-        (500, 50, True, True),
-        (500, 50, True, False),
-    ]:
-        d, e = rings(size, n, flux)
-        name = f"{'values' if values else 'pairs'}, {size} {'complex' if flux else 'real'}, n = {n}"
-        peer = partial(np.linalg.eigvalsh if values else np.linalg.eigh, dense(d, e))
-        race(name, partial(eigkit.eigh_periodic, d, e, eigvals_only=values), {"NumPy": peer})
-
-    heading("Uniform rings", "n", "all values", "the lowest 10 pairs")
-    for n in (10**4, 10**5, 10**6):
-        solve = partial(eigkit.eigh_periodic, np.full(n, 2.0), np.full(n, -1.0))
-        calls = partial(solve, eigvals_only=True), partial(solve, select="i", select_range=(0, 9))
-        row(n, *(format_time(seconds(call)) for call in calls))
+    against_dense(1, 2000, flux=False, values=False)
+    against_dense(1, 1000, flux=True, values=False)
+    against_dense(1, 4000, flux=False, values=True)
+    against_dense(500, 50, flux=True, values=True)
+    against_dense(500, 50, flux=True, values=False)
+    heading("The Laplacian of a ring", "n", "all values", "the lowest 10 pairs")
+    for n in (10**4, 10**5):
+        laplacian(n)

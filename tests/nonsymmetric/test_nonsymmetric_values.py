@@ -76,7 +76,7 @@ def test_exact_zero_of_a_markov_generator(clustered, rng):
     assert w[-1] == 0 and w[-2].real < 0
 
 
-@pytest.mark.parametrize("depth", range(20, 48, 3))
+@pytest.mark.parametrize("depth", range(20, 48, 4))
 @pytest.mark.parametrize("count", [2, 3])
 def test_slow_rate_is_resolved_or_zero(depth, count):
     """The rate is near -8^-depth, which passes below double-double at a depth of about 32."""

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from dqds_support import EPS, FAMILIES, eigenvalue_error, has_right_signs, residual
-from nonsymmetric_models import MODELS, metastable
+from nonsymmetric_models import MODELS, metastable, queue
 
 from eigkit import eig_tridiagonal, eigvals_tridiagonal
 
@@ -42,3 +42,11 @@ def test_signs_of_slow_rates(seed):
         assert has_right_signs(dl, d, du, eigvals_tridiagonal(dl, d, du))
         w = eigvals_tridiagonal(np.append(dl, -1e-60), np.append(d, -100), np.append(du, 1e-60))
         assert has_right_signs(dl, d, du, w[1:])
+
+
+def test_tiny_eigenvalue_of_a_rounded_generator(seed):
+    """The rows do not quite sum to zero, and the eigenvalue that shows it has all its digits."""
+    rng = np.random.default_rng(seed)
+    for n in rng.integers(2, 40, 40):
+        matrix = queue(rng, n)
+        assert has_right_signs(*matrix, eigvals_tridiagonal(*matrix))

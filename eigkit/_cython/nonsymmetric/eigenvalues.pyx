@@ -8,7 +8,7 @@ from ..numbers.sorting cimport sort_indices
 from ..numbers.tridiagonal cimport Entries
 from ..runtime.arena cimport Arena, new_arena, release, take_doubles, take_indices
 from ..runtime.threads cimport NO_CONVERGENCE, NOT_FINITE, OUT_OF_MEMORY, SUCCESS
-from ..symmetric.whole_spectrum cimport all_eigenvalues
+from ..symmetric.whole_spectrum cimport LAST_DIGIT, all_eigenvalues
 from .aberth cimport FROM_DQDS, FROM_HALVES, Origin, Polisher, start_polisher, write_roots
 from .aberth_kernel cimport Numbers
 from .balanced cimport (Balanced, balance, balanced_exponent, complex_of, coupling_size, rows_of,
@@ -118,7 +118,7 @@ cdef int solve_symmetric(Solver *solver, Balanced matrix, Numbers values) noexce
     for i in range(n - 1):
         e[i], e[n + i] = geometric_mean(matrix.b[i], matrix.c[i])
     fill_values(values, n, Known(0, 0, 0))
-    return all_eigenvalues(solver.team, Entries(n, matrix.a, e, e + n), values.re, True)
+    return all_eigenvalues(solver.team, Entries(n, matrix.a, e, e + n), values.re, LAST_DIGIT)
 
 
 cdef bint has_symmetric_form(Balanced matrix) noexcept nogil:

@@ -19,7 +19,7 @@ from .descent cimport Coefficients, undo_merge, undo_record
 from .ring cimport EVERYTHING, JOINS, NOTHING, Memory, Ring, arc_start, recall_arc, solve_ring
 
 cdef enum:
-    DESCENT_COST = 12     # of a vector, in vectors from the whole product
+    DESCENT_COST = 8       # of a vector, in vectors from the whole product
     SPARE_BYTES = 1 << 27  # the memory that unwanted vectors may take
 
 cdef struct Vectors:
