@@ -349,6 +349,7 @@ REFUSALS = [
     ("id,d,z\nA,1,3\n#2,7,5\nC,4,4\n", "line 3: this may be a comment or a row"),
     ("id,d,z\nA,,\nB,7,5\n", "line 2: the entry of d is missing"),
     ('id,d,z\n"A,1,3\n"B",7,5\nC,4,4\n', "line 2: a quotation mark is never closed"),
+    ('d,e\n"1\n2",1\n3,0\n', r"line 2: '1\\n2' is not a number"),
     ("d,e,d\n1,1,1\n2,0,2\n", "more than one of the names stands for d"),
     ("d,e\n5,1,7\n5,1,7\n5,1,0\n", "line 2: 3 fields, but the table has 2"),
     (tarred(CSV, "w"), "this is an archive; unpack it"),
@@ -416,6 +417,13 @@ def test_text_is_refused_at_each_limit(read, monkeypatch, pack, limit, piece, me
     monkeypatch.setattr(f"eigkit._tools.reader.{limit}", 1000)
     with pytest.raises(ReadError, match=f"past the limit of {message}"):
         read(pack(piece * 2000))
+
+
+def test_lines_keep_their_numbers_from_block_to_block(read, monkeypatch):
+    monkeypatch.setattr(stream, "_BLOCK", 7)
+    assert_matrix(read(CSV.replace("\n", "\r\n")), "tridiagonal", SYMMETRIC)
+    with pytest.raises(ReadError, match="line 41: 'x'"):
+        read("2.5,1\r\n\r\n" * 20 + "x,0")
 
 
 def test_text_past_a_limit_is_not_read_further(monkeypatch):

@@ -14,6 +14,7 @@ from .stream import Line, clean
 _COMMENT = re.compile(
     r"(?:^|(?<=[\d.,;\s]\s)|(?<=^\s)|\s(?=\S\s))(?:#(?!N/A|[A-Z/0]+[!?]|#*[,;]|#+\t)|%|!|//|```)"
 )
+_MARK = re.compile("[#%!/`]")
 
 
 class Record(NamedTuple):
@@ -23,7 +24,7 @@ class Record(NamedTuple):
 
 
 def _part_comment(text: str) -> tuple[str, str]:
-    for mark in _COMMENT.finditer(text) if re.search("[#%!/`]", text) else ():
+    for mark in _COMMENT.finditer(text) if _MARK.search(text) else ():
         if text.count('"', 0, mark.start()) % 2 == 0:
             return text[: mark.start()], text[mark.start() :].lstrip()
     return text, ""
@@ -61,7 +62,7 @@ class Records:
             raise ReadError(f"line {number} is past the limit of {LARGEST_ORDER:,} fields")
         if quotes := text.count('"'):
             first = " ".join(fields) if self.separator == " " else text
-            lines = chain([first], (following for _, following in self._lines))
+            lines = (f"{line}\n" for _, line in chain([(number, first)], self._lines))
             # A quotation that runs on must close properly, or it would swallow rows.
             reader = csv.reader(
                 lines, delimiter=self.separator, skipinitialspace=True, strict=quotes % 2 == 1
@@ -75,7 +76,7 @@ class Records:
     def __iter__(self) -> Iterator[Record]:
         for number, line in self._lines:
             text, comment = _part_comment(clean(number, line))
-            if remark := comment[:500].lstrip("#%!/ "):
+            if remark := comment and comment[:500].lstrip("#%!/ "):
                 # NumPy writes a header as a comment, whose separator need not be that of the data.
                 words = re.split("[,;\t]" if re.search("[,;\t]", remark) else " +", remark.strip())
                 self.comments.append(Record(number, [x.strip(' "') for x in words], comment))

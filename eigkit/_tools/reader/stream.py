@@ -5,6 +5,7 @@ import importlib
 import io
 import re
 from collections.abc import Iterator
+from itertools import compress
 from typing import IO, Any, TypeAlias
 
 from .common import ReadError
@@ -13,6 +14,7 @@ Line: TypeAlias = tuple[int, str]
 
 MOST_BYTES = 200_000_000
 MOST_LINES = 10_000_000
+_BLOCK = 1 << 16
 
 _COMPRESSORS = {rb"\x1f\x8b": "gzip", rb"BZh\d": "bz2", rb"\xfd7zXZ": "lzma"}
 _UNPACK, _SAVE = "unpack it and name the matrix's file", "save the matrix as .npz or text"
@@ -37,11 +39,10 @@ _CONTROL = re.compile("[\x00-\x08\x0e-\x1f]")
 
 
 class Limited(io.RawIOBase):
-    """A stream that refuses to give more than the most bytes and lines that a text may have."""
+    """A stream that refuses to give more than the most bytes that a text may have."""
 
     def __init__(self, source: IO[bytes], compressor: str = "") -> None:
-        self._source, self._compressor = source, compressor
-        self._bytes = self._feeds = self._returns = 0
+        self._source, self._compressor, self._bytes = source, compressor, 0
 
     def readable(self) -> bool:
         return True
@@ -54,12 +55,8 @@ class Limited(io.RawIOBase):
                 raise
             raise ReadError(f"the {self._compressor} data is damaged: {error}") from None
         self._bytes += len(data)
-        self._feeds += data.count(b"\n")
-        self._returns += data.count(b"\r")
         if self._bytes > MOST_BYTES:
             raise ReadError(f"the text is past the limit of {MOST_BYTES:,} bytes")
-        if max(self._feeds, self._returns) > MOST_LINES:
-            raise ReadError(f"the text is past the limit of {MOST_LINES:,} lines")
         buffer[: len(data)] = data
         return len(data)
 
@@ -77,12 +74,16 @@ def read_lines(file: io.BufferedReader) -> Iterator[Line]:
     if other := _recognize(stream, _OTHER_FORMATS):
         raise ReadError(f"this is {other}")
     text = io.TextIOWrapper(stream, _recognize(stream, _ENCODINGS) or "utf-8", errors="replace")
-    return ((number, line) for number, line in enumerate(text, 1) if not line.isspace())
+    count = 0
+    while block := text.read(_BLOCK) + text.readline():
+        lines = block.removesuffix("\n").split("\n")
+        yield from compress(enumerate(lines, count + 1), map(str.strip, lines))
+        if (count := count + len(lines)) > MOST_LINES:
+            raise ReadError(f"the text is past the limit of {MOST_LINES:,} lines")
 
 
 def clean(number: int, text: str) -> str:
-    """A line without its end, and with ASCII for the typographic minus signs and spaces."""
-    text = text.rstrip("\n")
+    """A line with ASCII for the typographic minus signs and spaces."""
     if not (text.isascii() and text.isprintable()):
         text = text.translate(_LOOKALIKES)
         if control := _CONTROL.search(text):
