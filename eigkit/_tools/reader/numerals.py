@@ -9,6 +9,7 @@ from .common import ReadError, quote
 _NUMBER = re.compile(
     r"([-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+))(?:[edq]([-+]?\d+)|([-+]\d{3}))?", re.ASCII | re.IGNORECASE
 )
+_PLAIN = re.compile(r"-?[0-9]{1,200}(?:\.[0-9]*)?(?:[eE][-+]?[0-9][0-9]?)?")  # It cannot overflow.
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,' ])\d{3}(\1\d{3})*([.,]\d*)?", re.ASCII)
 _MISSING = {"", "na", "n/a", "#n/a", "nan", "-nan", "null", "none", "-"}
 _NUMBER_LIKE = re.compile(r"[-+]?([.,]?\d|inf(inity)?$)|#", re.IGNORECASE)
@@ -36,6 +37,8 @@ class NumberParser:
         self._may_group_thousands = True
 
     def parse(self, field: str, place: str) -> float:
+        if self._mark == "." and not self._may_group_thousands and _PLAIN.fullmatch(field):
+            return float(field)
         match = _NUMBER.fullmatch(field)
         if not match or (match[3] and match[1].lstrip("+-").isdigit()):
             advice = "; remove the thousands separators" if _GROUPED.fullmatch(field) else ""
