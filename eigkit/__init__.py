@@ -12,7 +12,7 @@ except ImportError as error:
     ) from error
 
 from . import distributed, gallery
-from ._bidiagonal import svdvals_bidiagonal
+from ._bidiagonal import svd_bidiagonal, svdvals_bidiagonal
 from ._config import get_workers, set_default_workers, set_workers, show_config
 from ._nonsymmetric import eig_tridiagonal, eigvals_tridiagonal
 from ._patch import patch
@@ -50,6 +50,7 @@ __all__ = [
     "set_default_workers",
     "set_workers",
     "show_config",
+    "svd_bidiagonal",
     "svd_update",
     "svdvals_bidiagonal",
 ]

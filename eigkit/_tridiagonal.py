@@ -80,7 +80,7 @@ def solve(
     e: Array,
     selection: Selection,
     vectors: bool,
-    refine: bool,
+    refine: bool | None,
     merged: bool = False,
     single: bool = False,
 ) -> tuple[Array, Array | None]:
@@ -110,104 +110,19 @@ def _solve_order_one(d: Array, selection: Selection) -> tuple[Array, Array]:
     return d.copy(), np.ones((*d.shape, 1), d.dtype)
 
 
-@overload
-def eigh_tridiagonal(
-    d: ArrayLike,
-    e: ArrayLike,
-    eigvals_only: Literal[False] = ...,
-    select: str | int = ...,
-    select_range: ArrayLike | None = ...,
-    check_finite: bool = ...,
-    tol: float = ...,
-    lapack_driver: str = ...,
-    *,
-    refine: bool = ...,
-    hermitian: bool = ...,
-) -> tuple[Array, Array]: ...
-@overload
-def eigh_tridiagonal(
+@in_default_mode
+def _solve_any(
     d: ArrayLike,
     e: ArrayLike,
     eigvals_only: bool,
-    select: str | int = ...,
-    select_range: ArrayLike | None = ...,
-    check_finite: bool = ...,
-    tol: float = ...,
-    lapack_driver: str = ...,
-    *,
-    refine: bool = ...,
-    hermitian: bool = ...,
-) -> Any: ...
-@in_default_mode
-def eigh_tridiagonal(
-    d: ArrayLike,
-    e: ArrayLike,
-    eigvals_only: bool = False,
-    select: str | int = "a",
-    select_range: ArrayLike | None = None,
-    check_finite: bool = True,
-    tol: float = 0.0,
-    lapack_driver: str = "auto",
-    *,
-    refine: bool = False,
-    hermitian: bool = False,
+    select: str | int,
+    select_range: ArrayLike | None,
+    tol: float,
+    lapack_driver: str,
+    refine: bool | None,
+    check_finite: bool,
+    hermitian: bool,
 ) -> Any:
-    """Eigenvalues and eigenvectors of a symmetric or Hermitian tridiagonal matrix.
-
-    A replacement for `scipy.linalg.eigh_tridiagonal`. Where every gap between eigenvalues exceeds
-    1e-10 times the norm, the eigenpairs are right to the last digits.
-
-    Parameters
-    ----------
-    d : array_like, shape (..., n)
-        The diagonal. Leading dimensions broadcast with those of `e`.
-    e : array_like, shape (..., n - 1)
-        The off-diagonal.
-    eigvals_only : bool
-        Return the eigenvalues alone.
-    select : {'a', 'v', 'i'}
-        All eigenvalues, those with values in ``(low, high]``, or those with indices from ``low``
-        to ``high`` inclusive. A selection costs O(n) for each pair, and is always refined.
-    select_range : (low, high), optional
-        The ends of the selection.
-    check_finite : bool
-        For SciPy's sake. The check costs next to nothing, and is made regardless unless n is 1.
-    tol : float
-        For SciPy's sake. The result is at least as accurate as any `tol` asks.
-    lapack_driver : {'auto', 'stevd', 'stemr', 'stebz', 'stev', 'sterf'}
-        'stevd' insists on divide and conquer. Every other name gets the best route, subject to
-        SciPy's restrictions on that name.
-    refine : bool
-        Give every eigenvalue to 2 eps relative to itself, however small it is, as far as
-        double-double arithmetic determines it and down to 1e-270 of the norm. This takes O(n^2)
-        time.
-    hermitian : bool
-        Accept a complex `e`, as the superdiagonal.
-
-    Returns
-    -------
-    w : ndarray, shape (..., m)
-        The eigenvalues, ascending.
-    v : ndarray, shape (..., n, m)
-        The unit eigenvectors as columns, unless `eigvals_only`. The first component above 1e-6
-        in magnitude is positive.
-
-    Raises
-    ------
-    ValueError, TypeError
-        For bad arguments, as in SciPy.
-    MemoryError
-        If the eigenvectors cannot fit in memory.
-
-    Examples
-    --------
-    >>> from eigkit import eigh_tridiagonal
-    >>> w, v = eigh_tridiagonal([2.0, 2.0, 2.0], [-1.0, -1.0])
-    >>> w
-    array([0.58578644, 2.        , 3.41421356])
-    >>> v[:, 0]
-    array([0.5       , 0.70710678, 0.5       ])
-    """
     d, e = check_matrix(d, e, bool(hermitian))
     batch, n = batch_shape(d=d.shape[:-1], e=e.shape[:-1]), d.shape[-1]
     selection = parse_selection(select, select_range, n)
@@ -239,6 +154,108 @@ def eigh_tridiagonal(
     return shape_values(w, batch, single), shape_vectors(v, batch, single)
 
 
+@overload
+def eigh_tridiagonal(
+    d: ArrayLike,
+    e: ArrayLike,
+    eigvals_only: Literal[False] = ...,
+    select: str | int = ...,
+    select_range: ArrayLike | None = ...,
+    check_finite: bool = ...,
+    tol: float = ...,
+    lapack_driver: str = ...,
+    *,
+    refine: bool | None = ...,
+    hermitian: bool = ...,
+) -> tuple[Array, Array]: ...
+@overload
+def eigh_tridiagonal(
+    d: ArrayLike,
+    e: ArrayLike,
+    eigvals_only: bool,
+    select: str | int = ...,
+    select_range: ArrayLike | None = ...,
+    check_finite: bool = ...,
+    tol: float = ...,
+    lapack_driver: str = ...,
+    *,
+    refine: bool | None = ...,
+    hermitian: bool = ...,
+) -> Any: ...
+def eigh_tridiagonal(
+    d: ArrayLike,
+    e: ArrayLike,
+    eigvals_only: bool = False,
+    select: str | int = "a",
+    select_range: ArrayLike | None = None,
+    check_finite: bool = True,
+    tol: float = 0.0,
+    lapack_driver: str = "auto",
+    *,
+    refine: bool | None = None,
+    hermitian: bool = False,
+) -> Any:
+    """Eigenvalues and eigenvectors of a symmetric or Hermitian tridiagonal matrix.
+
+    A replacement for `scipy.linalg.eigh_tridiagonal`. Every eigenvalue is right to its last
+    digit, and so are the vectors unless the spectrum has clusters.
+
+    Parameters
+    ----------
+    d : array_like, shape (..., n)
+        The diagonal. Leading dimensions broadcast with those of `e`.
+    e : array_like, shape (..., n - 1)
+        The off-diagonal.
+    eigvals_only : bool
+        Return the eigenvalues alone.
+    select : {'a', 'v', 'i'}
+        All eigenvalues, those with values in ``(low, high]``, or those with indices from ``low``
+        to ``high`` inclusive. A selection costs O(n) for each pair, and is always refined.
+    select_range : (low, high), optional
+        The ends of the selection.
+    check_finite : bool
+        For SciPy's sake. The check costs next to nothing, and is made regardless unless n is 1.
+    tol : float
+        For SciPy's sake. The result is at least as accurate as any `tol` asks.
+    lapack_driver : {'auto', 'stevd', 'stemr', 'stebz', 'stev', 'sterf'}
+        'stevd' takes the vectors from divide and conquer, unless the matrix is graded. Every
+        other name gets the best route, subject to SciPy's restrictions on that name.
+    refine : bool, optional
+        By default every eigenvalue is within 1 eps of itself up to order 50,000, and beyond that
+        has at least 10 digits. True gives the last digit at any order, in O(n^2) time. False
+        gives the fastest answer that is within 32 eps times the norm.
+    hermitian : bool
+        Accept a complex `e`, as the superdiagonal.
+
+    Returns
+    -------
+    w : ndarray, shape (..., m)
+        The eigenvalues, ascending.
+    v : ndarray, shape (..., n, m)
+        The unit eigenvectors as columns, unless `eigvals_only`. The first component above 1e-6
+        in magnitude is positive.
+
+    Raises
+    ------
+    ValueError, TypeError
+        For bad arguments, as in SciPy.
+    MemoryError
+        If the eigenvectors cannot fit in memory.
+
+    Examples
+    --------
+    >>> from eigkit import eigh_tridiagonal
+    >>> w, v = eigh_tridiagonal([2.0, 2.0, 2.0], [-1.0, -1.0])
+    >>> w
+    array([0.58578644, 2.        , 3.41421356])
+    >>> v[:, 0]
+    array([0.5       , 0.70710678, 0.5       ])
+    """
+    options = eigvals_only, select, select_range, tol, lapack_driver, refine
+    result = compiled.plain_eigenpairs(d, e, *options)
+    return _solve_any(d, e, *options, check_finite, hermitian) if result is None else result
+
+
 def eigvalsh_tridiagonal(
     d: ArrayLike,
     e: ArrayLike,
@@ -248,14 +265,14 @@ def eigvalsh_tridiagonal(
     tol: float = 0.0,
     lapack_driver: str = "auto",
     *,
-    refine: bool = False,
+    refine: bool | None = None,
     hermitian: bool = False,
 ) -> Array:
     """Eigenvalues of a symmetric or Hermitian tridiagonal matrix.
 
     A replacement for `scipy.linalg.eigvalsh_tridiagonal`, with the arguments of
-    `eigh_tridiagonal`. All n eigenvalues take O(n log n) time and O(n) memory, and are right to a
-    few eps times the norm. With `refine` or a selection, each is right to its own last digit.
+    `eigh_tridiagonal`. Each is right to its own last digit, in O(n) memory. Beyond order 50,000
+    the whole spectrum takes O(n log n) time, and has 10 digits unless `refine` is true.
 
     Returns
     -------

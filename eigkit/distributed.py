@@ -104,7 +104,7 @@ def eigh_tridiagonal(
     # These copies also keep the lazy result safe from later changes to the caller's arrays.
     d, padded_e = d.astype(np.float64), np.append(e.astype(np.float64), 0)
     batch = d[None], padded_e[None, :-1]
-    w = solve(*batch, selection, False, False)[0][0].astype(precision)
+    w = solve(*batch, selection, False, None)[0][0].astype(precision)
     if len(w) == 0:
         return w, arrays.empty((len(d), 0), dtype=precision)
     first = int(first_selected(*batch, selection)[0][0])

@@ -15,7 +15,7 @@ from ..numbers.sorting cimport sort_values
 from ..numbers.tridiagonal cimport Tridiagonal, largest_entry, scale_matrix
 from ..runtime.arena cimport new_arena, release, take_doubles, take_indices
 from ..runtime.threads cimport NOT_FINITE, OUT_OF_MEMORY, SUCCESS
-from ..sturm.enclosure cimport TINY, Run
+from ..sturm.run cimport TINY, Run
 from ..sturm.probes cimport count_up_to
 from ..sturm.refine cimport ESTIMATE_ERROR, enclose_estimates, refine_values, start_run
 from ..symmetric.blocks cimport block_at, for_each_block

@@ -15,8 +15,9 @@ from ..numbers.sorting cimport sort_many_indices
 from ..numbers.tridiagonal cimport largest_entry
 from ..runtime.arena cimport Arena, new_arena, release, take_doubles, take_indices
 from ..runtime.threads cimport NOT_FINITE, OUT_OF_MEMORY, SUCCESS, nested_for
-from ..sturm.enclosure cimport TINY, Run
-from ..sturm.refine cimport enclose_estimates, refine_values, separate_clusters, start_run
+from ..sturm.clusters cimport separate_clusters
+from ..sturm.refine cimport enclose_estimates, estimate_by_counts, refine_values, start_run
+from ..sturm.run cimport TINY, Run
 from ..sturm.twisted cimport twisted_vectors
 from ..symmetric.blocks cimport Blocks, block_at, for_each_block
 from ..symmetric.whole_spectrum cimport FASTEST, all_eigenpairs
@@ -136,7 +137,8 @@ cdef int resolve_values(const Job *job, const Tier *tier, Arena *arena, Run *run
         if job.values[j] == INFINITY:
             error = norm
     enclose_estimates(run, w, error, 2 * DBL_EPSILON)
-    return refine_values(job.team, run, True, w) or separate_clusters(job.team, arena, run)
+    return ((estimate_by_counts(job.team, run) if error > TINY else SUCCESS)
+            or refine_values(job.team, run, True, w) or separate_clusters(job.team, arena, run))
 
 
 cdef int solve_tier(void *context, const Tier *tier) noexcept nogil:

@@ -5,19 +5,27 @@ v is complex if e is.
 """
 
 cimport numpy as cnp
+from libc.math cimport isfinite, log
 
 from ..numbers.tridiagonal cimport Entries
 from ..runtime.arena cimport Arena, new_arena, release, take_doubles
 from ..runtime.threads cimport (
-    OUT_OF_MEMORY, SUCCESS, Team, disband, form_team, nested_for, parallel_for, raise_for_status,
+    NOT_FINITE, OUT_OF_MEMORY, SUCCESS, Team, disband, form_team, nested_for, parallel_for,
+    raise_for_status,
 )
+from ..symmetric.fixed_nodes cimport fix_nodes
 from ..symmetric.hermitian cimport accumulate_phases, apply_phases, split_moduli
 from ..symmetric.range_of_block cimport some_eigenpairs
-from ..symmetric.range_of_matrix cimport count_selected, select_eigenpairs
-from ..symmetric.whole_spectrum cimport all_eigenpairs, all_eigenvalues
+from ..symmetric.range_of_matrix cimport count_selected_at, select_eigenpairs
+from ..symmetric.whole_spectrum cimport (
+    DEFAULT_DIGITS, FASTEST, LAST_DIGIT, all_eigenpairs, all_eigenvalues,
+)
 from .arrays cimport advanced, data_of, parts_of
 
 cnp.import_array()
+
+cdef enum:
+    MOST_PLAIN_ENTRIES = 1 << 23  # a result of this size surely fits in memory
 
 cdef struct Batch:
     Team team
@@ -29,11 +37,13 @@ cdef struct Batch:
     const double *e
     double *w
     double *v
-    double *heads
+    const double *mass
+    double *weights
     Py_ssize_t *first
     Py_ssize_t *stop
-    double low, high
-    bint refine, merged
+    double[2] ends
+    int digits
+    bint merged, logarithms
 
 cdef struct Turn:
     Py_ssize_t n
@@ -91,14 +101,18 @@ cdef int solve_all(Batch *batch, Py_ssize_t k, Entries entries, double *v,
                    Py_ssize_t ldv) noexcept nogil:
     cdef double *w = batch.w + k * batch.n
     if v == NULL:
-        return all_eigenvalues(&batch.team, entries, w, batch.refine)
-    return all_eigenpairs(&batch.team, entries, w, v, ldv, batch.refine, batch.merged)
+        return all_eigenvalues(&batch.team, entries, w, batch.digits)
+    return all_eigenpairs(&batch.team, entries, w, v, ldv, batch.digits, batch.merged)
 
 
-def whole_spectrum(d, e, w, v, bint refine, bint merged):
+cdef inline int digits_for(refine) except -1:
+    return DEFAULT_DIGITS if refine is None else LAST_DIGIT if refine else FASTEST
+
+
+def whole_spectrum(d, e, w, v, refine, bint merged):
     """Fill w and, unless it is None, v, which holds zeros."""
     cdef Batch batch
-    batch.solve, batch.refine, batch.merged = solve_all, refine, merged
+    batch.solve, batch.digits, batch.merged = solve_all, digits_for(refine), merged
     run(&batch, d, e, w, v)
 
 
@@ -115,29 +129,123 @@ def subset(d, e, first, w, v):
     run(&batch, d, e, w, v)
 
 
-cdef int solve_heads(Batch *batch, Py_ssize_t k, Entries entries, double *_v,
-                     Py_ssize_t _ldv) noexcept nogil:
+cdef int find_rule(Batch *batch, Py_ssize_t k, Entries entries, double *_v,
+                   Py_ssize_t _ldv) noexcept nogil:
     """The matrix is not split, since even a tiny coupling gives tiny weights their digits."""
-    return some_eigenpairs(&batch.team, entries, 0, batch.n, batch.w + k * batch.n, NULL,
-                           batch.heads + k * batch.n)
+    cdef Arena arena = new_arena()
+    cdef Py_ssize_t j, n = batch.n
+    cdef double mass = batch.mass[k], log_mass = log(mass) if batch.logarithms else 0
+    cdef double *heads = take_doubles(&arena, 2 * n)
+    cdef int status = OUT_OF_MEMORY if heads == NULL else some_eigenpairs(
+        &batch.team, entries, 0, n, batch.w + k * n, NULL, heads)
+    for j in range(n if status == SUCCESS else 0):
+        batch.weights[k * n + j] = (log_mass + 2 * heads[2 * j + 1] if batch.logarithms
+                                    else mass * heads[2 * j] * heads[2 * j])
+    release(&arena)
+    return status
 
 
-def first_components(d, e, w, heads):
-    """Fill w, and heads with the first component of each vector, of either sign."""
+def gauss_rules(d, e, mass, bint logarithms, nodes, weights):
+    """Fill the nodes, and the weights or their logarithms."""
     cdef Batch batch
-    batch.solve, batch.heads = solve_heads, <double *>data_of(heads)
-    run(&batch, d, e, w, None)
+    batch.solve, batch.logarithms = find_rule, logarithms
+    batch.mass, batch.weights = <double *>data_of(mass), <double *>data_of(weights)
+    run(&batch, d, e, nodes, None)
+
+
+def impose_nodes(cnp.ndarray d, e, cnp.ndarray fixed):
+    """Change the last rows in place. Give None, or the first matrix that fails and the obstacle."""
+    cdef Py_ssize_t k, n = d.shape[1], count = fixed.shape[1]
+    cdef int obstacle
+    for k in range(d.shape[0]):
+        obstacle = fix_nodes(n, <double *>data_of(d) + k * n, <double *>data_of(e) + k * (n - 1),
+                             count, <double *>data_of(fixed) + k * count)
+        if obstacle:
+            return k, obstacle
+    return None
 
 
 cdef int count_ends(Batch *batch, Py_ssize_t k, Entries entries, double *_v,
                     Py_ssize_t _ldv) noexcept nogil:
-    return (count_selected(&batch.team, entries, batch.low, batch.first + k)
-            or count_selected(&batch.team, entries, batch.high, batch.stop + k))
+    cdef Py_ssize_t[2] counts = [0, 0]
+    cdef int status = count_selected_at(&batch.team, entries, 2, batch.ends, counts)
+    batch.first[k], batch.stop[k] = counts[0], counts[1]
+    return status
 
 
 def locate(d, e, double low, double high, first, stop):
     """Set first[k]..stop[k] to the indices of the eigenvalues in (low, high]."""
     cdef Batch batch
-    batch.solve, batch.low, batch.high = count_ends, low, high
+    batch.solve, batch.ends[0], batch.ends[1] = count_ends, low, high
     batch.first, batch.stop = <Py_ssize_t *>data_of(first), <Py_ssize_t *>data_of(stop)
     run(&batch, d, e, None, None)
+
+
+# At small orders the general checks and conversions would take most of the time. The plain calls
+# take one float64 matrix as it is, and give None for anything else, or for what they would refuse.
+
+cdef inline bint is_plain_vector(x) noexcept:
+    return (cnp.PyArray_CheckExact(x) and cnp.PyArray_NDIM(x) == 1
+            and cnp.PyArray_TYPE(x) == cnp.NPY_DOUBLE and cnp.PyArray_ISCARRAY_RO(x))
+
+
+cdef inline Py_ssize_t plain_order(d, e) noexcept:
+    """The order, or 0."""
+    if is_plain_vector(d) and is_plain_vector(e):
+        if cnp.PyArray_DIM(d, 0) == cnp.PyArray_DIM(e, 0) + 1 > 1:
+            return cnp.PyArray_DIM(d, 0)
+    return 0
+
+
+cdef inline Py_ssize_t plain_index(x, Py_ssize_t n) except? -1:
+    return x if type(x) is int and 0 <= x < n else -1
+
+
+cdef bint run_plain(Batch *batch, d, e, w, v) except -1:
+    """Tell whether the entries were finite."""
+    batch.n, batch.count, batch.parts = cnp.PyArray_DIM(d, 0), cnp.PyArray_DIM(w, 0), 1
+    batch.d, batch.e = <double *>data_of(d), <double *>data_of(e)
+    batch.w, batch.v = <double *>data_of(w), <double *>data_of(v)
+    cdef int status
+    with nogil:
+        form_team(&batch.team, True)
+        status = disband(&batch.team, solve_one(batch, 0, 0))
+    return status != NOT_FINITE and raise_for_status(status) == 0
+
+
+def plain_eigenpairs(d, e, eigvals_only, select, select_range, tol, driver, refine):
+    cdef Py_ssize_t first = 0, n = plain_order(d, e)
+    cdef cnp.npy_intp[2] shape = [n, n]
+    cdef Batch batch
+    if n == 0 or type(select) is not str or type(driver) is not str or type(tol) is not float:
+        return None
+    if select == "a" and driver in ("auto", "stemr", "stev", "stevd", "stebz"):
+        batch.solve, batch.digits, batch.merged = solve_all, digits_for(refine), driver == "stevd"
+    elif (select == "i" and driver in ("auto", "stemr", "stebz")
+          and type(select_range) in (tuple, list) and len(select_range) == 2):
+        first = plain_index(select_range[0], n)
+        batch.solve, batch.first = solve_some, &first
+        shape[1] = plain_index(select_range[1], n) + 1 - first
+    else:
+        return None
+    if first < 0 or shape[1] < 1 or (not eigvals_only and shape[1] > MOST_PLAIN_ENTRIES // n):
+        return None
+    w = cnp.PyArray_EMPTY(1, &shape[1], cnp.NPY_DOUBLE, False)
+    v = None if eigvals_only else cnp.PyArray_ZEROS(2, shape, cnp.NPY_DOUBLE, True)
+    if not run_plain(&batch, d, e, w, v):
+        return None
+    return w if v is None else (w, v)
+
+
+def plain_rule(d, e, mass, fixed, logarithms):
+    cdef cnp.npy_intp n = plain_order(d, e)
+    if (n == 0 or type(fixed) is not tuple or fixed or logarithms
+            or not (isinstance(mass, float) or (type(mass) is int and -2**53 < mass < 2**53))):
+        return None
+    cdef double total = mass
+    nodes = cnp.PyArray_EMPTY(1, &n, cnp.NPY_DOUBLE, False)
+    weights = cnp.PyArray_EMPTY(1, &n, cnp.NPY_DOUBLE, False)
+    cdef Batch batch
+    batch.solve, batch.logarithms = find_rule, False
+    batch.mass, batch.weights = &total, <double *>data_of(weights)
+    return (nodes, weights) if isfinite(total) and run_plain(&batch, d, e, nodes, None) else None

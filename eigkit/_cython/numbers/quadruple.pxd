@@ -1,6 +1,8 @@
 # Points on the real line to four times double precision.
 
-from ..sturm.rows cimport Shift
+cdef extern from "numbers/quadruple.h" nogil:
+    ctypedef struct Shift:
+        double limb[4]
 
 
 cdef inline Shift shift_at(double x) noexcept nogil:

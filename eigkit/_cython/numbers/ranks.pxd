@@ -21,3 +21,7 @@ cdef inline double with_rank(int64_t rank) noexcept nogil:
 cdef inline int64_t middle_rank(int64_t low, int64_t high) noexcept nogil:
     """The mean, rounded down. The sum itself could overflow."""
     return (low >> 1) + (high >> 1) + (low & high & 1)
+
+
+cdef inline double next_double(double x, int64_t places) noexcept nogil:
+    return with_rank(rank_of(x) + places)

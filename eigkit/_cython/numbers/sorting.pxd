@@ -14,5 +14,8 @@ cdef void sort_indices(const double *keys, Py_ssize_t n, Py_ssize_t *order,
 cdef int sort_many_indices(Team *team, const double *keys, Py_ssize_t n, Py_ssize_t *order,
                            Py_ssize_t *scratch) noexcept nogil
 
-# Sort values in place, and give a status.
-cdef int sort_values(Team *team, Py_ssize_t n, double *values) noexcept nogil
+# Sort values in place, and give a status. Unless `places` is NULL, entry j moves to places[j].
+cdef int sort_and_trace(Team *team, Py_ssize_t n, double *values, Py_ssize_t *places) noexcept nogil
+
+cdef inline int sort_values(Team *team, Py_ssize_t n, double *values) noexcept nogil:
+    return sort_and_trace(team, n, values, NULL)

@@ -68,11 +68,14 @@ cdef int sort_many_indices(Team *team, const double *keys, Py_ssize_t n, Py_ssiz
     return status
 
 
-cdef int sort_values(Team *team, Py_ssize_t n, double *values) noexcept nogil:
+cdef int sort_and_trace(Team *team, Py_ssize_t n, double *values,
+                        Py_ssize_t *places) noexcept nogil:
     cdef Py_ssize_t i = 1
     while i < n and values[i - 1] <= values[i]:
         i += 1
     if i >= n:
+        for i in range(n if places != NULL else 0):
+            places[i] = i
         return SUCCESS
     cdef Arena arena = new_arena()
     cdef double *keys = take_doubles(&arena, n)
@@ -84,5 +87,7 @@ cdef int sort_values(Team *team, Py_ssize_t n, double *values) noexcept nogil:
         status = sort_many_indices(team, keys, n, order, order + n)
         for i in range(n):
             values[i] = keys[order[i]]
+            if places != NULL:
+                places[order[i]] = i
     release(&arena)
     return status

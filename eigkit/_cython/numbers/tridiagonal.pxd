@@ -22,6 +22,9 @@ cdef struct Tridiagonal:
     const double *e       # e[i] couples rows i and i + 1, and e[-1] = e[n - 1] = 0
     const double *e_rest  # likewise
     double norm           # the infinity norm, written |T| throughout; between 1/2 and 3
+    double least_row      # the least sum of a row's magnitudes
+    double least_d        # the least magnitude on the diagonal
+    double low, high      # Gershgorin's bounds on the eigenvalues
     int exponent          # the caller's matrix is this one times 2^exponent
 
 
@@ -37,24 +40,30 @@ cdef inline double largest_entry(Entries entries) noexcept nogil:
     return max(largest_magnitude(entries.n, entries.d), largest_magnitude(entries.n - 1, entries.e))
 
 
-cdef inline double row_size(const Tridiagonal *matrix, Py_ssize_t i) noexcept nogil:
-    return fabs(matrix.e[i - 1]) + fabs(matrix.d[i]) + fabs(matrix.e[i])
+cdef inline void measure_rows(Tridiagonal *matrix) noexcept nogil:
+    cdef double d, radius, low = INFINITY, high = -INFINITY, least_row = INFINITY, least_d = 1
+    cdef Py_ssize_t i
+    for i in range(matrix.n):
+        d, radius = matrix.d[i], fabs(matrix.e[i - 1]) + fabs(matrix.e[i])
+        low, high = min(low, d - radius), max(high, d + radius)
+        least_row, least_d = min(least_row, fabs(d) + radius), min(least_d, fabs(d))
+    matrix.norm, matrix.low, matrix.high = max(0.5, -low, high), low, high
+    matrix.least_row, matrix.least_d = least_row, least_d
 
 
 cdef inline int scale_matrix(Arena *arena, Entries entries, Tridiagonal *matrix) noexcept nogil:
-    cdef Py_ssize_t i, n = entries.n
+    cdef Py_ssize_t n = entries.n
     cdef double largest = largest_entry(entries)
     if largest == INFINITY:
         return NOT_FINITE
     cdef double *d = take_doubles(arena, 3 * n + 1)
     if d == NULL:
         return OUT_OF_MEMORY
-    matrix[0] = Tridiagonal(n, d, d + n + 1, d + 2 * n + 1, 0.5, exponent_of(largest))
+    matrix[0] = Tridiagonal(n, d, d + n + 1, d + 2 * n + 1, 0, 0, 0, 0, 0, exponent_of(largest))
     memset(d + n, 0, (2 * n + 1) * sizeof(double))
     copy_scaled(n, entries.d, -matrix.exponent, d)
     copy_scaled(n - 1, entries.e, -matrix.exponent, d + n + 1)
     if entries.e_rest != NULL:
         copy_scaled(n - 1, entries.e_rest, -matrix.exponent, d + 2 * n + 1)
-    for i in range(n):
-        matrix.norm = max(matrix.norm, row_size(matrix, i))
+    measure_rows(matrix)
     return SUCCESS

@@ -36,7 +36,10 @@ INLINE expansion next_pivot(int limbs, const Rows *rows, ptrdiff_t i, expansion 
                             pair e_behind, expansion ratio, vec least) {
     expansion pivot = minus_shift;
     deposit(limbs, &pivot, 0, splat(rows->d[i]));
-    if (limbs == 4 && rows->jitter) deposit(limbs, &pivot, 1, splat(rows->jitter[i]));
+    if (limbs == 4 && rows->jitter) {
+        const vec size = vabs(minus_shift.limb[0]) + (fabs(rows->d[i]) + LEAST_JITTERED);
+        deposit(limbs, &pivot, 1, rows->jitter[i] * size);
+    }
     pivot = distill(limbs, add_coupling(limbs, pivot, e_behind, ratio));
     pivot.limb[0] = choose(vabs(pivot.limb[0]) < least, -least, pivot.limb[0]);
     return pivot;

@@ -1,16 +1,33 @@
-# Sturm counts at many points at once, one point to a vector lane.
+# Sweeps over the matrix at many points at once, one point to a vector lane.
 
-from ..numbers.tridiagonal cimport Tridiagonal
+from ..runtime.arena cimport Arena
 from ..runtime.threads cimport Team
-from .rows cimport Rows, Shift
-from .sturm_kernel cimport Probe
+from ..numbers.tridiagonal cimport Tridiagonal
+from .minors_kernel cimport Minors, Strained
+from ..numbers.quadruple cimport Shift
+from .rows cimport Probe, Rows
+from .run cimport Run
+
+cdef int prepare_minors(Arena *arena, const Tridiagonal *matrix, Minors *minors) noexcept nogil
 
 # A sweep over these rows gives up when the team has failed.
 cdef Rows all_rows(Team *team, const Tridiagonal *matrix, int limbs,
                    const double *jitter) noexcept nogil
 
-# Fill in the results of each probe.
-cdef int run_probes(Team *team, Rows rows, Py_ssize_t count, Probe *probes) noexcept nogil
+# The number of probes that take no longer than one.
+cdef Py_ssize_t probes_at_once(Py_ssize_t n, int limbs) noexcept nogil
+
+# Fill in the results of each probe, in a precision of 1, 2 or 4 limbs.
+cdef int run_probes(Team *team, const Run *run, int limbs, Py_ssize_t count,
+                    Probe *probes) noexcept nogil
+
+# Fill in the counts of each test.
+cdef int run_strained(Team *team, const Minors *minors, Py_ssize_t count,
+                      Strained *tests) noexcept nogil
+
+# See minors_kernel.h.
+cdef void newton_steps(const Minors *minors, Py_ssize_t count, const double *x,
+                       double *step) noexcept nogil
 
 # The number of eigenvalues that are at most `at`, in double-double.
 cdef int count_up_to(Team *team, const Tridiagonal *matrix, Shift at,

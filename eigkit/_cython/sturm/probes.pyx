@@ -1,16 +1,33 @@
-# distutils: sources = eigkit/_cython/sturm/sturm_kernel.c
-"""Deal the probes out to lanes and threads."""
+# distutils: sources = eigkit/_cython/sturm/minors_kernel.c eigkit/_cython/sturm/pivots_kernel.c
+"""Deal the points out to lanes and threads."""
 
+from ..runtime.arena cimport take_doubles
 from ..runtime.kernel_set cimport kernel_set
-from ..runtime.threads cimport SUCCESS, parallel_for, team_status
-from .sturm_kernel cimport sturm_kernels, sturm_table
+from ..runtime.threads cimport OUT_OF_MEMORY, SUCCESS, parallel_for, team_status
+from .minors_kernel cimport minors_kernels, minors_table
+from .pivots_kernel cimport pivots_kernels, pivots_table
 
-cdef const sturm_table *kernels = sturm_kernels(kernel_set())
+cdef const minors_table *by_minors = minors_kernels(kernel_set())
+cdef const pivots_table *by_pivots = pivots_kernels(kernel_set())
+
+cdef enum:
+    PLAIN_PER_TASK = 32  # points in plain double
 
 cdef struct Job:
+    const Minors *minors
     Rows rows
     Py_ssize_t count, per_task
-    Probe *probes
+    void *points
+
+
+cdef int prepare_minors(Arena *arena, const Tridiagonal *matrix, Minors *minors) noexcept nogil:
+    cdef Py_ssize_t n = matrix.n
+    cdef double *room = take_doubles(arena, 2 * n + n // sizeof(double) + 1)
+    if room == NULL:
+        return OUT_OF_MEMORY
+    minors[0] = Minors(n, matrix.d, room, room + n, <unsigned char *>(room + 2 * n))
+    by_minors.prepare(minors, matrix.e, matrix.e_rest)
+    return SUCCESS
 
 
 cdef int has_failed(void *team) noexcept nogil:
@@ -22,23 +39,61 @@ cdef Rows all_rows(Team *team, const Tridiagonal *matrix, int limbs,
     return Rows(0, matrix.n, matrix.d, matrix.e, matrix.e_rest, jitter, limbs, has_failed, team)
 
 
-cdef int sweep(void *context, Py_ssize_t task, int _worker) noexcept nogil:
+cdef Py_ssize_t probes_at_once(Py_ssize_t n, int limbs) noexcept nogil:
+    """Over a few rows, placing a probe costs as much as its sweep."""
+    return by_pivots.width * (1 if limbs == 1 or n < 64 else 2)
+
+
+cdef int probe_some(void *context, Py_ssize_t task, int _worker) noexcept nogil:
     cdef const Job *job = <Job *>context
-    cdef Py_ssize_t start = task * job.per_task
-    kernels.probe(&job.rows, min(job.per_task, job.count - start), job.probes + start)
+    cdef Py_ssize_t start = task * job.per_task, count = min(job.per_task, job.count - start)
+    if job.rows.limbs == 1:
+        by_minors.probe(job.minors, count, <Probe *>job.points + start)
+    else:
+        by_pivots.probe(&job.rows, count, <Probe *>job.points + start)
     return SUCCESS
 
 
-cdef int run_probes(Team *team, Rows rows, Py_ssize_t count, Probe *probes) noexcept nogil:
-    cdef int vectors = 4 if rows.limbs < 4 else 2 if count > 4 * kernels.width else 1
-    cdef Job job = Job(rows, count, vectors * kernels.width, probes)
-    return parallel_for(team, sweep, &job, (count + job.per_task - 1) // job.per_task,
-                        0.7 * rows.limbs * rows.limbs * count * rows.stop)
+cdef int run_probes(Team *team, const Run *run, int limbs, Py_ssize_t count,
+                    Probe *probes) noexcept nogil:
+    """Plain probes stay on this thread, since their callers divide the work themselves."""
+    cdef Job job = Job(&run.minors, all_rows(team, run.matrix, limbs, run.jitter), count,
+                       PLAIN_PER_TASK, probes)
+    cdef double nanoseconds = 0
+    if limbs > 1:
+        job.per_task = by_pivots.width * (4 if limbs == 2 else 2)
+        if limbs == 4 and count <= job.per_task:
+            job.per_task = by_pivots.width
+        nanoseconds = 2.5 * limbs * limbs * count * run.matrix.n / by_pivots.width
+    return parallel_for(team, probe_some, &job, (count + job.per_task - 1) // job.per_task,
+                        nanoseconds)
+
+
+cdef int strain_some(void *context, Py_ssize_t task, int _worker) noexcept nogil:
+    cdef const Job *job = <Job *>context
+    cdef Py_ssize_t start = task * PLAIN_PER_TASK
+    by_minors.strain(job.minors, min(<Py_ssize_t>PLAIN_PER_TASK, job.count - start),
+                     <Strained *>job.points + start)
+    return SUCCESS
+
+
+cdef int run_strained(Team *team, const Minors *minors, Py_ssize_t count,
+                      Strained *tests) noexcept nogil:
+    cdef Job job
+    job.minors, job.count, job.points = minors, count, tests
+    return parallel_for(team, strain_some, &job, (count + PLAIN_PER_TASK - 1) // PLAIN_PER_TASK,
+                        3.0 * count * minors.n / by_minors.width)
+
+
+cdef void newton_steps(const Minors *minors, Py_ssize_t count, const double *x,
+                       double *step) noexcept nogil:
+    by_minors.newton(minors, count, x, step)
 
 
 cdef int count_up_to(Team *team, const Tridiagonal *matrix, Shift at,
                      Py_ssize_t *count) noexcept nogil:
     cdef Probe probe = Probe(at, 0, 0, 0)
-    cdef int status = run_probes(team, all_rows(team, matrix, 2, NULL), 1, &probe)
+    cdef Rows rows = all_rows(team, matrix, 2, NULL)
+    by_pivots.probe(&rows, 1, &probe)
     count[0] = probe.below
-    return status
+    return team_status(team)

@@ -1,151 +1,193 @@
-"""Precision rises from one limb to two to four, only for the eigenvalues that need it.
-
-A vector is as accurate as its shift is, relative to the gap. In a cluster that gap can be any
-size, down to zero. So in four limbs a fixed pseudo-random jitter, far below the last digit, is
-added to the diagonal. That opens every gap enough for four limbs to resolve. Each vector is then
-an eigenvector of one and the same matrix, so the vectors are orthogonal with no Gram-Schmidt,
-even when they come from separate calls.
-"""
+"""Estimate in plain double, find the real gaps, polish what is separated, and bracket the rest."""
 
 from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY, fabs
-from libc.stdint cimport int64_t, uint64_t
 
-from ..numbers.quadruple cimport moved, shift_at
+from ..numbers.quadruple cimport shift_at
+from ..numbers.ranks cimport next_double
 from ..numbers.scaling cimport largest_magnitude
 from ..numbers.sorting cimport sort_values
-from ..numbers.tridiagonal cimport row_size
-from ..runtime.arena cimport new_arena, release, take, take_doubles
-from ..runtime.threads cimport OUT_OF_MEMORY, SUCCESS
-from .enclosure cimport TINY, Enclosure, Goal, gap_of, middle_of, narrow
-from .probes cimport all_rows, run_probes
-from .sturm_kernel cimport Probe
+from ..runtime.arena cimport new_arena, release, take
+from ..runtime.threads cimport OUT_OF_MEMORY, SUCCESS, parallel_for
+from .gaps cimport survey_gaps
+from .minors_kernel cimport LEAST_COUPLING
+from .multisection cimport AT_ESTIMATES, Bracket, Goal, narrow
+from .polish cimport polish
+from .probes cimport prepare_minors, probes_at_once, run_probes
+from .rows cimport Probe
+from .run cimport PAIR_NOISE, TINY, Eigenvalue, end_of, end_of_cluster, lowest_of
 
 cdef extern from *:
-    # Relative to its row. Over TIGHT_GAP it is under eps, so other vectors are not disturbed.
-    const double JITTER "0x1p-98"
-    # Rows smaller than this get the jitter of one this large.
-    const double LEAST_ROW "0x1p-700"
+    # A coarse estimate below this fraction of |T| has too few digits to be polished.
+    const double UNSEEN "0x1p-20"
+
+cdef enum:
+    MOST_PER_TASK = 128
+
+# Eigenvalues first..stop of the matrix, to be estimated.
+cdef struct Counting:
+    Team *team
+    Run *run
+    Py_ssize_t first, stop, per_task
+
+
+cdef inline void set_estimate(Eigenvalue *this, double value) noexcept nogil:
+    this.value, this.at = value, shift_at(value)
 
 
 cdef int start_run(Arena *arena, Run *run, const Tridiagonal *matrix, Py_ssize_t first,
                    Py_ssize_t count) noexcept nogil:
-    cdef Enclosure *room = <Enclosure *>take(arena, count + 2, sizeof(Enclosure))
+    cdef Eigenvalue *room = <Eigenvalue *>take(arena, count + 2, sizeof(Eigenvalue))
     if room == NULL:
         return OUT_OF_MEMORY
-    run[0] = Run(matrix, first, count, room + 1, NULL)
-    return SUCCESS
+    run.matrix, run.first, run.count, run.of = matrix, first, count, room + 1
+    run.coarse, run.tolerance, run.jitter = False, 0, NULL
+    set_estimate(run.of - 1, -3 * matrix.norm)
+    set_estimate(run.of + count, 3 * matrix.norm)
+    room.room = 0
+    return prepare_minors(arena, matrix, &run.minors)
 
 
-cdef inline Enclosure between(double low, double high) noexcept nogil:
-    return Enclosure(shift_at(low), shift_at(high), shift_at(0), INFINITY, False, False, False)
-
-
-cdef void place_outer_guards(Run *run) noexcept nogil:
-    cdef double far = 4 * run.matrix.norm
-    if run.first == 0:
-        (run.of - 1)[0] = between(-far, -far)
-    if run.first + run.count == run.matrix.n:
-        run.of[run.count] = between(far, far)
-
-
-cdef void enclose_estimates(Run *run, const double *w, double absolute,
-                            double relative) noexcept nogil:
-    cdef Py_ssize_t i
-    cdef double radius
-    cdef Enclosure *this
-    for i in range(max(run.first - 1, 0), min(run.first + run.count + 1, run.matrix.n)):
-        this, radius = run.of + (i - run.first), absolute + relative * fabs(w[i])
-        this[0] = between(w[i] - radius, w[i] + radius)
-        this.guess, this.guessed = shift_at(w[i]), True
-    place_outer_guards(run)
-
-
-cdef void reopen(Run *run, double noise) noexcept nogil:
-    """Allow for the rounding errors of the stage that has ended, before a more precise one."""
+cdef void take_estimates(Run *run, const double *w, bint coarse) noexcept nogil:
     cdef Py_ssize_t j
-    cdef Enclosure *this
-    for j in range(-1, run.count + 1):
-        this = run.of + j
-        this.guess, this.step, this.guessed, this.settled = middle_of(this), INFINITY, True, False
-        this.low, this.high = moved(this.low, -noise), moved(this.high, noise)
-    place_outer_guards(run)
+    for j in range(lowest_of(run), end_of(run)):
+        set_estimate(run.of + j, w[run.first + j])
+    run.coarse = coarse
 
 
-cdef int enclose_by_counts(Team *team, Run *run) noexcept nogil:
-    cdef const Tridiagonal *matrix = run.matrix
-    cdef double radius, low = INFINITY, high = -INFINITY, noise = 4 * DBL_EPSILON * matrix.norm
-    cdef Py_ssize_t i
-    for i in range(matrix.n):
-        radius = fabs(matrix.e[i - 1]) + fabs(matrix.e[i])
-        low, high = min(low, matrix.d[i] - radius), max(high, matrix.d[i] + radius)
-    for i in range(-1, run.count + 1):
-        run.of[i] = between(low - noise, high + noise)
-    place_outer_guards(run)
-    cdef int status = narrow(team, run, Goal(1, noise, False, noise, 0))
-    reopen(run, noise)
+cdef bint counting_is_faster(Py_ssize_t n, Py_ssize_t count) noexcept nogil:
+    return count <= 320 * probes_at_once(n, 1)
+
+
+cdef int count_some(void *context, Py_ssize_t task, int _worker) noexcept nogil:
+    """A count cannot tell apart points that round to the same distance from every d."""
+    cdef Counting *counting = <Counting *>context
+    cdef const Tridiagonal *matrix = counting.run.matrix
+    cdef Py_ssize_t first = counting.first + task * counting.per_task
+    cdef Py_ssize_t count = min(counting.per_task, counting.stop - first)
+    cdef double margin = 4 * DBL_EPSILON * matrix.norm
+    cdef Goal goal = Goal(first, first + count, 1, False,
+                          DBL_EPSILON / 2 * matrix.least_d + LEAST_COUPLING, DBL_EPSILON)
+    cdef Bracket everything = Bracket(shift_at(0), matrix.low - margin, matrix.high + margin, 0,
+                                      matrix.n, -INFINITY, INFINITY, INFINITY,
+                                      1 + (count * count - 1) // matrix.n)
+    return narrow(counting.team, counting.run, goal, 1, &everything)
+
+
+cdef int estimate_some(Team *team, Run *run, Py_ssize_t start, Py_ssize_t stop) noexcept nogil:
+    """Neighbours in a task share their first probes. The tasks do not depend on the threads."""
+    cdef Py_ssize_t count = stop - start
+    cdef Py_ssize_t per_task = min(<Py_ssize_t>MOST_PER_TASK, 32 * (1 + count // 256))
+    cdef Counting counting = Counting(team, run, run.first + start, run.first + stop, per_task)
+    return parallel_for(team, count_some, &counting, (count + per_task - 1) // per_task,
+                        count * (200 + 2.0 * run.matrix.n))
+
+
+cdef int estimate_by_counts(Team *team, Run *run) noexcept nogil:
+    return estimate_some(team, run, lowest_of(run), end_of(run))
+
+
+cdef int sharpen_small_estimates(Team *team, Run *run) noexcept nogil:
+    """Where their sizes may be small too, counts do far better than the coarse estimates."""
+    cdef Py_ssize_t start = lowest_of(run), stop = end_of(run)
+    cdef double unseen = UNSEEN * run.matrix.norm
+    if not run.coarse or run.matrix.least_d > unseen:
+        return SUCCESS
+    while start < stop and run.of[start].value < -unseen:
+        start += 1
+    while start < stop and run.of[stop - 1].value > unseen:
+        stop -= 1
+    return estimate_some(team, run, start, stop) if stop - start > 1 else SUCCESS
+
+
+cdef Bracket bracket_cluster(const Run *run, Py_ssize_t start, Py_ssize_t stop) noexcept nogil:
+    """Between its fences. Beyond a guard there is none, and no count is known."""
+    cdef const Eigenvalue *first = run.of + start
+    cdef const Eigenvalue *last = run.of + stop - 1
+    cdef double margin = 2 * ESTIMATE_ERROR * run.matrix.norm
+    cdef Bracket bracket = Bracket(shift_at(0), first.value - margin, last.value + margin, 0,
+                                   run.matrix.n, first.value, last.value, INFINITY, AT_ESTIMATES)
+    if start >= 0:
+        bracket.low, bracket.under = next_double(first.fence, -1), run.first + start
+    if stop <= run.count:
+        bracket.high, bracket.over = last[1].fence, run.first + stop
+    if first == last and first.error < INFINITY:
+        bracket.start = next_double(first.value + (first.at.limb[1] - first.error), -1)
+        bracket.stop = first.value + (first.at.limb[1] + first.error)
+        bracket.low, bracket.high = max(bracket.low, bracket.start), min(bracket.high, bracket.stop)
+        if next_double(bracket.low, 2) == bracket.high:  # one count decides
+            bracket.probes = 1
+    return bracket
+
+
+cdef int round_the_rest(Team *team, Run *run, bint with_guards) noexcept nogil:
+    """By counts in double-double, at the points halfway between doubles."""
+    cdef Py_ssize_t j, stop, count = 0, start = -1 if run.of[0].room == 0 else 0
+    for j in range(run.count):
+        count += run.of[j].is_open
+    if count == 0:
+        return SUCCESS
+    cdef Arena arena = new_arena()
+    cdef Bracket *brackets = <Bracket *>take(&arena, count, sizeof(Bracket))
+    if brackets == NULL:
+        return OUT_OF_MEMORY
+    count = 0
+    while start < run.count:
+        stop = end_of_cluster(run, start)
+        if run.of[max(start, 0)].is_open:
+            brackets[count] = bracket_cluster(run, start, stop)
+            count += 1
+        start = stop
+    cdef Goal goal = Goal(run.first + (lowest_of(run) if with_guards else 0),
+                          run.first + (end_of(run) if with_guards else run.count), 2, True, TINY,
+                          DBL_EPSILON)
+    cdef int status = narrow(team, run, goal, count, brackets)
+    release(&arena)
     return status
+
+
+cdef inline bint may_be_noise(const Run *run, Py_ssize_t j) noexcept nogil:
+    """A polished value has a bound on its error, and so has one with room next to itself."""
+    cdef const Eigenvalue *this = run.of + j
+    cdef double size = fabs(this.value)
+    return (this.is_open and 0 < size <= PAIR_NOISE * run.matrix.norm
+            and not PAIR_NOISE * (this.value - this.fence) < size * this.room
+            and not PAIR_NOISE * (this[1].fence - this.value) < size * this[1].room)
 
 
 cdef int clear_noise(Team *team, const Run *run, double *w) noexcept nogil:
     """An eigenvalue below the noise of double-double is real in a graded matrix, but in a singular
     one it is that noise. A count in four limbs tells which, and the noise becomes zero."""
-    cdef Py_ssize_t j, start = 0, stop = run.count
-    cdef double noise = PAIR_NOISE * run.matrix.norm
-    while start < stop and not 0 < fabs(w[start]) <= noise:
-        start += 1
-    while start < stop and not 0 < fabs(w[stop - 1]) <= noise:
-        stop -= 1
+    cdef Py_ssize_t j, count = 0
+    for j in range(run.count):
+        count += may_be_noise(run, j)
     # With a zero diagonal, rounding moves every eigenvalue only relative to itself.
-    if start == stop or largest_magnitude(run.matrix.n, run.matrix.d) == 0:
+    if count == 0 or largest_magnitude(run.matrix.n, run.matrix.d) == 0:
         return SUCCESS
     cdef Arena arena = new_arena()
-    cdef Probe *probes = <Probe *>take(&arena, stop - start, sizeof(Probe))
+    cdef Probe *probes = <Probe *>take(&arena, count, sizeof(Probe))
     if probes == NULL:
         return OUT_OF_MEMORY
-    for j in range(start, stop):
-        probes[j - start].at = shift_at(w[j] / 2)
-    cdef int status = run_probes(team, all_rows(team, run.matrix, 4, NULL), stop - start, probes)
-    for j in range(start, stop if status == SUCCESS else start):
-        if (probes[j - start].below > run.first + j) == (w[j] > 0):
-            w[j] = 0
+    count = 0
+    for j in range(run.count):
+        if may_be_noise(run, j):
+            probes[count].at, count = shift_at(w[j] / 2), count + 1
+    cdef int status = run_probes(team, run, 4, count, probes)
+    for j in range(run.count if status == SUCCESS else 0):
+        if may_be_noise(run, j):
+            if (probes.below > run.first + j) == (w[j] > 0):
+                w[j] = 0
+            probes += 1
     release(&arena)
     return status
 
 
 cdef int refine_values(Team *team, Run *run, bint for_vectors, double *w) noexcept nogil:
-    cdef double noise = PAIR_NOISE * run.matrix.norm
-    cdef int status = narrow(team, run,
-                             Goal(2, noise, True, noise if for_vectors else INFINITY, GAP_FRACTION))
+    cdef int status = (sharpen_small_estimates(team, run) or survey_gaps(team, run)
+                       or polish(team, run) or round_the_rest(team, run, for_vectors))
     cdef Py_ssize_t j
+    if status != SUCCESS:
+        return status
     for j in range(run.count):
-        w[j] = run.of[j].high.limb[0] if fabs(run.of[j].high.limb[0]) > TINY else 0
-    return status or clear_noise(team, run, w) or sort_values(team, run.count, w)
-
-
-cdef inline double scrambled(Py_ssize_t i) noexcept nogil:
-    """A number in [-1, 1] that looks random: Steele, Lea and Flood's SplitMix64 of i."""
-    cdef uint64_t x = <uint64_t>(i + 1) * 0x9E3779B97F4A7C15ULL
-    x = (x ^ (x >> 30)) * 0xBF58476D1CE4E5B9ULL
-    x = (x ^ (x >> 27)) * 0x94D049BB133111EBULL
-    return <int64_t>(x ^ (x >> 31)) / 9223372036854775808.0
-
-
-cdef int separate_clusters(Team *team, Arena *arena, Run *run) noexcept nogil:
-    cdef const Tridiagonal *matrix = run.matrix
-    cdef Py_ssize_t i, j, tight = 0
-    for j in range(run.count):
-        run.of[j].tight = gap_of(run.of + j) < TIGHT_GAP * matrix.norm
-        tight += run.of[j].tight
-    if tight == 0:
-        return SUCCESS
-    cdef double *jitter = take_doubles(arena, matrix.n)
-    if jitter == NULL:
-        return OUT_OF_MEMORY
-    for i in range(matrix.n):
-        jitter[i] = JITTER * max(row_size(matrix, i), LEAST_ROW) * scrambled(i)
-    run.jitter = jitter
-    reopen(run, (JITTER + PAIR_NOISE) * matrix.norm)
-    for j in range(-1, run.count + 1):
-        run.of[j].settled = not run.of[min(max(j, 0), run.count - 1)].tight
-    return narrow(team, run, Goal(4, PAIR_NOISE * PAIR_NOISE * matrix.norm, False, 0, GAP_FRACTION))
+        w[j] = run.of[j].value
+    return clear_noise(team, run, w) or sort_values(team, run.count, w)

@@ -2,14 +2,25 @@
 #ifndef EIGKIT_ROWS_H
 #define EIGKIT_ROWS_H
 
+#include "../numbers/quadruple.h"
 #include "../runtime/dispatch.h"
 
-/* The sum of the limbs, each below the last place of the one before. */
-typedef struct { double limb[4]; } Shift;
+/* What a sweep tells about one point. With r = 1 / (eigenvalue - at), the step is
+ * 1 / sqrt(sum r^2), which no eigenvalue is nearer than, and the lean is step sum r. So m
+ * eigenvalues that lie together, far from the rest, are at a distance of step sqrt(m), and the lean
+ * is sqrt(m) with the sign of their side. Both are NaN where the sweep cannot tell. */
+typedef struct {
+    Shift at;
+    ptrdiff_t below;  /* the number of eigenvalues <= at */
+    double step, lean;
+} Probe;
+
+/* The jitter of a row is never less than if |d| + |shift| were this. */
+#define LEAST_JITTERED 0x1p-700
 
 /* Rows first..stop of a symmetric tridiagonal with entries below 1, to be factored in a precision
  * of 1, 2 or 4 limbs. The couplings are e + e_rest, and entries first - 1 and stop - 1 of those
- * must exist. With 4 limbs the diagonal is d + jitter, unless that is NULL. */
+ * must exist. With 4 limbs the diagonal is d + jitter (|d| + |shift|), unless that is NULL. */
 typedef struct {
     ptrdiff_t first, stop;
     const double *d, *e, *e_rest, *jitter;

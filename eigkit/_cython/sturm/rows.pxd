@@ -1,6 +1,12 @@
+from ..numbers.quadruple cimport Shift
+
 cdef extern from "sturm/rows.h" nogil:
-    ctypedef struct Shift:
-        double limb[4]
+    ctypedef struct Probe:
+        Shift at
+        Py_ssize_t below
+        double step, lean
+
+    const double LEAST_JITTERED
 
     ctypedef struct Rows:
         Py_ssize_t first, stop

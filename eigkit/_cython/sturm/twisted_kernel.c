@@ -22,6 +22,7 @@ typedef struct {
     vec least_pivot[2];
     vec gamma[2], twist[2];  /* the best so far, and its row */
     pair squared_norm[2];
+    vec head[2], head_exponent[2];  /* x[first] = head 2^head_exponent */
 } Work;
 
 /* A row ends up with two limbs of each side's ratio, and then the first limb makes way for the
@@ -91,6 +92,26 @@ INLINE void factor(int limbs, int flight, Work *work) {
     }
     EACH_ROW(step, &work->rows, (n + 1) / 2, n)
         eliminate(limbs, flight, work, ratio, step, TOP, BOTTOM, 1);
+}
+
+/* The first component alone, with its exponent kept apart so that it cannot underflow. */
+INLINE void find_heads(int flight, Work *work) {
+    EACH_VECTOR(v) {
+        pair x = {splat(1), {0}};
+        mask exponent = (mask)splat(0);
+        for (ptrdiff_t i = work->rows.first; any(work->twist[v] > (double)i); i++) {
+            const vec *cell = stored(work, flight, i, v, TOP, 0);
+            const mask above = work->twist[v] > (double)i;
+            const pair ratio = {choose(above, cell[0], splat(1)), zero_unless(above, cell[1])};
+            x = pair_multiply(ratio, x);
+            const mask power = (mask)x.hi & (mask)splat(INFINITY);
+            const vec scale = (vec)((mask)splat(0x1p1023) - power);
+            x = (pair){x.hi * scale, x.lo * scale};
+            exponent += (power >> 52) - 1023;
+        }
+        work->head[v] = x.hi + x.lo;
+        EACH_LANE(k) work->head_exponent[v][k] = exponent[k];
+    }
 }
 
 INLINE void end_run(pair *x, vec *squares, pair *squared_norm) {
@@ -172,6 +193,9 @@ INLINE void report(const Work *work, int flight, int v, ptrdiff_t count, Twist *
         results[k].residual = fabs(work->gamma[v][k]) * scale[k];
         results[k].leak = leak[k];
         results[k].head = head[k];
+        if (!results->column)
+            results[k].log_head = log(fabs(work->head[v][k]) * scale[k])
+                                  + work->head_exponent[v][k] * M_LN2;
     }
     if (results->column)
         write_columns(work, flight, v, with_sign(work, flight, v, scale, sign_threshold), count,
@@ -195,6 +219,7 @@ INLINE void solve(int limbs, int flight, const Rows *rows, ptrdiff_t count, Twis
     }
     factor(limbs, flight, &work);
     if (rows->stop - rows->first > ROWS_PER_POLL && rows->halted(rows->context)) return;
+    if (!requests->column) find_heads(flight, &work);
     EACH_SIDE(side) spread(flight, &work, side);
     EACH_VECTOR(v)
         report(&work, flight, v, count - v * WIDTH, requests + v * WIDTH, sign_threshold);

@@ -15,6 +15,7 @@ typedef struct {
     double residual;     /* |(T - shift) x| within the rows */
     double leak;         /* the same in the two rows just outside */
     double head;         /* x[first] */
+    double log_head;     /* log |x[first]|, however small; only if `column` is NULL */
 } Twist;
 
 typedef struct {

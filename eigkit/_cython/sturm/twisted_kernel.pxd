@@ -1,4 +1,5 @@
-from .rows cimport Rows, Shift
+from ..numbers.quadruple cimport Shift
+from .rows cimport Rows
 
 cdef extern from "sturm/twisted_kernel.h" nogil:
     enum:
@@ -8,7 +9,7 @@ cdef extern from "sturm/twisted_kernel.h" nogil:
         Shift shift
         double least_pivot
         double *column
-        double correction, residual, leak, head
+        double correction, residual, leak, head, log_head
 
     ctypedef struct twisted_table:
         Py_ssize_t width

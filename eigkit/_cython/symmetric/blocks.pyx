@@ -2,11 +2,10 @@
 
 from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY, fabs, sqrt
-from libc.string cimport memcpy
 
-from ..numbers.sorting cimport sort_many_indices
+from ..numbers.sorting cimport sort_and_trace
 from ..numbers.tridiagonal cimport largest_entry
-from ..runtime.arena cimport new_arena, release, take_doubles, take_indices
+from ..runtime.arena cimport new_arena, release, take_indices
 from ..runtime.threads cimport NOT_FINITE, OUT_OF_MEMORY, SUCCESS, nested_for
 
 
@@ -64,18 +63,10 @@ cdef int assign_columns(Team *team, const Blocks *blocks, const Py_ssize_t *offs
                         double *v, Py_ssize_t ldv, double **columns) noexcept nogil:
     cdef Arena arena = new_arena()
     cdef Py_ssize_t b, j, count = offset[blocks.count]
-    cdef double *unsorted = take_doubles(&arena, count)
-    cdef Py_ssize_t *order = take_indices(&arena, 2 * count)
-    cdef int status = OUT_OF_MEMORY
-    if not arena.failed:
-        memcpy(unsorted, w, count * sizeof(double))
-        for j in range(count):
-            order[j] = j
-        status = sort_many_indices(team, unsorted, count, order, order + count)
-        for j in range(count):
-            w[j], columns[order[j]] = unsorted[order[j]], v + j * ldv
-        for b in range(blocks.count):
-            for j in range(offset[b], offset[b + 1]):
-                columns[j] += blocks.start[b]
+    cdef Py_ssize_t *places = take_indices(&arena, count)
+    cdef int status = OUT_OF_MEMORY if places == NULL else sort_and_trace(team, count, w, places)
+    for b in range(blocks.count if status == SUCCESS else 0):
+        for j in range(offset[b], offset[b + 1]):
+            columns[j] = v + places[j] * ldv + blocks.start[b]
     release(&arena)
     return status

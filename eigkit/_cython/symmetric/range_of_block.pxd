@@ -2,13 +2,33 @@
 # Eigenvalues are rounded to nearest as far as double-double determines them. Vectors from separate
 # calls on one matrix are orthogonal to each other.
 
-from ..numbers.tridiagonal cimport Entries
+from ..numbers.tridiagonal cimport Entries, Tridiagonal
+from ..runtime.arena cimport Arena
 from ..runtime.threads cimport Team
+from ..sturm.run cimport Run
 
-# Unless they are NULL, columns[j], which holds n zeros, receives vector j, and heads[j] its first
-# component, of either sign.
+# What the values leave for the vectors.
+cdef struct Range:
+    Arena arena  # the caller's to release
+    Tridiagonal matrix
+    Run run
+
+
+# For a count of at least 1.
+cdef int range_values(Team *team, Range *solved, Entries entries, Py_ssize_t first,
+                      Py_ssize_t count, bint for_vectors, double *w) noexcept nogil
+
+# `columns` and `heads` are as in twisted.pxd.
+cdef int range_vectors(Team *team, Range *solved, double **columns, double *heads) noexcept nogil
+
+# Both in one, and only the values if `columns` and `heads` are NULL.
 cdef int some_eigenpairs(Team *team, Entries entries, Py_ssize_t first, Py_ssize_t count, double *w,
                          double **columns, double *heads) noexcept nogil
 
-# The number of eigenvalues that some_eigenpairs would give as at most x.
-cdef int count_eigenvalues(Team *team, Entries entries, double x, Py_ssize_t *count) noexcept nogil
+# For one or two points x, the numbers of eigenvalues that some_eigenpairs would give as at most x.
+cdef int count_at(Team *team, Entries entries, int points, const double *x,
+                  Py_ssize_t *counts) noexcept nogil
+
+cdef inline int count_eigenvalues(Team *team, Entries entries, double x,
+                                  Py_ssize_t *count) noexcept nogil:
+    return count_at(team, entries, 1, &x, count)

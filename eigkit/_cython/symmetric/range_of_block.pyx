@@ -1,59 +1,64 @@
-"""Enclose, refine, and factor. The sweeps pass through zero couplings unharmed."""
+"""Estimate, refine, and factor. The sweeps pass through zero couplings unharmed."""
 
-from libc.math cimport INFINITY, fabs, ldexp, nextafter
+from libc.float cimport DBL_EPSILON
+from libc.math cimport INFINITY, ldexp, nextafter
 
 from ..divide.cuppen cimport divide_and_conquer
 from ..numbers.quadruple cimport moved, shift_at
 from ..numbers.scaling cimport copy_scaled
-from ..numbers.tridiagonal cimport Tridiagonal, scale_matrix
-from ..runtime.arena cimport Arena, new_arena, release, take_doubles
-from ..runtime.threads cimport OUT_OF_MEMORY, SUCCESS
-from ..sturm.bisection cimport bisect, is_small
-from ..sturm.enclosure cimport Run
-from ..sturm.probes cimport count_up_to
+from ..numbers.tridiagonal cimport scale_matrix
+from ..runtime.arena cimport new_arena, release, take_doubles
+from ..runtime.threads cimport NO_CONVERGENCE, OUT_OF_MEMORY, SUCCESS
+from ..sturm.clusters cimport separate_clusters
+from ..sturm.minors_kernel cimport Minors, Strained
+from ..sturm.probes cimport count_up_to, prepare_minors, run_strained
 from ..sturm.refine cimport (
-    ESTIMATE_ERROR, PAIR_NOISE, enclose_by_counts, enclose_estimates, refine_values,
-    separate_clusters, start_run,
+    counting_is_faster, estimate_by_counts, refine_values, start_run, take_estimates,
 )
+from ..sturm.run cimport PAIR_NOISE
 from ..sturm.twisted cimport twisted_vectors
 
-# For this many eigenvalues, counting in plain double costs about as much as estimating them all.
-cdef Py_ssize_t MANY = 1000
 
-
-cdef int enclose(Team *team, Run *run) noexcept nogil:
-    cdef bint small = is_small(run.matrix)
-    if run.count < min(MANY, run.matrix.n // 2) and not small:
-        return enclose_by_counts(team, run)
+cdef int estimate(Team *team, Run *run) noexcept nogil:
+    if counting_is_faster(run.matrix.n, run.count):
+        return estimate_by_counts(team, run)
     cdef Arena arena = new_arena()
     cdef double *w = take_doubles(&arena, run.matrix.n)
-    cdef int status = OUT_OF_MEMORY
-    if w != NULL and small:
-        status = bisect(team, run.matrix, max(run.first - 1, 0),
-                        min(run.first + run.count + 1, run.matrix.n), w)
-    elif w != NULL:
-        status = divide_and_conquer(team, run.matrix, w, NULL, NULL)
+    cdef int status = OUT_OF_MEMORY if w == NULL else divide_and_conquer(team, run.matrix, w, NULL,
+                                                                         NULL)
     if status == SUCCESS:
-        enclose_estimates(run, w, ESTIMATE_ERROR * run.matrix.norm, 0)
+        take_estimates(run, w, True)
     release(&arena)
+    return estimate_by_counts(team, run) if status == NO_CONVERGENCE else status
+
+
+cdef int range_values(Team *team, Range *solved, Entries entries, Py_ssize_t first,
+                      Py_ssize_t count, bint for_vectors, double *w) noexcept nogil:
+    cdef int status = (scale_matrix(&solved.arena, entries, &solved.matrix)
+                       or start_run(&solved.arena, &solved.run, &solved.matrix, first, count)
+                       or estimate(team, &solved.run)
+                       or refine_values(team, &solved.run, for_vectors, w))
+    if status == SUCCESS:
+        copy_scaled(count, w, solved.matrix.exponent, w)
     return status
+
+
+cdef int range_vectors(Team *team, Range *solved, double **columns, double *heads) noexcept nogil:
+    return (separate_clusters(team, &solved.arena, &solved.run)
+            or twisted_vectors(team, &solved.run, NULL, columns, heads))
 
 
 cdef int some_eigenpairs(Team *team, Entries entries, Py_ssize_t first, Py_ssize_t count, double *w,
                          double **columns, double *heads) noexcept nogil:
-    cdef Arena arena = new_arena()
-    cdef Tridiagonal matrix
+    if count == 0:
+        return SUCCESS
     cdef bint vectors = columns != NULL or heads != NULL
-    cdef Run run
-    cdef int status = (scale_matrix(&arena, entries, &matrix)
-                       or start_run(&arena, &run, &matrix, first, count))
-    if status == SUCCESS and count > 0:
-        status = enclose(team, &run) or refine_values(team, &run, vectors, w)
-        copy_scaled(count, w, matrix.exponent, w)
-        if status == SUCCESS and vectors:
-            status = (separate_clusters(team, &arena, &run)
-                      or twisted_vectors(team, &run, NULL, columns, heads))
-    release(&arena)
+    cdef Range solved
+    solved.arena = new_arena()
+    cdef int status = range_values(team, &solved, entries, first, count, vectors, w)
+    if status == SUCCESS and vectors:
+        status = range_vectors(team, &solved, columns, heads)
+    release(&solved.arena)
     return status
 
 
@@ -73,27 +78,46 @@ cdef int count_in_noise(Team *team, Entries entries, double x, Py_ssize_t high,
     return status
 
 
-cdef int count_scaled(Team *team, Entries entries, const Tridiagonal *matrix, double x,
-                      Py_ssize_t *count) noexcept nogil:
+cdef inline double halfway_from(const Tridiagonal *matrix, double x) noexcept nogil:
+    """To the next double, in the matrix's units."""
+    return min(4 * matrix.norm, ldexp(nextafter(x, INFINITY) - x, -matrix.exponent - 1))
+
+
+cdef int count_closely(Team *team, Entries entries, const Tridiagonal *matrix, double x,
+                       Py_ssize_t *count) noexcept nogil:
     """Counting halfway to the next double is safe from rounding errors when x is an eigenvalue,
     unless x is so small that they reach that far."""
     cdef Py_ssize_t high = 0
     cdef double at = ldexp(x, -matrix.exponent), noise = PAIR_NOISE * matrix.norm
-    cdef double halfway = ldexp(nextafter(x, INFINITY) - x, -matrix.exponent - 1)
-    if fabs(at) > 2 * matrix.norm:
-        count[0] = matrix.n if at > 0 else 0
-        return SUCCESS
-    if halfway > noise:
-        return count_up_to(team, matrix, moved(shift_at(at), min(halfway, 4 * matrix.norm)), count)
+    if halfway_from(matrix, x) > noise:
+        return count_up_to(team, matrix, moved(shift_at(at), halfway_from(matrix, x)), count)
     return (count_up_to(team, matrix, moved(shift_at(at), -4 * noise), count)
             or count_up_to(team, matrix, moved(shift_at(at), 4 * noise), &high)
             or count_in_noise(team, entries, x, high, count))
 
 
-cdef int count_eigenvalues(Team *team, Entries entries, double x, Py_ssize_t *count) noexcept nogil:
+cdef Strained plain_test(const Tridiagonal *matrix, double x) noexcept nogil:
+    """Its two counts agree unless an eigenvalue is within rounding error of x."""
+    cdef double at = ldexp(x, -matrix.exponent), far = 2 * matrix.norm
+    if not -far < at < far:
+        return Strained(far if at > 0 else -far, 0, 0, 0, 0)
+    return Strained(at, 16 * DBL_EPSILON * matrix.norm + halfway_from(matrix, x), 0, 0, 0)
+
+
+cdef int count_at(Team *team, Entries entries, int points, const double *x,
+                  Py_ssize_t *counts) noexcept nogil:
     cdef Arena arena = new_arena()
     cdef Tridiagonal matrix
-    cdef int status = (scale_matrix(&arena, entries, &matrix)
-                       or count_scaled(team, entries, &matrix, x, count))
+    cdef Minors minors
+    cdef Strained[2] tests
+    cdef int k, status = (scale_matrix(&arena, entries, &matrix)
+                          or prepare_minors(&arena, &matrix, &minors))
+    for k in range(points if status == SUCCESS else 0):
+        tests[k] = plain_test(&matrix, x[k])
+    status = status or run_strained(team, &minors, points, tests)
+    for k in range(points if status == SUCCESS else 0):
+        counts[k] = tests[k].fewest
+        if tests[k].fewest != tests[k].most:
+            status = status or count_closely(team, entries, &matrix, x[k], counts + k)
     release(&arena)
     return status

@@ -5,25 +5,30 @@ from ..numbers.row_span cimport Support
 from ..numbers.tridiagonal cimport Entries, Tridiagonal
 from ..runtime.arena cimport Arena
 from ..runtime.threads cimport Team
-from ..sturm.enclosure cimport Run
+from ..sturm.run cimport Run
+
+cdef enum Digits:
+    FASTEST         # a few eps |T|, or better where that costs little
+    LAST_DIGIT      # the nearest double, as far as double-double determines it
+    DEFAULT_DIGITS  # the same up to order 50,000, and ten digits beyond
 
 cdef enum Vectors:
     NO_VECTORS
     BEST_VECTORS     # by the router's choice
-    MERGED_VECTORS   # by divide and conquer
+    MERGED_VECTORS   # by divide and conquer, unless the block is graded
 
 # What the first phase leaves for the second.
 cdef struct Block:
     Arena arena  # the caller's to release
     Tridiagonal matrix
-    bint twisted
+    bint counted, recorded, twisted
     Record record
     Run run
     Support *windows
 
 
-# The ascending eigenvalues, and the choice of route.
-cdef int block_values(Team *team, Block *block, Entries entries, double *w, bint refine,
+# The eigenvalues, and the choice of route. They ascend, but for rounding errors.
+cdef int block_values(Team *team, Block *block, Entries entries, double *w, Digits digits,
                       Vectors vectors) noexcept nogil
 
 # Write vector j to columns[j], which holds n zeros.

@@ -1,115 +1,211 @@
-"""Divide and conquer finds the eigenvalues, unless bisection does for a small, separated spectrum.
-The gaps then decide whether the vectors come from twisted factorizations or from replaying the
-merges.
+"""Sturm counts estimate the eigenvalues of a small block, and divide and conquer those of a large
+one. The estimates then decide whether the vectors come from twisted factorizations or from the
+merges. A route that does not converge hands the block to the other.
 
 One block never mixes the two: a merged vector has errors of eps |T| / gap, which are orthogonal
 to the other merged vectors but not to accurate ones.
 """
 
+from libc.string cimport memset
+
 from ..divide.assemble cimport assemble_vectors, assembly_nanoseconds, trace_supports
 from ..divide.cuppen cimport divide_and_conquer
+from ..numbers.row_span cimport union_of
 from ..numbers.scaling cimport copy_scaled
-from ..numbers.tridiagonal cimport row_size, scale_matrix
-from ..runtime.arena cimport take
-from ..runtime.threads cimport SUCCESS
-from ..sturm.bisection cimport bisect, is_small
+from ..numbers.tridiagonal cimport scale_matrix
+from ..runtime.arena cimport take, take_doubles
+from ..runtime.threads cimport NO_CONVERGENCE, OUT_OF_MEMORY, SUCCESS, team_status
+from ..sturm.clusters cimport separate_clusters
 from ..sturm.refine cimport (
-    ESTIMATE_ERROR, TIGHT_GAP, enclose_estimates, refine_values, separate_clusters, start_run,
+    counting_is_faster, estimate_by_counts, refine_values, start_run, take_estimates,
 )
-from ..sturm.twisted cimport narrow_in_windows, twisted_vectors
+from ..sturm.run cimport ESTIMATE_ERROR
+from ..sturm.twisted cimport twisted_vectors
 
-# Gaps above this, in units of |T|, are promised the last digit. It is 1e-10 in any usual norm.
-cdef double SEPARATED = 3e-11
-# The rough cost of one component of a vector, in two limbs and in four.
-cdef double LOOSE_NANOSECONDS = 6, TIGHT_NANOSECONDS = 200
-# A block is graded if some row is this much smaller than the norm. QR often gets the tiny
-# eigenpairs of such a matrix right, so where that is cheap they are refined unasked.
-cdef double GRADED = 1e-6
-cdef Py_ssize_t MOST_GRADED = 200
-# No smaller block has room for windows.
-cdef Py_ssize_t LEAST_WINDOWED = 500
+cdef extern from *:
+    # In units of |T|. A spectrum whose gaps all exceed this is promised accurate vectors.
+    const double SEPARATED "3e-11"
+    # |T| is no fair measure for a pair whose size is below this.
+    const double UNFAIR "1e-6"
+    # An eigenvalue above this has ten digits from divide and conquer, whose error is below 32 eps.
+    const double TEN_DIGITS "(32 * 0x1p-52 * 1e10)"
+
+cdef enum:
+    LARGEST_REFINED = 50000
+    # With vectors in view, divide and conquer also yields windows or the merges themselves.
+    VECTORS_FAVOUR_MERGES = 3
+
+# The rough cost of one component of a twisted vector, in two limbs and in four.
+cdef double LOOSE_NANOSECONDS = 4, TIGHT_NANOSECONDS = 50
+
+# For the tests: how many blocks have changed route, and whether to distrust every twisted vector.
+cdef Py_ssize_t handovers = 0
+cdef bint distrust = False
 
 
-cdef double plan_windows(Block *block) noexcept nogil:
-    """Use windows if the vectors are short, and give the number of components to compute."""
+def handover_count():
+    return handovers
+
+
+def distrust_twisted_vectors(bint on):
+    global distrust
+    distrust = on
+
+
+cdef bint hands_over(Team *team, int status) noexcept nogil:
+    global handovers
+    if status != NO_CONVERGENCE or team_status(team) != SUCCESS:
+        return False
+    handovers += 1
+    return True
+
+
+cdef int estimate(Team *team, Block *block, double *w, Vectors vectors) noexcept nogil:
     cdef Py_ssize_t j, n = block.matrix.n
-    cdef Support *windows = NULL
-    cdef double components = 0
-    if n >= LEAST_WINDOWED:
-        windows = <Support *>take(&block.arena, 2 * n, sizeof(Support))
-    if windows != NULL:
-        trace_supports(&block.record, windows, windows + n)
-        for j in range(n):  # two passes, with margins
-            components += 2 * (windows[j].stop - windows[j].first + 64)
-        if components < <double>n * n:
-            block.windows = windows
-            return components
-    return <double>n * n
+    cdef int status
+    block.counted = vectors != MERGED_VECTORS and counting_is_faster(
+        n, n if vectors == NO_VECTORS else VECTORS_FAVOUR_MERGES * n)
+    block.recorded = vectors != NO_VECTORS and not block.counted
+    if not block.counted:
+        status = divide_and_conquer(team, &block.matrix, w,
+                                    &block.record if block.recorded else NULL, &block.arena)
+        if not hands_over(team, status):
+            return status
+        block.counted, block.recorded = True, False
+    status = (start_run(&block.arena, &block.run, &block.matrix, 0, n)
+              or estimate_by_counts(team, &block.run))
+    for j in range(n if status == SUCCESS else 0):
+        w[j] = block.run.of[j].value
+    return status
 
 
-cdef Py_ssize_t gaps_below(const Block *block, const double *w, double size) noexcept nogil:
-    cdef Py_ssize_t j, count = 0
-    for j in range(block.matrix.n - 1):
-        count += w[j + 1] - w[j] < size * block.matrix.norm
+cdef (Py_ssize_t, Py_ssize_t) values_within(const Block *block, const double *w,
+                                            double size) noexcept nogil:
+    """The range of those up to size |T| in magnitude."""
+    cdef Py_ssize_t start = 0, stop = block.matrix.n
+    while start < stop and w[start] < -size * block.matrix.norm:
+        start += 1
+    while start < stop and w[stop - 1] > size * block.matrix.norm:
+        stop -= 1
+    return start, stop
+
+
+cdef bint may_be_graded(const Block *block, const double *w) noexcept nogil:
+    """The size of a pair is at least its eigenvalue, and at least the least diagonal entry."""
+    cdef Py_ssize_t start = 0, stop = 0
+    if block.matrix.least_d <= UNFAIR * block.matrix.norm:
+        start, stop = values_within(block, w, UNFAIR)
+    return start < stop
+
+
+cdef inline Py_ssize_t end_of_crowd(const Block *block, const double *w, Py_ssize_t j,
+                                    double gap) noexcept nogil:
+    """The first above j that lies at least gap |T| above the one before."""
+    j += 1
+    while j < block.matrix.n and w[j] - w[j - 1] < gap * block.matrix.norm:
+        j += 1
+    return j
+
+
+cdef Py_ssize_t count_crowded(const Block *block, const double *w, double gap) noexcept nogil:
+    cdef Py_ssize_t stop, start = 0, count = 0
+    while start < block.matrix.n:
+        stop = end_of_crowd(block, w, start, gap)
+        count, start = count + (stop - start if stop - start > 1 else 0), stop
     return count
 
 
-cdef bint is_small_and_graded(const Tridiagonal *matrix) noexcept nogil:
-    cdef Py_ssize_t i
-    for i in range(matrix.n if matrix.n <= MOST_GRADED else 0):
-        if row_size(matrix, i) < GRADED * matrix.norm:
-            return True
-    return False
+cdef double plan_windows(Block *block, const double *w) noexcept nogil:
+    """Use windows if the vectors are short, and give the number of components to compute. The
+    merges order eigenvalues that they cannot tell apart by chance, so those share a window."""
+    cdef Py_ssize_t j, stop, start = 0, n = block.matrix.n
+    cdef Support *windows = <Support *>take(&block.arena, 2 * n, sizeof(Support))
+    cdef double components = 0
+    if windows == NULL:
+        return <double>n * n
+    trace_supports(&block.record, windows, windows + n)
+    while start < n:
+        stop = end_of_crowd(block, w, start, 4 * ESTIMATE_ERROR)
+        for j in range(start + 1, stop):
+            windows[start] = union_of(windows[start], windows[j])
+        for j in range(start, stop):
+            windows[j] = windows[start]
+            components += 1.25 * (windows[j].stop - windows[j].first) + 64
+        start = stop
+    if components < 0.75 * n * n:
+        block.windows = windows
+    return min(components, <double>n * n)
 
 
-cdef bint prefers_twisted(Block *block, const double *w) noexcept nogil:
-    cdef double tight = 2.0 * gaps_below(block, w, TIGHT_GAP) * block.matrix.n
-    cdef double cost = LOOSE_NANOSECONDS * plan_windows(block) + TIGHT_NANOSECONDS * tight
-    return gaps_below(block, w, SEPARATED) == 0 or cost < assembly_nanoseconds(&block.record)
+cdef bint prefers_twisted(Block *block, const double *w, double components) noexcept nogil:
+    cdef double n = block.matrix.n
+    if count_crowded(block, w, SEPARATED) == 0:
+        return True
+    cdef double twisted = (LOOSE_NANOSECONDS * components + (TIGHT_NANOSECONDS * n + 1000)
+                           * count_crowded(block, w, 4 * ESTIMATE_ERROR))
+    return twisted < (assembly_nanoseconds(&block.record) if block.recorded
+                      else n * (2000 + 12 * n))
 
 
-cdef int estimate(Team *team, Block *block, double *w, Vectors vectors,
-                  bint *refine) noexcept nogil:
-    """Estimate the eigenvalues, and choose the route."""
-    cdef bint graded = vectors != MERGED_VECTORS and is_small_and_graded(&block.matrix)
-    cdef int status
-    if vectors != MERGED_VECTORS and is_small(&block.matrix) and not graded:
-        status = bisect(team, &block.matrix, 0, block.matrix.n, w)
-        if status != SUCCESS or gaps_below(block, w, SEPARATED) == 0:
-            block.twisted, refine[0] = vectors == BEST_VECTORS, True
-            return status
-    status = divide_and_conquer(team, &block.matrix, w,
-                                &block.record if vectors != NO_VECTORS else NULL, &block.arena)
-    block.twisted = (status == SUCCESS and vectors == BEST_VECTORS
-                     and (graded or prefers_twisted(block, w)))
-    refine[0] |= graded or block.twisted
-    return status
-
-
-cdef int refine_block(Team *team, Block *block, double *w) noexcept nogil:
-    cdef int status = start_run(&block.arena, &block.run, &block.matrix, 0, block.matrix.n)
+cdef int refine(Team *team, Block *block, double *w, bint wholly) noexcept nogil:
+    """All eigenvalues to the last digit, or else those that need it to ten digits."""
+    cdef Py_ssize_t start = 0, stop = block.matrix.n
+    if block.counted:
+        return refine_values(team, &block.run, block.twisted, w)
+    if not wholly:
+        start, stop = values_within(block, w, TEN_DIGITS)
+    if start == stop:
+        return SUCCESS
+    cdef int status = start_run(&block.arena, &block.run, &block.matrix, start, stop - start)
     if status != SUCCESS:
         return status
-    enclose_estimates(&block.run, w, ESTIMATE_ERROR * block.matrix.norm, 0)
-    if block.windows != NULL:
-        status = narrow_in_windows(team, &block.run, block.windows)
-    return status or refine_values(team, &block.run, block.twisted, w)
+    take_estimates(&block.run, w, True)
+    block.run.tolerance = 0 if wholly else 1e-11
+    return refine_values(team, &block.run, block.twisted, w + start)
 
 
-cdef int block_values(Team *team, Block *block, Entries entries, double *w, bint refine,
+cdef int block_values(Team *team, Block *block, Entries entries, double *w, Digits digits,
                       Vectors vectors) noexcept nogil:
-    block.windows = NULL
+    block.windows, block.twisted = NULL, False
     cdef int status = (scale_matrix(&block.arena, entries, &block.matrix)
-                       or estimate(team, block, w, vectors, &refine))
-    if status == SUCCESS and refine:
-        status = refine_block(team, block, w)
-    if status == SUCCESS:
-        copy_scaled(entries.n, w, block.matrix.exponent, w)
+                       or estimate(team, block, w, vectors))
+    if status != SUCCESS:
+        return status
+    cdef bint graded = (digits != FASTEST or block.counted) and may_be_graded(block, w)
+    cdef double components = <double>entries.n * entries.n
+    if vectors == BEST_VECTORS or (vectors == MERGED_VECTORS and (graded or block.counted)):
+        components = plan_windows(block, w) if block.recorded else components
+        block.twisted = (graded or vectors == MERGED_VECTORS
+                         or prefers_twisted(block, w, components))
+    cdef bint wholly = block.twisted or digits == LAST_DIGIT or entries.n <= LARGEST_REFINED
+    if digits != FASTEST or graded or block.twisted or (block.counted and vectors != NO_VECTORS):
+        status = refine(team, block, w, wholly)
+    copy_scaled(entries.n, w, block.matrix.exponent, w)
     return status
+
+
+cdef int twist(Team *team, Block *block, double **columns) noexcept nogil:
+    cdef int status = (separate_clusters(team, &block.arena, &block.run)
+                       or twisted_vectors(team, &block.run, block.windows, columns, NULL))
+    return NO_CONVERGENCE if distrust and status == SUCCESS else status
+
+
+cdef int merge(Team *team, Block *block, double **columns) noexcept nogil:
+    cdef double *w
+    cdef int status = SUCCESS
+    if not block.recorded:
+        w = take_doubles(&block.arena, block.matrix.n)
+        status = OUT_OF_MEMORY if w == NULL else divide_and_conquer(team, &block.matrix, w,
+                                                                    &block.record, &block.arena)
+    return status or assemble_vectors(team, &block.record, columns)
 
 
 cdef int block_vectors(Team *team, Block *block, double **columns) noexcept nogil:
-    if not block.twisted:
-        return assemble_vectors(team, &block.record, columns)
-    return (separate_clusters(team, &block.arena, &block.run)
-            or twisted_vectors(team, &block.run, block.windows, columns, NULL))
+    """A merge can fail here only if the block was counted, and then its run is refined."""
+    cdef int status = twist(team, block, columns) if block.twisted else merge(team, block, columns)
+    cdef Py_ssize_t j
+    if not hands_over(team, status):
+        return status
+    for j in range(block.matrix.n):
+        memset(columns[j], 0, block.matrix.n * sizeof(double))
+    return merge(team, block, columns) if block.twisted else twist(team, block, columns)

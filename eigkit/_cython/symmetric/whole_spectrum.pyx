@@ -5,14 +5,14 @@ from ..runtime.arena cimport Arena, new_arena, release, take
 from ..runtime.threads cimport OUT_OF_MEMORY, SUCCESS
 from .blocks cimport Blocks, assign_columns, block_at, for_each_block, split
 from .router cimport (
-    BEST_VECTORS, MERGED_VECTORS, NO_VECTORS, Block, Vectors, block_values, block_vectors,
+    BEST_VECTORS, MERGED_VECTORS, NO_VECTORS, Block, Digits, Vectors, block_values, block_vectors,
 )
 
 cdef struct Spectrum:
     Team *team
     const Blocks *blocks
     double *w
-    bint refine
+    Digits digits
     Vectors vectors
     Block *solved  # kept only when vectors are wanted
     double **columns
@@ -29,7 +29,7 @@ cdef int find_values(void *context, Py_ssize_t b, int _worker) noexcept nogil:
     passing.arena = new_arena()
     cdef int status = block_values(
         spectrum.team, spectrum.solved + b if spectrum.solved != NULL else &passing, entries, w,
-        spectrum.refine, spectrum.vectors)
+        spectrum.digits, spectrum.vectors)
     release(&passing.arena)
     return status
 
@@ -43,12 +43,12 @@ cdef int find_vectors(void *context, Py_ssize_t b, int _worker) noexcept nogil:
     return block_vectors(spectrum.team, spectrum.solved + b, columns)
 
 
-cdef int all_eigenvalues(Team *team, Entries entries, double *w, bint refine) noexcept nogil:
+cdef int all_eigenvalues(Team *team, Entries entries, double *w, int digits) noexcept nogil:
     cdef Arena arena = new_arena()
     cdef Blocks blocks
-    cdef Spectrum spectrum = Spectrum(team, &blocks, w, refine, NO_VECTORS, NULL, NULL)
+    cdef Spectrum spectrum = Spectrum(team, &blocks, w, <Digits>digits, NO_VECTORS, NULL, NULL)
     cdef int status = (split(&arena, entries, &blocks)
-                       or for_each_block(team, &blocks, find_values, &spectrum, 500, refine))
+                       or for_each_block(team, &blocks, find_values, &spectrum, 500, 1))
     release(&arena)
     return status or sort_values(team, entries.n, w)
 
@@ -73,10 +73,10 @@ cdef int solve_blocks(Spectrum *spectrum, Arena *arena, double *v, Py_ssize_t ld
 
 
 cdef int all_eigenpairs(Team *team, Entries entries, double *w, double *v, Py_ssize_t ldv,
-                        bint refine, bint merged) noexcept nogil:
+                        int digits, bint merged) noexcept nogil:
     cdef Arena arena = new_arena()
     cdef Blocks blocks
-    cdef Spectrum spectrum = Spectrum(team, &blocks, w, refine,
+    cdef Spectrum spectrum = Spectrum(team, &blocks, w, <Digits>digits,
                                       MERGED_VECTORS if merged else BEST_VECTORS, NULL, NULL)
     cdef int status = split(&arena, entries, &blocks) or solve_blocks(&spectrum, &arena, v, ldv)
     release(&arena)

@@ -1,0 +1,16 @@
+# From the nearest doubles to the shifts that the vectors need.
+
+from ..numbers.quadruple cimport distance
+from ..runtime.arena cimport Arena
+from ..runtime.threads cimport Team
+from .run cimport Eigenvalue, Run
+
+# After refine_values for vectors. Bring each `at` within a tiny fraction of its gap from the
+# eigenvalue: of the matrix itself, or for a tight one, of the matrix with the jitter.
+cdef int separate_clusters(Team *team, Arena *arena, Run *run) noexcept nogil
+
+
+cdef inline double gap_of(const Eigenvalue *this) noexcept nogil:
+    """After that, about the distance to the other eigenvalues, and not much more."""
+    return min(this.at.limb[0] - this.fence if this.room else distance(&(this - 1).at, &this.at),
+               this[1].fence - this.at.limb[0] if this[1].room else distance(&this.at, &this[1].at))

@@ -1,0 +1,134 @@
+/* minor[i] = (d[i] - x) minor[i - 1] + square[i] minor[i - 2], and the number of eigenvalues below
+ * x is the number of changes of sign. */
+#include "minors_kernel.h"
+
+#include "../numbers/doubledouble.h"
+
+/* A row shrinks a pair of minors by at most |square| / 8, and grows it by at most 8. Between
+ * rescalings they lose no more than this many binary orders, so their rounding errors stay normal. */
+#define MOST_SHRINKAGE 780
+#define LONGEST_STRETCH 48
+
+typedef uint64_t bits __attribute__((vector_size(8 * WIDTH)));
+typedef struct { vec now, before; } recurrence;
+
+#define EACH_ROW_OF(matrix, step, rescale)                                                \
+    for (ptrdiff_t i = 0, stretch = 0; i < (matrix).n; stretch++) {                       \
+        const ptrdiff_t stop = i + (matrix).stretch[stretch];                             \
+        _Pragma("GCC unroll 2") for (; i < stop; i++) { step; }                           \
+        rescale;                                                                          \
+    }
+
+static void prepare(Minors *matrix, const double *e, const double *e_rest) {
+    const ptrdiff_t n = matrix->n;
+    for (ptrdiff_t i = 0; i < n; i += WIDTH) {
+        pair coupling = {load_some(e + i - 1, n - i), load_some(e_rest + i - 1, n - i)};
+        mask kept = vabs(coupling.hi) > LEAST_COUPLING;
+        coupling = (pair){choose(kept, coupling.hi, splat(LEAST_COUPLING)),
+                          zero_unless(kept, coupling.lo)};
+        pair square = pair_multiply(coupling, coupling);
+        store_some(matrix->square + i, -square.hi, n - i);
+        store_some(matrix->square_rest + i, -square.lo, n - i);
+    }
+    unsigned char *stretch = matrix->stretch;
+    int rows = 1, shrinkage = 0;
+    for (ptrdiff_t i = 1; i < n; i++) {
+        uint64_t pattern;
+        memcpy(&pattern, matrix->square + i, sizeof pattern);
+        const int orders = 1026 - (int)(pattern >> 52 & 0x7ff);
+        if (shrinkage + orders > MOST_SHRINKAGE || rows == LONGEST_STRETCH)
+            *stretch++ = rows, rows = shrinkage = 0;
+        rows++, shrinkage += orders;
+    }
+    *stretch = rows;
+}
+
+INLINE void advance(recurrence *r, vec diagonal, vec square, vec forcing) {
+    *r = (recurrence){muladd(diagonal, r->now, muladd(square, r->before, forcing)), r->now};
+}
+
+INLINE void advance_and_count(recurrence *r, vec diagonal, vec square, bits *changes) {
+    *r = (recurrence){muladd(diagonal, r->now, square * r->before), r->now};
+    *changes += ((bits)r->now ^ (bits)r->before) >> 63;
+}
+
+/* Scale all by the power of two that brings the first near 1. */
+INLINE void rescale(int count, recurrence *r) {
+    const vec size = vabs(r->now) + vabs(r->before);
+    const vec scale = (vec)((bits)splat(0x1p1023) - ((bits)size & (bits)splat(INFINITY)));
+    UNROLLED for (int k = 0; k < count; k++) r[k].now *= scale, r[k].before *= scale;
+}
+
+/* Term k of `r` is the minor's k-th derivative in -x, over k factorial. */
+static void probe(const Minors *minors, ptrdiff_t count, Probe *probes) {
+    const Minors matrix = *minors;
+    for (; count > 0; count -= WIDTH, probes += WIDTH) {
+        recurrence r[3] = {{splat(1), {0}}};
+        bits below = {0};
+        vec x = {0};
+        EACH_LANE(k) x[k] = probes[k < count ? k : 0].at.limb[0];
+        EACH_ROW_OF(matrix,
+                    const vec diagonal = matrix.d[i] - x;
+                    const vec square = splat(matrix.square[i]);
+                    advance(r + 2, diagonal, square, r[1].now);
+                    advance(r + 1, diagonal, square, r[0].now);
+                    advance_and_count(r, diagonal, square, &below),
+                    rescale(3, r))
+        const vec scale = 1.0 / vsqrt(muladd(r[1].now, r[1].now, -2.0 * r[0].now * r[2].now));
+        const vec step = vabs(r[0].now) * scale, lean = r[1].now * vcopysign(scale, r[0].now);
+        for (int k = 0; k < WIDTH && k < count; k++)
+            probes[k].below = below[k], probes[k].step = step[k], probes[k].lean = lean[k];
+    }
+}
+
+static void strain(const Minors *minors, ptrdiff_t count, Strained *tests) {
+    const Minors matrix = *minors;
+    for (; count > 0; count -= WIDTH, tests += WIDTH) {
+        recurrence raised = {splat(1), {0}}, lowered = raised;
+        bits fewest = {0}, most = {0};
+        vec x = {0}, slack = {0}, strain = {0};
+        EACH_LANE(k) {
+            const Strained *test = tests + (k < count ? k : 0);
+            x[k] = test->x, slack[k] = test->slack, strain[k] = test->strain;
+        }
+        slack = muladd(strain, vabs(x), slack);
+        EACH_ROW_OF(matrix,
+                    const vec diagonal = matrix.d[i] - x;
+                    const vec square = splat(matrix.square[i]);
+                    const vec change = muladd(strain, vabs(splat(matrix.d[i])), slack);
+                    advance_and_count(&raised, diagonal + change, square, &fewest);
+                    advance_and_count(&lowered, diagonal - change, square, &most),
+                    (rescale(1, &raised), rescale(1, &lowered)))
+        for (int k = 0; k < WIDTH && k < count; k++)
+            tests[k].fewest = fewest[k], tests[k].most = most[k];
+    }
+}
+
+enum { MINOR, ERROR, SLOPE };
+
+/* What rounding takes from each minor obeys the minors' own recurrence. */
+INLINE void compensated_step(recurrence *r, pair diagonal, pair square) {
+    const pair left = two_product(diagonal.hi, r[MINOR].now);
+    const pair right = two_product(square.hi, r[MINOR].before);
+    const pair sum = two_sum(left.hi, right.hi);
+    const vec lost = muladd(diagonal.lo, r[MINOR].now, left.lo)
+                     + muladd(square.lo, r[MINOR].before, right.lo) + sum.lo;
+    advance(r + ERROR, diagonal.hi, square.hi, lost);
+    advance(r + SLOPE, diagonal.hi, square.hi, r[MINOR].now);
+    r[MINOR] = (recurrence){sum.hi, r[MINOR].now};
+}
+
+static void newton(const Minors *minors, ptrdiff_t count, const double *x, double *step) {
+    const Minors matrix = *minors;
+    for (ptrdiff_t j = 0; j < count; j += WIDTH) {
+        recurrence r[3] = {{splat(1), {0}}};
+        const vec shift = load_some(x + j, count - j);
+        EACH_ROW_OF(matrix,
+                    compensated_step(r, two_difference(splat(matrix.d[i]), shift),
+                                     ((pair){splat(matrix.square[i]), splat(matrix.square_rest[i])})),
+                    rescale(3, r))
+        store_some(step + j, (r[MINOR].now + r[ERROR].now) / r[SLOPE].now, count - j);
+    }
+}
+
+DEFINE_KERNELS(minors) = {WIDTH, prepare, probe, strain, newton};

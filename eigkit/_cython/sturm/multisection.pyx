@@ -1,0 +1,318 @@
+"""Multisection on Sturm counts, steered by Ostrowski's square-root iteration.
+
+Each round probes all brackets at once, one probe to a vector lane, and the counts cut each bracket
+into smaller ones. Only the counts decide where an eigenvalue is. The step and the lean at a
+bracket's ends suggest where to look next: at one point for a single eigenvalue, with cubic
+convergence, and in a short interval for a cluster. Where that fails, the focus widens until it is
+the whole bracket.
+"""
+
+from libc.math cimport INFINITY, fabs, sqrt
+from libc.stdint cimport int64_t
+from libc.string cimport memcpy
+
+from ..numbers.quadruple cimport moved, shift_at, truncated
+from ..numbers.ranks cimport next_double, rank_of, with_rank
+from ..runtime.arena cimport Arena, new_arena, release, take
+from ..runtime.threads cimport NO_CONVERGENCE, OUT_OF_MEMORY, SUCCESS
+from .probes cimport probes_at_once, run_probes
+from .rows cimport Probe
+from .run cimport TINY, Eigenvalue
+
+cdef extern from *:
+    # A step of length s leaves an error of s^3 / 2 g^2, where g stands for the gap. So if the next
+    # step is shorter by this factor, it leaves less than 2^-57 g.
+    const double CONVERGED "0x1p-13"
+    # The relative error of a step, which is computed in plain double.
+    const double STEP_ERROR "0x1p-44"
+
+cdef enum:
+    # Each round quarters the stride, widens the focus eightfold or halves the bracket.
+    MOST_ROUNDS = 5000
+
+cdef struct Round:
+    Run *run
+    Goal goal
+    Py_ssize_t lanes
+    Py_ssize_t count  # of the probes
+    Probe *probes
+    double *points    # of the probes, as offsets
+    Py_ssize_t kept   # the brackets of the next round
+    Bracket *next
+
+# What a probe at one end of a bracket says about the eigenvalues in it.
+cdef struct Hint:
+    const Probe *probe
+    double point
+    double step    # signed, to their centre
+    double misfit  # 0 if they are together and alone; NaN or infinite if nothing can be said
+
+
+cdef inline Py_ssize_t wanted(const Round *round, Py_ssize_t under, Py_ssize_t over) noexcept nogil:
+    return min(over, round.goal.stop) - max(under, round.goal.first)
+
+
+cdef inline Eigenvalue *first_wanted(const Round *round, const Bracket *bracket) noexcept nogil:
+    return round.run.of + (max(bracket.under, round.goal.first) - round.run.first)
+
+
+cdef inline void add_probe(Round *round, const Bracket *bracket, double x,
+                           double *previous) noexcept nogil:
+    """Probes ascend strictly, inside their bracket."""
+    if not previous[0] < x < bracket.high:
+        return
+    cdef Shift *at = &round.probes[round.count].at
+    if round.goal.limbs == 1:
+        at.limb[0] = x
+    elif round.goal.rounded:
+        at[0] = shift_at(x)
+        at.limb[1] = (next_double(x, 1) - x) / 2
+    else:
+        at[0] = truncated(moved(bracket.origin, x), round.goal.limbs)
+    round.points[round.count] = previous[0] = x
+    round.count += 1
+
+
+cdef inline double stretched(double x, double floor) noexcept nogil:
+    """About sign(x) log(1 + |x| / floor)."""
+    cdef double size = rank_of(fabs(x) + floor) - rank_of(floor)
+    return size if x > 0 else -size
+
+
+cdef inline double unstretched(double y, double floor) noexcept nogil:
+    cdef double size = with_rank(rank_of(floor) + <int64_t>fabs(y)) - floor
+    return size if y > 0 else -size
+
+
+cdef inline double logarithmic_floor(const Round *round, double start, double stop) noexcept nogil:
+    """Down to where an interval that spans orders of magnitude is divided geometrically, or 0.
+    Below the least row, each round doubles the number of orders."""
+    cdef double large = max(-start, stop)
+    cdef double floor = max(min(large * large, round.run.matrix.least_row), TINY)
+    return floor if 16 * floor < large and 16 * max(start, -stop) < large else 0
+
+
+cdef void spread_probes(Round *round, const Bracket *bracket, Py_ssize_t count,
+                        double *previous) noexcept nogil:
+    """Over the focus, and at those of its ends that are not the bracket's."""
+    cdef double start = max(bracket.start, bracket.low), stop = min(bracket.stop, bracket.high)
+    cdef Py_ssize_t k, inner = count - (start > bracket.low) - (stop < bracket.high)
+    cdef double floor = logarithmic_floor(round, start, stop) if bracket.origin.limb[0] == 0 else 0
+    cdef double base = stretched(start, floor) if floor else start
+    cdef double spacing = ((stretched(stop, floor) if floor else stop) - base) / max(inner + 1, 1)
+    add_probe(round, bracket, start, previous)
+    for k in range(1, inner + 1):
+        add_probe(round, bracket,
+                  unstretched(base + k * spacing, floor) if floor else base + k * spacing, previous)
+    add_probe(round, bracket, stop, previous)
+
+
+cdef void place_probes(Round *round, Bracket *bracket, Py_ssize_t spare) noexcept nogil:
+    """Leave their number in the bracket. To be rounded, an eigenvalue must first be told from 0."""
+    cdef Py_ssize_t k, before = round.count
+    cdef double previous = bracket.low
+    if (round.goal.rounded and max(bracket.start, bracket.low) < TINY
+            and -TINY < min(bracket.stop, bracket.high)):
+        add_probe(round, bracket, -TINY, &previous)
+        add_probe(round, bracket, TINY, &previous)
+    elif bracket.probes == AT_ESTIMATES:
+        for k in range(wanted(round, bracket.under, bracket.over)):
+            add_probe(round, bracket, first_wanted(round, bracket)[k].value, &previous)
+    elif bracket.start == bracket.stop:
+        add_probe(round, bracket, bracket.start, &previous)
+    else:
+        spread_probes(round, bracket, bracket.probes + spare, &previous)
+    if round.count == before:
+        bracket.start, bracket.stop = bracket.low, bracket.high
+        add_probe(round, bracket, bracket.low + (bracket.high - bracket.low) / 2, &previous)
+    bracket.probes = round.count - before
+
+
+cdef void place_round(Round *round, Py_ssize_t count, Bracket *brackets) noexcept nogil:
+    """Lanes that would be idle go to the brackets that can use them."""
+    cdef Py_ssize_t i, demand = 0, flexible = 0, spare = 0
+    for i in range(count):
+        demand += brackets[i].probes or wanted(round, brackets[i].under, brackets[i].over)
+        flexible += brackets[i].start < brackets[i].stop
+    if flexible:
+        spare = <unsigned>(-demand & (round.lanes - 1)) // <unsigned>min(flexible, round.lanes)
+    round.count = 0
+    for i in range(count):
+        place_probes(round, brackets + i, spare)
+
+
+cdef inline Hint hint_from(const Round *round, Py_ssize_t i, double side,
+                           double root) noexcept nogil:
+    """`root` is the square root of the number of eigenvalues. A lean to the other side comes from
+    a neighbour."""
+    cdef const Probe *probe = round.probes + i
+    cdef double lean = side * probe.lean
+    return Hint(probe, round.points[i], side * probe.step * root,
+                fabs(lean - root) if lean > -0.5 else INFINITY)
+
+
+cdef void store(const Round *round, const Bracket *bracket, Shift at, double value) noexcept nogil:
+    cdef Eigenvalue *first = first_wanted(round, bracket)
+    cdef Py_ssize_t k
+    for k in range(wanted(round, bracket.under, bracket.over)):
+        first[k].at = at
+        if round.goal.limbs == 1 or round.goal.rounded:
+            first[k].value = value
+
+
+cdef inline bint store_if_rounded(const Round *round, const Bracket *bracket,
+                                  const Hint *hint) noexcept nogil:
+    if -TINY <= bracket.low and bracket.high <= TINY:
+        store(round, bracket, shift_at(0), 0)
+    elif next_double(bracket.low, 1) < bracket.high:
+        return False
+    elif hint.misfit < 1.0 / 64 and fabs(hint.step) <= bracket.high - bracket.low:
+        store(round, bracket, moved(hint.probe.at, hint.step), bracket.high)
+    else:
+        store(round, bracket, shift_at(bracket.high), bracket.high)
+    return True
+
+
+cdef inline bint store_if_resolved(const Round *round, const Bracket *bracket, const Hint *hint,
+                                   double resolution, double stride) noexcept nogil:
+    """`stride` is that of the step to the hint's probe, if one led there."""
+    cdef double point = hint.point, step = hint.step
+    if not (hint.misfit < 1.0 / 16 and fabs(step) <= max(resolution, CONVERGED * stride)):
+        point, step = bracket.low, (bracket.high - bracket.low) / 2
+        if step > resolution / 2:
+            return False
+    if round.goal.limbs == 1:
+        store(round, bracket, shift_at(point + step), point + step)
+    else:
+        store(round, bracket, moved(moved(bracket.origin, point), step), 0)
+    return True
+
+
+cdef inline bint follow(const Round *round, Bracket *bracket, const Hint *hint,
+                        double root) noexcept nogil:
+    """Focus where the hint points, if it is to be believed."""
+    cdef double length = fabs(hint.step), step = hint.step, blur = 0
+    if not (hint.misfit < (INFINITY if root == 1 else root / 8) and 4 * length <= bracket.stride):
+        return False
+    if root > 1 or round.goal.rounded:
+        blur = length * (STEP_ERROR + (hint.misfit / root if root > 1 else 0))
+    if round.goal.rounded:
+        step += hint.probe.at.limb[1]
+    cdef double start = hint.point + (step - blur), stop = hint.point + (step + blur)
+    if root > 1 or round.goal.rounded:
+        start, stop = next_double(start, -1), next_double(stop, not round.goal.rounded)
+    if not (start < bracket.high and bracket.low < stop):
+        return False
+    bracket.start, bracket.stop, bracket.stride = start, stop, length
+    bracket.probes = 1 if start == stop else 2
+    return True
+
+
+cdef inline void widen(const Round *round, Bracket *bracket, const Probe *inner, bint upward,
+                       double resolution) noexcept nogil:
+    """The eigenvalues were not in the focus, but beyond the probe `inner`. Look further out."""
+    cdef double reach = 8 * max(bracket.stop - bracket.start, resolution)
+    cdef double seen = 8 * inner.step * max(1.0, fabs(inner.lean))
+    reach = seen if seen > reach else reach
+    bracket.start = bracket.low if upward else bracket.high - reach
+    bracket.stop = bracket.low + reach if upward else bracket.high
+    if bracket.probes < 2 and (bracket.start > bracket.low or bracket.stop < bracket.high):
+        bracket.probes = 2
+
+
+cdef inline void move_origin(Bracket *bracket) noexcept nogil:
+    """Keep the offsets fine enough to divide the bracket."""
+    cdef double by = bracket.low
+    if 1024 * (bracket.high - by) < fabs(by):
+        bracket.origin, bracket.low, bracket.high = moved(bracket.origin, by), 0, bracket.high - by
+        bracket.start, bracket.stop = bracket.start - by, bracket.stop - by
+
+
+cdef inline void take_part(Round *round, const Bracket *parent, Py_ssize_t under, Py_ssize_t over,
+                           Py_ssize_t left, Py_ssize_t right) noexcept nogil:
+    """Finish or keep the part of a bracket between two probes. An index of -1 is its own end."""
+    cdef Bracket *part = round.next + round.kept
+    cdef double root = 1 if over - under == 1 else sqrt(over - under)
+    cdef Hint other, hint = Hint(NULL, 0, 0, INFINITY)
+    part[0] = parent[0]
+    part.under, part.over = under, over
+    if left >= 0:
+        part.low, hint = round.points[left], hint_from(round, left, 1, root)
+    if right >= 0:
+        part.high, other = round.points[right], hint_from(round, right, -1, root)
+        if other.misfit < hint.misfit:
+            hint = other
+    cdef double size = min(fabs(part.origin.limb[0] + part.low),
+                           fabs(part.origin.limb[0] + part.high))
+    cdef double resolution = round.goal.absolute + round.goal.relative * size
+    cdef bint stepped = root == 1 and parent.start == parent.stop
+    if (store_if_rounded(round, part, &hint) if round.goal.rounded else
+            store_if_resolved(round, part, &hint, resolution, parent.stride if stepped else 0)):
+        return
+    if not follow(round, part, &hint, root):
+        part.stride, part.probes = INFINITY, wanted(round, under, over)
+        part.probes = 1 + (part.probes * part.probes - 1) // (over - under)
+        if (left < 0) == (right < 0):
+            part.start, part.stop = part.low, part.high
+        else:
+            widen(round, part, round.probes + max(left, right), right < 0, resolution)
+    if round.goal.limbs > 1 and not round.goal.rounded:
+        move_origin(part)
+    round.kept += 1
+
+
+cdef void cut_brackets(Round *round, Py_ssize_t count, const Bracket *brackets) noexcept nogil:
+    """Rounding may make the counts disagree. Forcing them to ascend keeps every eigenvalue in
+    exactly one bracket."""
+    cdef const Bracket *bracket
+    cdef Py_ssize_t b, i = 0, left, stop, under, over
+    round.kept = 0
+    for b in range(count):
+        bracket = brackets + b
+        under, left, stop = bracket.under, -1, i + bracket.probes
+        while i < stop:
+            over = min(max(round.probes[i].below, under), bracket.over)
+            if wanted(round, under, over) > 0:
+                take_part(round, bracket, under, over, left, i)
+            under, left, i = over, i, i + 1
+        if wanted(round, under, bracket.over) > 0:
+            take_part(round, bracket, under, bracket.over, left, -1)
+
+
+cdef int play_rounds(Team *team, Round *round, Py_ssize_t count, Bracket *brackets) noexcept nogil:
+    cdef int _round, status
+    for _round in range(MOST_ROUNDS):
+        place_round(round, count, brackets)
+        status = run_probes(team, round.run, round.goal.limbs, round.count, round.probes)
+        if status != SUCCESS:
+            return status
+        cut_brackets(round, count, brackets)
+        if round.kept == 0:
+            return SUCCESS
+        count, brackets, round.next = round.kept, round.next, brackets
+    return NO_CONVERGENCE
+
+
+cdef int narrow(Team *team, Run *run, Goal goal, Py_ssize_t count,
+                const Bracket *brackets) noexcept nogil:
+    if count == 0:
+        return SUCCESS
+    cdef Round round = Round(run, goal, probes_at_once(run.matrix.n, goal.limbs), 0, NULL, NULL, 0,
+                             NULL)
+    cdef Py_ssize_t i, members = 0
+    for i in range(count):
+        members += wanted(&round, brackets[i].under, brackets[i].over)
+    # A bracket gets at most two probes more than it has members, and the spare lanes.
+    cdef Py_ssize_t most = 3 * members + round.lanes
+    cdef Arena arena = new_arena()
+    cdef Bracket *current = <Bracket *>take(
+        &arena, 1, 2 * members * sizeof(Bracket) + most * (sizeof(Probe) + sizeof(double)))
+    if current == NULL:
+        return OUT_OF_MEMORY
+    round.next = current + members
+    round.probes = <Probe *>(round.next + members)
+    round.points = <double *>(round.probes + most)
+    memcpy(current, brackets, count * sizeof(Bracket))
+    cdef int status = play_rounds(team, &round, count, current)
+    release(&arena)
+    return status

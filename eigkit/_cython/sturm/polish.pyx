@@ -1,0 +1,92 @@
+"""One Newton step on a compensated determinant, and a bound on what it leaves.
+
+The derivative is in plain double, so it belongs to a matrix whose eigenvalues have each moved by a
+few eps times their size. Its relative error is the sum of those moves over the distances to them.
+Newton's own error is the same sum with the step in place of the moves. That factor multiplies the
+step, and also the rounding errors that the compensation recovers.
+"""
+
+from libc.float cimport DBL_EPSILON
+from libc.math cimport INFINITY, fabs
+
+from ..numbers.quadruple cimport absorb
+from ..runtime.threads cimport SUCCESS, parallel_for
+from .minors_kernel cimport LEAST_COUPLING
+from .probes cimport newton_steps
+from .run cimport ESTIMATE_ERROR, Eigenvalue, end_of, is_tight, lowest_of
+
+cdef enum:
+    PER_TASK = 32
+
+cdef double ROUNDING = 4 * DBL_EPSILON  # relative to a pair's size
+cdef double WORST_FACTOR = 1.0 / 16     # beyond this the bound is not to be trusted
+
+cdef struct Candidate:
+    Eigenvalue *eigenvalue
+    double noise     # how far rounding moves it
+    double crowding  # a bound on the sum of 1 / distance over the other eigenvalues
+    double factor    # a bound on the relative error of the derivative
+
+
+cdef double crowding_on_side(const Run *run, Py_ssize_t j, Py_ssize_t side,
+                             double clearance) noexcept nogil:
+    """The k neighbours from the k-th on are no nearer than that one, or than the guard."""
+    cdef Py_ssize_t k = 1, known = end_of(run) - 1 - j if side > 0 else j - lowest_of(run)
+    cdef Py_ssize_t others = run.matrix.n - 1 - run.first - j if side > 0 else run.first + j
+    cdef double gap, total = 0, blur = 2 * ESTIMATE_ERROR * run.matrix.norm
+    while k <= others:
+        gap = fabs(run.of[j + side * min(k, known)].value - run.of[j].value)
+        total += min(k, others - k + 1) / max(gap - blur, clearance)
+        k *= 2
+    return total
+
+
+cdef inline Candidate assess(const Run *run, Py_ssize_t j) noexcept nogil:
+    cdef Eigenvalue *this = run.of + j
+    cdef double below = this.value - this.fence, above = this[1].fence - this.value
+    cdef double n = run.matrix.n, most = ROUNDING * run.matrix.norm
+    cdef double noise = min(most, ROUNDING * min(below / this.room, above / this[1].room))
+    cdef double crowding = n / min(below, above)
+    cdef double graded_factor = n * ROUNDING / min(this.room, this[1].room)
+    if noise * min(most * crowding, graded_factor) > DBL_EPSILON / 1024 * fabs(this.value):
+        crowding = crowding_on_side(run, j, -1, below) + crowding_on_side(run, j, 1, above)
+    return Candidate(this, noise, crowding, min(most * crowding, graded_factor) + n * ROUNDING)
+
+
+cdef inline void take_step(const Run *run, const Candidate *candidate, double step) noexcept nogil:
+    cdef Eigenvalue *this = candidate.eigenvalue
+    cdef double factor = candidate.factor + 2 * fabs(step) * candidate.crowding
+    if not factor < WORST_FACTOR:
+        return
+    cdef double value = this.value, rest = absorb(&value, step)
+    this.error = factor * (fabs(step) + candidate.noise) + 4 * LEAST_COUPLING
+    this.at.limb[0], this.at.limb[1] = value, rest
+    this.is_open = (value + (rest - this.error) != value + (rest + this.error)
+                    and this.error > run.tolerance * fabs(value))
+
+
+cdef int polish_some(void *context, Py_ssize_t task, int _worker) noexcept nogil:
+    cdef const Run *run = <Run *>context
+    cdef Candidate[PER_TASK] candidates
+    cdef double[PER_TASK] x, step
+    cdef Py_ssize_t j, k, count = 0
+    for j in range(task * PER_TASK, min((task + 1) * PER_TASK, run.count)):
+        run.of[j].is_open, run.of[j].error = True, INFINITY
+        if not is_tight(run.of + j):
+            candidates[count], x[count] = assess(run, j), run.of[j].value
+            count += candidates[count].factor < WORST_FACTOR
+    if count > 0:
+        newton_steps(&run.minors, count, x, step)
+    for k in range(count):
+        take_step(run, &candidates[k], step[k])
+    return SUCCESS
+
+
+cdef int polish(Team *team, Run *run) noexcept nogil:
+    """The values change only when all tasks have read them."""
+    cdef Py_ssize_t j
+    cdef int status = parallel_for(team, polish_some, run, (run.count + PER_TASK - 1) // PER_TASK,
+                                   run.count * (30.0 + run.matrix.n))
+    for j in range(run.count):
+        run.of[j].value = run.of[j].at.limb[0]
+    return status

@@ -1,0 +1,65 @@
+# A run of consecutive eigenvalues of a scaled tridiagonal, and what is known of each so far.
+#
+# The size of a pair (w, v) is |w| + sum |d| v^2. Rounding errors of relative size u in a sweep move
+# w by about u times that, which in a graded matrix can be far less than u |T|. So gaps, errors and
+# the jitter are all measured against the size.
+
+from .minors_kernel cimport Minors
+from ..numbers.quadruple cimport Shift
+from ..numbers.tridiagonal cimport Tridiagonal
+
+cdef extern from *:
+    # Eigenvalues of the scaled matrix below this magnitude are returned as zero.
+    const double TINY "0x1p-900"
+    # In units of |T|: a bound on the error of any estimates, with a wide margin,
+    const double ESTIMATE_ERROR "0x1p-45"
+    # and the most that rounding in double-double moves an eigenvalue.
+    const double PAIR_NOISE "0x1p-100"
+
+cdef struct Eigenvalue:
+    double value   # the estimate, and in the end the nearest double
+    Shift at       # the best approximation yet,
+    double error   # and a bound on its error, or infinity
+    # The gap below. No eigenvalue crosses the fence when each diagonal entry changes by up to
+    # room (|d| + |fence|). A tight gap has no room and no fence.
+    double fence, room
+    bint is_open   # whether the stage in hand has to work on it
+
+# Eigenvalues first..first + count are of[0:count]. The guards of[-1] and of[count] are their
+# neighbours, or points far outside the spectrum, and serve to measure the gaps.
+cdef struct Run:
+    const Tridiagonal *matrix
+    Minors minors
+    Py_ssize_t first, count
+    Eigenvalue *of
+    bint coarse           # whether the estimates are good only next to |T|
+    double tolerance      # a relative error that will do in place of the nearest double
+    const double *jitter  # see rows.h; NULL if no gap is tight
+
+
+cdef inline Py_ssize_t lowest_of(const Run *run) noexcept nogil:
+    """The first of `of` that is an eigenvalue."""
+    return -1 if run.first > 0 else 0
+
+
+cdef inline Py_ssize_t end_of(const Run *run) noexcept nogil:
+    return run.count + (run.first + run.count < run.matrix.n)
+
+
+cdef inline bint is_tight(const Eigenvalue *this) noexcept nogil:
+    """Whether it is too near a neighbour for double-double to give its vector."""
+    return this.room == 0 or this[1].room == 0
+
+
+cdef inline Py_ssize_t end_of_cluster(const Run *run, Py_ssize_t j) noexcept nogil:
+    """The first above j that has a fence below it, or one past the upper guard."""
+    j += 1
+    while j <= run.count and run.of[j].room == 0:
+        j += 1
+    return j
+
+
+cdef inline Run part_of(const Run *run, Py_ssize_t start, Py_ssize_t count) noexcept nogil:
+    cdef Run part = run[0]
+    part.first, part.count, part.of = run.first + start, count, run.of + start
+    return part

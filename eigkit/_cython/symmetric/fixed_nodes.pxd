@@ -1,0 +1,79 @@
+# The last row of the Jacobi matrix whose rule has one or two given nodes (Golub, 1973).
+#
+# With p(x) the last pivot of the leading rows less x, x is an eigenvalue if d = x + e^2 / p(x).
+# One node fixes d, and two fix e as well. The pivots are in double-double, so that each new entry
+# is rounded only once.
+
+from libc.math cimport fabs, fma, isfinite, ldexp, sqrt
+
+from ..numbers.quadruple cimport absorb
+from ..numbers.scaling cimport exponent_of, largest_magnitude
+
+cdef enum Obstacle:
+    NO_OBSTACLE
+    GAUSS_NODE     # a node is one of the Gauss rule with a node fewer
+    NOT_POSITIVE   # e^2 would be negative, or zero
+    OUT_OF_RANGE
+
+cdef struct Pair:
+    double hi, lo
+
+
+cdef inline Pair pair_sum(Pair x, Pair y) noexcept nogil:
+    x.lo += y.lo + absorb(&x.hi, y.hi)
+    x.lo = absorb(&x.hi, x.lo)
+    return x
+
+
+cdef inline Pair pair_product(Pair x, Pair y) noexcept nogil:
+    cdef double hi = x.hi * y.hi
+    return Pair(hi, fma(x.hi, y.hi, -hi) + (x.hi * y.lo + x.lo * y.hi))
+
+
+cdef inline Pair pair_quotient(Pair x, Pair y) noexcept nogil:
+    cdef double hi = x.hi / y.hi
+    return Pair(hi, (fma(-hi, y.hi, x.hi) + (x.lo - hi * y.lo)) / y.hi)
+
+
+cdef inline Pair square_over(double e, Pair pivot) noexcept nogil:
+    return pair_product(Pair(e, 0), pair_quotient(Pair(e, 0), pivot))
+
+
+cdef inline Pair last_pivot(Py_ssize_t n, const double *d, const double *e, double x,
+                            int exponent) noexcept nogil:
+    """Of n >= 1 rows times 2^exponent, less x. It is zero if that is singular."""
+    cdef Pair pivot = pair_sum(Pair(ldexp(d[0], exponent), 0), Pair(-x, 0))
+    cdef Py_ssize_t i
+    for i in range(1, n):
+        if fabs(pivot.hi) < 2.0 ** -900:
+            pivot = Pair(2.0 ** -900, 0)
+        pivot = pair_sum(pair_sum(Pair(ldexp(d[i], exponent), 0), Pair(-x, 0)),
+                         square_over(ldexp(e[i - 1], exponent), Pair(-pivot.hi, -pivot.lo)))
+    return pivot if fabs(pivot.hi) > 2.0 ** -800 else Pair(0, 0)
+
+
+cdef inline Obstacle fix_nodes(Py_ssize_t n, double *d, double *e, Py_ssize_t count,
+                               const double *nodes) noexcept nogil:
+    """Change d[n - 1], and for two nodes e[n - 2]. n is at least `count`."""
+    if n == 1:
+        d[0] = nodes[0]
+        return NO_OBSTACLE
+    cdef int exponent = -exponent_of(max(largest_magnitude(n - 1, d),
+                                         largest_magnitude(n - count, e),
+                                         largest_magnitude(count, nodes)))
+    cdef double a = ldexp(nodes[0], exponent), b = ldexp(nodes[count - 1], exponent)
+    cdef Pair at_b, excess, square, at_a = last_pivot(n - 1, d, e, a, exponent)
+    at_b = at_a if count == 1 else last_pivot(n - 1, d, e, b, exponent)
+    if at_a.hi == 0 or at_b.hi == 0:
+        return GAUSS_NODE
+    if count == 1:
+        excess = square_over(ldexp(e[n - 2], exponent), at_a)
+    else:
+        excess = pair_product(pair_sum(Pair(b, 0), Pair(-a, 0)),
+                              pair_quotient(at_b, pair_sum(at_b, Pair(-at_a.hi, -at_a.lo))))
+        square = pair_product(excess, at_a)
+        if not (square.hi > 0 and isfinite(square.hi)):
+            return NOT_POSITIVE
+        e[n - 2] = ldexp(sqrt(square.hi + square.lo), -exponent)
+    d[n - 1] = ldexp(pair_sum(excess, Pair(a, 0)).hi, -exponent)
+    return NO_OBSTACLE if isfinite(d[n - 1]) and isfinite(e[n - 2]) else OUT_OF_RANGE
