@@ -1,13 +1,14 @@
 # Every target sets itself up in .venv. It needs Python 3.11 or later and a C compiler.
 
 PYTHON ?= python3
+SEEDS ?= 30
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 SOURCES := setup.py pyproject.toml $(shell find eigkit -type f ! -name '*.pyc' ! -name '*.so')
 # The safe path makes tests and their subprocesses import the built package, not the bare sources.
 PYTEST := PYTHONSAFEPATH=1 $(BIN)/python -m pytest
 
-.PHONY: demo test lint benchmarks test-sanitized test-wide test-wheel clean
+.PHONY: demo test lint benchmarks search test-lapack test-sanitized test-wide test-wheel clean
 
 demo: .venv/built
 	$(BIN)/eigkit compare
@@ -23,6 +24,14 @@ lint: .venv/extra-test .venv/extra-lint
 
 benchmarks: .venv/built .venv/extra-bench
 	$(BIN)/python benchmarks/run.py $(ARGS)
+
+# The searches of the tests, on many more seeds.
+search: .venv/built .venv/extra-test
+	$(PYTEST) -k search --searches $(SEEDS) $(ARGS)
+
+# LAPACK's own test programs, from the package liblapack-test, with eigkit's routines in place.
+test-lapack: .venv/built
+	$(BIN)/python tests/lapack/suite/run.py $(ARGS)
 
 # Bounds checks, and GCC's address and undefined-behaviour sanitizers. Python itself leaks at exit.
 test-sanitized: .venv/variant-checked .venv/extra-test

@@ -12,10 +12,13 @@ except ImportError as error:
     ) from error
 
 from . import distributed, gallery
+from ._banded import eig_banded, eigvals_banded
 from ._bidiagonal import svd_bidiagonal, svdvals_bidiagonal
 from ._config import get_workers, set_default_workers, set_workers, show_config
+from ._dense import eigh, eigvalsh
 from ._nonsymmetric import eig_tridiagonal, eigvals_tridiagonal
 from ._patch import patch
+from ._periodic import eigh_periodic
 from ._quadrature import gauss_quadrature
 from ._rank_one import eigh_arrowhead, eigh_rank_one
 from ._three import eigh3, eigh3_components, eigvalsh3
@@ -32,14 +35,19 @@ __all__ = [
     "compare",
     "cython_lapack",
     "distributed",
+    "eig_banded",
     "eig_tridiagonal",
+    "eigh",
     "eigh3",
     "eigh3_components",
     "eigh_arrowhead",
+    "eigh_periodic",
     "eigh_rank_one",
     "eigh_tridiagonal",
     "eigh_update",
+    "eigvals_banded",
     "eigvals_tridiagonal",
+    "eigvalsh",
     "eigvalsh3",
     "eigvalsh_tridiagonal",
     "gallery",
