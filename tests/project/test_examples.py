@@ -27,6 +27,11 @@ def check_streaming_pca(script):
     assert_allclose(np.abs(script.directions.T @ script.v[:, :-4:-1]), np.eye(3), atol=0.1)
 
 
+def check_hofstadter(script):
+    assert_allclose(script.bands(2)[1:], [[[-(8**0.5), 0]], [[0, 8**0.5]]], atol=1e-14)
+    assert abs(55 * script.width - 9.3299) < 0.01
+
+
 def check_principal_stresses(script):
     assert float(script.output.split("largest error")[1].split()[0]) < 1e-12
 
