@@ -1,11 +1,22 @@
 """dlaed4: LAPACK's conventions round the forward-stable root finder."""
 
+from libc.math cimport fabs, sqrt
+
 from .runtime.arena cimport Arena, new_arena, release
 from .runtime.float_mode cimport FloatMode, enter_default_mode, restore_mode
 from .runtime.info cimport info_for
 from .runtime.threads cimport SUCCESS, Team, disband, form_team
 from .secular.forward_stable cimport RANK_ONE, Equation, Root, find_root, subtract_root, use_as_is
 from .secular.rank_one cimport Eigenvalue, Matrix, Problem, find_eigenvalues, prepare, write_vector
+
+
+cdef void make_unit_vector(const double *z, double *delta) noexcept nogil:
+    """Turn two differences into z / delta, normalized."""
+    cdef double first = z[0] / delta[0], second = z[1] / delta[1]
+    cdef double largest = max(fabs(first), fabs(second))
+    first, second = first / largest, second / largest
+    cdef double length = sqrt(first * first + second * second)
+    delta[0], delta[1] = first / length, second / length
 
 
 cdef int solve_any(Matrix matrix, Py_ssize_t index, double *delta, double *dlam) noexcept nogil:
@@ -39,10 +50,12 @@ cdef void dlaed4(int *n, int *i, double *d, double *z, double *delta, double *rh
         return
     enter_default_mode(&mode)
     # For a single root, preparing a copy would cost more than finding it.
-    if n[0] > 2 and use_as_is(&equation, n[0], d, z, rho[0], RANK_ONE):
+    if n[0] > 1 and use_as_is(&equation, n[0], d, z, rho[0], RANK_ONE):
         root = find_root(&equation, index)
         dlam[0] = root.sigma + root.mu
         subtract_root(n[0], d, root.sigma, root.mu, delta)
+        if n[0] == 2:
+            make_unit_vector(z, delta)
     else:
         info[0] = info_for(solve_any(Matrix(n[0], d, z, 1, False, rho[0]), index - 1, delta, dlam))
     restore_mode(&mode)

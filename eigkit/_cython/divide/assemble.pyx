@@ -153,7 +153,7 @@ cdef double level_nanoseconds(const Record *record, Py_ssize_t blocks) noexcept 
     for block in range(blocks):
         merge = record.merges + blocks + block
         rows, roots = merge.stop - merge.start, merge.secular.count
-        total += product_nanoseconds(rows, roots // 2, roots) + rows * merge.rotation_count + 500
+        total += product_nanoseconds(rows, roots // 2, roots) + rows * merge.rotation_count + 2000
     return total
 
 

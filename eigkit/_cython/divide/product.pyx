@@ -49,8 +49,8 @@ cdef double products_in_row(Py_ssize_t count, Py_ssize_t roots) noexcept nogil:
 
 
 cdef double product_nanoseconds(Py_ssize_t rows, Py_ssize_t count, Py_ssize_t roots) noexcept nogil:
-    cdef double each = 0.04 + 0.6 / kernels.strip
-    return (rows * each + 2) * products_in_row(count, roots) + rows * (count + roots)
+    cdef double each = 0.05 + 0.8 / kernels.strip
+    return (rows * each + 3) * products_in_row(count, roots) + 1.2 * rows * (count + roots)
 
 
 cdef inline Py_ssize_t row_length(const Step *step) noexcept nogil:

@@ -15,9 +15,15 @@ from .exact_sums cimport Exact, add_exactly, add_product, add_quotient, rounded
 from .rootfinder cimport Search, advance_search
 from .shifted_kernel cimport Sum, Terms, shifted_kernels, shifted_table
 
-cdef const shifted_table *kernels = shifted_kernels(kernel_set())
+cdef extern from "runtime/dispatch.h":
+    const int SET_AVX2
+
+cdef const shifted_table *wide_kernels = shifted_kernels(kernel_set())
+# A few terms are summed sooner in four lanes than in eight, whose latencies are longer.
+cdef const shifted_table *narrow_kernels = shifted_kernels(min(kernel_set(), SET_AVX2))
 
 cdef enum:
+    FEW_TERMS = 16
     ROUGH_STEPS = 2  # after these, the next step is as a rule the last
 
 cdef extern from *:
@@ -31,6 +37,10 @@ cdef extern from *:
 cdef struct Value:
     double f, slope, bend
     double error  # a bound on that of f
+
+
+cdef inline const shifted_table *kernels_for(Py_ssize_t count) noexcept nogil:
+    return narrow_kernels if count <= FEW_TERMS else wide_kernels
 
 
 cdef inline Terms terms_at(const Equation *equation, double origin, double offset) noexcept nogil:
@@ -51,7 +61,7 @@ cdef inline Value value_in(int limbs, const Equation *equation, const Terms *ter
         size = lead = 1 / equation.corner
         if limbs == 2:
             rest = fma(-lead, equation.corner, 1) * lead
-    kernels.sum(terms, unit, limbs, &total)
+    kernels_for(terms.count).sum(terms, unit, limbs, &total)
     # The first sum is exact if it cancels.
     return Value((lead + total.hi) + (rest + total.lo), total.slope + linear, total.bend,
                  (total.magnitude + size) * DBL_EPSILON
@@ -118,7 +128,7 @@ cdef double first_offset(const Equation *equation, Py_ssize_t below) noexcept no
     if 0 < below < equation.count:
         return gap_between(equation, equation.pole[below - 1], equation.pole[below]) / 2
     cdef double side = 1 if below else -1, end = equation.pole[below - (below > 0)]
-    cdef double reach = kernels.squared_norm(equation.count, equation.z)
+    cdef double reach = kernels_for(equation.count).squared_norm(equation.count, equation.z)
     if equation.kind == ARROWHEAD:
         reach = sqrt(reach) * sqrt(NORM) + max(0.0, side * (equation.corner - end))
     else:
@@ -174,9 +184,9 @@ cdef bint correct_offset(const Equation *equation, double origin, double *offset
 cdef bint use_as_is(Equation *equation, Py_ssize_t n, const double *d, const double *z,
                     double rho, int kind) noexcept nogil:
     equation[0] = Equation(n, d, z, kind, rho, 1 / (MODERATE * MODERATE))
-    return 1 / MODERATE <= rho <= MODERATE and kernels.is_moderate(n, d, z, MODERATE)
+    return 1 / MODERATE <= rho <= MODERATE and kernels_for(n).is_moderate(n, d, z, MODERATE)
 
 
 cdef void subtract_root(Py_ssize_t n, const double *d, double sigma, double mu,
                         double *differences) noexcept nogil:
-    kernels.subtract(n, d, sigma, mu, differences)
+    kernels_for(n).subtract(n, d, sigma, mu, differences)

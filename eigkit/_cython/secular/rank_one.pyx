@@ -1,4 +1,4 @@
-# distutils: sources = eigkit/_cython/secular/cauchy_kernel.c eigkit/_cython/secular/shifted_kernel.c
+# distutils: sources=eigkit/_cython/secular/cauchy_kernel.c eigkit/_cython/secular/shifted_kernel.c
 """Scale, sort and deflate round the forward-stable root finder.
 
 Nothing is rotated, since that would round the data. Tied poles stay in the equation as separate

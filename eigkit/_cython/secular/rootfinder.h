@@ -18,7 +18,7 @@ enum {
 #define LAST_STEP 0x1p-19
 #define LAST_STEP_BUT_ONE 0x1p-7
 
-/* A search in each lane. The root's size lies between low and high, and `weight` is the origin's. */
+/* A search in each lane. The root's size lies between low and high; `weight` is the origin's. */
 typedef struct { vec size, low, high, weight; } Brackets;
 
 /* At (1 + u) times the size, the function is f + slope u + bend u^2 + ..., with its sign such that

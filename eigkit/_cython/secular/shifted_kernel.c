@@ -66,8 +66,8 @@ INLINE void sum_in(int limbs, int squared, const Terms *terms, double unit, Sum 
         expansion run = {{{0}}};
         for (ptrdiff_t stop = limbs == 2 && j + RUN < count ? j + RUN : count; j < stop;
              j += WIDTH) {
-            vec z = load_once(terms->z, j, count);
-            pair distance = distance_to(squared, load_within(terms->pole, j, count), origin, offset);
+            vec z = load_once(terms->z, j, count), pole = load_within(terms->pole, j, count);
+            pair distance = distance_to(squared, pole, origin, offset);
             pair term = pair_divide(two_product(z, z), distance);
             deposit(limbs, &run, 0, term.hi);
             if (limbs == 2) run.limb[1] += term.lo;
