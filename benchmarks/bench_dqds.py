@@ -1,6 +1,6 @@
 """The bidiagonal and nonsymmetric solvers against LAPACK.
 
-As a script it takes a part: `speed` (the default), `work` or `accuracy`.
+As a script it takes a part: `speed` (the default), `vectors` alone, `work` or `accuracy`.
 """
 
 import argparse
@@ -25,6 +25,11 @@ def ones(n: int) -> tuple[Floats, Floats]:
     return np.ones(n), np.ones(n - 1)
 
 
+def nearly_diagonal(n: int) -> tuple[Floats, Floats]:
+    rng = np.random.default_rng(0)
+    return 1 + rng.random(n), 1e-9 * rng.random(n - 1)
+
+
 def imaginary_clement(n: int) -> tuple[Floats, Floats, Floats]:
     dl, d, du = gallery.clement(n)
     return -dl, d, du
@@ -34,6 +39,7 @@ BIDIAGONAL = {
     "random": gallery.random_bidiagonal,
     "ones": ones,
     "graded": gallery.graded_bidiagonal,
+    "nearly diagonal": nearly_diagonal,
 }
 NONSYMMETRIC = {
     "random": gallery.random_nonsymmetric,
@@ -57,6 +63,27 @@ def lapack_dlasq1(d: Floats, e: Floats) -> Floats:
     return s
 
 
+def lapack_dbdsdc(d: Floats, e: Floats) -> None:
+    n, unused = len(d), np.empty(1)
+    u, vt, work, iwork = (
+        np.empty(n * n),
+        np.empty(n * n),
+        np.empty(3 * n * n + 4 * n),
+        np.empty(4 * n),
+    )
+    arguments = n, d.copy(), e.copy(), u, n, vt, n, unused, unused, work, iwork
+    if info := fortran(cython_lapack, "dbdsdc", b"U", b"I", *arguments):
+        raise np.linalg.LinAlgError(f"LAPACK's dbdsdc gave INFO = {info}")
+
+
+def vectors() -> None:
+    heading("Bidiagonal singular vectors")
+    for name, n in [("ones", 100), *((name, 2000) for name in BIDIAGONAL)]:
+        matrix = BIDIAGONAL[name](n)
+        peers = {"LAPACK `dbdsdc`": partial(lapack_dbdsdc, *matrix)}
+        race(f"`svd_bidiagonal`, {name}, n = {n}", partial(eigkit.svd_bidiagonal, *matrix), peers)
+
+
 def main() -> None:
     heading("Bidiagonal singular values")
     for name, n in [("random", 400), *((name, 4000) for name in BIDIAGONAL)]:
@@ -64,6 +91,8 @@ def main() -> None:
         peers = {"LAPACK `dlasq1`": partial(lapack_dlasq1, *matrix)}
         for solver in (eigkit.svdvals_bidiagonal, lapack.dlasq1):
             race(f"`{solver.__name__}`, {name}, n = {n}", partial(solver, *matrix), peers)
+
+    vectors()
 
     heading("Nonsymmetric tridiagonals")
     for name, n in [("random", 200), ("random", 2000), ("Test 4", 800), ("Test 5", 800)]:
@@ -128,7 +157,7 @@ def accuracy() -> None:
 
 
 if __name__ == "__main__":
-    parts = {"speed": main, "work": work, "accuracy": accuracy}
+    parts = {"speed": main, "vectors": vectors, "work": work, "accuracy": accuracy}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("part", nargs="?", choices=parts, default="speed")
     parts[parser.parse_args().part]()

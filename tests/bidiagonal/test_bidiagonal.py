@@ -7,7 +7,7 @@ from dqds_support import EPS, FAMILIES, MP, encloses_singular_values
 from numpy.testing import assert_allclose, assert_array_equal
 
 from eigkit import gallery, set_workers, svdvals_bidiagonal
-from eigkit._bidiagonal import svd_bidiagonal
+from eigkit import svd_bidiagonal
 from eigkit.lapack import dlasq1
 
 
