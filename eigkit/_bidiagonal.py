@@ -67,8 +67,8 @@ def svdvals_bidiagonal(d: ArrayLike, e: ArrayLike) -> Array:
 
     Notes
     -----
-    Estimates from dqds or from divide and conquer are refined by Sturm counts in double-double
-    arithmetic. The time is O(n²) and the memory O(n).
+    The values come from dqds or from Sturm counts, in double-double arithmetic. The time is at
+    most O(n²), and the memory O(n).
 
     Examples
     --------
@@ -145,7 +145,7 @@ def svd_bidiagonal(
 
     Examples
     --------
-    >>> from eigkit._bidiagonal import svd_bidiagonal
+    >>> from eigkit import svd_bidiagonal
     >>> u, s, vh = svd_bidiagonal([2.0, 2.0], [3.0])
     >>> s
     array([4., 1.])

@@ -39,7 +39,7 @@ def test_factors_multiply_to_the_matrix(lower):
     assert (u[(abs(u) > 1e-6).argmax(axis=0), np.arange(40)] > 0).all()
 
 
-@pytest.mark.parametrize("n", [60, 398, 399, 400, 401, 1000, 2500])
+@pytest.mark.parametrize("n", [60, 298, 299, 300, 398, 399, 400, 1000, 2500])
 def test_least_triplet_at_any_depth(n):
     """Its value is 1.5 / 2^n, which lies in the first tier, in the second, or below underflow."""
     u, s, vh = by_index(np.ones(n), np.full(n - 1, 2.0), n - 1, n - 1)
@@ -55,7 +55,7 @@ def test_every_vector_of_a_matrix_that_spans_all_doubles():
     assert max(vector_error(d, d[1:] * 3, u, s, vh, j) for j in range(len(d))) <= 2
 
 
-@pytest.mark.parametrize("exponent", [-398, -399, -400])
+@pytest.mark.parametrize("exponent", [-298, -299, -300, -399])
 def test_cluster_at_the_end_of_a_tier(exponent):
     d = np.r_[1.0, np.full(20, 2.0**exponent)]
     e = d[1:] * 1e-15

@@ -56,7 +56,7 @@ def glued(rng, n):
 def domains(rng, n):
     """Stretches in which d or e dominates. Each pair of walls gives a value far below any entry."""
     length = rng.integers(1, max(n // 2, 2))
-    ratio = 2.0 ** -min(rng.choice([20, 200, 400, 700, 1500]) / length, 1000)
+    ratio = 2.0 ** -min(rng.choice([20, 200, 300, 400, 700, 1500]) / length, 1000)
     rows = np.arange(2 * n - 1)
     return _parts(np.where((rows + rows // (2 * length)) % 2, 1, ratio))
 
@@ -69,7 +69,7 @@ def mirrored(rng, n):
 
 def sunken_cluster(rng, n):
     """A slope leads down to a cluster, which may lie where two tiers meet."""
-    depth = rng.choice([100, 399, 400, 800, 1500])
+    depth = rng.choice([100, 299, 399, 800, 1500])
     exponents = 700 - depth * np.minimum(np.linspace(0, 2, n), 1)
     d = 2.0**exponents
     return d, d[1:] * 10 ** -rng.uniform(3, 25)

@@ -1,35 +1,28 @@
 """Singular values as the upper half of the zigzag's spectrum.
 
-With a zero diagonal, Sturm counts are exact for entries with tiny relative errors. They refine
-estimates from dqds or, for a large matrix with few tiny singular values, from divide and conquer.
+With a zero diagonal, Sturm counts are exact for entries with tiny relative errors, so the symmetric
+solver gives each value to the last digit. It gets the blocks that decoupling leaves.
 """
 
-from libc.float cimport DBL_EPSILON, DBL_MAX
+from libc.float cimport DBL_MAX
 from libc.math cimport INFINITY, fabs, nextafter
 from libc.string cimport memcpy, memset
 
-from ..divide.cuppen cimport divide_and_conquer
 from ..numbers.quadruple cimport moved, shift_at
 from ..numbers.scaling cimport copy_scaled
 from ..numbers.sorting cimport sort_values
-from ..numbers.tridiagonal cimport Tridiagonal, largest_entry, scale_matrix
+from ..numbers.tridiagonal cimport Tridiagonal, largest_entry
 from ..runtime.arena cimport new_arena, release, take_doubles, take_indices
 from ..runtime.threads cimport NOT_FINITE, OUT_OF_MEMORY, SUCCESS
-from ..sturm.run cimport TINY, Run
 from ..sturm.probes cimport count_up_to
-from ..sturm.refine cimport ESTIMATE_ERROR, enclose_estimates, refine_values, start_run
 from ..symmetric.blocks cimport block_at, for_each_block
 from ..symmetric.range_of_block cimport some_eigenpairs
 from .decoupling cimport decouple
-from .positive_dqds cimport qd_singular_values
 from .tiers cimport Tier, for_each_tier, form_zigzag
 from .wide_exponents cimport times_power
 
 cdef enum:
-    LEAST_DIVIDED = 600  # below this order dqds is the faster
-    # So it is if one singular value in this many is too small for divide and conquer to see.
-    UNSEEN_SHARE = 12
-    # Fewer values than one in this many are found without estimates of all.
+    # Fewer values than one in this many are selected from the whole matrix.
     SELECTED_SHARE = 8
     UNDERFLOW = -1080  # every value of a tier with a lower exponent rounds to zero
 
@@ -46,52 +39,11 @@ cdef struct Census:
     Py_ssize_t above
 
 
-cdef int estimate_by_dqds(Team *team, Run *run, double *w) noexcept nogil:
-    cdef Py_ssize_t i, n = run.matrix.n // 2
-    cdef double *upper = w + n
-    for i in range(n):
-        w[i], upper[i] = run.matrix.e[2 * i], run.matrix.e[2 * i + 1]
-    cdef int status = qd_singular_values(team, n, w, upper, w)
-    for i in range(n):
-        upper[n - 1 - i], w[i] = w[i], -w[i]
-    # The error of dqds grows like sqrt(n) as a rule, and this leaves a wide margin.
-    enclose_estimates(run, w, TINY / 2, 64 * (n + 16) * DBL_EPSILON)
-    return status
-
-
-cdef int estimate(Team *team, Arena *arena, Run *run) noexcept nogil:
-    """Enclose the run's eigenvalues."""
-    cdef double error = ESTIMATE_ERROR * run.matrix.norm
-    cdef double *w = take_doubles(arena, run.matrix.n)
-    cdef int status
-    if w == NULL:
-        return OUT_OF_MEMORY
-    if run.matrix.n >= 2 * LEAST_DIVIDED:
-        status = divide_and_conquer(team, run.matrix, w, NULL, arena)
-        if status != SUCCESS:
-            return status
-        if w[run.first + run.count // UNSEEN_SHARE] > error:
-            enclose_estimates(run, w, error, 0)
-            return SUCCESS
-    return estimate_by_dqds(team, run, w)
-
-
 cdef int solve_leftover(void *context, Py_ssize_t b, int _worker) noexcept nogil:
     cdef const Job *job = <Job *>context
     cdef Entries zigzag = block_at(job.blocks, b)
-    cdef Py_ssize_t n = zigzag.n // 2
-    cdef double *values = job.values + job.blocks.start[b] // 2
-    cdef Arena arena = new_arena()
-    cdef Tridiagonal matrix
-    cdef Run run
-    cdef int status = (scale_matrix(&arena, zigzag, &matrix)
-                       or start_run(&arena, &run, &matrix, n, n)
-                       or estimate(job.team, &arena, &run)
-                       or refine_values(job.team, &run, False, values))
-    if status == SUCCESS:
-        copy_scaled(n, values, matrix.exponent, values)
-    release(&arena)
-    return status
+    return some_eigenpairs(job.team, zigzag, zigzag.n // 2, zigzag.n // 2,
+                           job.values + job.blocks.start[b] // 2, NULL, NULL)
 
 
 cdef int solve_most(Team *team, const Tier *tier, double *w) noexcept nogil:

@@ -16,8 +16,8 @@ from ..numbers.tridiagonal cimport largest_entry
 from ..runtime.arena cimport Arena, new_arena, release, take_doubles, take_indices
 from ..runtime.threads cimport NOT_FINITE, OUT_OF_MEMORY, SUCCESS, nested_for
 from ..sturm.clusters cimport separate_clusters
-from ..sturm.refine cimport enclose_estimates, estimate_by_counts, refine_values, start_run
-from ..sturm.run cimport TINY, Run
+from ..sturm.refine cimport estimate_by_counts, refine_values, start_run, take_estimates
+from ..sturm.run cimport Run, part_of
 from ..sturm.twisted cimport twisted_vectors
 from ..symmetric.blocks cimport Blocks, block_at, for_each_block
 from ..symmetric.whole_spectrum cimport FASTEST, all_eigenpairs
@@ -27,6 +27,7 @@ from .wide_exponents cimport times_power
 
 cdef enum:
     CHUNK = 32  # eigenvectors that are held at once by one thread
+    MOST_EXPONENT = 600  # of a tier whose values are all normal numbers
     MOST_SQUARED_CONDITION = 3  # its square multiplies the errors in the orthogonality of u
 
 # Of the whole matrix or of one block. Values are counted from the least.
@@ -100,8 +101,7 @@ cdef int find_eigenvectors(const Chunks *chunks, Py_ssize_t start, Py_ssize_t co
             row = 2 * (chunks.tier.first + start + k)
             columns[k][row] = columns[k][row + 1] = 1
         return SUCCESS
-    cdef Run part = chunks.run
-    part.first, part.count, part.of = part.first + start, count, part.of + start
+    cdef Run part = part_of(&chunks.run, start, count)
     return twisted_vectors(chunks.job.team, &part, NULL, columns, NULL)
 
 
@@ -123,22 +123,27 @@ cdef int solve_chunk(void *context, Py_ssize_t index, int _worker) noexcept nogi
     return status
 
 
+cdef int estimate(const Job *job, const Tier *tier, Run *run, double *w) noexcept nogil:
+    """The rounded values will do, unless some have left the range of doubles, or the neighbour
+    above belongs to another tier's matrix."""
+    cdef Py_ssize_t j, n = tier.matrix.n // 2
+    if tier.source != NULL or not -MOST_EXPONENT < tier.exponent < MOST_EXPONENT:
+        return estimate_by_counts(job.team, run)
+    for j in range(max(tier.first - 1, 0), min(tier.stop + 1, n)):
+        w[n + j] = times_power(job.values[j], -tier.exponent)
+        w[n - 1 - j] = -w[n + j]
+    take_estimates(run, w, False)
+    return SUCCESS
+
+
 cdef int resolve_values(const Job *job, const Tier *tier, Arena *arena, Run *run) noexcept nogil:
-    """Go on from the rounded values, which say little where they underflow or overflow."""
-    cdef Py_ssize_t j, half = tier.matrix.n // 2
-    cdef double norm = tier.matrix.norm
-    cdef double error = min(times_power(1, -1074 - tier.exponent) + TINY / 2, norm)
-    cdef double *w = take_doubles(arena, 2 * half)
-    if start_run(arena, run, &tier.matrix, half + tier.first, tier.stop - tier.first) or w == NULL:
+    cdef double *w = take_doubles(arena, tier.matrix.n)
+    if w == NULL:
         return OUT_OF_MEMORY
-    for j in range(max(tier.first - 1, 0), min(tier.stop + 1, half)):
-        w[half + j] = min(times_power(job.values[j], -tier.exponent), norm)
-        w[half - 1 - j] = -w[half + j]
-        if job.values[j] == INFINITY:
-            error = norm
-    enclose_estimates(run, w, error, 2 * DBL_EPSILON)
-    return ((estimate_by_counts(job.team, run) if error > TINY else SUCCESS)
-            or refine_values(job.team, run, True, w) or separate_clusters(job.team, arena, run))
+    return (start_run(arena, run, &tier.matrix, tier.matrix.n // 2 + tier.first,
+                      tier.stop - tier.first)
+            or estimate(job, tier, run, w) or refine_values(job.team, run, True, w)
+            or separate_clusters(job.team, arena, run))
 
 
 cdef int solve_tier(void *context, const Tier *tier) noexcept nogil:

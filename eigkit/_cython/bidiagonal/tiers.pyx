@@ -20,8 +20,11 @@ from .wide_exponents cimport (
 )
 
 cdef enum:
-    DEPTH = 400  # a tier ends this many binary orders below its largest entry,
-    MARGIN = 64  # and entries this many above that end are eliminated for the next
+    # A tier ends this many binary orders below its largest entry. For values that is the range of
+    # decoupling, and for vectors that of the symmetric solver's fast sweeps.
+    VALUES_DEPTH = 400
+    VECTORS_DEPTH = 300
+    MARGIN = 64  # entries this many orders above the end are eliminated for the next tier
 
 cdef double PARTING_GAP = 2.0 ** -24
 
@@ -38,6 +41,7 @@ cdef struct Fold:
 cdef struct Remainder:
     Entries zigzag
     bint for_vectors
+    int depth
     Row *rows  # NULL until the first elimination
     Py_ssize_t row_count
     Fold *folds
@@ -181,9 +185,9 @@ cdef bint is_bounded_below(const Tridiagonal *matrix, double bound) noexcept nog
     return True
 
 
-cdef int count_deeper(Team *team, const Tier *tier, Py_ssize_t *count) noexcept nogil:
-    """How many values lie below the first gap above 2^-DEPTH."""
-    cdef double end = times_power(1, -DEPTH)
+cdef int count_deeper(Team *team, const Tier *tier, int depth, Py_ssize_t *count) noexcept nogil:
+    """How many values lie below the first gap above 2^-depth."""
+    cdef double end = times_power(1, -depth)
     cdef Py_ssize_t step, below = -1, previous
     cdef int status = SUCCESS
     count[0] = 0
@@ -203,7 +207,8 @@ cdef int visit_tier(Team *team, const Remainder *remainder, Tier *tier, Py_ssize
     """Serve the values from `first` up to tier.stop, and lower that to where the tier ends."""
     cdef Arena arena = new_arena()
     cdef Py_ssize_t deeper = 0
-    cdef int status = form_tier(&arena, remainder, tier) or count_deeper(team, tier, &deeper)
+    cdef int status = (form_tier(&arena, remainder, tier)
+                       or count_deeper(team, tier, remainder.depth, &deeper))
     tier.first = max(first, deeper)
     if status == SUCCESS and tier.first < tier.stop:
         status = task(context, tier)
@@ -215,7 +220,9 @@ cdef int visit_tier(Team *team, const Remainder *remainder, Tier *tier, Py_ssize
 cdef int for_each_tier(Team *team, Entries zigzag, Py_ssize_t first, Py_ssize_t stop,
                        bint for_vectors, TierTask task, void *context) noexcept nogil:
     cdef Arena arena = new_arena()
-    cdef Remainder remainder = Remainder(zigzag, for_vectors, NULL, zigzag.n, NULL, 0)
+    cdef Remainder remainder = Remainder(zigzag, for_vectors,
+                                         VECTORS_DEPTH if for_vectors else VALUES_DEPTH,
+                                         NULL, zigzag.n, NULL, 0)
     cdef Py_ssize_t before
     cdef Tier tier
     tier.stop = stop
@@ -224,7 +231,7 @@ cdef int for_each_tier(Team *team, Entries zigzag, Py_ssize_t first, Py_ssize_t 
         status = start_remainder(&arena, &remainder)
     while status == SUCCESS and first < tier.stop:
         before = remainder.row_count
-        eliminate(&remainder, tier.exponent - DEPTH + MARGIN)
+        eliminate(&remainder, tier.exponent - remainder.depth + MARGIN)
         # Whatever the arithmetic did, the loop ends and the wanted values are in the matrix.
         if 2 * tier.stop <= remainder.row_count < before:
             status = visit_tier(team, &remainder, &tier, first, task, context)
