@@ -10,8 +10,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from rings import EPS, dense, normal, orthogonality, residual, threaded, uniform
 
-from eigkit import _periodic, set_workers
-from eigkit._periodic import eigh_periodic
+from eigkit import _periodic, eigh_periodic, set_workers
 
 
 def ring(rng, n, is_complex, family=normal):

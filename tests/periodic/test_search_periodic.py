@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_array_equal
 from rings import EPS, FAMILIES, orthogonality, residual, threaded
 
-from eigkit._periodic import eigh_periodic
+from eigkit import eigh_periodic
 
 
 def draw(family, rng, n):
