@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from hard_matrices import KINDS
-from reference import EPS, encloses, orthogonality, residual, row_norm
+from reference import EPS, encloses, orthogonality, relative_error, residual, row_norm
 from scipy.linalg import cython_lapack as theirs
 from tridiagonal_routines import run
 
@@ -90,3 +90,16 @@ def test_the_tridiagonal_routines(kind, seed):
         check_vectors(d, e, whole.d, whole.z)
         check_selection(d, e, whole.d, rng)
         check_foreign_estimates(d, e, rng)
+
+
+@pytest.mark.parametrize("kind", KINDS, ids=lambda kind: kind.__name__)
+def test_dbdsdc(kind, seed):
+    rng = np.random.default_rng([seed, KINDS.index(kind)])
+    for uplo in (b"U", b"L") * 2:
+        d, e = draw(kind, rng)
+        found, norm = run(ours, "dbdsdc", d, e, uplo=uplo), row_norm(d, e)
+        values = run(ours, "dbdsdc", d, e, job=b"N")
+        assert found.info == values.info == 0 and relative_error(values.d, found.d) <= 1
+        b = np.diag(d / norm) + np.diag(e / norm, 1 if uplo == b"U" else -1)
+        assert abs(found.u * (found.d / norm) @ found.vt - b).max() <= 24 * EPS
+        assert max(orthogonality(found.u), orthogonality(found.vt)) <= 64

@@ -12,6 +12,7 @@ from ..runtime.arena cimport Arena, new_arena, release, take_doubles, take_indic
 from ..runtime.threads cimport OUT_OF_MEMORY, SUCCESS, team_status
 from ..symmetric.range_of_matrix cimport count_selected
 from .arguments cimport Range
+from .confirmed cimport UNCONFIRMED, solve_if_confirmed
 from .spectrum cimport clear_columns, solve_range
 
 cdef enum:
@@ -133,8 +134,8 @@ cdef void make_largest_positive(Py_ssize_t n, double *v) noexcept nogil:
         v[i] = 0.0 - v[i]  # not -v[i], which would print zeros as -0
 
 
-cdef int solve_block(Team *team, Entries entries, Py_ssize_t count, const double *w, double *z,
-                     Py_ssize_t ldz, double far, int *astray) noexcept nogil:
+cdef int solve_matched(Team *team, Entries entries, Py_ssize_t count, const double *w, double *z,
+                       Py_ssize_t ldz, double far, int *astray) noexcept nogil:
     cdef Arena arena = new_arena()
     cdef Py_ssize_t j
     cdef Matching matching = Matching(team, entries, w, take_doubles(&arena, entries.n),
@@ -150,11 +151,25 @@ cdef int solve_block(Team *team, Entries entries, Py_ssize_t count, const double
     else:
         solve_some(&matching, count, z, ldz)
     for j in range(count if matching.status == SUCCESS else 0):
-        make_largest_positive(entries.n, z + j * ldz)
         astray[j] = (distance(&matching, j, matching.index[j])
                      > distance(&matching, j, matching.nearest[j]) + far)
     release(&arena)
     return matching.status
+
+
+cdef int solve_block(Team *team, Entries entries, Py_ssize_t count, const double *w, double *z,
+                     Py_ssize_t ldz, double far, int *astray) noexcept nogil:
+    cdef Py_ssize_t j
+    cdef int status = UNCONFIRMED
+    for j in range(count):
+        astray[j] = False
+    if count < entries.n:
+        status = solve_if_confirmed(team, entries, count, w, z, ldz)
+    if status == UNCONFIRMED:
+        status = solve_matched(team, entries, count, w, z, ldz, far, astray)
+    for j in range(count):
+        make_largest_positive(entries.n, z + j * ldz)
+    return status
 
 
 cdef (int, int) rows_of_block(int label, const int *block_ends) noexcept nogil:

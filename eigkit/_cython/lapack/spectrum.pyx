@@ -1,22 +1,18 @@
 """Clear the caller's columns, choose the whole or the selecting solver, and describe the result."""
 
-from libc.math cimport INFINITY, fabs, nextafter, sqrt
+from libc.math cimport fabs, sqrt
 from libc.string cimport memcpy
 
 from ..numbers.sorting cimport sort_indices
 from ..runtime.arena cimport Arena, new_arena, release, take_doubles, take_indices
 from ..runtime.blas cimport load_blas, multiply
 from ..runtime.info cimport info_for
-from ..runtime.threads cimport NO_CONVERGENCE, OUT_OF_MEMORY, SUCCESS, disband, form_team
+from ..runtime.threads cimport OUT_OF_MEMORY, SUCCESS, disband, form_team
 from ..symmetric.blocks cimport Blocks, block_at, split
-from ..symmetric.range_of_matrix cimport count_selected, select_eigenpairs
-from ..symmetric.whole_spectrum cimport all_eigenpairs, all_eigenvalues
+from ..symmetric.range_of_matrix cimport count_selected_at, cut, select_eigenpairs
+from ..symmetric.whole_spectrum cimport DEFAULT_DIGITS, LAST_DIGIT, all_eigenpairs, all_eigenvalues
 
 load_blas()
-
-cdef enum:
-    LAST_DIGIT = 1
-    DEFAULT_DIGITS = 2
 
 cdef enum:
     PANEL = 1024  # the rows of z that are multiplied at once
@@ -26,13 +22,13 @@ cdef double DOMINANCE = 0.999
 
 
 cdef int find_indices(Team *team, Entries entries, Range *wanted) noexcept nogil:
-    cdef Py_ssize_t first = 0, stop = 0
+    cdef double[2] bounds = [wanted.low, wanted.high]
+    cdef Py_ssize_t[2] counts
     if wanted.kind != b"V" or entries.n == 0:
         return SUCCESS
-    cdef int status = (count_selected(team, entries, wanted.low, &first)
-                       or count_selected(team, entries, wanted.high, &stop))
+    cdef int status = count_selected_at(team, entries, 2, bounds, counts)
     if status == SUCCESS:
-        wanted.first, wanted.stop = first, max(first, stop)
+        wanted.first, wanted.stop = counts[0], max(counts[0], counts[1])
     return status
 
 
@@ -116,76 +112,53 @@ cdef bint is_scaled_dominant(Entries entries) noexcept nogil:
     return True
 
 
-cdef int solve_each_block(Team *team, const Blocks *blocks, Range wanted, Labelled *found,
-                          Py_ssize_t *skipped) noexcept nogil:
-    """The range is taken of each block, and `skipped` counts the eigenvalues below it."""
-    cdef Py_ssize_t b, _
-    cdef Entries block
-    cdef int status = SUCCESS
-    for b in range(blocks.count):
-        block = block_at(blocks, b)
-        if blocks.count > 1:
-            wanted.first, wanted.stop = 0, block.n
-        status = (find_indices(team, block, &wanted)
-                  or solve_range(team, block, wanted, True, found.w + found.count, NULL, 0))
+cdef int solve_block(Team *team, const Blocks *blocks, Py_ssize_t b, Range wanted,
+                     Labelled *found) noexcept nogil:
+    cdef Entries block = block_at(blocks, b)
+    cdef Py_ssize_t _
+    cdef int status = (find_indices(team, block, &wanted)
+                       or solve_range(team, block, wanted, True, found.w + found.count, NULL, 0))
+    for _ in range(wanted.first, wanted.stop):
+        found.block[found.count] = <int>b + 1
+        found.count += 1
+    found.block_ends[b], found.block_count = <int>blocks.start[b + 1], <int>b + 1
+    return status
+
+
+cdef int solve_blocks(Team *team, Arena *arena, const Blocks *blocks, Range wanted,
+                      Labelled *found) noexcept nogil:
+    """Indices belong to the whole matrix, and two cuts share them out among the blocks."""
+    cdef Py_ssize_t b, count = blocks.count, most = wanted.stop - wanted.first
+    cdef Py_ssize_t *below = take_indices(arena, 4 * count)
+    if below == NULL:
+        return OUT_OF_MEMORY
+    cdef Py_ssize_t *above = below + count
+    cdef int status = (cut(team, blocks, wanted.first, below, above + count)
+                       or cut(team, blocks, wanted.stop, above, above + count))
+    for b in range(count):
         if status != SUCCESS:
             break
-        skipped[0] += wanted.first
-        for _ in range(wanted.first, wanted.stop):
-            found.block[found.count] = <int>b + 1
-            found.count += 1
+        # The limits matter only if rounding makes the two cuts cross.
+        wanted.first = below[b]
+        wanted.stop = below[b] + min(max(above[b] - below[b], 0), most - found.count)
+        status = solve_block(team, blocks, b, wanted, found)
     return status
 
 
-cdef int keep_sorted(Labelled *found, Py_ssize_t first, Py_ssize_t count,
-                     bint grouped) noexcept nogil:
-    """Keep `count` eigenvalues, from the one of rank `first` on. Ties go to the earlier block."""
-    if first < 0 or first + count > found.count:
-        return NO_CONVERGENCE
-    cdef Arena arena = new_arena()
-    cdef Py_ssize_t j, total = found.count
-    cdef Py_ssize_t *order = take_indices(&arena, 2 * total)
-    cdef double *w = take_doubles(&arena, 2 * total)
-    cdef double *block = w + total
-    if not arena.failed:
-        for j in range(total):
-            order[j], w[j], block[j] = j, found.w[j], found.block[j]
-        sort_indices(w, total, order, order + total)
-        if grouped:
-            sort_indices(block, count, order + first, order + total)
-        for j in range(count):
-            found.w[j], found.block[j] = w[order[first + j]], <int>block[order[first + j]]
-        found.count = <int>count
-    release(&arena)
-    return OUT_OF_MEMORY if arena.failed else SUCCESS
-
-
-cdef int solve_indices_by_block(Team *team, const Blocks *blocks, Range wanted, bint grouped,
-                                Labelled *found) noexcept nogil:
-    """Indices belong to the whole matrix. So take from each block the values that they span, and
-    drop the surplus that ties bring in at either end."""
-    cdef Range span = Range(b"V", 0, 0, 0, 0)
-    cdef Py_ssize_t skipped = 0
-    cdef int status = (
-        select_eigenpairs(team, blocks.entries, wanted.first, 1, &span.low, NULL, 0)
-        or select_eigenpairs(team, blocks.entries, wanted.stop - 1, 1, &span.high, NULL, 0))
-    span.low = nextafter(span.low, -INFINITY)
-    return (status or solve_each_block(team, blocks, span, found, &skipped)
-            or keep_sorted(found, wanted.first - skipped, wanted.stop - wanted.first, grouped))
-
-
-cdef int solve_blocks(Team *team, const Blocks *blocks, Range wanted, bint grouped,
-                      Labelled *found) noexcept nogil:
-    cdef Py_ssize_t b, skipped = 0
-    found.block_count = <int>blocks.count
-    for b in range(blocks.count):
-        found.block_ends[b] = <int>blocks.start[b + 1]
-    if blocks.count > 1 and wanted.stop - wanted.first < blocks.entries.n:
-        return solve_indices_by_block(team, blocks, wanted, grouped, found)
-    cdef int status = solve_each_block(team, blocks, wanted, found, &skipped)
-    if status == SUCCESS and blocks.count > 1 and not grouped:
-        status = keep_sorted(found, 0, found.count, False)
-    return status
+cdef int sort_labelled(Arena *arena, Labelled *found) noexcept nogil:
+    """Ties go to the earlier block."""
+    cdef Py_ssize_t j, count = found.count
+    cdef Py_ssize_t *order = take_indices(arena, 3 * count)
+    cdef double *w = take_doubles(arena, count)
+    if arena.failed:
+        return OUT_OF_MEMORY
+    cdef Py_ssize_t *block = order + count
+    for j in range(count):
+        order[j], w[j], block[j] = j, found.w[j], found.block[j]
+    sort_indices(w, count, order, block + count)
+    for j in range(count):
+        found.w[j], found.block[j] = w[order[j]], <int>block[order[j]]
+    return SUCCESS
 
 
 cdef int solve_by_block(Team *team, Entries entries, Range wanted, bint grouped,
@@ -194,6 +167,8 @@ cdef int solve_by_block(Team *team, Entries entries, Range wanted, bint grouped,
     cdef Blocks blocks
     found.count = found.block_count = 0
     cdef int status = (split(&arena, entries, &blocks)
-                       or solve_blocks(team, &blocks, wanted, grouped, found))
+                       or solve_blocks(team, &arena, &blocks, wanted, found))
+    if status == SUCCESS and blocks.count > 1 and not grouped:
+        status = sort_labelled(&arena, found)
     release(&arena)
     return status
