@@ -36,8 +36,8 @@ def race_numpy(problem: str, a: np.ndarray, name: str = "eigh") -> None:
 def dense() -> None:
     heading("eigh and eigvalsh, large")
     a = np.random.default_rng(0).standard_normal((2000, 2000))
-    tridiagonal = np.triu(a, -1)
-    race_numpy("tridiagonal, n = 2000", tridiagonal)
+    d, e = eigkit.gallery.goe(2000)
+    race_numpy("tridiagonal, n = 2000", np.diag(d) + np.diag(e, -1))
     race_numpy("full, n = 2000", a)
     race_numpy("full, n = 1000", a[:1000, :1000], "eigvalsh")
 

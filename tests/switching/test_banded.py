@@ -11,8 +11,7 @@ from bands import assert_solves, band_of, random_band
 from numpy.testing import assert_allclose, assert_array_equal, assert_equal
 from reference import EPS, dense, relative_error
 
-from eigkit import _reduction, eigh_tridiagonal, set_workers
-from eigkit._banded import eig_banded, eigvals_banded
+from eigkit import _reduction, eig_banded, eigh_tridiagonal, eigvals_banded, set_workers
 
 KINDS = pytest.mark.parametrize("kind", [float, complex])
 SELECTIONS = [("a", None), ("i", (1, 3)), ("v", (0, 5.5)), ("v", (50, 60))]

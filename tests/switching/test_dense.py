@@ -5,15 +5,22 @@ import itertools
 import numpy as np
 import pytest
 import scipy.sparse
-from bands import assert_solves, random_band
+from bands import assert_solves, hermitian, random_band
 from numpy.linalg import LinAlgError
 from numpy.testing import assert_allclose, assert_array_equal, assert_equal
 from reference import EPS, dense, orthogonality
 
-from eigkit import _dense, eigh3, eigh_arrowhead, eigh_tridiagonal, eigvalsh_tridiagonal
+from eigkit import (
+    _dense,
+    eigh,
+    eigh3,
+    eigh_arrowhead,
+    eigh_periodic,
+    eigh_tridiagonal,
+    eigvalsh,
+    eigvalsh_tridiagonal,
+)
 from eigkit._cython.bindings.reduction import SQUARE, survey
-from eigkit._dense import eigh, eigvalsh
-from eigkit._periodic import eigh_periodic
 from eigkit._structure import most_special, pattern_of_entries
 
 KINDS = pytest.mark.parametrize("kind", [float, complex])
@@ -131,7 +138,7 @@ def test_a_matrix_object_has_its_vectors_in_one():
 @KINDS
 def test_a_structure_gets_the_bits_of_its_own_solver(n, kind, rng):
     d, e = np.logspace(-100, 100, n), structured(rng, "tridiagonal", n, kind).diagonal(1)
-    assert_equal(tuple(eigh(dense(d, e))), eigh_tridiagonal(d, e, refine=True, hermitian=True))
+    assert_equal(tuple(eigh(dense(d, e))), eigh_tridiagonal(d, e, hermitian=True))
     a = structured(rng, "tip last", n, kind)
     expected = eigh_arrowhead(a.diagonal().real[:-1], a[:-1, -1], a[-1, -1].real)
     assert_equal(tuple(eigh(a)), expected)
@@ -148,6 +155,13 @@ def test_eigenvalues_that_overflow_leave_good_vectors(n):
     assert w[-1] == np.inf and orthogonality(v) < 8
 
 
+def test_a_long_stack_of_two_by_two_matrices(rng):
+    a = hermitian(rng.standard_normal((5001, 2, 2)))
+    w, v = eigh(a)
+    assert_allclose(a @ v, v * w[:, None], atol=1e-14)
+    assert (v[:, 0] > 0).all()
+
+
 def test_real_three_by_three_matrices_go_to_their_solver(rng):
     for a in (rng.standard_normal((9, 3, 3)), rng.standard_normal((3, 3))):
         assert_equal(tuple(eigh(a, "U")), tuple(eigh3(a, "U")))
@@ -157,7 +171,7 @@ def test_a_sparse_matrix_too_large_to_be_dense():
     n = 200_000
     d, e = np.arange(1.0, n + 1), np.where(np.arange(n - 1) % 4, 0.5, 0.0)
     a = scipy.sparse.diags_array([e, d], offsets=[-1, 0])
-    assert_allclose(eigvalsh(a), eigvalsh_tridiagonal(d, e), rtol=1e-10)
+    assert_array_equal(eigvalsh(a), eigvalsh_tridiagonal(d, e))
 
 
 def test_sparse_duplicates_add_up_and_stored_zeros_do_not_count():

@@ -5,9 +5,7 @@ import scipy.linalg
 import scipy.sparse
 from bands import assert_solves, band_of, hermitian, random_band
 
-from eigkit import _dense
-from eigkit._banded import eig_banded, eigvals_banded
-from eigkit._dense import eigh, eigvalsh
+from eigkit import _dense, eig_banded, eigh, eigvals_banded, eigvalsh
 
 
 def stencil(rng, n, width):

@@ -27,6 +27,7 @@ cpdef enum:
 cdef struct Batch:
     Team team
     Py_ssize_t n, count
+    Py_ssize_t pieces, group  # for light work: the pieces in all, and those in a task
     int parts
     double *w
     double *v
@@ -151,13 +152,22 @@ cdef inline void transpose_strip(Py_ssize_t n, int parts, double *v,
                 x[part], y[part] = y[part], x[part]
 
 
-cdef int transpose_part(void *context, Py_ssize_t index, int _worker) noexcept nogil:
+cdef int run_in_groups(Batch *batch, Task task, Py_ssize_t pieces, Py_ssize_t entries) except -1:
+    """A piece of a tiny matrix is less work than handing out a task."""
+    batch.pieces, batch.group = pieces, 1 + 4096 // entries
+    return run(batch, task, (pieces + batch.group - 1) // batch.group, batch.group * entries)
+
+
+cdef int transpose_strips(void *context, Py_ssize_t index, int _worker) noexcept nogil:
     cdef const Batch *batch = <Batch *>context
-    cdef double *v = item(batch, batch.v, index // batch.count, batch.n * batch.n)
-    if batch.parts == 1:
-        transpose_strip(batch.n, 1, v, index % batch.count * TILE)
-    else:
-        transpose_strip(batch.n, 2, v, index % batch.count * TILE)
+    cdef Py_ssize_t strip
+    cdef double *v
+    for strip in range(index * batch.group, min((index + 1) * batch.group, batch.pieces)):
+        v = item(batch, batch.v, strip // batch.count, batch.n * batch.n)
+        if batch.parts == 1:
+            transpose_strip(batch.n, 1, v, strip % batch.count * TILE)
+        else:
+            transpose_strip(batch.n, 2, v, strip % batch.count * TILE)
     return SUCCESS
 
 
@@ -166,7 +176,7 @@ def transpose(cnp.ndarray v):
     cdef Batch batch
     batch.n, batch.parts, batch.v = v.shape[1], parts_of(v), <double *>data_of(v)
     batch.count = (batch.n + TILE - 1) // TILE
-    run(&batch, transpose_part, v.shape[0] * batch.count, <double>min(batch.n, TILE) * batch.n)
+    run_in_groups(&batch, transpose_strips, v.shape[0] * batch.count, min(batch.n, TILE) * batch.n)
 
 
 def solve_small(cnp.ndarray a, bint lower, bint vectors):
@@ -197,10 +207,10 @@ def solve_small(cnp.ndarray a, bint lower, bint vectors):
     return [w, v]
 
 
-cdef int fix_signs_of_one(void *context, Py_ssize_t k, int _worker) noexcept nogil:
+cdef int fix_some_signs(void *context, Py_ssize_t index, int _worker) noexcept nogil:
     cdef const Batch *batch = <Batch *>context
     cdef Py_ssize_t j
-    for j in range(k * batch.count, (k + 1) * batch.count):
+    for j in range(index * batch.group, min((index + 1) * batch.group, batch.pieces)):
         fix_sign_or_phase(batch.n, batch.parts, item(batch, batch.v, j, batch.n))
     return SUCCESS
 
@@ -208,6 +218,5 @@ cdef int fix_signs_of_one(void *context, Py_ssize_t k, int _worker) noexcept nog
 def fix_signs(cnp.ndarray v):
     """Apply the sign rule to each vector v[k, j]."""
     cdef Batch batch
-    batch.count, batch.n, batch.parts = v.shape[1], v.shape[2], parts_of(v)
-    batch.v = <double *>data_of(v)
-    run(&batch, fix_signs_of_one, v.shape[0], 0.5 * batch.count * batch.n)
+    batch.n, batch.parts, batch.v = v.shape[2], parts_of(v), <double *>data_of(v)
+    run_in_groups(&batch, fix_some_signs, v.shape[0] * v.shape[1], batch.n)
