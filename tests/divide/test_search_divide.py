@@ -27,8 +27,16 @@ def test_many_small_z_add_up(glue):
     assert residual(d, e, w[-2:], v[:, -2:]) <= 6
 
 
+def test_chains_of_rotations_add_up():
+    """A dimer just below two narrow bands takes the z of each level by a rotation."""
+    d, e = np.zeros(2048), np.full(2047, 1e-3)
+    d[1023:1025], e[1022:1025] = 0.997, [8e-15, 1, 8e-15]
+    w, v = eigh_tridiagonal(d, e, **MERGED)
+    assert residual(d, e, w, v) <= 6
+
+
 @pytest.mark.parametrize("width", [10, 100, 1000])
-def test_chains_of_rotations_add_up(width):
+def test_poles_a_few_eps_apart(width):
     """Two bands a few eps wide, strongly joined: neighbouring poles are close all along them."""
     d, e = np.ones(1024), np.full(1023, width * EPS)
     e[511] = 1
@@ -36,7 +44,14 @@ def test_chains_of_rotations_add_up(width):
     assert_backward_stable(d, e, most_residual=8)
 
 
-@pytest.mark.parametrize("n", [*range(1, 27), 47, 49, 96, 97, 128, 129])
+@pytest.mark.parametrize("width", [1e-1, 1e-2, 1e-4, 1e-9])
+def test_clusters_of_every_isolation(width, rng):
+    """The narrower its clusters, the lower the degree with which a product interpolates."""
+    d, e = np.resize([0.0, 1, 2, 3], 800), np.full(799, width**0.25)
+    assert_backward_stable(d + width * 1e-3 * rng.normal(size=800), e, most_residual=8)
+
+
+@pytest.mark.parametrize("n", [*range(1, 35), 47, 49, 96, 97, 128, 129, 257])
 def test_every_shape_of_leaves(n):
     """The path graph has the eigenvalues 2 cos(k pi / (n + 1))."""
     w, v = eigh_tridiagonal(np.zeros(n), np.ones(n - 1), **MERGED)
