@@ -6,8 +6,7 @@ from bidiagonals import glued, graded, nearly_diagonal, wild
 from dqds_support import EPS, FAMILIES, MP, encloses_singular_values
 from numpy.testing import assert_allclose, assert_array_equal
 
-from eigkit import gallery, set_workers, svdvals_bidiagonal
-from eigkit import svd_bidiagonal
+from eigkit import gallery, set_workers, svd_bidiagonal, svdvals_bidiagonal
 from eigkit.lapack import dlasq1
 
 

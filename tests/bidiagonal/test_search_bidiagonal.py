@@ -6,8 +6,7 @@ from bidiagonals import FAMILIES, assert_triplets, separated, vector_error
 from dqds_support import EPS, encloses_singular_values
 from numpy.testing import assert_allclose, assert_array_equal
 
-from eigkit import svdvals_bidiagonal
-from eigkit import svd_bidiagonal
+from eigkit import svd_bidiagonal, svdvals_bidiagonal
 
 
 def check_selections(rng, d, e, s):

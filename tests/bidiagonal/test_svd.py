@@ -6,8 +6,7 @@ from bidiagonals import assert_triplets, domains, vector_error
 from dqds_support import EPS, MP
 from numpy.testing import assert_allclose, assert_array_equal
 
-from eigkit import gallery, set_workers, svdvals_bidiagonal
-from eigkit import svd_bidiagonal
+from eigkit import gallery, set_workers, svd_bidiagonal, svdvals_bidiagonal
 
 
 def by_index(d, e, first, last):

@@ -33,8 +33,8 @@ cdef extern from *:
     # The relative radius of a cluster.
     const double NARROW "0x1p-22"
     # The general solver's time for one row, in passes: a fixed part, and one for each row.
-    const double FIXED_COST "40.0"
-    const double ROW_COST "0.25"
+    const double FIXED_COST "24.0"
+    const double ROW_COST "0.18"
     # The share of that time which any block may spend here.
     const double TRIAL "0.0625"
     # The binary orders by which an e must shrink, as a rule.

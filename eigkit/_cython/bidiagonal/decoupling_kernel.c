@@ -1,5 +1,5 @@
-/* Each lane runs one transform, two rows behind the lane that feeds it. Rows of zeros fill and drain
- * the pipeline.
+/* Each lane runs one transform, two rows behind the lane that feeds it. Rows of zeros fill and
+ * drain the pipeline.
  *
  * The high part of d follows plain double arithmetic, and the low part carries its errors, so the
  * two chains overlap. Only the shift cancels, and its margin keeps those errors small. */
