@@ -120,6 +120,14 @@ def test_any_scale(kind, exponent, rng):
     assert_equal(scaled, (w * scale, v))
 
 
+def test_a_multiple_of_the_identity_adds_no_error(rng):
+    a = random_band(rng, 118, 2) * 1e-20
+    np.fill_diagonal(a, 0)
+    w, v = eig_banded(band_of(a + np.eye(118), 2), True)
+    assert_array_equal(w, 1)
+    assert_solves(a, np.linalg.eigvalsh(a), v)
+
+
 def test_the_whole_line_holds_an_eigenvalue_that_overflows():
     w = eigvals_banded(np.full((3, 3), -1e308), select="v", select_range=(-np.inf, np.inf))
     assert len(w) == 3 and w[0] == -np.inf

@@ -3,6 +3,7 @@
 # All the reflectors together take as much room as Q would. So the chase may go in stages, keeping
 # only the band at the start of each, from which the stage's reflectors are made again when needed.
 
+from libc.math cimport fabs
 from libc.string cimport memcpy, memset
 
 from ..numbers.scaling cimport copy_scaled
@@ -32,6 +33,18 @@ cdef struct Stages:
 
 cdef inline Py_ssize_t doubles_in(Band band) noexcept nogil:
     return band.n * band.depth * band.parts
+
+
+cdef inline double remove_shift(Band band) noexcept nogil:
+    """Subtract a multiple of I, where that is exact, so that the reduction does not round it."""
+    cdef Py_ssize_t j, stride = band.depth * band.parts
+    cdef double shift = band.entry[0]
+    for j in range(band.n):
+        if not 2 * fabs(band.entry[j * stride] - shift) <= fabs(shift):
+            return 0
+    for j in range(band.n):
+        band.entry[j * stride] -= shift
+    return shift
 
 
 cdef inline Band start_of(const Stages *stages, Py_ssize_t stage, bint kept) noexcept nogil:
@@ -129,8 +142,12 @@ cdef inline int solve_band(Team *team, Triangle a, Wanted wanted,
     memset(stages.band.entry, 0, doubles_in(band) * sizeof(double))
     cdef int exponent
     cdef bint turned = load_band(a, stages.band, &exponent)
+    cdef double shift = remove_shift(stages.band) if a.reach > 1 else 0
     cdef int status = reduce_in_stages(team, &stages) if a.reach > 1 else SUCCESS
     status = status or solve_reduced(team, stages.band, wanted, work)
+    if status == SUCCESS and shift:
+        for j in range(wanted.count):
+            wanted.w[j] += shift
     if status == SUCCESS and exponent:
         copy_scaled(wanted.count, wanted.w, exponent, wanted.w)
     if status == SUCCESS and logged:
