@@ -1,4 +1,4 @@
-/* Numbers as unevaluated sums of 1, 2 or 4 doubles, called limbs. Limb k is about eps^k times the
+/* Numbers as unevaluated sums of 1 to 4 doubles, called limbs. Limb k is about eps^k times the
  * largest number that went into the sum. `limbs` is a constant at every call, so each precision
  * compiles to straight-line code. */
 #ifndef EIGKIT_EXPANSION_H

@@ -1,15 +1,15 @@
-"""Precision rises from two limbs to four, only for the eigenvalues that need it.
+"""Precision rises from two limbs to three and four, only for the eigenvalues that need it.
 
 A vector is as accurate as its shift is, relative to the gap. In a cluster that gap can be any
-size, down to zero. So in four limbs each diagonal entry gets a fixed pseudo-random jitter, a tiny
+size, down to zero. So beyond two limbs each diagonal entry gets a fixed pseudo-random jitter, a tiny
 multiple of |d| + |shift|. That moves each pair in proportion to its own size: far less than its
-last digit, and enough for four limbs to resolve every gap. Each vector is then an eigenvector of
-one and the same pencil, so the vectors are orthogonal with no Gram-Schmidt, even when they come
-from separate calls.
+last digit, and enough for three limbs to resolve most gaps and four the rest. Each vector is then
+an eigenvector of one and the same pencil, so the vectors are orthogonal with no Gram-Schmidt, even
+when they come from separate calls.
 """
 
 from libc.float cimport DBL_EPSILON
-from libc.math cimport INFINITY, fabs
+from libc.math cimport INFINITY, fabs, ldexp
 from libc.stdint cimport int64_t, uint64_t
 
 from ..numbers.quadruple cimport Shift, shift_at
@@ -20,14 +20,18 @@ from .rows cimport LEAST_JITTERED
 from .run cimport ESTIMATE_ERROR, PAIR_NOISE, TINY, end_of, is_tight, lowest_of
 
 cdef extern from *:
-    # Over the least room of a gap this is eps, so the vectors without it are not disturbed.
-    const double JITTER "0x1p-98"
+    # Over the narrowest gap that is not tight this is about eps, so the vectors that are computed
+    # without it stay orthogonal to those with it.
+    const double JITTER "0x1p-95"
+    # Relative to the size, the narrowest gap at which three limbs give a vector.
+    const double TRIPLE_GAP "0x1p-104"
     # A shift this near its eigenvalue, relative to the gap, is left to the twisted factorization.
     const double NEAR_ENOUGH "0x1p-50"
 
 cdef struct Stage:
     Goal goal
-    double blur  # the relative error of each `at` on entry, beside that of double-double
+    # On entry, an `at` may be off by these fractions of its eigenvalue and of its size.
+    double blur, noise
 
 
 cdef inline double scrambled(Py_ssize_t i) noexcept nogil:
@@ -39,10 +43,11 @@ cdef inline double scrambled(Py_ssize_t i) noexcept nogil:
 
 
 cdef inline bint is_parted(const Run *run, const Stage *stage, Py_ssize_t j) noexcept nogil:
-    """Whether the gap below j is sure to outlast rounding and the jitter."""
+    """Whether the gap below j is sure to outlast the next stage."""
     cdef const Eigenvalue *this = run.of + j
     return this.room or distance(&(this - 1).at, &this.at) > (
-        32 * JITTER * run.matrix.norm + 4 * stage.blur * fabs(this.value))
+        4 * stage.blur * fabs(this.value)
+        + 8 * stage.noise * (max((this - 1).size, this.size) + LEAST_JITTERED))
 
 
 cdef double point_below(const Run *run, Py_ssize_t j, const Shift *origin) noexcept nogil:
@@ -74,22 +79,35 @@ cdef Bracket bracket_group(const Run *run, const Stage *stage, Py_ssize_t start,
         bracket.stride = min(bracket.start - bracket.low, bracket.high - bracket.stop) / 64
         bracket.probes = 1
         return bracket
-    margin = 2 * JITTER * (size + run.matrix.least_d + LEAST_JITTERED)
+    margin = stage.noise * (size + run.matrix.least_d + LEAST_JITTERED)
     bracket.start, bracket.stop = min(bracket.start, bracket.stop), max(bracket.start, bracket.stop)
     bracket.start, bracket.stop = bracket.start - margin, bracket.stop + margin
-    bracket.stride, bracket.probes = INFINITY, 2 if stage.goal.limbs == 2 else stop - start + 1
+    bracket.stride, bracket.probes = INFINITY, stop - start + 1
     return bracket
 
 
-cdef int narrow_open(Team *team, Run *run, Stage stage, Bracket *brackets) noexcept nogil:
-    cdef Py_ssize_t stop, count = 0, start = lowest_of(run)
+cdef Stage stage_in(const Run *run, int limbs) noexcept nogil:
+    """The jitter comes in with the third limb."""
+    cdef double resolution = ldexp(1, -50 * limbs)
+    cdef Goal goal = Goal(run.first + lowest_of(run), run.first + end_of(run), limbs, False,
+                          resolution * run.matrix.least_d + TINY, resolution)
+    return Stage(goal, DBL_EPSILON if limbs == 2 else 0,
+                 PAIR_NOISE if limbs == 2 else JITTER if limbs == 3 else PAIR_NOISE * 2.0 ** -48)
+
+
+cdef int narrow_open(Team *team, Run *run, int limbs, Bracket *brackets) noexcept nogil:
+    """A group is open if any of its members is."""
+    cdef Stage stage = stage_in(run, limbs)
+    cdef Py_ssize_t j, stop, count = 0, start = lowest_of(run)
     while start < end_of(run):
         stop = start + 1
         while stop <= run.count and not is_parted(run, &stage, stop):
             stop += 1
-        if start < run.count and stop > 0 and run.of[max(start, 0)].is_open:
-            brackets[count] = bracket_group(run, &stage, start, stop)
-            count += 1
+        for j in range(max(start, 0), min(stop, run.count)):
+            if run.of[j].is_open:
+                brackets[count] = bracket_group(run, &stage, start, stop)
+                count += 1
+                break
         start = stop
     return narrow(team, run, stage.goal, count, brackets)
 
@@ -105,26 +123,32 @@ cdef int add_jitter(Arena *arena, Run *run) noexcept nogil:
     return SUCCESS
 
 
-cdef int separate_clusters(Team *team, Arena *arena, Run *run) noexcept nogil:
-    cdef Py_ssize_t j, count = 0, tight = 0
+cdef Py_ssize_t open_for(Run *run, int limbs) noexcept nogil:
+    """Mark and count the eigenvalues that have to be narrowed in this many limbs."""
+    cdef Py_ssize_t j, count = 0
     cdef Eigenvalue *this
     for j in range(run.count):
         this = run.of + j
-        this.is_open = is_tight(this) or not this.error <= NEAR_ENOUGH * gap_of(this)
+        this.is_open = is_tight(this)
+        if limbs == 2:
+            this.is_open |= not this.error <= NEAR_ENOUGH * gap_of(this)
+        elif limbs == 4 and this.is_open:
+            this.is_open = not gap_of(this) >= TRIPLE_GAP * max((this - 1).size, this.size,
+                                                                this[1].size)
+        if limbs == 2 or this.is_open:
+            this.limbs = limbs
         count += this.is_open
-        tight += is_tight(this)
+    return count
+
+
+cdef int separate_clusters(Team *team, Arena *arena, Run *run) noexcept nogil:
+    cdef Py_ssize_t count = open_for(run, 2)
     if count == 0:
         return SUCCESS
     cdef Bracket *brackets = <Bracket *>take(arena, count, sizeof(Bracket))
-    if brackets == NULL:
-        return OUT_OF_MEMORY
-    cdef Goal goal = Goal(run.first + lowest_of(run), run.first + end_of(run), 2, False,
-                          PAIR_NOISE * run.matrix.least_d + TINY, PAIR_NOISE)
-    cdef int status = narrow_open(team, run, Stage(goal, DBL_EPSILON), brackets)
-    if tight == 0 or status != SUCCESS:
-        return status
-    for j in range(run.count):
-        run.of[j].is_open = is_tight(run.of + j)
-    goal.limbs, goal.relative = 4, PAIR_NOISE * PAIR_NOISE * 64
-    goal.absolute = goal.relative * run.matrix.least_d + TINY
-    return add_jitter(arena, run) or narrow_open(team, run, Stage(goal, 0), brackets)
+    cdef int status = OUT_OF_MEMORY if brackets == NULL else narrow_open(team, run, 2, brackets)
+    if status == SUCCESS and open_for(run, 3):
+        status = add_jitter(arena, run) or narrow_open(team, run, 3, brackets)
+        if status == SUCCESS and open_for(run, 4):
+            status = narrow_open(team, run, 4, brackets)
+    return status

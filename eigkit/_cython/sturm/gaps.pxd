@@ -3,5 +3,5 @@
 from ..runtime.threads cimport Team
 from .run cimport Run
 
-# Set the fence and the room below each of of[0:count + 1].
+# Set the fence and the room below each of of[0:count + 1], and the size of each.
 cdef int survey_gaps(Team *team, Run *run) noexcept nogil

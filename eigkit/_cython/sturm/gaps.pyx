@@ -70,14 +70,31 @@ cdef bint trust_wide_gaps(Run *run) noexcept nogil:
     cdef Eigenvalue *above
     cdef bint in_doubt = False
     cdef Py_ssize_t j
+    (run.of - 1).size = run.matrix.norm
     for j in range(run.count + 1):
         above = run.of + j
         half = (above.value - (above - 1).value) / 2
         above.fence, above.room = above.value - half, half * unit - ESTIMATE_ERROR / 2
+        above.size = run.matrix.norm
         if not above.room >= LEAST_ROOM:
             above.room = 0
         in_doubt |= above.room == 0 or magnitude_at(above) < SMALL * run.matrix.norm
     return in_doubt
+
+
+cdef void bound_sizes(Run *run) noexcept nogil:
+    """A larger pair would have crossed the nearest fence on one side or the other."""
+    cdef Eigenvalue *fenced = NULL
+    cdef Py_ssize_t j
+    for j in range(run.count + 1):
+        fenced = run.of + j if run.of[j].room else fenced
+        if fenced != NULL:
+            run.of[j].size = min(run.of[j].size, (run.of[j].value - fenced.fence) / fenced.room)
+    fenced = NULL
+    for j in range(run.count - 1, -1, -1):
+        fenced = run.of + j + 1 if run.of[j + 1].room else fenced
+        if fenced != NULL:
+            run.of[j].size = min(run.of[j].size, (fenced.fence - run.of[j].value) / fenced.room)
 
 
 cdef int survey_gaps(Team *team, Run *run) noexcept nogil:
@@ -92,4 +109,5 @@ cdef int survey_gaps(Team *team, Run *run) noexcept nogil:
     cdef int status = (test_gaps(team, run, strain_for_polish, tests, tested)
                        or test_gaps(team, run, strain_for_vectors, tests, tested))
     release(&arena)
+    bound_sizes(run)
     return status

@@ -59,26 +59,41 @@ INLINE void rescale(int count, recurrence *r) {
     UNROLLED for (int k = 0; k < count; k++) r[k].now *= scale, r[k].before *= scale;
 }
 
+#define EACH_VECTOR(v) UNROLLED for (int v = 0; v < flight; v++)
+
 /* Term k of `r` is the minor's k-th derivative in -x, over k factorial. */
-static void probe(const Minors *minors, ptrdiff_t count, Probe *probes) {
-    const Minors matrix = *minors;
-    for (; count > 0; count -= WIDTH, probes += WIDTH) {
-        recurrence r[3] = {{splat(1), {0}}};
-        bits below = {0};
-        vec x = {0};
-        EACH_LANE(k) x[k] = probes[k < count ? k : 0].at.limb[0];
-        EACH_ROW_OF(matrix,
-                    const vec diagonal = matrix.d[i] - x;
-                    const vec square = splat(matrix.square[i]);
-                    advance(r + 2, diagonal, square, r[1].now);
-                    advance(r + 1, diagonal, square, r[0].now);
-                    advance_and_count(r, diagonal, square, &below),
-                    rescale(3, r))
-        const vec scale = 1.0 / vsqrt(muladd(r[1].now, r[1].now, -2.0 * r[0].now * r[2].now));
-        const vec step = vabs(r[0].now) * scale, lean = r[1].now * vcopysign(scale, r[0].now);
-        for (int k = 0; k < WIDTH && k < count; k++)
-            probes[k].below = below[k], probes[k].step = step[k], probes[k].lean = lean[k];
+INLINE void probe_vectors(int flight, const Minors matrix, ptrdiff_t count, Probe *probes) {
+    recurrence r[2][3] = {{{splat(1), {0}}}, {{splat(1), {0}}}};
+    bits below[2] = {{0}};
+    vec x[2];
+    EACH_VECTOR(v) {
+        vec points = {0};
+        EACH_LANE(k) points[k] = probes[v * WIDTH + k < count ? v * WIDTH + k : 0].at.limb[0];
+        x[v] = points;
     }
+    EACH_ROW_OF(matrix,
+                EACH_VECTOR(v) {
+                    const vec diagonal = matrix.d[i] - x[v];
+                    const vec square = splat(matrix.square[i]);
+                    advance(r[v] + 2, diagonal, square, r[v][1].now);
+                    advance(r[v] + 1, diagonal, square, r[v][0].now);
+                    advance_and_count(r[v], diagonal, square, below + v);
+                },
+                EACH_VECTOR(v) rescale(3, r[v]))
+    EACH_VECTOR(v) {
+        const vec minor = r[v][0].now, slope = r[v][1].now;
+        const vec scale = 1.0 / vsqrt(muladd(slope, slope, -2.0 * minor * r[v][2].now));
+        const vec step = vabs(minor) * scale, lean = slope * vcopysign(scale, minor);
+        Probe *result = probes + v * WIDTH;
+        for (int k = 0; k < WIDTH && v * WIDTH + k < count; k++)
+            result[k].below = below[v][k], result[k].step = step[k], result[k].lean = lean[k];
+    }
+}
+
+static void probe(const Minors *minors, ptrdiff_t count, Probe *probes) {
+    for (; count > WIDTH; count -= 2 * WIDTH, probes += 2 * WIDTH)
+        probe_vectors(2, *minors, count, probes);
+    if (count > 0) probe_vectors(1, *minors, count, probes);
 }
 
 static void strain(const Minors *minors, ptrdiff_t count, Strained *tests) {
@@ -107,14 +122,14 @@ static void strain(const Minors *minors, ptrdiff_t count, Strained *tests) {
 enum { MINOR, ERROR, SLOPE };
 
 /* What rounding takes from each minor obeys the minors' own recurrence. */
-INLINE void compensated_step(recurrence *r, pair diagonal, pair square) {
+INLINE void compensated_step(recurrence *r, pair diagonal, vec square, vec square_rest) {
     const pair left = two_product(diagonal.hi, r[MINOR].now);
-    const pair right = two_product(square.hi, r[MINOR].before);
+    const pair right = two_product(square, r[MINOR].before);
     const pair sum = two_sum(left.hi, right.hi);
     const vec lost = muladd(diagonal.lo, r[MINOR].now, left.lo)
-                     + muladd(square.lo, r[MINOR].before, right.lo) + sum.lo;
-    advance(r + ERROR, diagonal.hi, square.hi, lost);
-    advance(r + SLOPE, diagonal.hi, square.hi, r[MINOR].now);
+                     + muladd(square_rest, r[MINOR].before, right.lo) + sum.lo;
+    advance(r + ERROR, diagonal.hi, square, lost);
+    advance(r + SLOPE, diagonal.hi, square, r[MINOR].now);
     r[MINOR] = (recurrence){sum.hi, r[MINOR].now};
 }
 
@@ -125,7 +140,7 @@ static void newton(const Minors *minors, ptrdiff_t count, const double *x, doubl
         const vec shift = load_some(x + j, count - j);
         EACH_ROW_OF(matrix,
                     compensated_step(r, two_difference(splat(matrix.d[i]), shift),
-                                     ((pair){splat(matrix.square[i]), splat(matrix.square_rest[i])})),
+                                     splat(matrix.square[i]), splat(matrix.square_rest[i])),
                     rescale(3, r))
         store_some(step + j, (r[MINOR].now + r[ERROR].now) / r[SLOPE].now, count - j);
     }

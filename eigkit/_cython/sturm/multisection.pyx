@@ -107,17 +107,37 @@ cdef void spread_probes(Round *round, const Bracket *bracket, Py_ssize_t count,
     add_probe(round, bracket, stop, previous)
 
 
+cdef inline void add_zero_probes(Round *round, const Bracket *bracket,
+                                 double *previous) noexcept nogil:
+    add_probe(round, bracket, -TINY, previous)
+    add_probe(round, bracket, TINY, previous)
+
+
+cdef void probe_estimates(Round *round, const Bracket *bracket, Py_ssize_t spare, bint zero,
+                          double *previous) noexcept nogil:
+    """Spare probes go to the doubles next to them."""
+    cdef const Eigenvalue *first = first_wanted(round, bracket)
+    cdef Py_ssize_t k, place, members = wanted(round, bracket.under, bracket.over)
+    cdef Py_ssize_t reach = max(spare - 2 * zero, 0) // members
+    for k in range(members):
+        if zero and first[k].value > -TINY:
+            add_zero_probes(round, bracket, previous)
+        for place in range(-((reach + 1) // 2), reach // 2 + 1):
+            add_probe(round, bracket, next_double(first[k].value, place), previous)
+    if zero:
+        add_zero_probes(round, bracket, previous)
+
+
 cdef void place_probes(Round *round, Bracket *bracket, Py_ssize_t spare) noexcept nogil:
     """Leave their number in the bracket. To be rounded, an eigenvalue must first be told from 0."""
-    cdef Py_ssize_t k, before = round.count
+    cdef Py_ssize_t before = round.count
     cdef double previous = bracket.low
-    if (round.goal.rounded and max(bracket.start, bracket.low) < TINY
-            and -TINY < min(bracket.stop, bracket.high)):
-        add_probe(round, bracket, -TINY, &previous)
-        add_probe(round, bracket, TINY, &previous)
-    elif bracket.probes == AT_ESTIMATES:
-        for k in range(wanted(round, bracket.under, bracket.over)):
-            add_probe(round, bracket, first_wanted(round, bracket)[k].value, &previous)
+    cdef bint zero = (round.goal.rounded and max(bracket.start, bracket.low) < TINY
+                      and -TINY < min(bracket.stop, bracket.high))
+    if bracket.probes == AT_ESTIMATES:
+        probe_estimates(round, bracket, spare, zero, &previous)
+    elif zero:
+        add_zero_probes(round, bracket, &previous)
     elif bracket.start == bracket.stop:
         add_probe(round, bracket, bracket.start, &previous)
     else:
@@ -133,7 +153,7 @@ cdef void place_round(Round *round, Py_ssize_t count, Bracket *brackets) noexcep
     cdef Py_ssize_t i, demand = 0, flexible = 0, spare = 0
     for i in range(count):
         demand += brackets[i].probes or wanted(round, brackets[i].under, brackets[i].over)
-        flexible += brackets[i].start < brackets[i].stop
+        flexible += brackets[i].start < brackets[i].stop or brackets[i].probes == AT_ESTIMATES
     if flexible:
         spare = <unsigned>(-demand & (round.lanes - 1)) // <unsigned>min(flexible, round.lanes)
     round.count = 0
@@ -216,8 +236,9 @@ cdef inline void widen(const Round *round, Bracket *bracket, const Probe *inner,
     reach = seen if seen > reach else reach
     bracket.start = bracket.low if upward else bracket.high - reach
     bracket.stop = bracket.low + reach if upward else bracket.high
-    if bracket.probes < 2 and (bracket.start > bracket.low or bracket.stop < bracket.high):
-        bracket.probes = 2
+    if bracket.start > bracket.low or bracket.stop < bracket.high:
+        # In rounding noise every hint is too short, so none is believed until the focus holds.
+        bracket.probes, bracket.stride = max(bracket.probes, 2), -1
 
 
 cdef inline void move_origin(Bracket *bracket) noexcept nogil:
@@ -249,6 +270,8 @@ cdef inline void take_part(Round *round, const Bracket *parent, Py_ssize_t under
     if (store_if_rounded(round, part, &hint) if round.goal.rounded else
             store_if_resolved(round, part, &hint, resolution, parent.stride if stepped else 0)):
         return
+    if part.stride < 0 and left >= 0 and right >= 0:
+        part.stride = INFINITY
     if not follow(round, part, &hint, root):
         part.stride, part.probes = INFINITY, wanted(round, under, over)
         part.probes = 1 + (part.probes * part.probes - 1) // (over - under)

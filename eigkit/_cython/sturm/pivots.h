@@ -22,9 +22,9 @@ INLINE pair coupling_at(const Rows *rows, ptrdiff_t i) {
 
 INLINE pair negated(pair x) { return (pair){-x.hi, -x.lo}; }
 
-/* sum + e ratio. */
+/* sum + e ratio, for an e that is the same in all lanes and as a rule a double. */
 INLINE expansion add_coupling(int limbs, expansion sum, pair e, expansion ratio) {
-    UNROLLED for (int k = 1; k < limbs; k++)
+    if (limbs == 2 || e.lo[0] != 0) UNROLLED for (int k = 1; k < limbs; k++)
         deposit_product(limbs, &sum, k, e.lo, ratio.limb[k - 1]);
     UNROLLED for (int k = limbs - 1; k >= 0; k--)
         deposit_product(limbs, &sum, k, e.hi, ratio.limb[k]);
@@ -36,7 +36,7 @@ INLINE expansion next_pivot(int limbs, const Rows *rows, ptrdiff_t i, expansion 
                             pair e_behind, expansion ratio, vec least) {
     expansion pivot = minus_shift;
     deposit(limbs, &pivot, 0, splat(rows->d[i]));
-    if (limbs == 4 && rows->jitter) {
+    if (limbs > 2 && rows->jitter) {
         const vec size = vabs(minus_shift.limb[0]) + (fabs(rows->d[i]) + LEAST_JITTERED);
         deposit(limbs, &pivot, 1, rows->jitter[i] * size);
     }

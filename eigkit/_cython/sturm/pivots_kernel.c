@@ -61,11 +61,10 @@ INLINE void sweep(int limbs, int flight, const Rows *matrix, ptrdiff_t count, Pr
 }
 
 static void probe(const Rows *rows, ptrdiff_t count, Probe *probes) {
-    if (rows->limbs == 4 && count > WIDTH) sweep(4, 2, rows, count, probes);
-    else if (rows->limbs == 4) sweep(4, 1, rows, count, probes);
+    if (rows->limbs == 4) sweep(4, 1, rows, count, probes);
+    else if (rows->limbs == 3) sweep(3, 1, rows, count, probes);
     else if (count > 2 * WIDTH) sweep(2, 4, rows, count, probes);
-    else if (count > WIDTH) sweep(2, 2, rows, count, probes);
-    else sweep(2, 1, rows, count, probes);
+    else sweep(2, 2, rows, count, probes);
 }
 
 DEFINE_KERNELS(pivots) = {WIDTH, probe};

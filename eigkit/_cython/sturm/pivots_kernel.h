@@ -1,11 +1,11 @@
-/* Probes in 2 or 4 limbs, by the recurrence of the pivots, which has the whole range of doubles. */
+/* Probes in 2 to 4 limbs, by the recurrence of the pivots, which has the whole range of doubles. */
 #ifndef EIGKIT_PIVOTS_KERNEL_H
 #define EIGKIT_PIVOTS_KERNEL_H
 
 #include "rows.h"
 
 typedef struct {
-    ptrdiff_t width;  /* one call takes 4 times this many probes in 2 limbs, and twice in 4 */
+    ptrdiff_t width;  /* one call takes this many probes in 3 or 4 limbs, and 4 times as many in 2 */
     void (*probe)(const Rows *, ptrdiff_t count, Probe *);
 } pivots_table;
 

@@ -45,7 +45,7 @@ cdef inline Candidate assess(const Run *run, Py_ssize_t j) noexcept nogil:
     cdef Eigenvalue *this = run.of + j
     cdef double below = this.value - this.fence, above = this[1].fence - this.value
     cdef double n = run.matrix.n, most = ROUNDING * run.matrix.norm
-    cdef double noise = min(most, ROUNDING * min(below / this.room, above / this[1].room))
+    cdef double noise = ROUNDING * this.size
     cdef double crowding = n / min(below, above)
     cdef double graded_factor = n * ROUNDING / min(this.room, this[1].room)
     if noise * min(most * crowding, graded_factor) > DBL_EPSILON / 1024 * fabs(this.value):

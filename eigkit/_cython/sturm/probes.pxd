@@ -17,7 +17,7 @@ cdef Rows all_rows(Team *team, const Tridiagonal *matrix, int limbs,
 # The number of probes that take no longer than one.
 cdef Py_ssize_t probes_at_once(Py_ssize_t n, int limbs) noexcept nogil
 
-# Fill in the results of each probe, in a precision of 1, 2 or 4 limbs.
+# Fill in the results of each probe, in a precision of 1 to 4 limbs.
 cdef int run_probes(Team *team, const Run *run, int limbs, Py_ssize_t count,
                     Probe *probes) noexcept nogil
 

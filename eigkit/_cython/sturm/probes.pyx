@@ -40,8 +40,9 @@ cdef Rows all_rows(Team *team, const Tridiagonal *matrix, int limbs,
 
 
 cdef Py_ssize_t probes_at_once(Py_ssize_t n, int limbs) noexcept nogil:
-    """Over a few rows, placing a probe costs as much as its sweep."""
-    return by_pivots.width * (1 if limbs == 1 or n < 64 else 2)
+    """Two vectors fit in the latency of two limbs, but over a few rows, placing a probe costs as
+    much as its sweep. In more limbs, a long sweep gives the second vector to another thread."""
+    return by_pivots.width * (1 if limbs == 1 or n < (64 if limbs == 2 else 2048) else 2)
 
 
 cdef int probe_some(void *context, Py_ssize_t task, int _worker) noexcept nogil:
@@ -61,9 +62,7 @@ cdef int run_probes(Team *team, const Run *run, int limbs, Py_ssize_t count,
                        PLAIN_PER_TASK, probes)
     cdef double nanoseconds = 0
     if limbs > 1:
-        job.per_task = by_pivots.width * (4 if limbs == 2 else 2)
-        if limbs == 4 and count <= job.per_task:
-            job.per_task = by_pivots.width
+        job.per_task = by_pivots.width * (4 if limbs == 2 else 1)
         nanoseconds = 2.5 * limbs * limbs * count * run.matrix.n / by_pivots.width
     return parallel_for(team, probe_some, &job, (count + job.per_task - 1) // job.per_task,
                         nanoseconds)

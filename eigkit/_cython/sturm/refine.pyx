@@ -147,12 +147,8 @@ cdef int round_the_rest(Team *team, Run *run, bint with_guards) noexcept nogil:
 
 
 cdef inline bint may_be_noise(const Run *run, Py_ssize_t j) noexcept nogil:
-    """A polished value has a bound on its error, and so has one with room next to itself."""
-    cdef const Eigenvalue *this = run.of + j
-    cdef double size = fabs(this.value)
-    return (this.is_open and 0 < size <= PAIR_NOISE * run.matrix.norm
-            and not PAIR_NOISE * (this.value - this.fence) < size * this.room
-            and not PAIR_NOISE * (this[1].fence - this.value) < size * this[1].room)
+    """A polished value has a bound on its error."""
+    return run.of[j].is_open and 0 < fabs(run.of[j].value) <= PAIR_NOISE * run.of[j].size
 
 
 cdef int clear_noise(Team *team, const Run *run, double *w) noexcept nogil:

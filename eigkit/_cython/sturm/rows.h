@@ -19,8 +19,8 @@ typedef struct {
 #define LEAST_JITTERED 0x1p-700
 
 /* Rows first..stop of a symmetric tridiagonal with entries below 1, to be factored in a precision
- * of 1, 2 or 4 limbs. The couplings are e + e_rest, and entries first - 1 and stop - 1 of those
- * must exist. With 4 limbs the diagonal is d + jitter (|d| + |shift|), unless that is NULL. */
+ * of 2 to 4 limbs. The couplings are e + e_rest, and entries first - 1 and stop - 1 of those
+ * must exist. Beyond 2 limbs the diagonal is d + jitter (|d| + |shift|), unless that is NULL. */
 typedef struct {
     ptrdiff_t first, stop;
     const double *d, *e, *e_rest, *jitter;

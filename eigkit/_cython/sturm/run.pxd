@@ -23,6 +23,8 @@ cdef struct Eigenvalue:
     # The gap below. No eigenvalue crosses the fence when each diagonal entry changes by up to
     # room (|d| + |fence|). A tight gap has no room and no fence.
     double fence, room
+    double size    # a bound on the pair's size
+    int limbs      # the precision that its vector needs
     bint is_open   # whether the stage in hand has to work on it
 
 # Eigenvalues first..first + count are of[0:count]. The guards of[-1] and of[count] are their

@@ -16,7 +16,7 @@ from ..runtime.threads cimport (
 from .clusters cimport gap_of
 from .probes cimport all_rows
 from .rows cimport Rows
-from .run cimport TINY, is_tight
+from .run cimport TINY
 from .twisted_kernel cimport TWIST_SCRATCH, Twist, twisted_kernels, twisted_table
 
 cdef const twisted_table *kernels = twisted_kernels(kernel_set())
@@ -25,8 +25,9 @@ cdef enum:
     MOST_LANES = 16
     MOST_CORRECTIONS = 6
 
-# For a huge matrix, lanes and then threads are given up to keep the scratch under this.
-cdef double SCRATCH_BYTES = 300e6
+# A thread gives up half its lanes to keep its scratch under the first, and for a huge matrix,
+# threads are given up to keep all of it under the second.
+cdef double CACHE_BYTES = (600e3 if kernels.width == 8 else 60e6), SCRATCH_BYTES = 300e6
 # A residual of this fraction of the gap leaves a vector's digits as they are.
 cdef double GAP_FRACTION = 2.0 ** -56
 # Relative to the gap, how far a shift is kept from its eigenvalue. At an exact eigenvalue every
@@ -39,8 +40,9 @@ cdef struct Job:
     const Support *windows
     double **columns
     double *heads
-    Py_ssize_t *order       # the eigenvalues as they are dealt out: the loose, then the tight
-    Py_ssize_t loose, lanes
+    Py_ssize_t *order   # the eigenvalues as they are dealt out
+    Py_ssize_t *starts  # of each group in that order, and of the one after the last
+    Py_ssize_t lanes    # the most in a group
     double *scratch
     bint stalled
 
@@ -53,21 +55,14 @@ cdef struct Group:
     double gap[MOST_LANES]
 
 
-cdef inline Py_ssize_t groups_of(Py_ssize_t count, Py_ssize_t lanes) noexcept nogil:
-    return (count + lanes - 1) // lanes
-
-
 cdef inline Support widened(const Job *job, Support window, Py_ssize_t margin) noexcept nogil:
     return overlap_of(Support(window.first - margin, window.stop + margin),
                       Support(0, job.run.matrix.n))
 
 
 cdef void form_group(const Job *job, Py_ssize_t task, Group *group) noexcept nogil:
-    cdef Py_ssize_t k, j, start = task * job.lanes
-    group.count = min(job.lanes, job.loose - start)
-    if start >= job.loose:
-        start = job.loose + (task - groups_of(job.loose, job.lanes)) * kernels.width
-        group.count = min(kernels.width, job.run.count - start)
+    cdef Py_ssize_t k, j, start = job.starts[task]
+    group.count = job.starts[task + 1] - start
     group.member, group.window = job.order + start, Support(0, job.run.matrix.n)
     for k in range(group.count):
         j = group.member[k]
@@ -82,8 +77,7 @@ cdef void form_group(const Job *job, Py_ssize_t task, Group *group) noexcept nog
 
 cdef void factor_group(const Job *job, Group *group, int worker) noexcept nogil:
     cdef const Run *run = job.run
-    cdef Rows rows = all_rows(job.team, run.matrix, 4 if is_tight(run.of + group.member[0]) else 2,
-                              run.jitter)
+    cdef Rows rows = all_rows(job.team, run.matrix, run.of[group.member[0]].limbs, run.jitter)
     rows.first, rows.stop = group.window.first, group.window.stop
     kernels.twist(&rows, group.count, group.twist, SIGN_THRESHOLD,
                   job.scratch + worker * job.lanes * TWIST_SCRATCH * run.matrix.n)
@@ -139,31 +133,38 @@ cdef int solve_group(void *context, Py_ssize_t task, int worker) noexcept nogil:
     return SUCCESS
 
 
-cdef int deal(Arena *arena, Job *job) noexcept nogil:
-    """Lanes share a precision and a window, so like is put with like."""
-    cdef Py_ssize_t j, n = job.run.matrix.n, count = job.run.count
-    cdef double *key = take_doubles(arena, count)
-    job.order = take_indices(arena, 2 * count)
-    if arena.failed:
-        return OUT_OF_MEMORY
+cdef Py_ssize_t deal(Job *job, double *key) noexcept nogil:
+    """Give the number of groups. Lanes share a precision and a window, so like is put with like."""
+    cdef Py_ssize_t j, groups = 0, count = job.run.count
+    cdef int limbs = 0
     for j in range(count):
-        job.order[j], key[j] = j, 4.0 * n * is_tight(job.run.of + j)
-        job.loose += not is_tight(job.run.of + j)
+        job.order[j], key[j] = j, 4.0 * job.run.matrix.n * job.run.of[j].limbs
         if job.windows != NULL:
             key[j] += job.windows[j].first + job.windows[j].stop
-    sort_indices(key, count, job.order, job.order + count)
-    return SUCCESS
+    sort_indices(key, count, job.order, job.starts)
+    for j in range(count):
+        if (job.run.of[job.order[j]].limbs != limbs
+                or j - job.starts[groups - 1] == (job.lanes if limbs == 2 else kernels.width)):
+            job.starts[groups], limbs = j, job.run.of[job.order[j]].limbs
+            groups += 1
+    job.starts[groups] = count
+    return groups
 
 
 cdef int solve_groups(Arena *arena, Job *job) noexcept nogil:
-    cdef Py_ssize_t n = job.run.matrix.n, count = job.run.count
-    cdef int workers = workers_for(job.team, 5.0 * n * (count + 5 * (count - job.loose)))
+    cdef Py_ssize_t j, loose = 0, n = job.run.matrix.n, count = job.run.count
+    cdef double *key = take_doubles(arena, count)
+    job.order = take_indices(arena, 2 * count + 1)
+    if arena.failed:
+        return OUT_OF_MEMORY
+    for j in range(count):
+        loose += job.run.of[j].limbs == 2
+    cdef int workers = workers_for(job.team, 5.0 * n * (count + 4 * (count - loose)))
     cdef double lane_bytes = TWIST_SCRATCH * sizeof(double) * n
-    job.lanes = 2 * kernels.width
-    if job.loose <= workers * kernels.width or workers * job.lanes * lane_bytes > SCRATCH_BYTES:
+    job.starts, job.lanes = job.order + count, 2 * kernels.width
+    if loose <= 2 * kernels.width or job.lanes * lane_bytes > CACHE_BYTES:
         job.lanes = kernels.width
-    cdef Py_ssize_t groups = (groups_of(job.loose, job.lanes)
-                              + groups_of(count - job.loose, kernels.width))
+    cdef Py_ssize_t groups = deal(job, key)
     cdef double allowed = max(SCRATCH_BYTES, lane_bytes * count / TWIST_SCRATCH)
     workers = <int>max(1.0, min(<double>min(workers, groups), allowed / (job.lanes * lane_bytes)))
     job.scratch = take_doubles(arena, workers * job.lanes * TWIST_SCRATCH * n)
@@ -173,7 +174,7 @@ cdef int solve_groups(Arena *arena, Job *job) noexcept nogil:
 cdef int twisted_vectors(Team *team, const Run *run, const Support *windows, double **columns,
                          double *heads) noexcept nogil:
     cdef Arena arena = new_arena()
-    cdef Job job = Job(team, run, windows, columns, heads, NULL, 0, 0, NULL, False)
-    cdef int status = deal(&arena, &job) or solve_groups(&arena, &job)
+    cdef Job job = Job(team, run, windows, columns, heads, NULL, NULL, 0, NULL, False)
+    cdef int status = solve_groups(&arena, &job)
     release(&arena)
     return status or (NO_CONVERGENCE if job.stalled else SUCCESS)

@@ -27,7 +27,7 @@ typedef struct {
 
 /* A row ends up with two limbs of each side's ratio, and then the first limb makes way for the
  * component of x. Until the second side comes, its place holds the first side's pivot. A pivot of
- * four limbs takes the whole row, and its ratio is formed again. */
+ * more limbs takes the whole row, and its ratio is formed again. */
 INLINE vec *stored(const Work *work, int flight, ptrdiff_t i, int v, int side, int limb) {
     return work->scratch + ((i - work->rows.first) * flight + v) * TWIST_SCRATCH
            + (2 * side + limb) % TWIST_SCRATCH;
@@ -228,6 +228,7 @@ INLINE void solve(int limbs, int flight, const Rows *rows, ptrdiff_t count, Twis
 static void twist(const Rows *rows, ptrdiff_t count, Twist *requests, double sign_threshold,
                   double *scratch) {
     if (rows->limbs == 4) solve(4, 1, rows, count, requests, sign_threshold, scratch);
+    else if (rows->limbs == 3) solve(3, 1, rows, count, requests, sign_threshold, scratch);
     else if (count > WIDTH) solve(2, 2, rows, count, requests, sign_threshold, scratch);
     else solve(2, 1, rows, count, requests, sign_threshold, scratch);
 }

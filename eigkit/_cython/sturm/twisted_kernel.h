@@ -1,4 +1,4 @@
-/* Eigenvectors from the twisted factorization of T - shift, in 2 or 4 limbs. */
+/* Eigenvectors from the twisted factorization of T - shift, in 2 to 4 limbs. */
 #ifndef EIGKIT_TWISTED_H
 #define EIGKIT_TWISTED_H
 
@@ -19,7 +19,7 @@ typedef struct {
 } Twist;
 
 typedef struct {
-    /* One call takes up to twice this many vectors in 2 limbs, and this many in 4. The scratch is
+    /* One call takes up to twice this many vectors in 2 limbs, and this many in more. The scratch is
      * aligned, and for whole multiples of this many lanes. */
     ptrdiff_t width;
     /* The first component above `sign_threshold` is made positive. */

@@ -27,16 +27,18 @@ cdef extern from *:
     const double SEPARATED "3e-11"
     # |T| is no fair measure for a pair whose size is below this.
     const double UNFAIR "1e-6"
+    # Merged vectors of two eigenvalues below this have lost more than half their digits.
+    const double HIDDEN "1e-8"
     # An eigenvalue above this has ten digits from divide and conquer, whose error is below 32 eps.
     const double TEN_DIGITS "(32 * 0x1p-52 * 1e10)"
 
 cdef enum:
     LARGEST_REFINED = 50000
     # With vectors in view, divide and conquer also yields windows or the merges themselves.
-    VECTORS_FAVOUR_MERGES = 3
+    VECTORS_FAVOUR_MERGES = 5
 
-# The rough cost of one component of a twisted vector, in two limbs and in four.
-cdef double LOOSE_NANOSECONDS = 4, TIGHT_NANOSECONDS = 50
+# The rough cost of one component of a twisted vector, in two limbs and in more.
+cdef double LOOSE_NANOSECONDS = 4, TIGHT_NANOSECONDS = 40
 
 # For the tests: how many blocks have changed route, and whether to distrust every twisted vector.
 cdef Py_ssize_t handovers = 0
@@ -91,11 +93,13 @@ cdef (Py_ssize_t, Py_ssize_t) values_within(const Block *block, const double *w,
 
 
 cdef bint may_be_graded(const Block *block, const double *w) noexcept nogil:
-    """The size of a pair is at least its eigenvalue, and at least the least diagonal entry."""
+    """Whether |T| may be no fair measure for some pair. So it is if a row is far smaller. Large
+    rows can hide small pairs too, but a size is at least the eigenvalue and the least diagonal
+    entry, and it matters only if the merges would mix those pairs."""
     cdef Py_ssize_t start = 0, stop = 0
     if block.matrix.least_d <= UNFAIR * block.matrix.norm:
-        start, stop = values_within(block, w, UNFAIR)
-    return start < stop
+        start, stop = values_within(block, w, HIDDEN)
+    return block.matrix.least_row < UNFAIR * block.matrix.norm or stop - start > 1
 
 
 cdef inline Py_ssize_t end_of_crowd(const Block *block, const double *w, Py_ssize_t j,
