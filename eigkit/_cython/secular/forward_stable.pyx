@@ -12,7 +12,7 @@ from libc.math cimport copysign, fabs, fma, sqrt
 from ..numbers.quadruple cimport absorb
 from ..runtime.kernel_set cimport kernel_set
 from .exact_sums cimport Exact, add_exactly, add_product, add_quotient, rounded
-from .rootfinder cimport Search, advance_search
+from .rootfinder cimport LAST_STEP, Search, advance_search
 from .shifted_kernel cimport Sum, Terms, shifted_kernels, shifted_table
 
 cdef extern from "runtime/dispatch.h":
@@ -37,6 +37,7 @@ cdef extern from *:
 cdef struct Value:
     double f, slope, bend
     double error  # a bound on that of f
+    bint fine     # whether f is in more than double
 
 
 cdef inline const shifted_table *kernels_for(Py_ssize_t count) noexcept nogil:
@@ -65,7 +66,7 @@ cdef inline Value value_in(int limbs, const Equation *equation, const Terms *ter
     # The first sum is exact if it cancels.
     return Value((lead + total.hi) + (rest + total.lo), total.slope + linear, total.bend,
                  (total.magnitude + size) * DBL_EPSILON
-                 * (8 * DBL_EPSILON if limbs == 2 else equation.count + 8))
+                 * (8 * DBL_EPSILON if limbs == 2 else equation.count + 8), limbs == 2)
 
 
 cdef double exact_value(const Equation *equation, const Terms *terms,
@@ -92,13 +93,14 @@ cdef double exact_value(const Equation *equation, const Terms *terms,
 
 cdef Value fine_value(const Equation *equation, double origin, double offset,
                       double unit) noexcept nogil:
-    """A value from which a step finds the offset to eps."""
+    """A value from which a last step finds the offset to eps."""
     cdef Terms terms = terms_at(equation, origin, offset)
     cdef Value value = value_in(2, equation, &terms, unit)
     cdef double allowed = DBL_EPSILON * fabs(offset) * (value.slope / unit)
     if fabs(offset) == unit:  # the quotient could overflow
         allowed = DBL_EPSILON * value.slope
-    if value.error > max(allowed, FINE * fabs(value.f)):
+    cdef bint last = fabs(value.f) <= 2 * LAST_STEP * value.slope
+    if value.error > max(allowed, (FINE if last else ROUGH) * fabs(value.f)):
         value.f = exact_value(equation, &terms, allowed / 16)
     return value
 
@@ -159,12 +161,13 @@ cdef Root find_root(const Equation *equation, Py_ssize_t below) noexcept nogil:
     cdef double side = 2 * from_left - 1, origin = equation.pole[below - from_left]
     cdef Search search = Search(fabs(offset), 0, fabs(offset),
                                 weight_at(equation, below - from_left, 1 - 2 * from_left), 0)
-    # Every search ends: see rootfinder.h.
-    while (not advance_search(&search, side * value.f, value.slope, side * value.bend)
-           or search.steps <= ROUGH_STEPS):
+    # Every search ends: see rootfinder.h. The first value may have had the other origin.
+    while not (advance_search(&search, side * value.f, value.slope, side * value.bend)
+               and value.fine and search.steps > 1):
         offset = side * search.size
-        value = (rough_value(equation, origin, offset) if search.steps < ROUGH_STEPS
-                 else fine_value(equation, origin, offset, search.size))
+        value = (fine_value(equation, origin, offset, search.size)
+                 if value.fine or search.steps >= ROUGH_STEPS
+                 else rough_value(equation, origin, offset))
     offset = copysign(search.size, side)
     cdef Root root = Root(origin, offset, sqrt(value.slope) / sqrt(search.size), origin, offset)
     if equation.kind == SINGULAR:

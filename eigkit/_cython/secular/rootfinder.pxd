@@ -1,6 +1,8 @@
 # The zero finder, for one root at a time: see rootfinder.h.
 
 cdef extern from "secular/rootfinder.h" nogil:
+    const double LAST_STEP
+
     ctypedef struct Search:
         double size, low, high, weight
         int steps
