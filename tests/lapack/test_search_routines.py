@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from hard_matrices import KINDS
+from numpy.testing import assert_allclose
 from reference import EPS, encloses, orthogonality, relative_error, residual, row_norm
 from scipy.linalg import cython_lapack as theirs
 from tridiagonal_routines import run
@@ -33,9 +34,13 @@ def draw_range(w, rng):
     return {"range": b"V", "vl": float(w[first]), "vu": float(w[last])}, None, None
 
 
-def check_values(d, e, w, first=0):
+def noise_of(d, e):
+    return max(1e-30 * row_norm(d, e), 5e-324)
+
+
+def check_values(d, e, w, expected):
     assert (np.diff(w) >= 0).all()
-    assert encloses(d, e, w, first, absolute=max(1e-30 * row_norm(d, e), 5e-324))
+    assert_allclose(w, expected, rtol=2 * EPS, atol=2 * noise_of(d, e))
 
 
 def check_vectors(d, e, w, z, allowed=0.0):
@@ -51,12 +56,12 @@ def check_selection(d, e, whole, rng):
         everything = run(ours, "dstebz", d, e, order=b"E").w
         first, stop = np.searchsorted(everything, [selection["vl"], selection["vu"]], "right")
     assert m == stop - first
-    check_values(d, e, labelled.w[:m], first)
+    check_values(d, e, labelled.w[:m], whole[first:stop])
 
     name = rng.choice(["dstevr", "dstemr"])
     found = run(ours, name, d, e, nzc=m, **selection)
     assert (found.info, found.m) == (0, m)
-    check_values(d, e, found.w[:m], first)
+    check_values(d, e, found.w[:m], whole[first:stop])
     check_vectors(d, e, found.w[:m], found.z[:, :m])
     check_dstein(d, e, run(ours, "dstebz", d, e, **selection), np.arange(m))
 
@@ -85,8 +90,9 @@ def test_the_tridiagonal_routines(kind, seed):
         name, job = [("dsteqr", b"I"), ("dstev", b"V"), ("dstevd", b"V")][rng.integers(3)]
         whole, values = run(ours, name, d, e, job=job), run(ours, "dsterf", d, e)
         assert whole.info == values.info == 0
-        check_values(d, e, values.d)
-        check_values(d, e, whole.d)
+        first = rng.integers(max(len(d) - 9, 1))  # high precision is too slow for all
+        assert encloses(d, e, values.d[first:][:10], first, absolute=noise_of(d, e))
+        check_values(d, e, whole.d, values.d)
         check_vectors(d, e, whole.d, whole.z)
         check_selection(d, e, whole.d, rng)
         check_foreign_estimates(d, e, rng)

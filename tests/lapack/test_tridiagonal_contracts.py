@@ -5,7 +5,16 @@ import itertools
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from reference import aligned, dense, dense_residual, encloses, orthogonality, residual
+from reference import (
+    aligned,
+    dense,
+    dense_residual,
+    encloses,
+    orthogonality,
+    relative_error,
+    residual,
+    tridiagonal_pairs,
+)
 from scipy.linalg import cython_lapack as theirs
 from tridiagonal_routines import ARGUMENTS, UNTOUCHED, run
 
@@ -277,3 +286,15 @@ def test_what_is_not_referenced_may_be_null(name):
     unread = dict.fromkeys(["vl", "vu", "il", "iu", "z", "isuppz"])
     found = run(ours, name, [2.0, 2.0], [1.0], job=b"N", **unread)
     assert found.info == 0 and found.w.tolist() == [1, 3]
+
+
+@pytest.mark.parametrize("gap", [1e-1, 1e-4, 1e-9, 1e-10, 1e-14, 1e-15])
+@pytest.mark.parametrize("error", [0, 3e-16])
+@pytest.mark.parametrize("index", [1, 2])
+def test_dstein_gives_the_last_digit_however_near_the_neighbour(gap, error, index):
+    d, e = np.array([0.5, 0.1, 0.1, 0.5]), np.array([0.3, gap, 0.3])
+    d, e = np.r_[-1, d], np.r_[1e-20, e]
+    w, exact = tridiagonal_pairs(d, e, run(ours, "dsterf", d, e).d)
+    found = vectors_for(d, e, [w[index] + error * (2 * index - 3)])
+    expected = exact[:, [index]]
+    assert found.info == 0 and relative_error(aligned(found.z, expected), expected) <= 8
