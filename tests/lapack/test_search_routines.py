@@ -53,8 +53,11 @@ def check_selection(d, e, whole, rng):
     m = int(labelled.m)
     assert labelled.info == 0
     if first is None:
-        everything = run(ours, "dstebz", d, e, order=b"E").w
-        first, stop = np.searchsorted(everything, [selection["vl"], selection["vu"]], "right")
+        bounds = selection["vl"], selection["vu"]
+        first, stop = (run(ours, "dstebz", d, e, range=b"V", vl=-np.inf, vu=x).m for x in bounds)
+        assert (np.searchsorted(bounds, labelled.w[:m]) == 1).all()
+        assert (whole[:first] <= bounds[0] + 2 * EPS * abs(bounds[0]) + 2 * noise_of(d, e)).all()
+        assert (whole[stop:] >= bounds[1] - 2 * EPS * abs(bounds[1]) - 2 * noise_of(d, e)).all()
     assert m == stop - first
     check_values(d, e, labelled.w[:m], whole[first:stop])
 

@@ -298,3 +298,13 @@ def test_dstein_gives_the_last_digit_however_near_the_neighbour(gap, error, inde
     found = vectors_for(d, e, [w[index] + error * (2 * index - 3)])
     expected = exact[:, [index]]
     assert found.info == 0 and relative_error(aligned(found.z, expected), expected) <= 8
+
+
+@pytest.mark.parametrize("name", ["dstevr", "dstemr", "dstebz"])
+def test_an_eigenvalue_halfway_between_doubles_stays_inside_its_range(name):
+    d, e = [-0.9603078679210029] * 2, [3.88195326384885]
+    lower, upper = -4.842261131769853, -4.8422611317698525  # d - e is their mean
+    ranges = [(-5.0, lower), (lower, 3.0)]
+    below, above = (run(ours, name, d, e, range=b"V", vl=vl, vu=vu) for vl, vu in ranges)
+    assert below.m + above.m == 2
+    assert below.w[0] == lower if below.m else above.w[0] == upper

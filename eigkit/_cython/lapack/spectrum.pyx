@@ -1,6 +1,6 @@
 """Clear the caller's columns, choose the whole or the selecting solver, and describe the result."""
 
-from libc.math cimport fabs, sqrt
+from libc.math cimport INFINITY, fabs, nextafter, sqrt
 from libc.string cimport memcpy
 
 from ..numbers.sorting cimport sort_indices
@@ -34,7 +34,7 @@ cdef int find_indices(Team *team, Entries entries, Range *wanted) noexcept nogil
 
 cdef int solve_range(Team *team, Entries entries, Range wanted, bint last_digit, double *w,
                      double *z, Py_ssize_t ldz) noexcept nogil:
-    cdef Py_ssize_t count = wanted.stop - wanted.first
+    cdef Py_ssize_t j, count = wanted.stop - wanted.first
     # Only rounded eigenvalues are sure to lie between the bounds that counted them.
     cdef int digits = LAST_DIGIT if last_digit or wanted.kind == b"V" else DEFAULT_DIGITS
     if count == 0:
@@ -43,9 +43,12 @@ cdef int solve_range(Team *team, Entries entries, Range wanted, bint last_digit,
         clear_columns(entries.n, count, z, ldz)
     if count < entries.n:
         return select_eigenpairs(team, entries, wanted.first, count, w, z, ldz)
-    if z == NULL:
-        return all_eigenvalues(team, entries, w, digits)
-    return all_eigenpairs(team, entries, w, z, ldz, digits, False)
+    cdef int status = (all_eigenvalues(team, entries, w, digits) if z == NULL else
+                       all_eigenpairs(team, entries, w, z, ldz, digits, False))
+    # One that is exactly halfway between two doubles may have been counted as the other.
+    for j in range(count if wanted.kind == b"V" else 0):
+        w[j] = min(max(w[j], nextafter(wanted.low, INFINITY)), wanted.high)
+    return status
 
 
 cdef int solve_all(Team *team, Entries entries, double *w, double *z,
