@@ -32,6 +32,8 @@ cdef extern from *:
     # The relative errors of f that are harmless in a rough step, and in any step.
     const double ROUGH "0x1p-10"
     const double FINE "0x1p-36"
+    # After a value with a larger relative error than this, double will not do for the next.
+    const double CLEAR "0x1p-20"
 
 # At offset + u unit, the function is f + slope u + bend u^2 + ...
 cdef struct Value:
@@ -66,7 +68,7 @@ cdef inline Value value_in(int limbs, const Equation *equation, const Terms *ter
     # The first sum is exact if it cancels.
     return Value((lead + total.hi) + (rest + total.lo), total.slope + linear, total.bend,
                  (total.magnitude + size) * DBL_EPSILON
-                 * (8 * DBL_EPSILON if limbs == 2 else equation.count + 8), limbs == 2)
+                 * (8 * DBL_EPSILON if limbs == 2 else 10), limbs == 2)
 
 
 cdef double exact_value(const Equation *equation, const Terms *terms,
@@ -107,10 +109,10 @@ cdef Value fine_value(const Equation *equation, double origin, double offset,
 
 cdef inline Value rough_value(const Equation *equation, double origin,
                               double offset) noexcept nogil:
-    """A value with the right sign, that will do for any step but the last."""
+    """A value with the right sign, that will do for a first step."""
     cdef Terms terms = terms_at(equation, origin, offset)
     cdef Value value = value_in(1, equation, &terms, fabs(offset))
-    if value.error > ROUGH * fabs(value.f):
+    if value.error > fabs(value.f) / 8:
         return fine_value(equation, origin, offset, fabs(offset))
     return value
 
@@ -166,7 +168,7 @@ cdef Root find_root(const Equation *equation, Py_ssize_t below) noexcept nogil:
                and value.fine and search.steps > 1):
         offset = side * search.size
         value = (fine_value(equation, origin, offset, search.size)
-                 if value.fine or search.steps >= ROUGH_STEPS
+                 if value.fine or search.steps >= ROUGH_STEPS or value.error > CLEAR * fabs(value.f)
                  else rough_value(equation, origin, offset))
     offset = copysign(search.size, side)
     cdef Root root = Root(origin, offset, sqrt(value.slope) / sqrt(search.size), origin, offset)

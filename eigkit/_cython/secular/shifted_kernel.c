@@ -64,8 +64,7 @@ INLINE void sum_in(int limbs, int squared, const Terms *terms, double unit, Sum 
     vec slope = {0}, bend = {0}, magnitude = {0};
     for (ptrdiff_t j = 0; j < count;) {
         expansion run = {{{0}}};
-        for (ptrdiff_t stop = limbs == 2 && j + RUN < count ? j + RUN : count; j < stop;
-             j += WIDTH) {
+        for (ptrdiff_t stop = j + RUN < count ? j + RUN : count; j < stop; j += WIDTH) {
             vec z = load_once(terms->z, j, count), pole = load_within(terms->pole, j, count);
             pair distance = distance_to(squared, pole, origin, offset);
             pair term = pair_divide(two_product(z, z), distance);
@@ -76,10 +75,11 @@ INLINE void sum_in(int limbs, int squared, const Terms *terms, double unit, Sum 
             slope += steepness, bend = muladd(steepness, ratio, bend);
             magnitude += vabs(term.hi);
         }
-        if (limbs == 1 || count <= RUN) total = run;
-        else flush_run(2, run, &total);
+        if (count <= RUN) total = run;
+        else flush_run(limbs, run, &total);
     }
-    if (limbs == 2 && count > RUN) total = distill(3, total);
+    if (count > RUN) total = distill(limbs + 1, total);
+    if (limbs == 1) total.limb[1] = splat(0);
     pair value = across(limbs, (pair){total.limb[0], total.limb[1]});
     *sum = (Sum){value.hi[0], value.lo[0], total_of(slope), total_of(bend), total_of(magnitude)};
 }

@@ -18,7 +18,7 @@ typedef struct {
 typedef struct { double hi, lo, slope, bend, magnitude; } Sum;
 
 typedef struct {
-    /* In one limb the error is below (count + 8) eps magnitude, and in two 8 eps^2 magnitude. */
+    /* In one limb the error is below 10 eps magnitude, and in two 8 eps^2 magnitude. */
     void (*sum)(const Terms *, double unit, int limbs, Sum *);
     /* Whether every z, and every pole but a zero, is within a factor `most` of 1 in magnitude,
      * and the poles ascend by 1 / most^2 or more. */
