@@ -25,6 +25,8 @@ from ._cython.runtime.float_guard import in_default_mode
 from ._selection import Selection, common_count, locate, parse_selection
 
 _DRIVERS = ("auto", "stemr", "sterf", "stebz", "stev", "stevd")
+# Up to this, the parts of a complex number have a finite modulus.
+_LARGEST_PART = 2.0**1023
 _TOO_LARGE = (
     "ask for fewer with `select`, for none with eigvals_only=True, "
     "or for chunks with eigkit.distributed.eigh_tridiagonal"
@@ -85,10 +87,14 @@ def solve(
     single: bool = False,
 ) -> tuple[Array, Array | None]:
     """The eigenvalues of a flat batch and, if wanted, its eigenvectors as rows."""
+    if e.dtype.kind == "c" and _LARGEST_PART < abs(e.view(np.float64)).max(initial=0) < np.inf:
+        halved = selection._replace(low=selection.low / 2, high=selection.high / 2)
+        with np.errstate(over="ignore", under="ignore"):
+            w, v = solve(d / 2, e * 0.5, halved, vectors, refine, merged, single)
+            return 2 * w, v
     size, n = d.shape
     first, count = (None, n) if selection.kind == "all" else first_selected(d, e, selection)
-    w = np.empty((size, count))
-    v = None
+    w, v = np.empty((size, count)), None
     if vectors:
         v = allocate("the eigenvectors", (size, count, n), _TOO_LARGE, e.dtype, narrowed=single)
     if first is None:

@@ -1,6 +1,8 @@
 import numpy as np
 import pytest
 
+from eigkit._cython.symmetric import router
+
 
 def pytest_addoption(parser):
     parser.addoption("--searches", type=int, default=1, help="how many times as long to search")
@@ -24,3 +26,11 @@ def pytest_configure(config):
 @pytest.fixture
 def rng():
     return np.random.default_rng(20240229)
+
+
+@pytest.fixture(autouse=True)
+def no_route_fails(request):
+    """A route that fails hands its block to the other, which would hide the fault."""
+    before = router.handover_count()
+    yield
+    assert router.handover_count() == before or "handover" in request.node.name

@@ -10,14 +10,16 @@ import pytest
 from eigkit._cython.runtime import kernel_set
 
 # The other folders exercise Python code, or no kernel that these do not.
-FAMILIES = ["bidiagonal", "nonsymmetric", "periodic", "secular", "symmetric", "three"]
+FAMILIES = "bidiagonal divide nonsymmetric periodic secular sturm switching symmetric three update"
 
 
 @pytest.mark.parametrize(
     "kernels", [name for name in kernel_set.SUPPORTED if name != kernel_set.ACTIVE]
 )
 def test_the_solvers_on(kernels):
-    files = [x for name in FAMILIES for x in (Path(__file__).parents[1] / name).glob("test_*.py")]
+    files = [
+        x for name in FAMILIES.split() for x in (Path(__file__).parents[1] / name).glob("test_*.py")
+    ]
     files = sorted(x for x in files if x.stem not in ("test_distributed", "test_three_cimport"))
     command = [sys.executable, "-m", "pytest", "-q", "-p", "no:cacheprovider", *files]
     settings = os.environ | {"EIGKIT_SIMD": kernels}
