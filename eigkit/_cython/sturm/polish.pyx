@@ -59,7 +59,8 @@ cdef inline void take_step(const Run *run, const Candidate *candidate, double st
     if not factor < WORST_FACTOR:
         return
     cdef double value = this.value, rest = absorb(&value, step)
-    this.error = factor * (fabs(step) + candidate.noise) + 4 * LEAST_COUPLING
+    this.error = (factor * (fabs(step) + candidate.noise) + ROUNDING * fabs(rest)
+                  + 4 * LEAST_COUPLING)
     this.at.limb[0], this.at.limb[1] = value, rest
     this.is_open = (value + (rest - this.error) != value + (rest + this.error)
                     and this.error > run.tolerance * fabs(value))

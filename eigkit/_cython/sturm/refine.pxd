@@ -13,10 +13,6 @@ cdef int start_run(Arena *arena, Run *run, const Tridiagonal *matrix, Py_ssize_t
 # if the small ones are no better than that.
 cdef void take_estimates(Run *run, const double *w, bint coarse) noexcept nogil
 
-cdef inline void enclose_estimates(Run *run, const double *w, double absolute,
-                                   double relative) noexcept nogil:
-    take_estimates(run, w, relative == 0)
-
 # Start from nothing. Each estimate is within a few eps of its pair's size.
 cdef int estimate_by_counts(Team *team, Run *run) noexcept nogil
 

@@ -7,7 +7,7 @@ from ..numbers.quadruple cimport shift_at
 from ..numbers.ranks cimport next_double
 from ..numbers.scaling cimport largest_magnitude
 from ..numbers.sorting cimport sort_values
-from ..runtime.arena cimport new_arena, release, take
+from ..runtime.arena cimport new_arena, release, take, take_doubles
 from ..runtime.threads cimport OUT_OF_MEMORY, SUCCESS, parallel_for
 from .gaps cimport survey_gaps
 from .minors_kernel cimport LEAST_COUPLING
@@ -15,7 +15,7 @@ from .multisection cimport AT_ESTIMATES, Bracket, Goal, narrow
 from .polish cimport polish
 from .probes cimport prepare_minors, probes_at_once, run_probes
 from .rows cimport Probe
-from .run cimport PAIR_NOISE, TINY, Eigenvalue, end_of, end_of_cluster, lowest_of
+from .run cimport PAIR_NOISE, TINY, Eigenvalue, end_of, end_of_cluster, lowest_of, part_of
 
 cdef extern from *:
     # A coarse estimate below this fraction of |T| has too few digits to be polished.
@@ -23,12 +23,14 @@ cdef extern from *:
 
 cdef enum:
     MOST_PER_TASK = 128
+    PIECE = 64  # rows
 
 # Eigenvalues first..stop of the matrix, to be estimated.
 cdef struct Counting:
     Team *team
     Run *run
     Py_ssize_t first, stop, per_task
+    bint guessed  # whether the values hold guesses
 
 
 cdef inline void set_estimate(Eigenvalue *this, double value) noexcept nogil:
@@ -71,20 +73,60 @@ cdef int count_some(void *context, Py_ssize_t task, int _worker) noexcept nogil:
     cdef Bracket everything = Bracket(shift_at(0), matrix.low - margin, matrix.high + margin, 0,
                                       matrix.n, -INFINITY, INFINITY, INFINITY,
                                       1 + (count * count - 1) // matrix.n)
+    if counting.guessed:
+        everything.probes = AT_ESTIMATES
     return narrow(counting.team, counting.run, goal, 1, &everything)
 
 
-cdef int estimate_some(Team *team, Run *run, Py_ssize_t start, Py_ssize_t stop) noexcept nogil:
+cdef int estimate_some(Team *team, Run *run, Py_ssize_t start, Py_ssize_t stop,
+                       bint guessed) noexcept nogil:
     """Neighbours in a task share their first probes. The tasks do not depend on the threads."""
     cdef Py_ssize_t count = stop - start
     cdef Py_ssize_t per_task = min(<Py_ssize_t>MOST_PER_TASK, 32 * (1 + count // 256))
-    cdef Counting counting = Counting(team, run, run.first + start, run.first + stop, per_task)
+    cdef Counting counting = Counting(team, run, run.first + start, run.first + stop, per_task,
+                                      guessed)
     return parallel_for(team, count_some, &counting, (count + per_task - 1) // per_task,
                         count * (200 + 2.0 * run.matrix.n))
 
 
+cdef int solve_piece(void *context, Py_ssize_t piece, int _worker) noexcept nogil:
+    """Rows taken by themselves, within the bounds of the whole matrix."""
+    cdef const Counting *counting = <Counting *>context
+    cdef Tridiagonal matrix = counting.run.matrix[0]
+    cdef Py_ssize_t start = piece * PIECE
+    matrix.n = min(<Py_ssize_t>PIECE, matrix.n - start)
+    matrix.d, matrix.e, matrix.e_rest = matrix.d + start, matrix.e + start, matrix.e_rest + start
+    cdef Arena arena = new_arena()
+    cdef Run run = part_of(counting.run, start, matrix.n)
+    run.matrix, run.first = &matrix, 0
+    cdef Counting own = Counting(counting.team, &run, 0, matrix.n, matrix.n, False)
+    cdef int status = prepare_minors(&arena, &matrix, &run.minors) or count_some(&own, 0, 0)
+    release(&arena)
+    return status
+
+
+cdef int guess_from_pieces(Team *team, Run *run) noexcept nogil:
+    """Most vectors of a graded matrix are short, so its pieces have most of its eigenvalues.
+    The guesses lie a little above those, so that each has one eigenvalue just below it."""
+    cdef Counting counting = Counting(team, run, 0, 0, 0, False)
+    cdef Arena arena = new_arena()
+    cdef double *w = take_doubles(&arena, run.count)
+    cdef Py_ssize_t j
+    cdef int status = OUT_OF_MEMORY if w == NULL else parallel_for(
+        team, solve_piece, &counting, (run.count - 1) // PIECE + 1, 500.0 * run.count)
+    if status == SUCCESS:
+        for j in range(run.count):
+            w[j] = run.of[j].value + 2.0 ** -24 * fabs(run.of[j].value)
+        status = sort_values(team, run.count, w)
+        take_estimates(run, w, False)
+    release(&arena)
+    return status
+
+
 cdef int estimate_by_counts(Team *team, Run *run) noexcept nogil:
-    return estimate_some(team, run, lowest_of(run), end_of(run))
+    cdef bint guessed = run.count == run.matrix.n > 6 * PIECE and run.matrix.least_row < UNSEEN
+    return ((guess_from_pieces(team, run) if guessed else SUCCESS)
+            or estimate_some(team, run, lowest_of(run), end_of(run), guessed))
 
 
 cdef int sharpen_small_estimates(Team *team, Run *run) noexcept nogil:
@@ -97,7 +139,7 @@ cdef int sharpen_small_estimates(Team *team, Run *run) noexcept nogil:
         start += 1
     while start < stop and run.of[stop - 1].value > unseen:
         stop -= 1
-    return estimate_some(team, run, start, stop) if stop - start > 1 else SUCCESS
+    return estimate_some(team, run, start, stop, False) if stop - start > 1 else SUCCESS
 
 
 cdef Bracket bracket_cluster(const Run *run, Py_ssize_t start, Py_ssize_t stop) noexcept nogil:

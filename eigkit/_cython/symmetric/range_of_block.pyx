@@ -1,10 +1,10 @@
 """Estimate, refine, and factor. The sweeps pass through zero couplings unharmed."""
 
 from libc.float cimport DBL_EPSILON
-from libc.math cimport INFINITY, ldexp, nextafter
+from libc.math cimport INFINITY, fabs, ldexp, nextafter
 
 from ..divide.cuppen cimport divide_and_conquer
-from ..numbers.quadruple cimport moved, shift_at
+from ..numbers.quadruple cimport Shift, moved, shift_at
 from ..numbers.scaling cimport copy_scaled
 from ..numbers.tridiagonal cimport scale_matrix
 from ..runtime.arena cimport new_arena, release, take_doubles
@@ -89,8 +89,12 @@ cdef int count_closely(Team *team, Entries entries, const Tridiagonal *matrix, d
     unless x is so small that they reach that far."""
     cdef Py_ssize_t high = 0
     cdef double at = ldexp(x, -matrix.exponent), noise = PAIR_NOISE * matrix.norm
+    cdef Shift halfway = shift_at(at)
+    halfway.limb[1] = halfway_from(matrix, x)  # as in multisection, so that ties go the same way
+    if halfway.limb[1] > DBL_EPSILON * fabs(at):  # x is subnormal
+        halfway = moved(shift_at(at), halfway.limb[1])
     if halfway_from(matrix, x) > noise:
-        return count_up_to(team, matrix, moved(shift_at(at), halfway_from(matrix, x)), count)
+        return count_up_to(team, matrix, halfway, count)
     return (count_up_to(team, matrix, moved(shift_at(at), -4 * noise), count)
             or count_up_to(team, matrix, moved(shift_at(at), 4 * noise), &high)
             or count_in_noise(team, entries, x, high, count))
