@@ -63,6 +63,13 @@ def values() -> None:
     heading("All eigenvalues")
     for n in (16, 100, 1000, 20_000):
         race_scipy(f"goe, n = {n}", *gallery.goe(n), True)
+    d, e = gallery.goe(20_000)
+    ours = partial(eigkit.eigvalsh_tridiagonal, d, e, refine=False)
+    race(
+        "the same with `refine=False`",
+        ours,
+        {"SciPy": partial(scipy.linalg.eigvalsh_tridiagonal, d, e)},
+    )
 
 
 def selections() -> None:

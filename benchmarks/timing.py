@@ -12,11 +12,11 @@ import numpy as np
 Call = Callable[[], object]
 
 
-def seconds(call: Call, budget: float = 0.4) -> float:
+def seconds(call: Call, budget: float = 0.4, pause: float = 0.25) -> float:
     """The best time of repeated calls, after a pause in which BLAS threads stop spinning."""
-    time.sleep(0.25)
+    time.sleep(pause)
     times: list[float] = []
-    while sum(times) < budget or (len(times) < 3 and sum(times) < 2):
+    while sum(times) < budget or (len(times) < 3 and sum(times) < 5 * budget):
         start = time.perf_counter()
         call()
         times.append(time.perf_counter() - start)
