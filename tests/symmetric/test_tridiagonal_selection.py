@@ -4,10 +4,12 @@ import math
 
 import numpy as np
 import pytest
+import scipy.special
 from hard_matrices import KINDS, lognormal
 from numpy.testing import assert_allclose, assert_array_equal
 from reference import (
     EPS,
+    aligned,
     dense,
     encloses,
     obeys_sign_rule,
@@ -182,3 +184,14 @@ def test_quadrature_broadcasts_and_checks_its_arguments():
         gauss_quadrature(d, e + 0j)
     with pytest.raises(ValueError, match="one more element"):
         gauss_quadrature(d, d)
+
+
+@pytest.mark.parametrize("n", [500, 700, 4000])
+@pytest.mark.parametrize("coupling", [1e-9, 1, 30])
+def test_vectors_that_reach_few_rows(n, coupling):
+    """On a linear ramp the components of an inner vector are Bessel's J at twice the coupling."""
+    d, e = np.arange(float(n)), np.full(n - 1, -float(coupling))
+    w, v = eigh_tridiagonal(d, e, select="i", select_range=(250, 251))
+    exact = scipy.special.jv(d[:, None] - [250, 251], 2 * coupling)
+    assert w.tolist() == [250, 251]
+    assert abs(aligned(v, exact) - exact).max() <= 32 * EPS

@@ -1,7 +1,7 @@
 """Precision rises from two limbs to three and four, only for the eigenvalues that need it.
 
-A vector is as accurate as its shift is, relative to the gap. In a cluster that gap can be any
-size, down to zero. So beyond two limbs each diagonal entry gets a fixed pseudo-random jitter, a tiny
+A vector is as accurate as its shift is, relative to the gap. In a cluster that gap can be any size,
+down to zero. So beyond two limbs each diagonal entry gets a fixed pseudo-random jitter, a tiny
 multiple of |d| + |shift|. That moves each pair in proportion to its own size: far less than its
 last digit, and enough for three limbs to resolve most gaps and four the rest. Each vector is then
 an eigenvector of one and the same pencil, so the vectors are orthogonal with no Gram-Schmidt, even

@@ -13,8 +13,7 @@ cdef struct Bracket:
     double low, high
     Py_ssize_t under, over
     double start, stop  # the focus: where they are thought to be, which may be one point
-    double stride       # the length of the step that led to the focus, or infinity; negative
-                        # while the focus is being widened
+    double stride       # the length of the step that led to the focus, or infinity; -1 if it missed
     Py_ssize_t probes   # how many the focus deserves
 
 # Eigenvalues first..stop of the matrix are wanted, to within absolute + relative |eigenvalue| or

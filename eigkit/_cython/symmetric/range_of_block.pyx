@@ -5,9 +5,10 @@ from libc.math cimport INFINITY, fabs, ldexp, nextafter
 
 from ..divide.cuppen cimport divide_and_conquer
 from ..numbers.quadruple cimport Shift, moved, shift_at
+from ..numbers.row_span cimport Support
 from ..numbers.scaling cimport copy_scaled
 from ..numbers.tridiagonal cimport scale_matrix
-from ..runtime.arena cimport new_arena, release, take_doubles
+from ..runtime.arena cimport new_arena, release, take, take_doubles
 from ..runtime.threads cimport NO_CONVERGENCE, OUT_OF_MEMORY, SUCCESS
 from ..sturm.clusters cimport separate_clusters
 from ..sturm.minors_kernel cimport Minors, Strained
@@ -43,9 +44,34 @@ cdef int range_values(Team *team, Range *solved, Entries entries, Py_ssize_t fir
     return status
 
 
+cdef inline bint is_out_of_reach(const Run *run, Py_ssize_t i) noexcept nogil:
+    """Whether Gershgorin's disc of row i misses the run, so that its vectors decay there."""
+    cdef const Tridiagonal *matrix = run.matrix
+    cdef double radius = fabs(matrix.e[i - 1]) + fabs(matrix.e[i])
+    return (matrix.d[i] + radius < run.of[0].value
+            or matrix.d[i] - radius > run.of[run.count - 1].value)
+
+
+cdef Support *plan_windows(Range *solved) noexcept nogil:
+    """The rows within reach, for every vector, or NULL if those are too many to gain from."""
+    cdef Support rows = Support(0, solved.matrix.n)
+    cdef Py_ssize_t j
+    while rows.first < rows.stop and is_out_of_reach(&solved.run, rows.first):
+        rows.first += 1
+    while rows.first < rows.stop and is_out_of_reach(&solved.run, rows.stop - 1):
+        rows.stop -= 1
+    if not 0 < rows.stop - rows.first < solved.matrix.n // 8 - 64:
+        return NULL
+    cdef Support *windows = <Support *>take(&solved.arena, solved.run.count, sizeof(Support))
+    for j in range(solved.run.count if windows != NULL else 0):
+        windows[j] = rows
+    return windows
+
+
 cdef int range_vectors(Team *team, Range *solved, double **columns, double *heads) noexcept nogil:
     return (separate_clusters(team, &solved.arena, &solved.run)
-            or twisted_vectors(team, &solved.run, NULL, columns, heads))
+            or twisted_vectors(team, &solved.run, plan_windows(solved) if heads == NULL else NULL,
+                               columns, heads))
 
 
 cdef int some_eigenpairs(Team *team, Entries entries, Py_ssize_t first, Py_ssize_t count, double *w,

@@ -1,5 +1,5 @@
-# What range_of_block.pxd does, for a matrix that may fall into blocks. Each block keeps its own scale, and
-# each pair costs time in proportion to its own block.
+# What range_of_block.pxd does, for a matrix that may fall into blocks. Each block keeps its own
+# scale, and each pair costs time in proportion to its own block.
 
 from ..numbers.tridiagonal cimport Entries
 from ..runtime.threads cimport Team
@@ -9,7 +9,7 @@ from .blocks cimport Blocks
 cdef int select_eigenpairs(Team *team, Entries entries, Py_ssize_t first, Py_ssize_t count,
                            double *w, double *v, Py_ssize_t ldv) noexcept nogil
 
-# For one or two points x, the numbers of eigenvalues that select_eigenpairs would give as at most x.
+# For one or two points x, how many eigenvalues select_eigenpairs would give as at most x.
 cdef int count_selected_at(Team *team, Entries entries, int points, const double *x,
                            Py_ssize_t *counts) noexcept nogil
 
