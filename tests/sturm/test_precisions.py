@@ -48,3 +48,21 @@ def test_couplings_round_the_least_that_is_squared(power):
     d, e = np.zeros(6), np.array([1, tiny, tiny, tiny, 3 * tiny])
     assert encloses(d, e, eigvalsh_tridiagonal(d, e))
     assert orthogonality(all_selected(d, e)[1]) <= 8
+
+
+@pytest.mark.parametrize(
+    ("d", "e"),
+    [
+        ([1e-24, 1e-116, 1, 1], [1e-40, 1e-38, 1]),
+        ([1, 1, 0, 0, 0], [1, 1e-43, 1e-99, 1e-44]),
+        ([1, 1, 0, 0, 0, 0], [1, 1e-48, 1e-105, 1e-98, 1e-105]),
+        ([1, 1, 0, 0, 0, 1], [1, 1e-34, 1e-118, 1e-61, 1e-78]),
+        ([1, 1, 0, 0, 1, 1], [1, 1e-9, 1e-33, 1e-9, 1]),
+        ([1, 1, 0, 1e-15, 1e-15, 0, 1, 1], [1, 1e-34, 1e-45, 1e-53, 1e-45, 1e-34, 1]),
+    ],
+)
+def test_a_large_null_vector_that_repels_a_small_pair(d, e):
+    d, e = np.array(d, float), np.array(e)
+    for w, v in (all_selected(d, e), eigh_tridiagonal(d, e)):
+        assert encloses(d, e, w, absolute=1e-30)
+        assert orthogonality(v) <= 4 and residual(d, e, w, v) <= 2

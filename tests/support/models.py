@@ -64,6 +64,17 @@ def heavy_glue(n, rng):
     return abs(rows - size // 2) * 1.0, np.where(rows[1:], 1, 10.0 ** rng.integers(-15, 16))
 
 
+def singular_pieces(n, rng):
+    """Singular 2x2 blocks, whose null vectors are large pairs, among far smaller ones."""
+    period, decades = rng.integers(3, 8), rng.choice([35, 60, 130])
+    d, e = 10.0 ** -rng.integers(decades // 4, decades, (2, period))
+    d[2:] *= rng.random(period - 2) < 0.3
+    d[:2] = e[0] = 1
+    if rng.random() < 0.5:
+        d, e = np.r_[d, d[::-1]], np.r_[e, e[-2::-1], e[-1]]
+    return np.resize(d, n), np.resize(e, n - 1)
+
+
 def charge_basis(n, rng):
     return (np.arange(n) - n // 2) ** 2.0, np.full(n - 1, 10 ** rng.uniform(-17, 2))
 
@@ -75,6 +86,7 @@ MODELS = [
     graded,
     graded_twins,
     heavy_glue,
+    singular_pieces,
     stiff_springs,
     walled,
 ]

@@ -1,7 +1,9 @@
 """Most gaps are wide next to |T|, and need no test. One that is not may still be wide next to the
 sizes of the pairs round it. Two counts at its middle tell, with no vector at hand: raising every
 diagonal entry by strain (|d| + |x|) raises each eigenvalue by about strain times its size, and
-lowering does the opposite, so if both counts are right, no eigenvalue is that near.
+lowering does the opposite, so if both counts are right, no eigenvalue is that near. The counts
+also keep a quarter of the gap clear, since two large pairs that repel each other would creep up to
+the middle under any strain and never cross it.
 """
 
 from libc.float cimport DBL_EPSILON
@@ -18,8 +20,8 @@ cdef extern from *:
     const double LEAST_ROOM "0x1p-46"
     # Eigenvalues below this fraction of |T| can be polished only if their sizes are small too,
     const double SMALL "0x1p-13"
-    # and are tested for sizes up to this many times themselves.
-    const double LIKELY_SIZE "0x1p8"
+    # and are tested for sizes up to a quarter of this many times themselves.
+    const double LIKELY_SIZE "0x1p9"
 
 ctypedef double (*Strain)(const Run *, const Eigenvalue *) noexcept nogil
 
@@ -49,18 +51,19 @@ cdef int test_gaps(Team *team, Run *run, Strain strain_of, Strained *tests,
     """Give each gap the room of its strain, if it stands that. No size is below |w| + least_d."""
     cdef Py_ssize_t j, k, count = 0
     cdef Eigenvalue *above
-    cdef double strain, reach
+    cdef double strain, slack, reach
     for j in range(run.count + 1):
         above = run.of + j
         strain = strain_of(run, above)
-        reach = strain * (fabs(above.fence) + run.matrix.least_d) + 4 * LEAST_COUPLING
-        if strain >= max(least_strain(run), above.room) and above.value - above.fence > reach:
-            tests[count], tested[count] = Strained(above.fence, 4 * LEAST_COUPLING, strain, 0, 0), j
+        slack = (above.value - above.fence) / 2
+        reach = strain * (fabs(above.fence) + run.matrix.least_d) + 16 * LEAST_COUPLING
+        if strain >= max(least_strain(run), 2 * above.room) and slack > reach:
+            tests[count], tested[count] = Strained(above.fence, slack, strain, 0, 0), j
             count += 1
     cdef int status = run_strained(team, &run.minors, count, tests)
     for k in range(count if status == SUCCESS else 0):
         if tests[k].fewest == tests[k].most == run.first + tested[k]:
-            run.of[tested[k]].room = max(run.of[tested[k]].room, tests[k].strain / 4)
+            run.of[tested[k]].room = max(run.of[tested[k]].room, tests[k].strain / 2)
     return status
 
 
@@ -82,19 +85,26 @@ cdef bint trust_wide_gaps(Run *run) noexcept nogil:
     return in_doubt
 
 
+cdef inline void bound_size(Eigenvalue *this, const Eigenvalue *fenced) noexcept nogil:
+    """A larger pair would have come too near the fence. But one far beyond the gap may have been
+    held back by its repulsion from another."""
+    cdef double away = fabs(this.value - fenced.fence)
+    if away <= 2 * (fenced.value - fenced.fence):
+        this.size = min(this.size, away / fenced.room)
+
+
 cdef void bound_sizes(Run *run) noexcept nogil:
-    """A larger pair would have crossed the nearest fence on one side or the other."""
     cdef Eigenvalue *fenced = NULL
     cdef Py_ssize_t j
     for j in range(run.count + 1):
         fenced = run.of + j if run.of[j].room else fenced
         if fenced != NULL:
-            run.of[j].size = min(run.of[j].size, (run.of[j].value - fenced.fence) / fenced.room)
+            bound_size(run.of + j, fenced)
     fenced = NULL
-    for j in range(run.count - 1, -1, -1):
+    for j in range(run.count - 1, -2, -1):
         fenced = run.of + j + 1 if run.of[j + 1].room else fenced
         if fenced != NULL:
-            run.of[j].size = min(run.of[j].size, (fenced.fence - run.of[j].value) / fenced.room)
+            bound_size(run.of + j, fenced)
 
 
 cdef int survey_gaps(Team *team, Run *run) noexcept nogil:
