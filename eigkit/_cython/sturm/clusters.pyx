@@ -46,8 +46,7 @@ cdef inline bint is_parted(const Run *run, const Stage *stage, Py_ssize_t j) noe
     """Whether the gap below j is sure to outlast the next stage."""
     cdef const Eigenvalue *this = run.of + j
     return this.room or distance(&(this - 1).at, &this.at) > (
-        4 * stage.blur * fabs(this.value)
-        + 8 * stage.noise * (max((this - 1).size, this.size) + LEAST_JITTERED))
+        4 * stage.blur * fabs(this.value) + 8 * stage.noise * (this.size + LEAST_JITTERED))
 
 
 cdef double point_below(const Run *run, Py_ssize_t j, const Shift *origin) noexcept nogil:
@@ -66,7 +65,7 @@ cdef Bracket bracket_group(const Run *run, const Stage *stage, Py_ssize_t start,
     cdef const Shift *last = &run.of[stop - 1].at
     cdef double size = fabs(first.limb[0]), margin = ESTIMATE_ERROR * run.matrix.norm
     cdef Bracket bracket
-    bracket.origin = first[0] if distance(first, last) < size else shift_at(0)
+    bracket.origin = first[0] if distance(first, last) < size / 2 else shift_at(0)
     bracket.start, bracket.stop = distance(&bracket.origin, first), distance(&bracket.origin, last)
     bracket.low, bracket.under = bracket.start - margin, 0
     bracket.high, bracket.over = bracket.stop + margin, run.matrix.n
@@ -133,8 +132,7 @@ cdef Py_ssize_t open_for(Run *run, int limbs) noexcept nogil:
         if limbs == 2:
             this.is_open |= not this.error <= NEAR_ENOUGH * gap_of(this)
         elif limbs == 4 and this.is_open:
-            this.is_open = not gap_of(this) >= TRIPLE_GAP * max((this - 1).size, this.size,
-                                                                this[1].size)
+            this.is_open = not gap_of(this) >= TRIPLE_GAP * this.size
         if limbs == 2 or this.is_open:
             this.limbs = limbs
         count += this.is_open

@@ -7,13 +7,13 @@ the middle under any strain and never cross it.
 """
 
 from libc.float cimport DBL_EPSILON
-from libc.math cimport fabs
+from libc.math cimport INFINITY, fabs
 
 from ..runtime.arena cimport Arena, new_arena, release, take
 from ..runtime.threads cimport OUT_OF_MEMORY, SUCCESS
 from .minors_kernel cimport LEAST_COUPLING, Strained
 from .probes cimport run_strained
-from .run cimport ESTIMATE_ERROR, Eigenvalue
+from .run cimport ESTIMATE_ERROR, Eigenvalue, end_of_cluster
 
 cdef extern from *:
     # With less room, double-double would not give the vectors to the last digit.
@@ -85,26 +85,26 @@ cdef bint trust_wide_gaps(Run *run) noexcept nogil:
     return in_doubt
 
 
-cdef inline void bound_size(Eigenvalue *this, const Eigenvalue *fenced) noexcept nogil:
+cdef inline double size_within(const Eigenvalue *fenced, double farthest) noexcept nogil:
     """A larger pair would have come too near the fence. But one far beyond the gap may have been
     held back by its repulsion from another."""
-    cdef double away = fabs(this.value - fenced.fence)
-    if away <= 2 * (fenced.value - fenced.fence):
-        this.size = min(this.size, away / fenced.room)
+    cdef double away = fabs(farthest - fenced.fence)
+    return away / fenced.room if away <= 2 * (fenced.value - fenced.fence) else INFINITY
 
 
 cdef void bound_sizes(Run *run) noexcept nogil:
-    cdef Eigenvalue *fenced = NULL
-    cdef Py_ssize_t j
-    for j in range(run.count + 1):
-        fenced = run.of + j if run.of[j].room else fenced
-        if fenced != NULL:
-            bound_size(run.of + j, fenced)
-    fenced = NULL
-    for j in range(run.count - 1, -2, -1):
-        fenced = run.of + j + 1 if run.of[j + 1].room else fenced
-        if fenced != NULL:
-            bound_size(run.of + j, fenced)
+    """The pairs of a cluster mix, so they share one bound."""
+    cdef Py_ssize_t j, stop, start = -1
+    cdef double size
+    while start <= run.count:
+        stop, size = end_of_cluster(run, start), run.matrix.norm
+        if start >= 0:
+            size = min(size, size_within(run.of + start, run.of[stop - 1].value))
+        if stop <= run.count:
+            size = min(size, size_within(run.of + stop, run.of[start].value))
+        for j in range(start, stop):
+            run.of[j].size = size
+        start = stop
 
 
 cdef int survey_gaps(Team *team, Run *run) noexcept nogil:
