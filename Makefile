@@ -5,8 +5,9 @@ SEEDS ?= 30
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 SOURCES := setup.py pyproject.toml $(shell find eigkit -type f ! -name '*.pyc' ! -name '*.so')
+PARALLEL ?= --numprocesses auto --maxprocesses 4 --dist worksteal
 # The safe path makes tests and their subprocesses import the built package, not the bare sources.
-PYTEST := PYTHONSAFEPATH=1 $(BIN)/python -m pytest
+PYTEST := PYTHONSAFEPATH=1 $(BIN)/python -m pytest $(PARALLEL)
 
 .PHONY: demo test lint benchmarks search test-lapack test-sanitized test-wide test-wheel clean
 
@@ -51,7 +52,7 @@ test-wheel: .venv/tools
 	build/oldest/bin/pip install --quiet "$$(echo dist/*.whl)[test]" numpy==1.26.0 scipy==1.13.0
 	tar -xzf dist/*.tar.gz -C build/oldest
 	cd build/oldest && bin/eigkit compare legendre -n 300
-	cd build/oldest/eigkit-* && PYTHONSAFEPATH=1 ../bin/pytest $(ARGS)
+	cd build/oldest/eigkit-* && PYTHONSAFEPATH=1 ../bin/pytest $(PARALLEL) $(ARGS)
 
 clean:
 	rm -rf .venv build dist *.egg-info
@@ -69,7 +70,7 @@ clean:
 
 # Without isolation, build/ is reused and only what changed is compiled again.
 .venv/built: .venv/tools $(SOURCES)
-	@echo "Compiling eigkit: a few minutes the first time."
+	@echo "Compiling eigkit: a minute or two the first time."
 	$(INSTALL) --no-build-isolation --no-deps --force-reinstall .
 	touch $@
 

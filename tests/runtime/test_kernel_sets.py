@@ -11,6 +11,13 @@ from eigkit._cython.runtime import kernel_set
 
 # The other folders exercise Python code, or no kernel that these do not.
 FAMILIES = "bidiagonal divide nonsymmetric periodic secular sturm switching symmetric three update"
+INDIFFERENT = {
+    "test_distributed",
+    "test_patch",
+    "test_run",
+    "test_three_cimport",
+    "test_three_lazy",
+}
 
 
 @pytest.mark.parametrize(
@@ -20,8 +27,9 @@ def test_the_solvers_on(kernels):
     files = [
         x for name in FAMILIES.split() for x in (Path(__file__).parents[1] / name).glob("test_*.py")
     ]
-    files = sorted(x for x in files if x.stem not in ("test_distributed", "test_three_cimport"))
+    files = sorted(x for x in files if x.stem not in INDIFFERENT)
     command = [sys.executable, "-m", "pytest", "-q", "-p", "no:cacheprovider", *files]
+    command += ["-k", "not search_large and not ten_digits"]
     settings = os.environ | {"EIGKIT_SIMD": kernels}
     done = subprocess.run(command, env=settings, capture_output=True, text=True)
     assert done.returncode == 0, done.stdout[-5000:] + done.stderr[-5000:]

@@ -16,6 +16,12 @@ sys.exit(7)
 """
 
 
+@pytest.fixture(autouse=True)
+def ordinary_path(monkeypatch):
+    """The programs find their neighbours as they would for a user."""
+    monkeypatch.delenv("PYTHONSAFEPATH", raising=False)
+
+
 def python(folder, *words):
     command = [sys.executable, *words]
     return subprocess.run(command, cwd=folder, capture_output=True, text=True, timeout=240)
