@@ -6,6 +6,7 @@ checked  bounds checks, and the address and undefined-behaviour sanitizers
 wide     the eight-lane AVX-512 kernels made of AVX2 instructions, to run them without AVX-512
 """
 
+import gc
 import os
 import re
 import sysconfig
@@ -117,6 +118,7 @@ def extension(source: Path) -> Extension:
 
 
 def extensions() -> list[Extension]:
+    gc.set_threshold(200_000, 50)  # or Cython spends a third of its time looking for garbage
     return cythonize(
         [extension(source) for source in sorted(Path("eigkit").rglob("*.pyx"))],
         build_dir=f"build/{VARIANT}/cython",

@@ -23,7 +23,21 @@
 #endif
 #endif
 
-#if defined(NATIVE)
+/* Reading all of immintrin.h takes longer than compiling most kernels, so where its parts are known
+ * to stand alone, only those are read. */
+#if defined(NATIVE) && WIDTH == 2 && !defined(__FMA__)
+#include <emmintrin.h>
+#elif defined(NATIVE) && !defined(__clang__) && __GNUC__ == 12
+#define _IMMINTRIN_H_INCLUDED
+#include <smmintrin.h>
+#include <avxintrin.h>
+#include <avx2intrin.h>
+#include <fmaintrin.h>
+#if WIDTH == 8
+#include <avx512fintrin.h>
+#endif
+#undef _IMMINTRIN_H_INCLUDED
+#elif defined(NATIVE)
 #include <immintrin.h>
 #elif defined(__aarch64__)
 #include <arm_neon.h>

@@ -202,6 +202,24 @@ INLINE void report(const Work *work, int flight, int v, ptrdiff_t count, Twist *
                       results);
 }
 
+INLINE void finish(int flight, Work work, ptrdiff_t count, Twist *requests, double sign_threshold) {
+    if (!requests->column) find_heads(flight, &work);
+    EACH_SIDE(side) spread(flight, &work, side);
+    for (int v = 0; v < flight; v++)
+        report(&work, flight, v, count - v * WIDTH, requests + v * WIDTH, sign_threshold);
+}
+
+/* All precisions share these. */
+static __attribute__((noinline)) void finish_one(Work work, ptrdiff_t count, Twist *requests,
+                                                 double sign_threshold) {
+    finish(1, work, count, requests, sign_threshold);
+}
+
+static __attribute__((noinline)) void finish_two(Work work, ptrdiff_t count, Twist *requests,
+                                                 double sign_threshold) {
+    finish(2, work, count, requests, sign_threshold);
+}
+
 INLINE void solve(int limbs, int flight, const Rows *rows, ptrdiff_t count, Twist *requests,
                   double sign_threshold, double *scratch) {
     Work work = {.rows = *rows, .scratch = (vec *)scratch};
@@ -219,10 +237,7 @@ INLINE void solve(int limbs, int flight, const Rows *rows, ptrdiff_t count, Twis
     }
     factor(limbs, flight, &work);
     if (rows->stop - rows->first > ROWS_PER_POLL && rows->halted(rows->context)) return;
-    if (!requests->column) find_heads(flight, &work);
-    EACH_SIDE(side) spread(flight, &work, side);
-    EACH_VECTOR(v)
-        report(&work, flight, v, count - v * WIDTH, requests + v * WIDTH, sign_threshold);
+    (flight == 1 ? finish_one : finish_two)(work, count, requests, sign_threshold);
 }
 
 static void twist(const Rows *rows, ptrdiff_t count, Twist *requests, double sign_threshold,
