@@ -6,6 +6,7 @@ One block never mixes the two: a merged vector has errors of eps |T| / gap, whic
 to the other merged vectors but not to accurate ones.
 """
 
+from libc.math cimport fabs
 from libc.string cimport memset
 
 from ..divide.assemble cimport assemble_vectors, assembly_nanoseconds, trace_supports
@@ -34,7 +35,7 @@ cdef extern from *:
 
 cdef enum:
     LARGEST_REFINED = 50000
-    # With vectors in view, divide and conquer also yields windows or the merges themselves.
+    # For vectors that may be short, divide and conquer also yields windows or the merges.
     VECTORS_FAVOUR_MERGES = 5
 
 # The rough cost of one component of a twisted vector, in two limbs and in more.
@@ -62,11 +63,22 @@ cdef bint hands_over(Team *team, int status) noexcept nogil:
     return True
 
 
+cdef bint discs_share_a_point(const Tridiagonal *matrix) noexcept nogil:
+    """Then no row shuts out the middle of the spectrum, and as a rule the vectors are long."""
+    cdef double radius, low = matrix.low, high = matrix.high
+    cdef Py_ssize_t i
+    for i in range(matrix.n):
+        radius = fabs(matrix.e[i - 1]) + fabs(matrix.e[i])
+        low, high = max(low, matrix.d[i] - radius), min(high, matrix.d[i] + radius)
+    return low < high
+
+
 cdef int estimate(Team *team, Block *block, double *w, Vectors vectors) noexcept nogil:
     cdef Py_ssize_t j, n = block.matrix.n
     cdef int status
-    block.counted = vectors != MERGED_VECTORS and counting_is_faster(
-        n, n if vectors == NO_VECTORS else VECTORS_FAVOUR_MERGES * n)
+    block.counted = (vectors != MERGED_VECTORS and counting_is_faster(n, n)
+                     and (vectors == NO_VECTORS or counting_is_faster(n, VECTORS_FAVOUR_MERGES * n)
+                          or discs_share_a_point(&block.matrix)))
     block.recorded = vectors != NO_VECTORS and not block.counted
     if not block.counted:
         status = divide_and_conquer(team, &block.matrix, w,
