@@ -170,7 +170,7 @@ def _pose(
     return problem
 
 
-def _add_errors(rows: list[Row], errors: Errors, limits: np.finfo[Any]) -> tuple[Row, ...]:
+def _add_errors(rows: list[Row], errors: Errors, limits: "np.finfo[Any]") -> tuple[Row, ...]:
     sizes = np.maximum(np.abs(errors.reference), limits.smallest_normal)
     sizes[errors.reference == 0] = np.nan
     finished, eps = [k for k, row in enumerate(rows) if row.status == "ok"], float(limits.eps)
