@@ -7,7 +7,7 @@ cluster is relative too: it scales the rows and columns, which keeps the spectru
 
 from libc.float cimport DBL_EPSILON, DBL_MIN
 from libc.math cimport INFINITY, M_SQRT2, copysign, fabs
-from libc.string cimport memset
+from libc.string cimport memcpy, memset
 
 from ..numbers.scaling cimport copy_scaled, exponent_of
 from ..numbers.signs cimport SIGN_THRESHOLD
@@ -17,7 +17,7 @@ from ..runtime.arena cimport Arena, new_arena, release, take_doubles, take_indic
 from ..runtime.threads cimport NOT_FINITE, OUT_OF_MEMORY, SUCCESS, nested_for
 from ..sturm.clusters cimport separate_clusters
 from ..sturm.refine cimport estimate_by_counts, refine_values, start_run, take_estimates
-from ..sturm.run cimport Run, part_of
+from ..sturm.run cimport Eigenvalue, Run, part_of
 from ..sturm.twisted cimport twisted_vectors
 from ..symmetric.blocks cimport Blocks, block_at, for_each_block
 from ..symmetric.whole_spectrum cimport FASTEST, all_eigenpairs
@@ -102,6 +102,9 @@ cdef int find_eigenvectors(const Chunks *chunks, Py_ssize_t start, Py_ssize_t co
             columns[k][row] = columns[k][row + 1] = 1
         return SUCCESS
     cdef Run part = part_of(&chunks.run, start, count)
+    cdef Eigenvalue[CHUNK + 2] own  # the guards belong to other tasks
+    memcpy(own, part.of - 1, (count + 2) * sizeof(Eigenvalue))
+    part.of = &own[1]
     return twisted_vectors(chunks.job.team, &part, NULL, columns, NULL)
 
 

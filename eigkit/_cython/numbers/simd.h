@@ -60,6 +60,8 @@
 typedef double vec __attribute__((vector_size(8 * WIDTH)));
 /* What a comparison gives: all ones or all zeros in each lane. Also a vec's bit pattern. */
 typedef __typeof__((vec){0} < (vec){0}) mask;
+/* The same without a sign, for shifts. */
+typedef uint64_t bits __attribute__((vector_size(8 * WIDTH)));
 
 /* Subtracting zero keeps the sign of a zero, and so compiles to a plain broadcast. */
 INLINE vec splat(double x) { return x - (vec){0}; }
@@ -105,9 +107,9 @@ INLINE int any(mask condition) {
 #elif defined(NATIVE)
     return _mm512_test_epi64_mask((__m512i)condition, (__m512i)condition) != 0;
 #else
-    int64_t bits = 0;
-    EACH_LANE(k) bits |= condition[k];
-    return bits != 0;
+    int64_t found = 0;
+    EACH_LANE(k) found |= condition[k];
+    return found != 0;
 #endif
 }
 
@@ -115,6 +117,18 @@ INLINE vec vabs(vec x) { return (vec)((mask)x & ~(mask)splat(-0.0)); }
 INLINE vec vcopysign(vec size, vec sign) {
     return (vec)((mask)vabs(size) | ((mask)sign & (mask)splat(-0.0)));
 }
+
+/* The power of two that brings a normal |x| into [1, 2). */
+INLINE vec inverse_power_of_two(vec x) {
+    return (vec)((bits)splat(0x1p1023) - ((bits)x & (bits)splat(INFINITY)));
+}
+
+/* floor(log2 x) for a normal x > 0, and 2^k for a whole k of that range. A whole number that is
+ * added to 2^52 appears in the low bits. */
+INLINE vec binary_order(vec x) {
+    return (vec)((bits)x >> 52 | (bits)splat(0x1p52)) - (0x1p52 + 1023);
+}
+INLINE vec power_of_two(vec k) { return (vec)((bits)(k + (0x1p52 + 1023)) << 52); }
 
 /* vmin and vmax give b where either argument is NaN. */
 #if defined(NATIVE)

@@ -5,9 +5,12 @@ from ..runtime.arena cimport Arena
 from ..runtime.threads cimport Team
 from .run cimport Eigenvalue, Run
 
-# After refine_values for vectors. Bring each `at` within a tiny fraction of its gap from the
+# After refine_values for vectors. Bring each `at` within a small fraction of its gap from the
 # eigenvalue: of the matrix itself, or for a tight one, of the matrix with the jitter.
 cdef int separate_clusters(Team *team, Arena *arena, Run *run) noexcept nogil
+
+# That fraction may be as large as 2^-14 for a tight one. Make the open ones right in their limbs.
+cdef int sharpen_open(Team *team, Run *run) noexcept nogil
 
 
 cdef inline double gap_of(const Eigenvalue *this) noexcept nogil:

@@ -13,7 +13,7 @@ from libc.math cimport INFINITY, fabs, ldexp
 from libc.stdint cimport int64_t, uint64_t
 
 from ..numbers.quadruple cimport Shift, shift_at
-from ..runtime.arena cimport take, take_doubles
+from ..runtime.arena cimport new_arena, release, take, take_doubles
 from ..runtime.threads cimport OUT_OF_MEMORY, SUCCESS
 from .multisection cimport Bracket, Goal, narrow
 from .rows cimport LEAST_JITTERED
@@ -27,6 +27,8 @@ cdef extern from *:
     const double TRIPLE_GAP "0x1p-104"
     # A shift this near its eigenvalue, relative to the gap, is left to the twisted factorization.
     const double NEAR_ENOUGH "0x1p-50"
+    # Relative to the size, a gap across which the jitter hardly moves an eigenvalue.
+    const double UNSTIRRED "(0x1p14 * 0x1p-95)"
 
 cdef struct Stage:
     Goal goal
@@ -85,30 +87,40 @@ cdef Bracket bracket_group(const Run *run, const Stage *stage, Py_ssize_t start,
     return bracket
 
 
-cdef Stage stage_in(const Run *run, int limbs) noexcept nogil:
+cdef Stage stage_in(const Run *run, int limbs, bint sharp) noexcept nogil:
     """The jitter comes in with the third limb."""
     cdef double resolution = ldexp(1, -50 * limbs)
-    cdef Goal goal = Goal(run.first + lowest_of(run), run.first + end_of(run), limbs, False,
+    cdef Goal goal = Goal(run.first + lowest_of(run), run.first + end_of(run), limbs, False, sharp,
                           resolution * run.matrix.least_d + TINY, resolution)
     return Stage(goal, DBL_EPSILON if limbs == 2 else 0,
                  PAIR_NOISE if limbs == 2 else JITTER if limbs == 3 else PAIR_NOISE * 2.0 ** -48)
 
 
-cdef int narrow_open(Team *team, Run *run, int limbs, Bracket *brackets) noexcept nogil:
+cdef Py_ssize_t bracket_open(const Run *run, const Stage *stage, Bracket *brackets) noexcept nogil:
     """A group is open if any of its members is."""
-    cdef Stage stage = stage_in(run, limbs)
     cdef Py_ssize_t j, stop, count = 0, start = lowest_of(run)
     while start < end_of(run):
         stop = start + 1
-        while stop <= run.count and not is_parted(run, &stage, stop):
+        while stop <= run.count and not is_parted(run, stage, stop):
             stop += 1
         for j in range(max(start, 0), min(stop, run.count)):
             if run.of[j].is_open:
-                brackets[count] = bracket_group(run, &stage, start, stop)
+                brackets[count] = bracket_group(run, stage, start, stop)
                 count += 1
                 break
         start = stop
-    return narrow(team, run, stage.goal, count, brackets)
+    return count
+
+
+cdef int narrow_open(Team *team, Run *run, Stage stage, Py_ssize_t count) noexcept nogil:
+    if count == 0:
+        return SUCCESS
+    cdef Arena arena = new_arena()
+    cdef Bracket *brackets = <Bracket *>take(&arena, count, sizeof(Bracket))
+    cdef int status = OUT_OF_MEMORY if brackets == NULL else narrow(
+        team, run, stage.goal, bracket_open(run, &stage, brackets), brackets)
+    release(&arena)
+    return status
 
 
 cdef int add_jitter(Arena *arena, Run *run) noexcept nogil:
@@ -128,25 +140,40 @@ cdef Py_ssize_t open_for(Run *run, int limbs) noexcept nogil:
     cdef Eigenvalue *this
     for j in range(run.count):
         this = run.of + j
-        this.is_open = is_tight(this)
         if limbs == 2:
-            this.is_open |= not this.error <= NEAR_ENOUGH * gap_of(this)
-        elif limbs == 4 and this.is_open:
-            this.is_open = not gap_of(this) >= TRIPLE_GAP * this.size
-        if limbs == 2 or this.is_open:
-            this.limbs = limbs
+            this.limbs = 3 if is_tight(this) else 2
+            this.is_open = is_tight(this) or not this.error <= NEAR_ENOUGH * gap_of(this)
+        else:
+            this.is_open = is_tight(this) and not gap_of(this) >= (
+                UNSTIRRED * (this.size + LEAST_JITTERED) if limbs == 3 else TRIPLE_GAP * this.size)
+        if limbs == 4 and this.is_open:
+            this.limbs = 4
         count += this.is_open
     return count
 
 
 cdef int separate_clusters(Team *team, Arena *arena, Run *run) noexcept nogil:
-    cdef Py_ssize_t count = open_for(run, 2)
-    if count == 0:
-        return SUCCESS
-    cdef Bracket *brackets = <Bracket *>take(arena, count, sizeof(Bracket))
-    cdef int status = OUT_OF_MEMORY if brackets == NULL else narrow_open(team, run, 2, brackets)
-    if status == SUCCESS and open_for(run, 3):
-        status = add_jitter(arena, run) or narrow_open(team, run, 3, brackets)
-        if status == SUCCESS and open_for(run, 4):
-            status = narrow_open(team, run, 4, brackets)
+    cdef int status = narrow_open(team, run, stage_in(run, 2, False), open_for(run, 2))
+    cdef Py_ssize_t j
+    for j in range(run.count if status == SUCCESS else 0):
+        if is_tight(run.of + j):
+            return (add_jitter(arena, run)
+                    or narrow_open(team, run, stage_in(run, 3, False), open_for(run, 3))
+                    or narrow_open(team, run, stage_in(run, 4, True), open_for(run, 4)))
+    return status
+
+
+cdef int sharpen_open(Team *team, Run *run) noexcept nogil:
+    """The gaps are resolved by now, so each has a bracket of its own."""
+    cdef Stage stage = stage_in(run, 3, True)
+    cdef Arena arena = new_arena()
+    cdef Bracket *brackets = <Bracket *>take(&arena, run.count, sizeof(Bracket))
+    cdef Py_ssize_t j, count = 0
+    for j in range(run.count if brackets != NULL else 0):
+        if run.of[j].is_open and run.of[j].limbs == 3:
+            brackets[count] = bracket_group(run, &stage, j, j + 1)
+            count += 1
+    cdef int status = OUT_OF_MEMORY if arena.failed else narrow(team, run, stage.goal, count,
+                                                                brackets)
+    release(&arena)
     return status

@@ -3,13 +3,13 @@
 #include "minors_kernel.h"
 
 #include "../numbers/doubledouble.h"
+#include "taylor.h"
 
 /* A row shrinks a pair of minors by at most |square| / 8, and grows it by at most 8. Between
  * rescalings they lose no more than this many binary orders, so their rounding errors stay normal. */
 #define MOST_SHRINKAGE 780
 #define LONGEST_STRETCH 48
 
-typedef uint64_t bits __attribute__((vector_size(8 * WIDTH)));
 typedef struct { vec now, before; } recurrence;
 
 #define EACH_ROW_OF(matrix, step, rescale)                                                \
@@ -54,8 +54,7 @@ INLINE void advance_and_count(recurrence *r, vec diagonal, vec square, bits *cha
 
 /* Scale all by the power of two that brings the first near 1. */
 INLINE void rescale(int count, recurrence *r) {
-    const vec size = vabs(r->now) + vabs(r->before);
-    const vec scale = (vec)((bits)splat(0x1p1023) - ((bits)size & (bits)splat(INFINITY)));
+    const vec scale = inverse_power_of_two(vabs(r->now) + vabs(r->before));
     UNROLLED for (int k = 0; k < count; k++) r[k].now *= scale, r[k].before *= scale;
 }
 
@@ -81,9 +80,8 @@ INLINE void probe_vectors(int flight, const Minors matrix, ptrdiff_t count, Prob
                 },
                 EACH_VECTOR(v) rescale(3, r[v]))
     EACH_VECTOR(v) {
-        const vec minor = r[v][0].now, slope = r[v][1].now;
-        const vec scale = 1.0 / vsqrt(muladd(slope, slope, -2.0 * minor * r[v][2].now));
-        const vec step = vabs(minor) * scale, lean = slope * vcopysign(scale, minor);
+        vec step, lean;
+        read_taylor_terms(r[v][0].now, r[v][1].now, r[v][2].now, &step, &lean);
         Probe *result = probes + v * WIDTH;
         for (int k = 0; k < WIDTH && v * WIDTH + k < count; k++)
             result[k].below = below[v][k], result[k].step = step[k], result[k].lean = lean[k];

@@ -23,6 +23,7 @@ cdef struct Goal:
     Py_ssize_t first, stop
     int limbs
     bint rounded
+    bint sharp  # whether no probe may be rough
     double absolute, relative
 
 # Set `at` for the wanted eigenvalues in the brackets, and in one limb or if rounded, `value` too.

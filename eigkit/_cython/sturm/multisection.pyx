@@ -17,14 +17,18 @@ from ..runtime.arena cimport Arena, new_arena, release, take
 from ..runtime.threads cimport NO_CONVERGENCE, OUT_OF_MEMORY, SUCCESS
 from .probes cimport probes_at_once, run_probes
 from .rows cimport Probe
-from .run cimport TINY, Eigenvalue
+from .run cimport TINY, Eigenvalue, is_tight
 
 cdef extern from *:
     # A step of length s leaves an error of s^3 / 2 g^2, where g stands for the gap. So if the next
     # step is shorter by this factor, it leaves less than 2^-57 g.
     const double CONVERGED "0x1p-13"
+    # A tight eigenvalue gets more steps later on, and for now 2^-30 g will do.
+    const double NEARLY_CONVERGED "0x1p-7"
     # The relative error of a step, which is computed in plain double.
     const double STEP_ERROR "0x1p-44"
+    # A pack's counts are as a rule certain at this fraction of its width, squared.
+    const double REACH "0x1p13"
 
 cdef enum:
     # Each round quarters the stride, widens the focus eightfold or halves the bracket.
@@ -56,19 +60,34 @@ cdef inline Eigenvalue *first_wanted(const Round *round, const Bracket *bracket)
     return round.run.of + (max(bracket.under, round.goal.first) - round.run.first)
 
 
+cdef inline double scale_of(const Bracket *bracket) noexcept nogil:
+    """The distances that its next probes have to tell apart."""
+    cdef double focus = min(bracket.stop, bracket.high) - max(bracket.start, bracket.low)
+    return focus if focus > 0 else min(fabs(bracket.stride), bracket.high - bracket.low)
+
+
+cdef inline bint may_be_rough(const Round *round, const Bracket *bracket) noexcept nogil:
+    """For an eigenvalue that is not tight, one sharp probe is as a rule the last."""
+    return not round.goal.sharp and (bracket.over - bracket.under > 1
+                                     or is_tight(first_wanted(round, bracket)))
+
+
 cdef inline void add_probe(Round *round, const Bracket *bracket, double x,
                            double *previous) noexcept nogil:
     """Probes ascend strictly, inside their bracket."""
     if not previous[0] < x < bracket.high:
         return
-    cdef Shift *at = &round.probes[round.count].at
+    cdef Probe *probe = round.probes + round.count
+    probe.rough = False
     if round.goal.limbs == 1:
-        at.limb[0] = x
+        probe.at.limb[0] = x
     elif round.goal.rounded:
-        at[0] = shift_at(x)
-        at.limb[1] = (next_double(x, 1) - x) / 2
+        probe.at = shift_at(x)
+        probe.at.limb[1] = (next_double(x, 1) - x) / 2
+        probe.reach = REACH * REACH * probe.at.limb[1]
     else:
-        at[0] = truncated(moved(bracket.origin, x), round.goal.limbs)
+        probe.at = truncated(moved(bracket.origin, x), round.goal.limbs)
+        probe.reach = REACH * scale_of(bracket) if may_be_rough(round, bracket) else 0
     round.points[round.count] = previous[0] = x
     round.count += 1
 
@@ -197,7 +216,9 @@ cdef inline bint store_if_resolved(const Round *round, const Bracket *bracket, c
                                    double resolution, double stride) noexcept nogil:
     """`stride` is that of the step to the hint's probe, if one led there."""
     cdef double point = hint.point, step = hint.step
-    if not (hint.misfit < 1.0 / 16 and fabs(step) <= max(resolution, CONVERGED * stride)):
+    cdef bint rough = round.goal.limbs > 1 and may_be_rough(round, bracket)
+    stride *= NEARLY_CONVERGED if rough else CONVERGED
+    if not (hint.misfit < 1.0 / 16 and fabs(step) <= max(resolution, stride)):
         point, step = bracket.low, (bracket.high - bracket.low) / 2
         if step > resolution / 2:
             return False
@@ -266,9 +287,9 @@ cdef inline void take_part(Round *round, const Bracket *parent, Py_ssize_t under
     cdef double size = min(fabs(part.origin.limb[0] + part.low),
                            fabs(part.origin.limb[0] + part.high))
     cdef double resolution = round.goal.absolute + round.goal.relative * size
-    cdef bint stepped = root == 1 and parent.start == parent.stop
+    cdef double stride = parent.stride if root == 1 and parent.start == parent.stop else 0
     if (store_if_rounded(round, part, &hint) if round.goal.rounded else
-            store_if_resolved(round, part, &hint, resolution, parent.stride if stepped else 0)):
+            store_if_resolved(round, part, &hint, resolution, stride)):
         return
     if part.stride < 0 and left >= 0 and right >= 0:
         part.stride = INFINITY

@@ -26,15 +26,15 @@ INLINE void add_row(Sums *sums, vec inverse, vec transfer) {
     sums->first += sums->term, sums->second += slope, sums->magnitude += square;
 }
 
-INLINE void report(const Sums *sums, mask below, ptrdiff_t count, Probe *probes) {
+INLINE void report(const Sums *sums, mask below, ptrdiff_t count, Probe **probes) {
     const vec scale = choose(sums->second * MOST_CANCELLATION > sums->magnitude,
                              1.0 / vsqrt(sums->second), splat(NAN));
     const vec step = choose(scale > 0, UNIT * scale, splat(NAN)), lean = sums->first * scale;
     for (int k = 0; k < WIDTH && k < count; k++)
-        probes[k].below = below[k], probes[k].step = step[k], probes[k].lean = lean[k];
+        probes[k]->below = below[k], probes[k]->step = step[k], probes[k]->lean = lean[k];
 }
 
-INLINE void sweep(int limbs, int flight, const Rows *matrix, ptrdiff_t count, Probe *probes) {
+INLINE void sweep(int limbs, int flight, const Rows *matrix, ptrdiff_t count, Probe **probes) {
     const Rows rows = *matrix;
     expansion minus_shift[4], ratio[4], pivot[4];
     Sums sums[4];
@@ -43,7 +43,7 @@ INLINE void sweep(int limbs, int flight, const Rows *matrix, ptrdiff_t count, Pr
         minus_shift[v] = ratio[v] = (expansion){{{0}}};
         sums[v] = (Sums){{0}}, below[v] = (mask)splat(0);
         for (int k = 0; k < WIDTH; k++)
-            set_negated(minus_shift + v, k, probes[v * WIDTH + k < count ? v * WIDTH + k : 0].at);
+            set_negated(minus_shift + v, k, probes[v * WIDTH + k < count ? v * WIDTH + k : 0]->at);
     }
     EACH_ROW(i, matrix, rows.first, rows.stop) {
         const pair behind = coupling_at(&rows, i - 1), ahead = coupling_at(&rows, i);
@@ -60,8 +60,9 @@ INLINE void sweep(int limbs, int flight, const Rows *matrix, ptrdiff_t count, Pr
     EACH_VECTOR(v) report(sums + v, below[v], count - v * WIDTH, probes + v * WIDTH);
 }
 
-static void probe(const Rows *rows, ptrdiff_t count, Probe *probes) {
+static void probe(const Rows *rows, ptrdiff_t count, Probe **probes) {
     if (rows->limbs == 4) sweep(4, 1, rows, count, probes);
+    else if (rows->limbs == 3 && count > WIDTH) sweep(3, 2, rows, count, probes);
     else if (rows->limbs == 3) sweep(3, 1, rows, count, probes);
     else if (count > 2 * WIDTH) sweep(2, 4, rows, count, probes);
     else sweep(2, 2, rows, count, probes);

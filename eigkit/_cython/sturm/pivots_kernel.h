@@ -5,8 +5,8 @@
 #include "rows.h"
 
 typedef struct {
-    ptrdiff_t width;  /* one call takes this many probes in 3 or 4 limbs, and 4 times as many in 2 */
-    void (*probe)(const Rows *, ptrdiff_t count, Probe *);
+    ptrdiff_t width;  /* one call takes twice this many probes, and 4 times in 2 limbs */
+    void (*probe)(const Rows *, ptrdiff_t count, Probe **);
 } pivots_table;
 
 DECLARE_KERNELS(pivots)

@@ -17,9 +17,12 @@ cdef Rows all_rows(Team *team, const Tridiagonal *matrix, int limbs,
 # The number of probes that take no longer than one.
 cdef Py_ssize_t probes_at_once(Py_ssize_t n, int limbs) noexcept nogil
 
-# Fill in the results of each probe, in a precision of 1 to 4 limbs.
+# Fill in the results of each probe, in a precision of 1 to 4 limbs. None is `rough` on entry.
 cdef int run_probes(Team *team, const Run *run, int limbs, Py_ssize_t count,
                     Probe *probes) noexcept nogil
+
+cdef inline Probe lone_probe(Shift at) noexcept nogil:
+    return Probe(at, 0, 0, 0, 0, False)
 
 # Fill in the counts of each test.
 cdef int run_strained(Team *team, const Minors *minors, Py_ssize_t count,

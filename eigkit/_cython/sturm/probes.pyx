@@ -1,10 +1,11 @@
 # distutils: sources = eigkit/_cython/sturm/minors_kernel.c eigkit/_cython/sturm/pivots_kernel.c
 """Deal the points out to lanes and threads."""
 
-from ..runtime.arena cimport take_doubles
+from ..runtime.arena cimport new_arena, release, take, take_doubles
 from ..runtime.kernel_set cimport kernel_set
 from ..runtime.threads cimport OUT_OF_MEMORY, SUCCESS, parallel_for, team_status
 from .minors_kernel cimport minors_kernels, minors_table
+from .packs cimport probe_in_packs
 from .pivots_kernel cimport pivots_kernels, pivots_table
 
 cdef const minors_table *by_minors = minors_kernels(kernel_set())
@@ -48,24 +49,38 @@ cdef Py_ssize_t probes_at_once(Py_ssize_t n, int limbs) noexcept nogil:
 cdef int probe_some(void *context, Py_ssize_t task, int _worker) noexcept nogil:
     cdef const Job *job = <Job *>context
     cdef Py_ssize_t start = task * job.per_task, count = min(job.per_task, job.count - start)
-    if job.rows.limbs == 1:
-        by_minors.probe(job.minors, count, <Probe *>job.points + start)
-    else:
-        by_pivots.probe(&job.rows, count, <Probe *>job.points + start)
+    by_pivots.probe(&job.rows, count, <Probe **>job.points + start)
     return SUCCESS
+
+
+cdef int probe_singly(Team *team, Rows rows, Py_ssize_t count, Probe *probes) noexcept nogil:
+    """Those that no pack has answered."""
+    cdef Arena arena = new_arena()
+    cdef Probe **left = <Probe **>take(&arena, count, sizeof(void *))
+    if left == NULL:
+        return OUT_OF_MEMORY
+    cdef Job job = Job(NULL, rows, 0, by_pivots.width << (4 - rows.limbs), left)
+    cdef Py_ssize_t k
+    for k in range(count):
+        left[job.count] = probes + k
+        job.count += not probes[k].rough
+    cdef int status = parallel_for(
+        team, probe_some, &job, (job.count + job.per_task - 1) // job.per_task,
+        2.5 * rows.limbs * rows.limbs * job.count * (rows.stop - rows.first) / by_pivots.width)
+    release(&arena)
+    return status
 
 
 cdef int run_probes(Team *team, const Run *run, int limbs, Py_ssize_t count,
                     Probe *probes) noexcept nogil:
     """Plain probes stay on this thread, since their callers divide the work themselves."""
-    cdef Job job = Job(&run.minors, all_rows(team, run.matrix, limbs, run.jitter), count,
-                       PLAIN_PER_TASK, probes)
-    cdef double nanoseconds = 0
-    if limbs > 1:
-        job.per_task = by_pivots.width * (4 if limbs == 2 else 1)
-        nanoseconds = 2.5 * limbs * limbs * count * run.matrix.n / by_pivots.width
-    return parallel_for(team, probe_some, &job, (count + job.per_task - 1) // job.per_task,
-                        nanoseconds)
+    if limbs == 1:
+        by_minors.probe(&run.minors, count, probes)
+        return team_status(team)
+    cdef Rows rows = all_rows(team, run.matrix, limbs, run.jitter)
+    cdef bint many = count > 2 * by_pivots.width
+    return ((probe_in_packs(team, &rows, count, probes) if many else SUCCESS)
+            or probe_singly(team, rows, count, probes))
 
 
 cdef int strain_some(void *context, Py_ssize_t task, int _worker) noexcept nogil:
@@ -91,8 +106,9 @@ cdef void newton_steps(const Minors *minors, Py_ssize_t count, const double *x,
 
 cdef int count_up_to(Team *team, const Tridiagonal *matrix, Shift at,
                      Py_ssize_t *count) noexcept nogil:
-    cdef Probe probe = Probe(at, 0, 0, 0)
+    cdef Probe probe = lone_probe(at)
+    cdef Probe *address = &probe
     cdef Rows rows = all_rows(team, matrix, 2, NULL)
-    by_pivots.probe(&rows, 1, &probe)
+    by_pivots.probe(&rows, 1, &address)
     count[0] = probe.below
     return team_status(team)

@@ -13,7 +13,7 @@ from .gaps cimport survey_gaps
 from .minors_kernel cimport LEAST_COUPLING
 from .multisection cimport AT_ESTIMATES, Bracket, Goal, narrow
 from .polish cimport polish
-from .probes cimport prepare_minors, probes_at_once, run_probes
+from .probes cimport lone_probe, prepare_minors, probes_at_once, run_probes
 from .rows cimport Probe
 from .run cimport PAIR_NOISE, TINY, Eigenvalue, end_of, end_of_cluster, lowest_of, part_of
 
@@ -68,7 +68,7 @@ cdef int count_some(void *context, Py_ssize_t task, int _worker) noexcept nogil:
     cdef Py_ssize_t first = counting.first + task * counting.per_task
     cdef Py_ssize_t count = min(counting.per_task, counting.stop - first)
     cdef double margin = 4 * DBL_EPSILON * matrix.norm
-    cdef Goal goal = Goal(first, first + count, 1, False,
+    cdef Goal goal = Goal(first, first + count, 1, False, False,
                           DBL_EPSILON / 2 * matrix.least_d + LEAST_COUPLING, DBL_EPSILON)
     cdef Bracket everything = Bracket(shift_at(0), matrix.low - margin, matrix.high + margin, 0,
                                       matrix.n, -INFINITY, INFINITY, INFINITY,
@@ -181,8 +181,8 @@ cdef int round_the_rest(Team *team, Run *run, bint with_guards) noexcept nogil:
             count += 1
         start = stop
     cdef Goal goal = Goal(run.first + (lowest_of(run) if with_guards else 0),
-                          run.first + (end_of(run) if with_guards else run.count), 2, True, TINY,
-                          DBL_EPSILON)
+                          run.first + (end_of(run) if with_guards else run.count), 2, True, False,
+                          TINY, DBL_EPSILON)
     cdef int status = narrow(team, run, goal, count, brackets)
     release(&arena)
     return status
@@ -209,7 +209,7 @@ cdef int clear_noise(Team *team, const Run *run, double *w) noexcept nogil:
     count = 0
     for j in range(run.count):
         if may_be_noise(run, j):
-            probes[count].at, count = shift_at(w[j] / 2), count + 1
+            probes[count], count = lone_probe(shift_at(w[j] / 2)), count + 1
     cdef int status = run_probes(team, run, 4, count, probes)
     for j in range(run.count if status == SUCCESS else 0):
         if may_be_noise(run, j):

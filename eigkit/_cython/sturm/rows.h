@@ -11,8 +11,10 @@
  * is sqrt(m) with the sign of their side. Both are NaN where the sweep cannot tell. */
 typedef struct {
     Shift at;
+    double reach;     /* how far off it may be from others with which it shares a sweep */
     ptrdiff_t below;  /* the number of eigenvalues <= at */
     double step, lean;
+    int rough;        /* whether it did: then the step may be off by a part of itself */
 } Probe;
 
 /* The jitter of a row is never less than if |d| + |shift| were this. */

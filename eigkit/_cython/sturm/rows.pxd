@@ -3,8 +3,10 @@ from ..numbers.quadruple cimport Shift
 cdef extern from "sturm/rows.h" nogil:
     ctypedef struct Probe:
         Shift at
+        double reach
         Py_ssize_t below
         double step, lean
+        bint rough
 
     const double LEAST_JITTERED
 

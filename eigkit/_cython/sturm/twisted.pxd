@@ -11,5 +11,5 @@ from .run cimport Run
 # rows are factored, for as long as the residual confirms the thought.
 #
 # NO_CONVERGENCE leaves the team as it was.
-cdef int twisted_vectors(Team *team, const Run *run, const Support *windows, double **columns,
+cdef int twisted_vectors(Team *team, Run *run, const Support *windows, double **columns,
                          double *heads) noexcept nogil

@@ -1,4 +1,4 @@
-# distutils: sources = eigkit/_cython/sturm/twisted_kernel.c
+# distutils: sources = eigkit/_cython/sturm/twisted_kernel.c eigkit/_cython/sturm/shooting_kernel.c
 """Deal the eigenvalues into vector lanes, factor, and test each vector's residual."""
 
 from libc.float cimport DBL_EPSILON
@@ -13,21 +13,26 @@ from ..runtime.kernel_set cimport kernel_set
 from ..runtime.threads cimport (
     NO_CONVERGENCE, OUT_OF_MEMORY, SUCCESS, run_tasks, team_status, workers_for,
 )
-from .clusters cimport gap_of
+from .clusters cimport gap_of, sharpen_open
+from .crowds cimport shoot_crowds
 from .probes cimport all_rows
 from .rows cimport Rows
 from .run cimport TINY
-from .twisted_kernel cimport TWIST_SCRATCH, Twist, twisted_kernels, twisted_table
+from .shooting_kernel cimport FEWEST_SHOT, LEAST_SHOT_GAP, shooting_kernels, shooting_table
+from .twist cimport (
+    MOST_LANES, TWIST_SCRATCH, Twist, keep_heads, request_for, workers_within_memory,
+)
+from .twisted_kernel cimport twisted_kernels, twisted_table
 
 cdef const twisted_table *kernels = twisted_kernels(kernel_set())
+cdef const shooting_table *shooting = shooting_kernels(kernel_set())
 
 cdef enum:
-    MOST_LANES = 16
     MOST_CORRECTIONS = 6
+    MOST_SHOTS = 3
 
-# A thread gives up half its lanes to keep its scratch under the first, and for a huge matrix,
-# threads are given up to keep all of it under the second.
-cdef double CACHE_BYTES = (600e3 if kernels.width == 8 else 60e6), SCRATCH_BYTES = 300e6
+# A thread gives up half its lanes to keep its scratch under this.
+cdef double CACHE_BYTES = 600e3 if kernels.width == 8 else 60e6
 # A residual of this fraction of the gap leaves a vector's digits as they are.
 cdef double GAP_FRACTION = 2.0 ** -56
 # Relative to the gap, how far a shift is kept from its eigenvalue. At an exact eigenvalue every
@@ -51,6 +56,7 @@ cdef struct Group:
     Py_ssize_t count
     const Py_ssize_t *member
     Support window
+    int shots  # how many more times shooting may be tried; 0 once it has been given up
     Twist twist[MOST_LANES]
     double gap[MOST_LANES]
 
@@ -60,27 +66,43 @@ cdef inline Support widened(const Job *job, Support window, Py_ssize_t margin) n
                       Support(0, job.run.matrix.n))
 
 
+cdef void give_up_shooting(const Job *job, Group *group) noexcept nogil:
+    cdef Py_ssize_t k
+    group.shots = 0
+    for k in range(group.count):
+        group.twist[k].shift = moved(job.run.of[group.member[k]].at, NUDGE * group.gap[k])
+
+
 cdef void form_group(const Job *job, Py_ssize_t task, Group *group) noexcept nogil:
     cdef Py_ssize_t k, j, start = job.starts[task]
     group.count = job.starts[task + 1] - start
     group.member, group.window = job.order + start, Support(0, job.run.matrix.n)
+    group.shots = MOST_SHOTS if job.run.of[group.member[0]].limbs == 2 else 0
     for k in range(group.count):
         j = group.member[k]
         group.gap[k] = max(gap_of(job.run.of + j), TINY)
-        group.twist[k].shift = moved(job.run.of[j].at, NUDGE * group.gap[k])
-        group.twist[k].least_pivot = NUDGE * NUDGE * group.gap[k]
-        group.twist[k].column = job.columns[j] if job.columns != NULL else NULL
+        group.twist[k] = request_for(job.run.of[j].at, group.gap[k], job.columns, j)
+        if group.gap[k] < LEAST_SHOT_GAP:
+            group.shots = 0
         if job.windows != NULL:
             group.window = union_of(group.window, job.windows[j]) if k else job.windows[j]
     group.window = widened(job, group.window, 32 + (group.window.stop - group.window.first) // 8)
+    if group.shots == 0 or group.window.stop - group.window.first < FEWEST_SHOT:
+        give_up_shooting(job, group)
 
 
 cdef void factor_group(const Job *job, Group *group, int worker) noexcept nogil:
     cdef const Run *run = job.run
     cdef Rows rows = all_rows(job.team, run.matrix, run.of[group.member[0]].limbs, run.jitter)
     rows.first, rows.stop = group.window.first, group.window.stop
-    kernels.twist(&rows, group.count, group.twist, SIGN_THRESHOLD,
-                  job.scratch + worker * job.lanes * TWIST_SCRATCH * run.matrix.n)
+    cdef double *scratch = job.scratch + worker * job.lanes * TWIST_SCRATCH * run.matrix.n
+    if group.shots:
+        group.shots -= 1
+        if group.shots and shooting.shoot(&rows, NULL, group.count, group.twist, SIGN_THRESHOLD,
+                                          scratch):
+            return
+        give_up_shooting(job, group)
+    kernels.twist(&rows, group.count, group.twist, SIGN_THRESHOLD, scratch)
 
 
 cdef bint correct_shifts(Group *group) noexcept nogil:
@@ -92,8 +114,10 @@ cdef bint correct_shifts(Group *group) noexcept nogil:
     for k in range(group.count):
         twist = &group.twist[k]
         tolerance = DBL_EPSILON / 2 * group.gap[k]
-        if not (fabs(twist.correction) <= tolerance and twist.residual <= spread * tolerance):
-            twist.shift = moved(twist.shift, 3 * NUDGE * group.gap[k])
+        if not (twist.residual <= twist.most_residual if group.shots else
+                fabs(twist.correction) <= tolerance and twist.residual <= spread * tolerance):
+            if not group.shots:
+                twist.shift = moved(twist.shift, 3 * NUDGE * group.gap[k])
             if fabs(twist.correction) < group.gap[k] / 4:
                 twist.shift = moved(twist.shift, twist.correction)
             corrected = True
@@ -123,11 +147,10 @@ cdef int solve_group(void *context, Py_ssize_t task, int worker) noexcept nogil:
         if length < job.run.matrix.n and misses(&group):
             group.window = widened(job, group.window, length)
         elif correct_shifts(&group):
-            corrections += 1
+            corrections += not group.shots
         else:
-            for k in range(group.count if job.heads != NULL else 0):
-                job.heads[2 * group.member[k]] = group.twist[k].head
-                job.heads[2 * group.member[k] + 1] = group.twist[k].log_head
+            for k in range(group.count):
+                keep_heads(&group.twist[k], job.heads, group.member[k])
             return SUCCESS
     job.stalled = True
     return SUCCESS
@@ -135,10 +158,11 @@ cdef int solve_group(void *context, Py_ssize_t task, int worker) noexcept nogil:
 
 cdef Py_ssize_t deal(Job *job, double *key) noexcept nogil:
     """Give the number of groups. Lanes share a precision and a window, so like is put with like."""
-    cdef Py_ssize_t j, groups = 0, count = job.run.count
+    cdef Py_ssize_t j, groups = 0, count = 0
     cdef int limbs = 0
-    for j in range(count):
-        job.order[j], key[j] = j, 4.0 * job.run.matrix.n * job.run.of[j].limbs
+    for j in range(job.run.count):
+        job.order[count], key[j] = j, 4.0 * job.run.matrix.n * job.run.of[j].limbs
+        count += job.run.of[j].is_open
         if job.windows != NULL:
             key[j] += job.windows[j].first + job.windows[j].stop
     sort_indices(key, count, job.order, job.starts)
@@ -165,16 +189,32 @@ cdef int solve_groups(Arena *arena, Job *job) noexcept nogil:
     if loose <= 2 * kernels.width or job.lanes * lane_bytes > CACHE_BYTES:
         job.lanes = kernels.width
     cdef Py_ssize_t groups = deal(job, key)
-    cdef double allowed = max(SCRATCH_BYTES, lane_bytes * count / TWIST_SCRATCH)
-    workers = <int>max(1.0, min(<double>min(workers, groups), allowed / (job.lanes * lane_bytes)))
+    workers = workers_within_memory(min(workers, groups), n, count, job.lanes)
     job.scratch = take_doubles(arena, workers * job.lanes * TWIST_SCRATCH * n)
     return OUT_OF_MEMORY if arena.failed else run_tasks(job.team, solve_group, job, groups, workers)
 
 
-cdef int twisted_vectors(Team *team, const Run *run, const Support *windows, double **columns,
+cdef inline bint is_long(const Run *run, const Support *windows, Py_ssize_t j) noexcept nogil:
+    return windows == NULL or 4 * (windows[j].stop - windows[j].first) > run.matrix.n
+
+
+cdef int solve_crowds(Team *team, Run *run, const Support *windows, double **columns,
+                      double *heads) noexcept nogil:
+    """Leave the other eigenvalues open, with sharp shifts. A crowd takes all the rows, which is too
+    many if its windows are short."""
+    cdef Py_ssize_t j
+    for j in range(run.count):
+        run.of[j].is_open = is_long(run, windows, j)
+    cdef int status = shoot_crowds(team, run, columns, heads)
+    for j in range(run.count):
+        run.of[j].is_open |= not is_long(run, windows, j)
+    return status or (sharpen_open(team, run) if run.jitter != NULL else SUCCESS)
+
+
+cdef int twisted_vectors(Team *team, Run *run, const Support *windows, double **columns,
                          double *heads) noexcept nogil:
     cdef Arena arena = new_arena()
     cdef Job job = Job(team, run, windows, columns, heads, NULL, NULL, 0, NULL, False)
-    cdef int status = solve_groups(&arena, &job)
+    cdef int status = solve_crowds(team, run, windows, columns, heads) or solve_groups(&arena, &job)
     release(&arena)
     return status or (NO_CONVERGENCE if job.stalled else SUCCESS)

@@ -3,6 +3,7 @@
  * large component of the eigenvector, and x follows from there outwards by products alone. */
 #include "twisted_kernel.h"
 
+#include "columns.h"
 #include "pivots.h"
 
 /* Every RUN rows, components below NEGLIGIBLE become zero, which keeps slow subnormal numbers out,
@@ -25,7 +26,7 @@ typedef struct {
     vec head[2], head_exponent[2];  /* x[first] = head 2^head_exponent */
 } Work;
 
-/* A row ends up with two limbs of each side's ratio, and then the first limb makes way for the
+/* A row ends up with two limbs of each side's ratio, and then the top's first makes way for the
  * component of x. Until the second side comes, its place holds the first side's pivot. A pivot of
  * more limbs takes the whole row, and its ratio is formed again. */
 INLINE vec *stored(const Work *work, int flight, ptrdiff_t i, int v, int side, int limb) {
@@ -140,7 +141,9 @@ INLINE void spread(int flight, Work *work, int side) {
             x[v] = pair_multiply((pair){cell[0], cell[1]}, x[v]);
             vec component = x[v].hi + x[v].lo;
             squares[v] = muladd(component, component, squares[v]);
-            cell[0] = component + seed;
+            vec *result = stored(work, flight, i, v, TOP, 0);
+            *result = side == TOP ? component + seed
+                                  : choose(work->twist[v] < row, component, *result);
             x[v].hi += seed;
         }
         if (i % RUN == 0) EACH_VECTOR(v) end_run(x + v, squares + v, work->squared_norm + v);
@@ -148,58 +151,19 @@ INLINE void spread(int flight, Work *work, int side) {
     EACH_VECTOR(v) end_run(x + v, squares + v, work->squared_norm + v);
 }
 
-INLINE vec component_at(const Work *work, int flight, ptrdiff_t i, int v) {
-    return choose(work->twist[v] >= (double)i, *stored(work, flight, i, v, TOP, 0),
-                  *stored(work, flight, i, v, BOTTOM, 0));
-}
-
-INLINE vec with_sign(const Work *work, int flight, int v, vec scale, double threshold) {
-    vec leading = {0};
-    for (ptrdiff_t i = work->rows.first; i < work->rows.stop && any(leading == 0); i++) {
-        vec x = component_at(work, flight, i, v) * scale;
-        leading = choose((leading == 0) & (vabs(x) > threshold), x, leading);
-    }
-    return vcopysign(scale, leading);
-}
-
-/* Adding zero clears the sign of a zero. */
-INLINE void write_columns(const Work *work, int flight, int v, vec scale, ptrdiff_t count,
-                          const Twist *results) {
-    const ptrdiff_t stop = work->rows.stop;
-    double *column[WIDTH];
-    EACH_LANE(k) column[k] = results[k < count ? k : count - 1].column;
-    ptrdiff_t i = work->rows.first;
-    for (vec tile[WIDTH]; i + WIDTH <= stop; i += WIDTH) {
-        EACH_LANE(k) tile[k] = muladd(component_at(work, flight, i + k, v), scale, splat(0));
-        transpose(tile);
-        EACH_LANE(k) store(column[k] + i, tile[k]);
-    }
-    for (; i < stop; i++) {
-        vec x = muladd(component_at(work, flight, i, v), scale, splat(0));
-        EACH_LANE(k) column[k][i] = x[k];
-    }
-}
-
 INLINE void report(const Work *work, int flight, int v, ptrdiff_t count, Twist *results,
                    double sign_threshold) {
     const Rows *rows = &work->rows;
-    vec squared_norm = work->squared_norm[v].hi + work->squared_norm[v].lo;
-    vec scale = 1.0 / vsqrt(squared_norm);
-    vec head = component_at(work, flight, rows->first, v) * scale;
-    vec tail = component_at(work, flight, rows->stop - 1, v) * scale;
-    vec leak = vabs(head * rows->e[rows->first - 1]) + vabs(tail * rows->e[rows->stop - 1]);
-    for (int k = 0; k < WIDTH && k < count; k++) {
-        results[k].correction = work->gamma[v][k] / squared_norm[k];
-        results[k].residual = fabs(work->gamma[v][k]) * scale[k];
-        results[k].leak = leak[k];
-        results[k].head = head[k];
-        if (!results->column)
-            results[k].log_head = log(fabs(work->head[v][k]) * scale[k])
-                                  + work->head_exponent[v][k] * M_LN2;
-    }
+    const vec *x = stored(work, flight, rows->first, v, TOP, 0);
+    const vec squared_norm = work->squared_norm[v].hi + work->squared_norm[v].lo;
+    const vec scale = 1.0 / vsqrt(squared_norm);
+    report_residuals(rows, work->gamma[v], squared_norm, *x,
+                     *stored(work, flight, rows->stop - 1, v, TOP, 0), count, results);
     if (results->column)
-        write_columns(work, flight, v, with_sign(work, flight, v, scale, sign_threshold), count,
-                      results);
+        write_columns(rows, x, flight * TWIST_SCRATCH, scale, sign_threshold, count, results);
+    else for (int k = 0; k < WIDTH && k < count; k++)
+        results[k].log_head = log(fabs(work->head[v][k]) * scale[k])
+                              + work->head_exponent[v][k] * M_LN2;
 }
 
 INLINE void finish(int flight, Work work, ptrdiff_t count, Twist *requests, double sign_threshold) {

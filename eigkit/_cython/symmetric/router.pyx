@@ -39,7 +39,7 @@ cdef enum:
     VECTORS_FAVOUR_MERGES = 5
 
 # The rough cost of one component of a twisted vector, in two limbs and in more.
-cdef double LOOSE_NANOSECONDS = 4, TIGHT_NANOSECONDS = 40
+cdef double LOOSE_NANOSECONDS = 4, TIGHT_NANOSECONDS = 55
 
 # For the tests: how many blocks have changed route, and whether to distrust every twisted vector.
 cdef Py_ssize_t handovers = 0
@@ -160,7 +160,7 @@ cdef bint prefers_twisted(Block *block, const double *w, double components) noex
     cdef double twisted = (LOOSE_NANOSECONDS * components + (TIGHT_NANOSECONDS * n + 1000)
                            * count_crowded(block, w, 4 * ESTIMATE_ERROR))
     return twisted < (assembly_nanoseconds(&block.record) if block.recorded
-                      else n * (2000 + 12 * n))
+                      else n * (600 + 14 * n))
 
 
 cdef int refine(Team *team, Block *block, double *w, bint wholly) noexcept nogil:

@@ -1,0 +1,148 @@
+# distutils: sources = eigkit/_cython/sturm/shooting_kernel.c
+"""One factorization in three or four limbs, at an anchor among the eigenvalues, serves them all.
+Its factors in double-double determine each offset from the anchor to about 30 digits of itself,
+as in Dhillon and Parlett's MRRR. So the rest takes two limbs, and the vectors are still those of
+the one jittered matrix.
+"""
+
+from ..numbers.quadruple cimport Shift, distance, moved, shift_at, truncated
+from ..numbers.signs cimport SIGN_THRESHOLD
+from ..runtime.arena cimport Arena, new_arena, release, take, take_doubles
+from ..runtime.kernel_set cimport kernel_set
+from ..runtime.threads cimport OUT_OF_MEMORY, SUCCESS, run_tasks, workers_for
+from .clusters cimport gap_of
+from .packs cimport OFF_CENTRE
+from .probes cimport all_rows
+from .rows cimport Rows
+from .shooting_kernel cimport (
+    FEWEST_SHOT, LEAST_SHOT_GAP, Factors, shooting_kernels, shooting_table,
+)
+from .twist cimport (
+    MOST_LANES, TWIST_SCRATCH, Twist, keep_heads, request_for, workers_within_memory,
+)
+
+cdef const shooting_table *kernels = shooting_kernels(kernel_set())
+
+cdef enum:
+    FEWEST = 6  # in a crowd
+    MOST = 48
+    MOST_SHOTS = 4
+
+# In gaps. A sweep in plain double still tells the eigenvalues of such a crowd apart.
+cdef double WIDEST = 2.0 ** 32
+
+cdef struct Crowd:
+    Py_ssize_t start, stop
+    double least_gap
+    int limbs
+
+cdef struct Job:
+    Team *team
+    Run *run
+    double **columns
+    double *heads
+    Crowd *crowds
+    Factors *factors  # n for each worker
+    double *scratch
+
+
+cdef Crowd crowd_from(const Run *run, Py_ssize_t start) noexcept nogil:
+    cdef Crowd crowd = Crowd(start, start, 1, 3)
+    cdef double gap
+    cdef Py_ssize_t j
+    for j in range(start, min(start + MOST, run.count)):
+        gap = min(crowd.least_gap, gap_of(run.of + j))
+        if not (run.of[j].is_open and run.of[j].limbs > 2 and gap >= LEAST_SHOT_GAP
+                and distance(&run.of[start].at, &run.of[j].at) <= WIDEST * gap):
+            break
+        crowd = Crowd(start, j + 1, gap, max(crowd.limbs, run.of[j].limbs))
+    return crowd
+
+
+cdef Py_ssize_t find_crowds(const Run *run, Crowd *crowds) noexcept nogil:
+    cdef Py_ssize_t start = 0, count = 0
+    cdef Crowd crowd
+    while start + FEWEST <= run.count:
+        crowd = crowd_from(run, start)
+        if crowd.stop - start >= FEWEST:
+            crowds[count], count, start = crowd, count + 1, crowd.stop
+        else:
+            start += 1
+    return count
+
+
+cdef inline Shift offset_from(Shift anchor, const Shift *at) noexcept nogil:
+    cdef Shift offset = shift_at(distance(&anchor, at)), near = moved(anchor, offset.limb[0])
+    offset.limb[1] = distance(&near, at)
+    return offset
+
+
+cdef bint converge(const Job *job, const Rows *rows, Py_ssize_t start, Py_ssize_t count,
+                   Twist *twists, int worker) noexcept nogil:
+    """By Rayleigh quotients, unless one strays towards another eigenvalue."""
+    cdef Py_ssize_t k, _shot, n = rows.stop
+    cdef bint converged
+    for _shot in range(MOST_SHOTS):
+        if not kernels.shoot(rows, job.factors + worker * n, count, twists, SIGN_THRESHOLD,
+                             job.scratch + worker * kernels.lanes * TWIST_SCRATCH * n):
+            return False
+        converged = True
+        for k in range(count):
+            if not abs(twists[k].correction) < gap_of(job.run.of + start + k) / 8:
+                return False
+            converged &= twists[k].residual <= twists[k].most_residual
+            twists[k].shift = moved(twists[k].shift, twists[k].correction)
+        if converged:
+            return True
+    return False
+
+
+cdef void solve_group(const Job *job, const Rows *rows, Shift anchor, Py_ssize_t start,
+                      Py_ssize_t count, int worker) noexcept nogil:
+    cdef Twist[MOST_LANES] twists
+    cdef Py_ssize_t k
+    for k in range(count):
+        twists[k] = request_for(offset_from(anchor, &job.run.of[start + k].at),
+                                gap_of(job.run.of + start + k), job.columns, start + k)
+    for k in range(count if converge(job, rows, start, count, twists, worker) else 0):
+        keep_heads(twists + k, job.heads, start + k)
+        job.run.of[start + k].is_open = False
+
+
+cdef int solve_crowd(void *context, Py_ssize_t task, int worker) noexcept nogil:
+    cdef const Job *job = <Job *>context
+    cdef Crowd crowd = job.crowds[task]
+    cdef Rows rows = all_rows(job.team, job.run.matrix, crowd.limbs, job.run.jitter)
+    cdef Shift anchor = job.run.of[crowd.start].at
+    anchor = truncated(
+        moved(anchor, OFF_CENTRE * distance(&anchor, &job.run.of[crowd.stop - 1].at)), crowd.limbs)
+    if not kernels.factor(&rows, request_for(anchor, crowd.least_gap, NULL, 0),
+                          job.factors + worker * rows.stop):
+        return SUCCESS
+    while crowd.start < crowd.stop:
+        solve_group(job, &rows, anchor, crowd.start, min(kernels.lanes, crowd.stop - crowd.start),
+                    worker)
+        crowd.start += kernels.lanes
+    return SUCCESS
+
+
+cdef int solve_crowds(Arena *arena, Job *job) noexcept nogil:
+    cdef Py_ssize_t n = job.run.matrix.n, count = find_crowds(job.run, job.crowds)
+    if count == 0:
+        return SUCCESS
+    cdef int workers = workers_within_memory(min(workers_for(job.team, 150.0 * n * count), count),
+                                             n, job.run.count, kernels.lanes + 2)
+    job.factors = <Factors *>take(arena, workers * n, sizeof(Factors))
+    job.scratch = take_doubles(arena, workers * kernels.lanes * TWIST_SCRATCH * n)
+    return OUT_OF_MEMORY if arena.failed else run_tasks(job.team, solve_crowd, job, count, workers)
+
+
+cdef int shoot_crowds(Team *team, Run *run, double **columns, double *heads) noexcept nogil:
+    if run.jitter == NULL or run.count < FEWEST or run.matrix.n < FEWEST_SHOT:
+        return SUCCESS
+    cdef Arena arena = new_arena()
+    cdef Job job = Job(team, run, columns, heads,
+                       <Crowd *>take(&arena, run.count // FEWEST, sizeof(Crowd)), NULL, NULL)
+    cdef int status = OUT_OF_MEMORY if arena.failed else solve_crowds(&arena, &job)
+    release(&arena)
+    return status

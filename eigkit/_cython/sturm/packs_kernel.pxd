@@ -1,0 +1,21 @@
+from ..numbers.quadruple cimport Shift
+from .rows cimport Probe, Rows
+
+cdef extern from "sturm/packs_kernel.h" nogil:
+    enum:
+        LARGEST_PACK
+
+    const double LEAST_UNIT
+
+    ctypedef struct Pack:
+        Shift anchor
+        double unit
+        double offset[LARGEST_PACK]
+        Py_ssize_t count
+        Probe *probes
+
+    ctypedef struct packs_table:
+        Py_ssize_t most
+        void (*probe)(const Rows *, Py_ssize_t, const Pack **) noexcept nogil
+
+    const packs_table *packs_kernels(int)

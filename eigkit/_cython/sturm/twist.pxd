@@ -1,0 +1,37 @@
+# What the callers of both kernels of vectors share.
+
+from libc.float cimport DBL_EPSILON
+
+from ..numbers.quadruple cimport Shift
+
+cdef extern from "sturm/twist.h" nogil:
+    enum:
+        TWIST_SCRATCH
+
+    ctypedef struct Twist:
+        Shift shift
+        double least_pivot, most_residual
+        double *column
+        double correction, residual, leak, head, log_head
+
+cdef enum:
+    MOST_LANES = 16
+
+
+cdef inline Twist request_for(Shift shift, double gap, double **columns,
+                              Py_ssize_t j) noexcept nogil:
+    cdef double *column = columns[j] if columns != NULL else NULL
+    return Twist(shift, 2.0 ** -122 * gap, 2 * DBL_EPSILON * gap, column, 0, 0, 0, 0, 0)
+
+
+cdef inline void keep_heads(const Twist *twist, double *heads, Py_ssize_t j) noexcept nogil:
+    if heads != NULL:
+        heads[2 * j], heads[2 * j + 1] = twist.head, twist.log_head
+
+
+cdef inline int workers_within_memory(Py_ssize_t workers, Py_ssize_t n, Py_ssize_t vectors,
+                                      Py_ssize_t lanes) noexcept nogil:
+    """For a huge matrix, threads are given up to keep the scratch within 300 MB, or within the
+    size of the vectors themselves."""
+    cdef double allowed = max(300e6 / (sizeof(double) * n), <double>vectors)
+    return <int>max(1.0, min(<double>workers, allowed / (lanes * TWIST_SCRATCH)))

@@ -1,0 +1,44 @@
+"""Vectors on both sides of every condition for shooting, against high precision."""
+
+import numpy as np
+import pytest
+from reference import EPS, aligned, dense, relative_error, tridiagonal_pairs
+
+from eigkit import eigh_tridiagonal, gallery, gauss_quadrature
+
+
+def check_vectors_and_weights(d, e, digits=120):
+    w, v = eigh_tridiagonal(d, e, False, "i", (0, len(d) - 1))
+    sample = slice(None, None, 1 + len(d) // 12)
+    assert abs(w - np.linalg.eigvalsh(dense(d, e))).max() <= 64 * EPS * abs(w).max()
+    exact = tridiagonal_pairs(d, e, w[sample], digits)[1]
+    assert abs(aligned(v[:, sample], exact) - exact).max() <= 2 * EPS
+    assert relative_error(gauss_quadrature(d, e)[1][sample], exact[0] ** 2) <= 12
+    logarithms = gauss_quadrature(d, e, log=True)[1][sample]
+    seen = abs(exact[0]) > 1e-300
+    assert np.allclose(logarithms[seen], 2 * np.log(abs(exact[0, seen])), 8 * EPS, 16 * EPS)
+
+
+@pytest.mark.parametrize("n", [47, 48, 49, 63, 64, 65, 150])
+@pytest.mark.parametrize("name", ["legendre", "laguerre", "goe", "random_tridiagonal"])
+def test_orders_round_whole_stretches(name, n):
+    check_vectors_and_weights(*getattr(gallery, name)(n), digits=400)
+
+
+@pytest.mark.parametrize("coupling", [1, 0.3, 0.1, 0.03, 1e-3, 1e-5, 1e-7])
+def test_peaks_that_hide_between_the_cuts(coupling, rng):
+    check_vectors_and_weights(rng.normal(size=70), np.full(69, coupling), digits=1200)
+
+
+@pytest.mark.parametrize("power", [50, 98, 102])
+@pytest.mark.parametrize("row", [15, 20])
+def test_one_weak_coupling_at_a_cut_or_within_a_stretch(row, power):
+    d, e = gallery.legendre(64)
+    d[: row + 1], e[row] = 0.013, 2.0**-power
+    check_vectors_and_weights(d, e, digits=200)
+
+
+def test_complex_couplings_keep_their_moduli_to_two_limbs(rng):
+    e = np.exp(1j * rng.uniform(0, 6, 79)) * np.where(np.arange(79) == 39, 1e-7, 0.7)
+    w, v = eigh_tridiagonal(np.zeros(80), e, False, "i", (30, 37), hermitian=True)
+    assert abs(abs(v) - abs(tridiagonal_pairs(np.zeros(80), e, w, 120)[1])).max() <= 2 * EPS
