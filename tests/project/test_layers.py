@@ -11,7 +11,7 @@ LEVELS = [
     ["runtime"],
     ["numbers"],
     ["secular", "sturm", "three"],
-    ["divide"],
+    ["divide", "local"],
     ["symmetric", "update"],
     ["bidiagonal", "nonsymmetric", "periodic", "reduction"],
     ["lapack"],

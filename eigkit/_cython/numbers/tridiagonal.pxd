@@ -35,6 +35,10 @@ cdef inline Entries rows_of(Entries entries, Py_ssize_t start, Py_ssize_t stop) 
     return entries
 
 
+cdef inline Entries entries_of(const Tridiagonal *matrix) noexcept nogil:
+    return Entries(matrix.n, matrix.d, matrix.e, matrix.e_rest)
+
+
 cdef inline double largest_entry(Entries entries) noexcept nogil:
     """Infinite if any entry is NaN."""
     return max(largest_magnitude(entries.n, entries.d), largest_magnitude(entries.n - 1, entries.e))

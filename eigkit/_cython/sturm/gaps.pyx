@@ -6,7 +6,6 @@ also keep a quarter of the gap clear, since two large pairs that repel each othe
 the middle under any strain and never cross it.
 """
 
-from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY, fabs
 
 from ..runtime.arena cimport Arena, new_arena, release, take
@@ -16,8 +15,6 @@ from .probes cimport run_strained
 from .run cimport ESTIMATE_ERROR, Eigenvalue, end_of_cluster
 
 cdef extern from *:
-    # With less room, double-double would not give the vectors to the last digit.
-    const double LEAST_ROOM "0x1p-46"
     # Eigenvalues below this fraction of |T| can be polished only if their sizes are small too,
     const double SMALL "0x1p-13"
     # and are tested for sizes up to a quarter of this many times themselves.
@@ -30,11 +27,6 @@ cdef inline double magnitude_at(const Eigenvalue *above) noexcept nogil:
     return max(fabs((above - 1).value), fabs(above.value))
 
 
-cdef inline double least_strain(const Run *run) noexcept nogil:
-    """Rounding errors in the couplings of a plain count amount to a strain of up to 3 n eps."""
-    return 4 * (LEAST_ROOM + run.matrix.n * DBL_EPSILON)
-
-
 cdef double strain_for_polish(const Run *run, const Eigenvalue *above) noexcept nogil:
     cdef double size = magnitude_at(above)
     if not 0 < size < SMALL * run.matrix.norm:
@@ -43,7 +35,7 @@ cdef double strain_for_polish(const Run *run, const Eigenvalue *above) noexcept 
 
 
 cdef double strain_for_vectors(const Run *run, const Eigenvalue *above) noexcept nogil:
-    return 0 if above.room else least_strain(run)
+    return 0 if above.room else least_strain(run.matrix.n)
 
 
 cdef int test_gaps(Team *team, Run *run, Strain strain_of, Strained *tests,
@@ -57,7 +49,7 @@ cdef int test_gaps(Team *team, Run *run, Strain strain_of, Strained *tests,
         strain = strain_of(run, above)
         slack = (above.value - above.fence) / 2
         reach = strain * (fabs(above.fence) + run.matrix.least_d) + 16 * LEAST_COUPLING
-        if strain >= max(least_strain(run), 2 * above.room) and slack > reach:
+        if strain >= max(least_strain(run.matrix.n), 2 * above.room) and slack > reach:
             tests[count], tested[count] = Strained(above.fence, slack, strain, 0, 0), j
             count += 1
     cdef int status = run_strained(team, &run.minors, count, tests)

@@ -7,6 +7,7 @@ convergence, and in a short interval for a cluster. Where that fails, the focus 
 the whole bracket.
 """
 
+from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY, fabs, sqrt
 from libc.stdint cimport int64_t
 from libc.string cimport memcpy
@@ -27,8 +28,8 @@ cdef extern from *:
     const double NEARLY_CONVERGED "0x1p-7"
     # The relative error of a step, which is computed in plain double.
     const double STEP_ERROR "0x1p-44"
-    # A pack's counts are as a rule certain at this fraction of its width, squared.
-    const double REACH "0x1p13"
+    # How much wider a pack may be than the distances that its probes have to tell apart.
+    const double REACH "0x1p19"
 
 cdef enum:
     # Each round quarters the stride, widens the focus eightfold or halves the bracket.
@@ -68,8 +69,8 @@ cdef inline double scale_of(const Bracket *bracket) noexcept nogil:
 
 cdef inline bint may_be_rough(const Round *round, const Bracket *bracket) noexcept nogil:
     """For an eigenvalue that is not tight, one sharp probe is as a rule the last."""
-    return not round.goal.sharp and (bracket.over - bracket.under > 1
-                                     or is_tight(first_wanted(round, bracket)))
+    return round.goal.limbs > 1 and not round.goal.sharp and (
+        bracket.over - bracket.under > 1 or is_tight(first_wanted(round, bracket)))
 
 
 cdef inline void add_probe(Round *round, const Bracket *bracket, double x,
@@ -84,7 +85,7 @@ cdef inline void add_probe(Round *round, const Bracket *bracket, double x,
     elif round.goal.rounded:
         probe.at = shift_at(x)
         probe.at.limb[1] = (next_double(x, 1) - x) / 2
-        probe.reach = REACH * REACH * probe.at.limb[1]
+        probe.reach = 128 * REACH * probe.at.limb[1]
     else:
         probe.at = truncated(moved(bracket.origin, x), round.goal.limbs)
         probe.reach = REACH * scale_of(bracket) if may_be_rough(round, bracket) else 0
@@ -216,8 +217,7 @@ cdef inline bint store_if_resolved(const Round *round, const Bracket *bracket, c
                                    double resolution, double stride) noexcept nogil:
     """`stride` is that of the step to the hint's probe, if one led there."""
     cdef double point = hint.point, step = hint.step
-    cdef bint rough = round.goal.limbs > 1 and may_be_rough(round, bracket)
-    stride *= NEARLY_CONVERGED if rough else CONVERGED
+    stride *= NEARLY_CONVERGED if may_be_rough(round, bracket) else CONVERGED
     if not (hint.misfit < 1.0 / 16 and fabs(step) <= max(resolution, stride)):
         point, step = bracket.low, (bracket.high - bracket.low) / 2
         if step > resolution / 2:
@@ -227,6 +227,14 @@ cdef inline bint store_if_resolved(const Round *round, const Bracket *bracket, c
     else:
         store(round, bracket, moved(moved(bracket.origin, point), step), 0)
     return True
+
+
+cdef inline bint is_lost_in_noise(const Round *round, const Bracket *bracket,
+                                  Py_ssize_t end) noexcept nogil:
+    """The counts put eigenvalues in the bracket, and yet the probe at its end sees none that near.
+    So rounding moves them further than its width, as it does small ones of a large size."""
+    return (4 * (bracket.high - bracket.low) < round.probes[end].step
+            < 4 * DBL_EPSILON * round.run.matrix.norm)
 
 
 cdef inline bint follow(const Round *round, Bracket *bracket, const Hint *hint,
@@ -239,6 +247,8 @@ cdef inline bint follow(const Round *round, Bracket *bracket, const Hint *hint,
         blur = length * (STEP_ERROR + (hint.misfit / root if root > 1 else 0))
     if round.goal.rounded:
         step += hint.probe.at.limb[1]
+    elif root == 1 and may_be_rough(round, bracket):
+        step *= 1 + NEARLY_CONVERGED / 4  # a pack cannot count at the eigenvalue itself
     cdef double start = hint.point + (step - blur), stop = hint.point + (step + blur)
     if root > 1 or round.goal.rounded:
         start, stop = next_double(start, -1), next_double(stop, not round.goal.rounded)
@@ -275,6 +285,7 @@ cdef inline void take_part(Round *round, const Bracket *parent, Py_ssize_t under
     """Finish or keep the part of a bracket between two probes. An index of -1 is its own end."""
     cdef Bracket *part = round.next + round.kept
     cdef double root = 1 if over - under == 1 else sqrt(over - under)
+    cdef Py_ssize_t end = max(left, right)
     cdef Hint other, hint = Hint(NULL, 0, 0, INFINITY)
     part[0] = parent[0]
     part.under, part.over = under, over
@@ -287,6 +298,8 @@ cdef inline void take_part(Round *round, const Bracket *parent, Py_ssize_t under
     cdef double size = min(fabs(part.origin.limb[0] + part.low),
                            fabs(part.origin.limb[0] + part.high))
     cdef double resolution = round.goal.absolute + round.goal.relative * size
+    if round.goal.limbs == 1 and end >= 0 and is_lost_in_noise(round, part, end):
+        resolution = hint.misfit = INFINITY
     cdef double stride = parent.stride if root == 1 and parent.start == parent.stop else 0
     if (store_if_rounded(round, part, &hint) if round.goal.rounded else
             store_if_resolved(round, part, &hint, resolution, stride)):
@@ -299,7 +312,7 @@ cdef inline void take_part(Round *round, const Bracket *parent, Py_ssize_t under
         if (left < 0) == (right < 0):
             part.start, part.stop = part.low, part.high
         else:
-            widen(round, part, round.probes + max(left, right), right < 0, resolution)
+            widen(round, part, round.probes + end, right < 0, resolution)
     if round.goal.limbs > 1 and not round.goal.rounded:
         move_origin(part)
     round.kept += 1

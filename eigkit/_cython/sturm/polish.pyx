@@ -9,6 +9,7 @@ step, and also the rounding errors that the compensation recovers.
 from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY, fabs
 
+from ..numbers.pairs cimport Pair, rounds_surely
 from ..numbers.quadruple cimport absorb
 from ..runtime.threads cimport SUCCESS, parallel_for
 from .minors_kernel cimport LEAST_COUPLING
@@ -62,7 +63,7 @@ cdef inline void take_step(const Run *run, const Candidate *candidate, double st
     this.error = (factor * (fabs(step) + candidate.noise) + ROUNDING * fabs(rest)
                   + 4 * LEAST_COUPLING)
     this.at.limb[0], this.at.limb[1] = value, rest
-    this.is_open = (value + (rest - this.error) != value + (rest + this.error)
+    this.is_open = (not rounds_surely(Pair(value, rest), this.error)
                     and this.error > run.tolerance * fabs(value))
 
 

@@ -52,7 +52,7 @@ cdef int for_each_block(Team *team, const Blocks *blocks, Task task, void *conte
     cdef double size, cost, total = 0, largest = 1
     for b in range(blocks.count):
         size = blocks.start[b + 1] - blocks.start[b]
-        cost = (size - 1) * (linear + quadratic * size)
+        cost = max(size - 1.9, 0.0) * (linear + quadratic * size)  # two rows have a closed form
         total, largest = total + cost, max(largest, cost)
     cdef Loop loop = Loop(task, context, blocks.count, 1 + <Py_ssize_t>(1e4 / largest))
     return nested_for(team, run_some, &loop, (loop.count - 1) // loop.per_task + 1,

@@ -4,9 +4,9 @@
 # One node fixes d, and two fix e as well. The pivots are in double-double, so that each new entry
 # is rounded only once.
 
-from libc.math cimport fabs, fma, isfinite, ldexp, sqrt
+from libc.math cimport fabs, isfinite, ldexp, sqrt
 
-from ..numbers.quadruple cimport absorb
+from ..numbers.pairs cimport Pair, negated, pair_product, pair_quotient, pair_sum
 from ..numbers.scaling cimport exponent_of, largest_magnitude
 
 cdef enum Obstacle:
@@ -14,25 +14,6 @@ cdef enum Obstacle:
     GAUSS_NODE     # a node is one of the Gauss rule with a node fewer
     NOT_POSITIVE   # e^2 would be negative, or zero
     OUT_OF_RANGE
-
-cdef struct Pair:
-    double hi, lo
-
-
-cdef inline Pair pair_sum(Pair x, Pair y) noexcept nogil:
-    x.lo += y.lo + absorb(&x.hi, y.hi)
-    x.lo = absorb(&x.hi, x.lo)
-    return x
-
-
-cdef inline Pair pair_product(Pair x, Pair y) noexcept nogil:
-    cdef double hi = x.hi * y.hi
-    return Pair(hi, fma(x.hi, y.hi, -hi) + (x.hi * y.lo + x.lo * y.hi))
-
-
-cdef inline Pair pair_quotient(Pair x, Pair y) noexcept nogil:
-    cdef double hi = x.hi / y.hi
-    return Pair(hi, (fma(-hi, y.hi, x.hi) + (x.lo - hi * y.lo)) / y.hi)
 
 
 cdef inline Pair square_over(double e, Pair pivot) noexcept nogil:
@@ -48,7 +29,7 @@ cdef inline Pair last_pivot(Py_ssize_t n, const double *d, const double *e, doub
         if fabs(pivot.hi) < 2.0 ** -900:
             pivot = Pair(2.0 ** -900, 0)
         pivot = pair_sum(pair_sum(Pair(ldexp(d[i], exponent), 0), Pair(-x, 0)),
-                         square_over(ldexp(e[i - 1], exponent), Pair(-pivot.hi, -pivot.lo)))
+                         square_over(ldexp(e[i - 1], exponent), negated(pivot)))
     return pivot if fabs(pivot.hi) > 2.0 ** -800 else Pair(0, 0)
 
 
@@ -70,7 +51,7 @@ cdef inline Obstacle fix_nodes(Py_ssize_t n, double *d, double *e, Py_ssize_t co
         excess = square_over(ldexp(e[n - 2], exponent), at_a)
     else:
         excess = pair_product(pair_sum(Pair(b, 0), Pair(-a, 0)),
-                              pair_quotient(at_b, pair_sum(at_b, Pair(-at_a.hi, -at_a.lo))))
+                              pair_quotient(at_b, pair_sum(at_b, negated(at_a))))
         square = pair_product(excess, at_a)
         if not (square.hi > 0 and isfinite(square.hi)):
             return NOT_POSITIVE

@@ -6,6 +6,8 @@ from ..numbers.tridiagonal cimport Entries, Tridiagonal
 from ..runtime.arena cimport Arena
 from ..runtime.threads cimport Team
 from ..sturm.run cimport Run
+from .by_rows cimport ByRows
+from .two_rows cimport Rotation
 
 cdef enum Digits:
     FASTEST         # a few eps |T|, or better where that costs little
@@ -22,6 +24,9 @@ cdef struct Block:
     Arena arena  # the caller's to release
     Tridiagonal matrix
     bint counted, recorded, twisted
+    ByRows by_rows
+    bint closed_form
+    Rotation rotation
     Record record
     Run run
     Support *windows

@@ -13,7 +13,7 @@ from ..divide.assemble cimport assemble_vectors, assembly_nanoseconds, trace_sup
 from ..divide.cuppen cimport divide_and_conquer
 from ..numbers.row_span cimport union_of
 from ..numbers.scaling cimport copy_scaled
-from ..numbers.tridiagonal cimport scale_matrix
+from ..numbers.tridiagonal cimport entries_of, scale_matrix
 from ..runtime.arena cimport take, take_doubles
 from ..runtime.threads cimport NO_CONVERGENCE, OUT_OF_MEMORY, SUCCESS, team_status
 from ..sturm.clusters cimport separate_clusters
@@ -22,6 +22,9 @@ from ..sturm.refine cimport (
 )
 from ..sturm.run cimport ESTIMATE_ERROR
 from ..sturm.twisted cimport twisted_vectors
+from .by_rows cimport suits_rows, values_by_rows, vectors_by_rows
+from .range_of_block cimport some_eigenpairs
+from .two_rows cimport solve_two_rows, write_two_vectors
 
 cdef extern from *:
     # In units of |T|. A spectrum whose gaps all exceed this is promised accurate vectors.
@@ -53,6 +56,10 @@ def handover_count():
 def distrust_twisted_vectors(bint on):
     global distrust
     distrust = on
+
+
+cdef inline int distrusted(int status) noexcept nogil:
+    return NO_CONVERGENCE if distrust and status == SUCCESS else status
 
 
 cdef bint hands_over(Team *team, int status) noexcept nogil:
@@ -104,6 +111,10 @@ cdef (Py_ssize_t, Py_ssize_t) values_within(const Block *block, const double *w,
     return start, stop
 
 
+cdef inline bint has_a_small_row(const Block *block) noexcept nogil:
+    return block.matrix.least_row < UNFAIR * block.matrix.norm
+
+
 cdef bint may_be_graded(const Block *block, const double *w) noexcept nogil:
     """Whether |T| may be no fair measure for some pair. So it is if a row is far smaller. Large
     rows can hide small pairs too, but a size is at least the eigenvalue and the least diagonal
@@ -111,7 +122,7 @@ cdef bint may_be_graded(const Block *block, const double *w) noexcept nogil:
     cdef Py_ssize_t start = 0, stop = 0
     if block.matrix.least_d <= UNFAIR * block.matrix.norm:
         start, stop = values_within(block, w, HIDDEN)
-    return block.matrix.least_row < UNFAIR * block.matrix.norm or stop - start > 1
+    return has_a_small_row(block) or stop - start > 1
 
 
 cdef inline Py_ssize_t end_of_crowd(const Block *block, const double *w, Py_ssize_t j,
@@ -180,30 +191,45 @@ cdef int refine(Team *team, Block *block, double *w, bint wholly) noexcept nogil
     return refine_values(team, &block.run, block.twisted, w + start)
 
 
-cdef int block_values(Team *team, Block *block, Entries entries, double *w, Digits digits,
-                      Vectors vectors) noexcept nogil:
-    block.windows, block.twisted = NULL, False
-    cdef int status = (scale_matrix(&block.arena, entries, &block.matrix)
-                       or estimate(team, block, w, vectors))
+cdef int estimate_and_refine(Team *team, Block *block, double *w, Digits digits,
+                             Vectors vectors) noexcept nogil:
+    cdef Py_ssize_t n = block.matrix.n
+    cdef int status = estimate(team, block, w, vectors)
     if status != SUCCESS:
         return status
     cdef bint graded = (digits != FASTEST or block.counted) and may_be_graded(block, w)
-    cdef double components = <double>entries.n * entries.n
+    cdef double components = <double>n * n
     if vectors == BEST_VECTORS or (vectors == MERGED_VECTORS and (graded or block.counted)):
         components = plan_windows(block, w) if block.recorded else components
         block.twisted = (graded or vectors == MERGED_VECTORS
                          or prefers_twisted(block, w, components))
-    cdef bint wholly = block.twisted or digits == LAST_DIGIT or entries.n <= LARGEST_REFINED
+    cdef bint wholly = block.twisted or digits == LAST_DIGIT or n <= LARGEST_REFINED
     if digits != FASTEST or graded or block.twisted or (block.counted and vectors != NO_VECTORS):
         status = refine(team, block, w, wholly)
+    return status
+
+
+cdef int block_values(Team *team, Block *block, Entries entries, double *w, Digits digits,
+                      Vectors vectors) noexcept nogil:
+    block.closed_form = entries.n == 2 and solve_two_rows(entries, w, &block.rotation)
+    if block.closed_form:
+        return SUCCESS
+    block.windows, block.twisted, block.by_rows.solved = NULL, False, False
+    cdef int status = scale_matrix(&block.arena, entries, &block.matrix)
+    if status != SUCCESS:
+        return status
+    if suits_rows(&block.matrix, has_a_small_row(block), vectors != NO_VECTORS):
+        status = values_by_rows(team, &block.arena, &block.matrix, vectors != NO_VECTORS,
+                                &block.by_rows, w)
+    if status == SUCCESS and not block.by_rows.solved:
+        status = estimate_and_refine(team, block, w, digits, vectors)
     copy_scaled(entries.n, w, block.matrix.exponent, w)
     return status
 
 
 cdef int twist(Team *team, Block *block, double **columns) noexcept nogil:
-    cdef int status = (separate_clusters(team, &block.arena, &block.run)
-                       or twisted_vectors(team, &block.run, block.windows, columns, NULL))
-    return NO_CONVERGENCE if distrust and status == SUCCESS else status
+    return distrusted(separate_clusters(team, &block.arena, &block.run)
+                      or twisted_vectors(team, &block.run, block.windows, columns, NULL))
 
 
 cdef int merge(Team *team, Block *block, double **columns) noexcept nogil:
@@ -216,12 +242,28 @@ cdef int merge(Team *team, Block *block, double **columns) noexcept nogil:
     return status or assemble_vectors(team, &block.record, columns)
 
 
+cdef int select_all(Team *team, Block *block, double **columns) noexcept nogil:
+    cdef const Tridiagonal *matrix = &block.matrix
+    cdef double *w = take_doubles(&block.arena, matrix.n)
+    return OUT_OF_MEMORY if w == NULL else some_eigenpairs(
+        team, entries_of(matrix), 0, matrix.n, w, columns, NULL)
+
+
 cdef int block_vectors(Team *team, Block *block, double **columns) noexcept nogil:
     """A merge can fail here only if the block was counted, and then its run is refined."""
-    cdef int status = twist(team, block, columns) if block.twisted else merge(team, block, columns)
+    cdef int status
+    if block.closed_form:
+        write_two_vectors(block.rotation, columns)
+        return SUCCESS
+    if block.by_rows.solved:
+        status = distrusted(vectors_by_rows(team, &block.matrix, &block.by_rows, columns))
+    else:
+        status = twist(team, block, columns) if block.twisted else merge(team, block, columns)
     cdef Py_ssize_t j
     if not hands_over(team, status):
         return status
     for j in range(block.matrix.n):
         memset(columns[j], 0, block.matrix.n * sizeof(double))
+    if block.by_rows.solved:
+        return select_all(team, block, columns)
     return merge(team, block, columns) if block.twisted else twist(team, block, columns)

@@ -1,0 +1,1 @@
+"""Eigenpairs that each belong to one row."""

@@ -1,0 +1,207 @@
+"""Each candidate has an eigenvalue within its residual. Candidates that lie apart, or whose vectors
+are orthogonal, have different ones. So if there are n, they are all, and if there are fewer, Sturm
+counts tell between which of them the others lie. Where nothing is missing the gaps are known, and
+by Kato and Temple a Rayleigh quotient is off by no more than its squared residual over its gap.
+"""
+
+from libc.float cimport DBL_EPSILON
+from libc.math cimport sqrt
+from libc.string cimport memcpy
+
+from ..numbers.pairs cimport Pair, rounds_surely
+from ..numbers.sorting cimport sort_indices, sort_many_indices
+from ..runtime.arena cimport Arena, new_arena, release, take, take_doubles, take_indices
+from ..runtime.threads cimport OUT_OF_MEMORY, SUCCESS
+from ..sturm.gaps cimport least_strain
+from ..sturm.minors_kernel cimport LEAST_COUPLING, Minors, Strained
+from ..sturm.probes cimport prepare_minors, run_strained
+from .candidates cimport has_converged
+from .window_kernel cimport Local
+
+cdef enum:
+    UNTESTED = -1
+    UNCLEAR = -2  # an eigenvalue is near the fence
+    PARTS = 5     # into which a round of counts cuts each span
+
+# Relative to the sizes. Across a smaller gap, any orthonormal vectors of the cluster will do.
+cdef double CLUSTERED = 2.0 ** -36
+
+# Candidates order[start:] up to the start of the next cluster, and the fence below them.
+cdef struct Cluster:
+    Py_ssize_t start
+    double fence
+    Py_ssize_t below  # the number of eigenvalues below the fence
+    Py_ssize_t sound  # and that of the candidates there which may be believed
+
+cdef struct Proof:
+    Candidates *candidates
+    bint for_vectors
+    Py_ssize_t *order  # the rows that have converged, by value
+    double *keys       # for sorting the rows
+    Py_ssize_t *scratch
+    Py_ssize_t count
+    Cluster *clusters  # with one more at the end, which is empty
+
+
+cdef void form_clusters(Proof *proof, Py_ssize_t converged) noexcept nogil:
+    cdef const Local *this
+    cdef const Local *last = proof.candidates.of + proof.order[0]
+    cdef Py_ssize_t j
+    proof.clusters[0], proof.count = Cluster(0, -4, 0, 0), 1
+    for j in range(1, converged):
+        this = proof.candidates.of + proof.order[j]
+        if this.value - last.value > CLUSTERED * max(this.size, last.size):
+            proof.clusters[proof.count] = Cluster(j, (last.value + this.value) / 2, UNTESTED, 0)
+            proof.count += 1
+        last = this
+    proof.clusters[proof.count] = Cluster(converged, 4, proof.candidates.n, 0)
+
+
+cdef double crosstalk(const Proof *proof, Py_ssize_t start, Py_ssize_t stop) noexcept nogil:
+    """A bound on x^T (T - value) y over the members of a cluster, or -1 unless they are orthogonal.
+    If neither's window holds the other's own row, they overlap by at most their spills."""
+    cdef Py_ssize_t *rows = proof.scratch + proof.candidates.n
+    cdef const Local *upper
+    cdef const Local *lower
+    cdef Py_ssize_t j, apart
+    cdef double most = 0
+    memcpy(rows, proof.order + start, (stop - start) * sizeof(Py_ssize_t))
+    sort_indices(proof.keys, stop - start, rows, proof.scratch)
+    for j in range(1, stop - start):
+        upper, lower = proof.candidates.of + rows[j - 1], proof.candidates.of + rows[j]
+        apart = rows[j] - rows[j - 1]
+        if apart <= upper.below + lower.above + 1:
+            most = max(most, upper.leak + lower.leak)
+        if apart <= max(upper.below, lower.above) or (
+                apart <= upper.below + lower.above and upper.spill * lower.spill > 2.0 ** -112):
+            return -1
+    return most
+
+
+cdef bint is_sound(const Proof *proof, const Cluster *cluster) noexcept nogil:
+    """Whether its members are right to the last digit, if no eigenvalue is missing near them."""
+    cdef const Local *local = proof.candidates.of + proof.order[cluster.start]
+    cdef const Local *last = local
+    cdef Py_ssize_t j, start = cluster.start, stop = cluster[1].start
+    cdef double shared = 0, error = 0, residual = 0, noise = 0
+    cdef double clearance = min(local.value - cluster.fence,
+                                cluster[1].fence - proof.candidates.of[proof.order[stop - 1]].value)
+    if stop - start > 1:
+        shared = crosstalk(proof, start, stop)
+    for j in range(start, stop):
+        local = proof.candidates.of + proof.order[j]
+        if j > start and local.value - last.value > 4 * CLUSTERED * min(local.size, last.size):
+            return False  # the smaller pair is promised a vector of its own
+        last = local
+        residual, noise = max(residual, local.residual), max(noise, local.noise)
+    error = 2 * shared + noise + 4 * residual * (residual / clearance)
+    for j in range(start, stop):
+        local = proof.candidates.of + proof.order[j]
+        proof.candidates.clearance[proof.order[j]] = clearance
+        if not rounds_surely(Pair(local.value, local.rest), error):
+            return False
+        if proof.for_vectors and not (local.leak + error * sqrt(1 + local.spill)
+                                      <= DBL_EPSILON * clearance):
+            return False
+    return shared >= 0
+
+
+cdef Py_ssize_t count_sound(Proof *proof) noexcept nogil:
+    cdef Cluster *cluster
+    cdef Py_ssize_t row, c, sound = 0
+    for row in range(proof.candidates.n):
+        proof.keys[row] = row
+    for c in range(proof.count):
+        cluster = proof.clusters + c
+        if is_sound(proof, cluster):
+            sound += cluster[1].start - cluster.start
+        cluster[1].sound = sound
+    return sound
+
+
+cdef inline Py_ssize_t end_of_span(const Proof *proof, Py_ssize_t start) noexcept nogil:
+    """The next fence whose count is known."""
+    start += 1
+    while proof.clusters[start].below < 0:
+        start += 1
+    return start
+
+
+cdef inline bint is_complete(const Cluster *first, const Cluster *stop) noexcept nogil:
+    return stop.below - first.below == stop.sound - first.sound == stop.start - first.start
+
+
+cdef Py_ssize_t plan_counts(const Proof *proof, Strained *tests, Py_ssize_t *tested) noexcept nogil:
+    """At a few fences within each span that is not complete."""
+    cdef double strain = least_strain(proof.candidates.n)
+    cdef Py_ssize_t c, stop, start = 0, count = 0
+    while start < proof.count:
+        stop = end_of_span(proof, start)
+        c = stop if is_complete(proof.clusters + start, proof.clusters + stop) else start
+        while c < stop:
+            if proof.clusters[c].below == UNTESTED:
+                tests[count] = Strained(proof.clusters[c].fence, 16 * LEAST_COUPLING, strain, 0, 0)
+                tested[count], count = c, count + 1
+            c += (stop - start - 1) // PARTS + 1
+        start = stop
+    return count
+
+
+cdef int locate_the_missing(Team *team, Arena *arena, Proof *proof,
+                            const Tridiagonal *matrix) noexcept nogil:
+    cdef Strained *tests = <Strained *>take(arena, proof.count, sizeof(Strained))
+    cdef Minors minors
+    cdef int status = OUT_OF_MEMORY if tests == NULL else prepare_minors(arena, matrix, &minors)
+    cdef Py_ssize_t k, count = 1
+    while status == SUCCESS and count > 0:
+        count = plan_counts(proof, tests, proof.scratch)
+        status = run_strained(team, &minors, count, tests)
+        for k in range(count):
+            proof.clusters[proof.scratch[k]].below = (
+                tests[k].fewest if tests[k].fewest == tests[k].most else UNCLEAR)
+    return status
+
+
+cdef void believe_complete_spans(const Proof *proof) noexcept nogil:
+    cdef const Cluster *first
+    cdef Py_ssize_t j, stop, start = 0
+    while start < proof.count:
+        first, stop = proof.clusters + start, end_of_span(proof, start)
+        if is_complete(first, proof.clusters + stop):
+            for j in range(first.start, proof.clusters[stop].start):
+                proof.candidates.index[proof.order[j]] = first.below + j - first.start
+        start = stop
+
+
+cdef int prove(Team *team, Arena *arena, Proof *proof, const Tridiagonal *matrix) noexcept nogil:
+    cdef Py_ssize_t row, converged = 0, n = matrix.n, fewest = n - n // 4
+    for row in range(n):
+        proof.candidates.index[row], proof.order[converged] = -1, row
+        proof.keys[row] = proof.candidates.of[row].value
+        converged += has_converged(proof.candidates.of + row)
+    if converged < fewest:
+        return SUCCESS
+    cdef int status = sort_many_indices(team, proof.keys, converged, proof.order, proof.scratch)
+    if status != SUCCESS:
+        return status
+    form_clusters(proof, converged)
+    cdef Py_ssize_t sound = count_sound(proof)
+    if sound < fewest:
+        return SUCCESS
+    if sound < n:
+        status = locate_the_missing(team, arena, proof, matrix)
+    if status == SUCCESS:
+        believe_complete_spans(proof)
+    return status
+
+
+cdef int prove_candidates(Team *team, const Tridiagonal *matrix, Candidates *candidates,
+                          bint for_vectors) noexcept nogil:
+    cdef Arena arena = new_arena()
+    cdef Py_ssize_t n = matrix.n
+    cdef Proof proof = Proof(candidates, for_vectors, take_indices(&arena, n),
+                             take_doubles(&arena, n), take_indices(&arena, 2 * n), 0,
+                             <Cluster *>take(&arena, n + 1, sizeof(Cluster)))
+    cdef int status = OUT_OF_MEMORY if arena.failed else prove(team, &arena, &proof, matrix)
+    release(&arena)
+    return status

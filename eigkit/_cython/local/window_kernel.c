@@ -1,0 +1,164 @@
+/* A twisted factorization with the twist at the pair's own row: eliminate inwards from both ends of
+ * the window, and multiply the ratios outwards. Rayleigh quotients in plain double find the value
+ * and the window, and one more in double-double gives the last digits. */
+#include "window_kernel.h"
+
+#include <float.h>
+
+#include "../numbers/doubledouble.h"
+
+enum { ABOVE, BELOW, FIRST_REACH = 3, MOST_STEPS = 16 };
+
+/* The step after one of this relative length is at the level of rounding. */
+#define CONVERGED 0x1p-28
+
+#define EACH_SIDE(side) UNROLLED for (int side = ABOVE; side <= BELOW; side++)
+
+/* Place k of a side is the k-th row from the lane's own. */
+INLINE vec diagonal_at(const Padded *matrix, int side, int k) {
+    return load(matrix->d + (side == ABOVE ? -k : k));
+}
+
+/* Between places k and k + 1. */
+INLINE pair coupling_beyond(const Padded *matrix, int side, int k) {
+    const int i = side == ABOVE ? -k - 1 : k;
+    return (pair){load(matrix->e + i), load(matrix->e_rest + i)};
+}
+
+INLINE Padded from_row(const Padded *matrix, ptrdiff_t row) {
+    return (Padded){matrix->d + row, matrix->e + row, matrix->e_rest + row};
+}
+
+INLINE int farthest(const vec reach[2]) {
+    const vec both = vmax(reach[ABOVE], reach[BELOW]);
+    double most = 0;
+    EACH_LANE(k) most = both[k] > most ? both[k] : most;
+    return most;
+}
+
+/* One plain step, on `places` rows either side. The vector ends where it first leaks no more than
+ * `allowed`, which sets `reach`; `leaks` tells where that did not happen. */
+INLINE vec rough_step(const Padded *matrix, int places, vec shift, vec allowed, vec reach[2],
+                      mask *leaks) {
+    vec ratios[2][MOST_REACH + 1], ratio[2] = {{0}}, squares = splat(1);
+    for (int k = places; k > 0; k--) EACH_SIDE(side) {
+        const vec pivot = muladd(coupling_beyond(matrix, side, k).hi, ratio[side],
+                                 diagonal_at(matrix, side, k) - shift);
+        ratios[side][k] = ratio[side] = -coupling_beyond(matrix, side, k - 1).hi / pivot;
+    }
+    vec gamma = diagonal_at(matrix, ABOVE, 0) - shift;
+    *leaks = (mask)splat(0);
+    EACH_SIDE(side) {
+        vec x = splat(1), count = {0};
+        mask goes_on = vabs(coupling_beyond(matrix, side, 0).hi) > allowed;
+        gamma += zero_unless(goes_on, coupling_beyond(matrix, side, 0).hi * ratio[side]);
+        for (int k = 1; k <= places && any(goes_on); k++) {
+            x = zero_unless(goes_on, x * ratios[side][k]);
+            squares = muladd(x, x, squares), count += zero_unless(goes_on, splat(1));
+            goes_on = vabs(x * coupling_beyond(matrix, side, k).hi) > allowed;
+        }
+        reach[side] = count, *leaks |= goes_on;
+    }
+    return gamma / squares;
+}
+
+typedef struct {
+    pair x[2][MOST_REACH + 1];  /* first the ratios, then the components */
+    vec gamma, spill, leak;
+    vec weighted;               /* the sum of |d| x^2 */
+} Twisted;
+
+INLINE void eliminate(const Padded *matrix, pair shift, const vec reach[2], Twisted *twisted) {
+    pair ratio[2] = {{{0}}};
+    for (int k = farthest(reach); k > 0; k--) EACH_SIDE(side) {
+        pair pivot = two_difference(diagonal_at(matrix, side, k), shift.hi);
+        pivot.lo -= shift.lo;
+        pivot = pair_add(pivot, pair_multiply(coupling_beyond(matrix, side, k), ratio[side]));
+        const pair quotient = pair_divide(coupling_beyond(matrix, side, k - 1), pivot);
+        const mask within = reach[side] >= (double)k;
+        ratio[side] = (pair){zero_unless(within, -quotient.hi), zero_unless(within, -quotient.lo)};
+        twisted->x[side][k].hi = ratio[side].hi, twisted->x[side][k].lo = ratio[side].lo;
+    }
+    pair gamma = two_difference(diagonal_at(matrix, ABOVE, 0), shift.hi);
+    gamma.lo -= shift.lo;
+    EACH_SIDE(side)
+        gamma = pair_add(gamma, pair_multiply(coupling_beyond(matrix, side, 0), ratio[side]));
+    twisted->gamma = gamma.hi;
+}
+
+INLINE void spread(const Padded *matrix, const vec reach[2], Twisted *twisted) {
+    vec spill = {0}, leak = {0}, weighted = vabs(diagonal_at(matrix, ABOVE, 0));
+    pair x[2] = {{splat(1), {0}}, {splat(1), {0}}};
+    for (int k = 0, places = farthest(reach); k <= places; k++) EACH_SIDE(side) {
+        if (k > 0) {
+            x[side] = pair_multiply(twisted->x[side][k], x[side]);
+            const vec component = twisted->x[side][k].hi = x[side].hi + x[side].lo;
+            spill = muladd(component, component, spill);
+            weighted = muladd(vabs(diagonal_at(matrix, side, k)) * component, component, weighted);
+        }
+        leak += zero_unless(reach[side] == (double)k,
+                            vabs(x[side].hi * coupling_beyond(matrix, side, k).hi));
+    }
+    twisted->spill = spill, twisted->leak = leak, twisted->weighted = weighted;
+}
+
+static void twist(const Padded *matrix, pair shift, const vec reach[2], Twisted *twisted) {
+    eliminate(matrix, shift, reach, twisted);
+    spread(matrix, reach, twisted);
+}
+
+/* Windows grow only once the values are near, since a wrong value may have a long vector. */
+static vec iterate(const Padded *matrix, vec shift, double tolerance, vec reach[2]) {
+    int places = FIRST_REACH;
+    for (int steps = 1; steps <= MOST_STEPS; steps++) {
+        mask leaks;
+        const vec step = rough_step(matrix, places, shift, tolerance * vabs(shift), reach, &leaks);
+        shift += step;
+        if (any(leaks) && places < MOST_REACH)
+            places <<= steps > 1;
+        else if (!any(vabs(step) > CONVERGED * vabs(shift)))
+            break;
+    }
+    return shift;
+}
+
+static void settle(const Padded *whole, ptrdiff_t row, const double *start, double tolerance,
+                   Local *locals) {
+    const Padded matrix = from_row(whole, row);
+    vec reach[2];
+    Twisted twisted;
+    const vec shift = iterate(&matrix, load(start), tolerance, reach);
+    twist(&matrix, (pair){shift, {0}}, reach, &twisted);
+    const vec squares = 1.0 + twisted.spill, step = twisted.gamma / squares;
+    const vec size = vabs(shift) + twisted.weighted / squares;
+    const vec noise = 0x1p-100 * size + 16 * DBL_EPSILON * vabs(step);
+    const vec residual = (vabs(twisted.gamma) + twisted.leak) / vsqrt(squares) + noise;
+    const pair value = two_sum(shift, step);
+    EACH_LANE(k)
+        locals[k] = (Local){value.hi[k], value.lo[k], residual[k], twisted.leak[k], noise[k],
+                            size[k], twisted.spill[k], reach[ABOVE][k], reach[BELOW][k]};
+}
+
+static void write_windows(const Padded *whole, ptrdiff_t row, const Local *locals, double **columns,
+                          double *residual) {
+    const Padded matrix = from_row(whole, row);
+    vec reach[2] = {{0}};
+    pair shift = {{0}, {0}};
+    Twisted twisted;
+    EACH_LANE(k) if (columns[k]) {
+        shift.hi[k] = locals[k].value, shift.lo[k] = locals[k].rest;
+        reach[ABOVE][k] = locals[k].above, reach[BELOW][k] = locals[k].below;
+    }
+    twist(&matrix, shift, reach, &twisted);
+    const vec scale = 1.0 / vsqrt(1.0 + twisted.spill);
+    store(residual, (vabs(twisted.gamma) + twisted.leak) * scale);
+    for (int k = 0; k < WIDTH; k++) {
+        if (!columns[k]) continue;
+        double *own = columns[k] + row + k;
+        *own = scale[k];
+        for (int i = 1; i <= locals[k].above; i++) own[-i] = twisted.x[ABOVE][i].hi[k] * scale[k];
+        for (int i = 1; i <= locals[k].below; i++) own[i] = twisted.x[BELOW][i].hi[k] * scale[k];
+    }
+}
+
+DEFINE_KERNELS(window) = {WIDTH, settle, write_windows};

@@ -1,0 +1,23 @@
+# All eigenpairs of a block whose vectors are short, in O(n) time: as many as can be row by row, and
+# the rest as selections. All are in the scaled matrix's units, and right to the last digit.
+
+from ..local.candidates cimport Candidates
+from ..numbers.tridiagonal cimport Tridiagonal
+from ..runtime.arena cimport Arena
+from ..runtime.threads cimport Team
+
+cdef struct ByRows:
+    bint solved  # whether this route has taken the block
+    Candidates candidates
+    char *found  # for each index, whether a row has that eigenvalue
+
+
+# Whether this route is worth a try.
+cdef bint suits_rows(const Tridiagonal *matrix, bint graded, bint for_vectors) noexcept nogil
+
+# Fill w, unless too few rows have a pair of their own.
+cdef int values_by_rows(Team *team, Arena *arena, const Tridiagonal *matrix, bint for_vectors,
+                        ByRows *rows, double *w) noexcept nogil
+
+cdef int vectors_by_rows(Team *team, const Tridiagonal *matrix, const ByRows *rows,
+                         double **columns) noexcept nogil
