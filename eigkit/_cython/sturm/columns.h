@@ -35,12 +35,11 @@ INLINE void write_columns(const Rows *rows, const vec *x, ptrdiff_t stride, vec 
 }
 
 /* For an x that is 1 at the twist, and whose residual is gamma there. */
-INLINE void report_residuals(const Rows *rows, vec gamma, vec squared_norm, vec head, vec tail,
+INLINE void report_residuals(const Rows *rows, vec gamma, vec scale, vec head, vec tail,
                              ptrdiff_t count, Twist *results) {
-    const vec scale = 1.0 / vsqrt(squared_norm);
     const vec leak = vabs(head * rows->e[rows->first - 1]) + vabs(tail * rows->e[rows->stop - 1]);
     for (int k = 0; k < WIDTH && k < count; k++) {
-        results[k].correction = gamma[k] / squared_norm[k];
+        results[k].correction = gamma[k] * scale[k] * scale[k];
         results[k].residual = fabs(gamma[k]) * scale[k];
         results[k].leak = leak[k] * scale[k];
         results[k].head = head[k] * scale[k];

@@ -138,7 +138,7 @@ cdef int solve_crowds(Arena *arena, Job *job) noexcept nogil:
 
 
 cdef int shoot_crowds(Team *team, Run *run, double **columns, double *heads) noexcept nogil:
-    if run.jitter == NULL or run.count < FEWEST or run.matrix.n < FEWEST_SHOT:
+    if run.count < FEWEST or run.matrix.n < FEWEST_SHOT:
         return SUCCESS
     cdef Arena arena = new_arena()
     cdef Job job = Job(team, run, columns, heads,

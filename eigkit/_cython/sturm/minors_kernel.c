@@ -117,6 +117,52 @@ static void strain(const Minors *minors, ptrdiff_t count, Strained *tests) {
     }
 }
 
+/* Quarter each lane's interval round eigenvalue `index`, and give its new lower end. */
+INLINE vec quarter(const Minors matrix, vec low, double quarter_width, bits index) {
+    recurrence r[3] = {{splat(1), {0}}, {splat(1), {0}}, {splat(1), {0}}};
+    bits below[3] = {{0}};
+    for (ptrdiff_t i = 0; i < matrix.n; i++) UNROLLED for (int k = 0; k < 3; k++)
+        advance_and_count(r + k, (matrix.d[i] - (k + 1) * quarter_width) - low,
+                          splat(matrix.square[i]), below + k);
+    vec raised = {0};
+    UNROLLED for (int k = 0; k < 3; k++)
+        raised += zero_unless((mask)below[k] <= (mask)index, splat(quarter_width));
+    return low + raised;
+}
+
+/* The step of Ostrowski's iteration, which triples the digits. It is short only near an eigenvalue. */
+INLINE vec step_from(const Minors matrix, vec x) {
+    recurrence r[3] = {{splat(1), {0}}};
+    for (ptrdiff_t i = 0; i < matrix.n; i++) UNROLLED for (int k = 2; k >= 0; k--)
+        advance(r + k, matrix.d[i] - x, splat(matrix.square[i]), k ? r[k - 1].now : splat(0));
+    vec step, lean;
+    read_taylor_terms(r[0].now, r[1].now, r[2].now, &step, &lean);
+    return vcopysign(step, lean);
+}
+
+/* Once a step is below 2^-20 of the gaps, what it leaves is below rounding. */
+static int estimate(const Minors *minors, double low, double high, double *w) {
+    const Minors matrix = *minors;
+    const double least_gap = (high - low) * 0x1p-10;
+    if (matrix.stretch[0] < matrix.n || high - low < 0x1p-10) return 0;  /* it might underflow */
+    for (ptrdiff_t j = 0; j < matrix.n; j += WIDTH) {
+        const vec number = vmin(lane_numbers() + (double)j, splat(matrix.n - 1));
+        vec x = splat(low), step = splat(INFINITY);
+        double width = high - low;
+        for (ptrdiff_t parts = 1; parts < 8 * matrix.n * matrix.n; parts *= 4)
+            x = quarter(matrix, x, width /= 4, (bits)(number + 0x1p52) - (bits)splat(0x1p52));
+        x += width / 2;
+        for (int steps = 0; any(~(vabs(step) < 0x1p-20 * least_gap)); steps++) {
+            if (steps == 4) return 0;
+            x += step = step_from(matrix, x);
+        }
+        store_some(w + j, x, matrix.n - j);
+    }
+    for (ptrdiff_t j = 1; j < matrix.n; j++)
+        if (!(w[j] - w[j - 1] > least_gap)) return 0;
+    return 1;
+}
+
 enum { MINOR, ERROR, SLOPE };
 
 /* What rounding takes from each minor obeys the minors' own recurrence. */
@@ -144,4 +190,4 @@ static void newton(const Minors *minors, ptrdiff_t count, const double *x, doubl
     }
 }
 
-DEFINE_KERNELS(minors) = {WIDTH, prepare, probe, strain, newton};
+DEFINE_KERNELS(minors) = {WIDTH, prepare, probe, strain, newton, estimate};

@@ -33,6 +33,9 @@ typedef struct {
     /* Newton's step on the determinant from each x. The determinant is compensated, and so about
      * as good as in double-double; its derivative is not. */
     void (*newton)(const Minors *, ptrdiff_t count, const double *x, double *step);
+    /* All eigenvalues in (low, high), each in a lane of its own with no bookkeeping, which is most
+     * of the cost for a few rows. Tells whether they were far enough apart for that. */
+    int (*estimate)(const Minors *, double low, double high, double *w);
 } minors_table;
 
 DECLARE_KERNELS(minors)

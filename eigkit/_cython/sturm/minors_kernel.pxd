@@ -20,5 +20,6 @@ cdef extern from "sturm/minors_kernel.h" nogil:
         void (*probe)(const Minors *, Py_ssize_t, Probe *) noexcept nogil
         void (*strain)(const Minors *, Py_ssize_t, Strained *) noexcept nogil
         void (*newton)(const Minors *, Py_ssize_t, const double *, double *) noexcept nogil
+        bint (*estimate)(const Minors *, double, double, double *) noexcept nogil
 
     const minors_table *minors_kernels(int)

@@ -32,6 +32,9 @@ cdef int run_strained(Team *team, const Minors *minors, Py_ssize_t count,
 cdef void newton_steps(const Minors *minors, Py_ssize_t count, const double *x,
                        double *step) noexcept nogil
 
+# Likewise.
+cdef bint estimate_in_lanes(const Run *run, double *w) noexcept nogil
+
 # The number of eigenvalues that are at most `at`, in double-double.
 cdef int count_up_to(Team *team, const Tridiagonal *matrix, Shift at,
                      Py_ssize_t *count) noexcept nogil

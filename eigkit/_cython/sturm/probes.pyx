@@ -104,6 +104,10 @@ cdef void newton_steps(const Minors *minors, Py_ssize_t count, const double *x,
     by_minors.newton(minors, count, x, step)
 
 
+cdef bint estimate_in_lanes(const Run *run, double *w) noexcept nogil:
+    return by_minors.estimate(&run.minors, run.matrix.low, run.matrix.high, w)
+
+
 cdef int count_up_to(Team *team, const Tridiagonal *matrix, Shift at,
                      Py_ssize_t *count) noexcept nogil:
     cdef Probe probe = lone_probe(at)

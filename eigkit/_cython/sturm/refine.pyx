@@ -13,7 +13,7 @@ from .gaps cimport survey_gaps
 from .minors_kernel cimport LEAST_COUPLING
 from .multisection cimport AT_ESTIMATES, Bracket, Goal, narrow
 from .polish cimport polish
-from .probes cimport lone_probe, prepare_minors, probes_at_once, run_probes
+from .probes cimport estimate_in_lanes, lone_probe, prepare_minors, probes_at_once, run_probes
 from .rows cimport Probe
 from .run cimport PAIR_NOISE, TINY, Eigenvalue, end_of, end_of_cluster, lowest_of, part_of
 
@@ -24,6 +24,7 @@ cdef extern from *:
 cdef enum:
     MOST_PER_TASK = 128
     PIECE = 64  # rows
+    FEW = 24    # rows, for which all eigenvalues are first sought without brackets
 
 # Eigenvalues first..stop of the matrix, to be estimated.
 cdef struct Counting:
@@ -124,6 +125,10 @@ cdef int guess_from_pieces(Team *team, Run *run) noexcept nogil:
 
 
 cdef int estimate_by_counts(Team *team, Run *run) noexcept nogil:
+    cdef double[FEW] w
+    if run.matrix.n <= FEW and 2 * run.count >= run.matrix.n and estimate_in_lanes(run, w):
+        take_estimates(run, w, True)
+        return SUCCESS
     cdef bint guessed = run.count == run.matrix.n > 6 * PIECE and run.matrix.least_row < UNSEEN
     return ((guess_from_pieces(team, run) if guessed else SUCCESS)
             or estimate_some(team, run, lowest_of(run), end_of(run), guessed))

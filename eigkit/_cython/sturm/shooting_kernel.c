@@ -241,7 +241,7 @@ INLINE State state_at_joins(const Work *work, int flight, int side, int v) {
 }
 
 /* The two solutions made one, with a 1 in the larger of the rows beside the join. */
-typedef struct { vec factor[2], exponent[2], gamma, squared_norm; } Joined;
+typedef struct { vec factor[2], exponent[2], gamma, scale; } Joined;
 
 INLINE Joined join_sides(const Work *work, int flight, int v) {
     const State top = state_at_joins(work, flight, TOP, v);
@@ -258,8 +258,9 @@ INLINE Joined join_sides(const Work *work, int flight, int v) {
         const ptrdiff_t i = row_at(work, work->join[v][k]) - 1;
         wronskian[k] *= work->factors ? work->factors[i].ratio[0] : work->rows.e[work->rows.first + i];
     }
+    const vec squares = muladd(top.squares.hi * upper, upper, bottom.squares.hi * lower * lower);
     return (Joined){{upper, lower}, {top.exponent, bottom.exponent}, wronskian * upper * lower,
-                    muladd(top.squares.hi * upper, upper, bottom.squares.hi * lower * lower)};
+                    1.0 / vsqrt(squares)};
 }
 
 /* What brings a stretch to the units of the joined vector. */
@@ -276,7 +277,7 @@ INLINE vec factor_of(const Work *work, int flight, int v, const Joined *joined, 
 static int report_residuals_of(const Work *work, int flight, int v, const Joined *joined,
                                ptrdiff_t count, Twist *results) {
     int converged = 1;
-    report_residuals(&work->rows, joined->gamma, joined->squared_norm,
+    report_residuals(&work->rows, joined->gamma, joined->scale,
                      factor_of(work, flight, v, joined, 0),
                      factor_of(work, flight, v, joined, work->stretches - 1), count, results);
     for (int k = 0; k < WIDTH && k < count; k++) {
@@ -290,7 +291,7 @@ static int report_residuals_of(const Work *work, int flight, int v, const Joined
 
 static void report_vectors(const Work *work, int flight, int v, const Joined joined,
                            ptrdiff_t count, Twist *results, double sign_threshold) {
-    const vec scale = 1.0 / vsqrt(joined.squared_norm);
+    const vec scale = joined.scale;
     if (!results->column) {
         for (int k = 0; k < WIDTH && k < count; k++)
             results[k].log_head = log(fabs(joined.factor[TOP][k]) * scale[k])

@@ -204,11 +204,13 @@ cdef int solve_crowds(Team *team, Run *run, const Support *windows, double **col
     many if its windows are short."""
     cdef Py_ssize_t j
     for j in range(run.count):
-        run.of[j].is_open = is_long(run, windows, j)
+        run.of[j].is_open = run.jitter == NULL or is_long(run, windows, j)
+    if run.jitter == NULL:
+        return SUCCESS
     cdef int status = shoot_crowds(team, run, columns, heads)
     for j in range(run.count):
         run.of[j].is_open |= not is_long(run, windows, j)
-    return status or (sharpen_open(team, run) if run.jitter != NULL else SUCCESS)
+    return status or sharpen_open(team, run)
 
 
 cdef int twisted_vectors(Team *team, Run *run, const Support *windows, double **columns,

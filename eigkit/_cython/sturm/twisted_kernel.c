@@ -155,9 +155,8 @@ INLINE void report(const Work *work, int flight, int v, ptrdiff_t count, Twist *
                    double sign_threshold) {
     const Rows *rows = &work->rows;
     const vec *x = stored(work, flight, rows->first, v, TOP, 0);
-    const vec squared_norm = work->squared_norm[v].hi + work->squared_norm[v].lo;
-    const vec scale = 1.0 / vsqrt(squared_norm);
-    report_residuals(rows, work->gamma[v], squared_norm, *x,
+    const vec scale = 1.0 / vsqrt(work->squared_norm[v].hi + work->squared_norm[v].lo);
+    report_residuals(rows, work->gamma[v], scale, *x,
                      *stored(work, flight, rows->stop - 1, v, TOP, 0), count, results);
     if (results->column)
         write_columns(rows, x, flight * TWIST_SCRATCH, scale, sign_threshold, count, results);

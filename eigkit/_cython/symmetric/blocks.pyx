@@ -50,6 +50,8 @@ cdef int for_each_block(Team *team, const Blocks *blocks, Task task, void *conte
     """Tiny blocks go several to a task, and one that is much of the work gets all the threads."""
     cdef Py_ssize_t b
     cdef double size, cost, total = 0, largest = 1
+    if blocks.count == 1:
+        return task(context, 0, 0)
     for b in range(blocks.count):
         size = blocks.start[b + 1] - blocks.start[b]
         cost = max(size - 1.9, 0.0) * (linear + quadratic * size)  # two rows have a closed form
