@@ -188,9 +188,8 @@ cdef int solve_by_squares(const Job *job, Arena *arena, Entries block) noexcept 
     e[n - 1] = 0
     for i in range(n):
         x[i], x[n + i] = d[i] * d[i] + (e[i - 1] * e[i - 1] if i else 0), d[i] * e[i]
-    memset(vectors, 0, n * n * sizeof(double))
     cdef int status = all_eigenpairs(job.team, Entries(n, x, x + n, NULL), w, vectors, n, FASTEST,
-                                     True)
+                                     True, False)
     for j in range(n if status == SUCCESS else 0):
         interleave(n, d, e, vectors + j * n, 1 / times_power(job.values[j], exponent), x)
         put_halves(job, j, x, 1, False)

@@ -26,6 +26,7 @@ cnp.import_array()
 
 cdef enum:
     MOST_PLAIN_ENTRIES = 1 << 23  # a result of this size surely fits in memory
+    MOST_RECYCLED = 1 << 22       # and up to this, calloc would clear it on one thread
 
 cdef struct Batch:
     Team team
@@ -43,7 +44,7 @@ cdef struct Batch:
     Py_ssize_t *stop
     double[2] ends
     int digits
-    bint merged, logarithms
+    bint merged, cleared, logarithms
 
 cdef struct Turn:
     Py_ssize_t n
@@ -102,7 +103,8 @@ cdef int solve_all(Batch *batch, Py_ssize_t k, Entries entries, double *v,
     cdef double *w = batch.w + k * batch.n
     if v == NULL:
         return all_eigenvalues(&batch.team, entries, w, batch.digits)
-    return all_eigenpairs(&batch.team, entries, w, v, ldv, batch.digits, batch.merged)
+    return all_eigenpairs(&batch.team, entries, w, v, ldv, batch.digits, batch.merged,
+                          batch.cleared)
 
 
 cdef inline int digits_for(refine) except -1:
@@ -113,6 +115,7 @@ def whole_spectrum(d, e, w, v, refine, bint merged):
     """Fill w and, unless it is None, v, which holds zeros."""
     cdef Batch batch
     batch.solve, batch.digits, batch.merged = solve_all, digits_for(refine), merged
+    batch.cleared = True
     run(&batch, d, e, w, v)
 
 
@@ -231,7 +234,9 @@ def plain_eigenpairs(d, e, eigvals_only, select, select_range, tol, driver, refi
     if first < 0 or shape[1] < 1 or (not eigvals_only and shape[1] > MOST_PLAIN_ENTRIES // n):
         return None
     w = cnp.PyArray_EMPTY(1, &shape[1], cnp.NPY_DOUBLE, False)
-    v = None if eigvals_only else cnp.PyArray_ZEROS(2, shape, cnp.NPY_DOUBLE, True)
+    batch.cleared = batch.solve == solve_some or n * n > MOST_RECYCLED
+    v = None if eigvals_only else (cnp.PyArray_ZEROS(2, shape, cnp.NPY_DOUBLE, True) if batch.cleared
+                                   else cnp.PyArray_EMPTY(2, shape, cnp.NPY_DOUBLE, True))
     if not run_plain(&batch, d, e, w, v):
         return None
     return w if v is None else (w, v)

@@ -39,12 +39,12 @@ cdef int solve_range(Team *team, Entries entries, Range wanted, bint last_digit,
     cdef int digits = LAST_DIGIT if last_digit or wanted.kind == b"V" else DEFAULT_DIGITS
     if count == 0:
         return SUCCESS
-    if z != NULL:
-        clear_columns(entries.n, count, z, ldz)
     if count < entries.n:
+        if z != NULL:
+            clear_columns(entries.n, count, z, ldz)
         return select_eigenpairs(team, entries, wanted.first, count, w, z, ldz)
     cdef int status = (all_eigenvalues(team, entries, w, digits) if z == NULL else
-                       all_eigenpairs(team, entries, w, z, ldz, digits, False))
+                       all_eigenpairs(team, entries, w, z, ldz, digits, False, False))
     # One that is exactly halfway between two doubles may have been counted as the other.
     for j in range(count if wanted.kind == b"V" else 0):
         w[j] = min(max(w[j], nextafter(wanted.low, INFINITY)), wanted.high)

@@ -93,7 +93,7 @@ cdef inline int solve_real(Team *team, Entries entries, Wanted wanted,
         return select_eigenpairs(team, entries, wanted.first, wanted.count, wanted.w, wanted.v, ldv)
     if wanted.v == NULL:
         return all_eigenvalues(team, entries, wanted.w, DEFAULT_DIGITS)
-    return all_eigenpairs(team, entries, wanted.w, wanted.v, ldv, DEFAULT_DIGITS, False)
+    return all_eigenpairs(team, entries, wanted.w, wanted.v, ldv, DEFAULT_DIGITS, False, True)
 
 
 cdef inline int solve_reduced(Team *team, Band band, Wanted wanted, double *work) noexcept nogil:

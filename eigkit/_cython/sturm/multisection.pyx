@@ -1,7 +1,8 @@
 """Multisection on Sturm counts, steered by Ostrowski's square-root iteration.
 
 Each round probes all brackets at once, one probe to a vector lane, and the counts cut each bracket
-into smaller ones. Only the counts decide where an eigenvalue is. The step and the lean at a
+into smaller ones. Only the counts decide where an eigenvalue is, except that none is nearer to a
+probe than its step. The step and the lean at a
 bracket's ends suggest where to look next: at one point for a single eigenvalue, with cubic
 convergence, and in a short interval for a cluster. Where that fails, the focus widens until it is
 the whole bracket.
@@ -204,12 +205,12 @@ cdef inline bint store_if_rounded(const Round *round, const Bracket *bracket,
                                   const Hint *hint) noexcept nogil:
     if -TINY <= bracket.low and bracket.high <= TINY:
         store(round, bracket, shift_at(0), 0)
-    elif next_double(bracket.low, 1) < bracket.high:
+        return True
+    if next_double(bracket.low, 1) < bracket.high:
         return False
-    elif hint.misfit < 1.0 / 64 and fabs(hint.step) <= bracket.high - bracket.low:
-        store(round, bracket, moved(hint.probe.at, hint.step), bracket.high)
-    else:
-        store(round, bracket, shift_at(bracket.high), bracket.high)
+    cdef Shift nearest = shift_at(bracket.high)
+    cdef Shift at = moved(hint.probe.at, hint.step) if hint.misfit < 1.0 / 64 else nearest
+    store(round, bracket, at if at.limb[0] == bracket.high else nearest, bracket.high)
     return True
 
 
@@ -280,6 +281,24 @@ cdef inline void move_origin(Bracket *bracket) noexcept nogil:
         bracket.start, bracket.stop = bracket.start - by, bracket.stop - by
 
 
+cdef inline double last_clear_point(const Probe *probe, int side) noexcept nogil:
+    """The farthest point on that side with no eigenvalue between it and the probe. Within a binade,
+    the halfway points are as far apart as the doubles that stand for them."""
+    cdef double x = probe.at.limb[0], y = x + side * probe.clear
+    if fabs(y - x) > probe.clear:
+        y = next_double(y, -side)
+    return y if next_double(y, 1) - y == 2 * probe.at.limb[1] and x * y > 0 else x
+
+
+cdef inline void trim(const Round *round, Bracket *part, Py_ssize_t left,
+                      Py_ssize_t right) noexcept nogil:
+    """This often saves one of the two counts that enclose a double."""
+    cdef double low = last_clear_point(round.probes + left, 1) if left >= 0 else part.low
+    cdef double high = last_clear_point(round.probes + right, -1) if right >= 0 else part.high
+    if low < high:
+        part.low, part.high = low, high
+
+
 cdef inline void take_part(Round *round, const Bracket *parent, Py_ssize_t under, Py_ssize_t over,
                            Py_ssize_t left, Py_ssize_t right) noexcept nogil:
     """Finish or keep the part of a bracket between two probes. An index of -1 is its own end."""
@@ -295,6 +314,8 @@ cdef inline void take_part(Round *round, const Bracket *parent, Py_ssize_t under
         part.high, other = round.points[right], hint_from(round, right, -1, root)
         if other.misfit < hint.misfit:
             hint = other
+    if round.goal.rounded:
+        trim(round, part, left, right)
     cdef double size = min(fabs(part.origin.limb[0] + part.low),
                            fabs(part.origin.limb[0] + part.high))
     cdef double resolution = round.goal.absolute + round.goal.relative * size

@@ -107,10 +107,19 @@ static void line_up(ptrdiff_t count, const Pack **packs, Anchors *anchors, Follo
     }
 }
 
+/* The step of the raised matrix holds for the true one if the strain hardly shows. */
+INLINE vec clear_distance(const Followers *f) {
+    vec step, lean;
+    read_taylor_terms(f->p[VALUE], f->p[SLOPE], f->p[CURVATURE], &step, &lean);
+    const mask steady = vabs(f->p[VALUE] - f->p[LOWERED]) < STEP_MARGIN / 16 * vabs(f->p[VALUE]);
+    return zero_unless(steady & (step < INFINITY), (1 - STEP_MARGIN) * step);
+}
+
 static void report(ptrdiff_t count, const Pack **packs, const Followers *followers) {
     for (ptrdiff_t j = 0; j < packs[0]->count; j++) {
         const Followers *f = followers + j;
         vec step, lean;
+        const vec clear = clear_distance(f);
         /* The two strains cancel in the mean. */
         read_taylor_terms(0.5 * (f->p[VALUE] + f->p[LOWERED]), f->p[SLOPE], f->p[CURVATURE], &step,
                           &lean);
@@ -119,6 +128,7 @@ static void report(ptrdiff_t count, const Pack **packs, const Followers *followe
             if (!f->sound[k] || f->fewest[k] != f->most[k]) continue;
             probe->below = f->fewest[k], probe->rough = 1;
             probe->step = step[k] * packs[k]->unit, probe->lean = lean[k];
+            probe->clear = clear[k] * packs[k]->unit;
         }
     }
 }

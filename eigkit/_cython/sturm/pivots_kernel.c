@@ -30,8 +30,11 @@ INLINE void report(const Sums *sums, mask below, ptrdiff_t count, Probe **probes
     const vec scale = choose(sums->second * MOST_CANCELLATION > sums->magnitude,
                              1.0 / vsqrt(sums->second), splat(NAN));
     const vec step = choose(scale > 0, UNIT * scale, splat(NAN)), lean = sums->first * scale;
-    for (int k = 0; k < WIDTH && k < count; k++)
-        probes[k]->below = below[k], probes[k]->step = step[k], probes[k]->lean = lean[k];
+    const vec clear = zero_unless(step > 0, (1 - STEP_MARGIN) * step);
+    for (int k = 0; k < WIDTH && k < count; k++) {
+        probes[k]->below = below[k], probes[k]->clear = clear[k];
+        probes[k]->step = step[k], probes[k]->lean = lean[k];
+    }
 }
 
 INLINE void sweep(int limbs, int flight, const Rows *matrix, ptrdiff_t count, Probe **probes) {

@@ -14,8 +14,12 @@ typedef struct {
     double reach;     /* how far off it may be from others with which it shares a sweep */
     ptrdiff_t below;  /* the number of eigenvalues <= at */
     double step, lean;
+    double clear;     /* in 2 to 4 limbs: the step less its error, or 0 */
     int rough;        /* whether it did: then the step may be off by a part of itself */
 } Probe;
+
+/* A generous bound on the relative error of a step that says anything. */
+#define STEP_MARGIN 0x1p-10
 
 /* The jitter of a row is never less than if |d| + |shift| were this. */
 #define LEAST_JITTERED 0x1p-700

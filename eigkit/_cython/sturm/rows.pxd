@@ -5,7 +5,7 @@ cdef extern from "sturm/rows.h" nogil:
         Shift at
         double reach
         Py_ssize_t below
-        double step, lean
+        double step, lean, clear
         bint rough
 
     const double LEAST_JITTERED

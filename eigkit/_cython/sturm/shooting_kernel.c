@@ -17,8 +17,7 @@ enum { STRETCH = 16 };
 enum { TOP, BOTTOM };
 enum { PRECISE = 1, FACTORED = 2 };  /* the bits of a mode, which is a constant at every call */
 
-/* In binary orders: how far x^2 at a join may be below its largest at any cut; and where x is zero. */
-#define MOST_SHORTFALL 4
+/* The binary order below which a component is zero. */
 #define NEGLIGIBLE (-900)
 /* The sum of all x^2 over that at a join. Beyond this, a sharp peak lies between the cuts. */
 #define MOST_HIDDEN 0x1p36
@@ -41,6 +40,7 @@ typedef struct {
     State *states;                   /* by cut, side and vector */
     double *inverse, *inverse_rest;  /* of each coupling, from that below the first row */
     pair shift[2];
+    vec shortfall[2];                /* see shortfall_for */
     vec join[2];                     /* a cut for each lane */
 } Work;
 
@@ -206,6 +206,12 @@ INLINE vec squares_at(const Work *work, int flight, ptrdiff_t cut, int v) {
            + state_at(work, flight, cut, BOTTOM, v)->squares.hi;
 }
 
+/* By how many binary orders x^2 at a join may be below its largest at any cut. The residual grows as
+ * x there shrinks, and a wide gap has room for that twice over: it also gives a better shift. */
+INLINE vec shortfall_for(vec most_residual) {
+    return vmax(vmin(141.0 + 2.0 * binary_order(most_residual), splat(28)), splat(6));
+}
+
 /* Each lane takes the high cut that is nearest to the first lane's highest. Tell whether all can. */
 static int choose_joins(int flight, Work *work) {
     ptrdiff_t target = 1;
@@ -217,7 +223,7 @@ static int choose_joins(int flight, Work *work) {
             highest = vmax(highest, height_at(work, flight, cut, v));
         for (ptrdiff_t cut = 1; cut < work->stretches; cut++) {
             const vec away = splat(fabs((double)(cut - target)));
-            const mask better = (height_at(work, flight, cut, v) >= highest - MOST_SHORTFALL)
+            const mask better = (height_at(work, flight, cut, v) >= highest - work->shortfall[v])
                                 & (away < nearest);
             nearest = choose(better, away, nearest), join = choose(better, splat(cut), join);
             squares = choose(better, squares_at(work, flight, cut, v), squares);
@@ -337,10 +343,12 @@ static int shoot(const Rows *rows, const Factors *factors, ptrdiff_t count, Twis
     work.inverse = (double *)state_at(&work, flight, work.stretches + 1, TOP, 0);
     work.inverse_rest = work.inverse + n + WIDTH;
     for (int k = 0; k < flight * WIDTH; k++) {
-        const Shift *shift = &requests[k < count ? k : count - 1].shift;
-        work.shift[k / WIDTH].hi[k % WIDTH] = shift->limb[0];
-        work.shift[k / WIDTH].lo[k % WIDTH] = shift->limb[1];
+        const Twist *request = requests + (k < count ? k : count - 1);
+        work.shift[k / WIDTH].hi[k % WIDTH] = request->shift.limb[0];
+        work.shift[k / WIDTH].lo[k % WIDTH] = request->shift.limb[1];
+        work.shortfall[k / WIDTH][k % WIDTH] = request->most_residual;
     }
+    for (int v = 0; v < flight; v++) work.shortfall[v] = shortfall_for(work.shortfall[v]);
     if (!find_all_components(flight, &work)) return 0;
     Joined joined[2];
     int converged = 1;

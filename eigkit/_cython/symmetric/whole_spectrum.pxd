@@ -7,6 +7,7 @@ from .router cimport DEFAULT_DIGITS, FASTEST, LAST_DIGIT
 # In O(n) memory. `digits` is one of the three above.
 cdef int all_eigenvalues(Team *team, Entries entries, double *w, int digits) noexcept nogil
 
-# Vector j goes to v + j ldv, which holds n zeros. `merged` asks for divide and conquer.
+# Vector j goes to v + j ldv. `merged` asks for divide and conquer, and `cleared` tells that v holds
+# zeros already, as fresh pages do for nothing.
 cdef int all_eigenpairs(Team *team, Entries entries, double *w, double *v, Py_ssize_t ldv,
-                        int digits, bint merged) noexcept nogil
+                        int digits, bint merged, bint cleared) noexcept nogil

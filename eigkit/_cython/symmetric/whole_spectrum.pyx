@@ -1,11 +1,14 @@
 """Send each block through the router: first for its values, then for its vectors."""
 
+from libc.string cimport memset
+
 from ..numbers.sorting cimport sort_values
 from ..runtime.arena cimport Arena, new_arena, release, take
-from ..runtime.threads cimport OUT_OF_MEMORY, SUCCESS
+from ..runtime.threads cimport OUT_OF_MEMORY, SUCCESS, parallel_for
 from .blocks cimport Blocks, assign_columns, block_at, for_each_block, split
 from .router cimport (
     BEST_VECTORS, MERGED_VECTORS, NO_VECTORS, Block, Digits, Vectors, block_values, block_vectors,
+    writes_every_row,
 )
 
 cdef struct Spectrum:
@@ -16,6 +19,13 @@ cdef struct Spectrum:
     Vectors vectors
     Block *solved  # kept only when vectors are wanted
     double **columns
+
+cdef struct Clearing:
+    Py_ssize_t n, ldv
+    double *v
+
+cdef enum:
+    CLEARED_PER_TASK = 64  # columns
 
 
 cdef int find_values(void *context, Py_ssize_t b, int _worker) noexcept nogil:
@@ -53,7 +63,24 @@ cdef int all_eigenvalues(Team *team, Entries entries, double *w, int digits) noe
     return status or sort_values(team, entries.n, w)
 
 
-cdef int solve_blocks(Spectrum *spectrum, Arena *arena, double *v, Py_ssize_t ldv) noexcept nogil:
+cdef int clear_some(void *context, Py_ssize_t task, int _worker) noexcept nogil:
+    cdef const Clearing *clearing = <Clearing *>context
+    cdef Py_ssize_t j
+    for j in range(task * CLEARED_PER_TASK, min((task + 1) * CLEARED_PER_TASK, clearing.n)):
+        memset(clearing.v + j * clearing.ldv, 0, clearing.n * sizeof(double))
+    return SUCCESS
+
+
+cdef int clear_if_needed(const Spectrum *spectrum, Clearing clearing) noexcept nogil:
+    cdef Py_ssize_t n = clearing.n
+    if spectrum.blocks.count == 1 and n > 1 and writes_every_row(spectrum.solved):
+        return SUCCESS
+    return parallel_for(spectrum.team, clear_some, &clearing, (n - 1) // CLEARED_PER_TASK + 1,
+                        0.3 * n * n)
+
+
+cdef int solve_blocks(Spectrum *spectrum, Arena *arena, double *v, Py_ssize_t ldv,
+                      bint cleared) noexcept nogil:
     cdef const Blocks *blocks = spectrum.blocks
     cdef Py_ssize_t b
     spectrum.solved = <Block *>take(arena, blocks.count, sizeof(Block))
@@ -64,6 +91,7 @@ cdef int solve_blocks(Spectrum *spectrum, Arena *arena, double *v, Py_ssize_t ld
         spectrum.solved[b].arena = new_arena()
     cdef int status = (
         for_each_block(spectrum.team, blocks, find_values, spectrum, 500, 1)
+        or (SUCCESS if cleared else clear_if_needed(spectrum, Clearing(blocks.entries.n, ldv, v)))
         or assign_columns(spectrum.team, blocks, blocks.start, spectrum.w, v, ldv, spectrum.columns)
         or for_each_block(spectrum.team, blocks, find_vectors, spectrum, 100, 5)
     )
@@ -73,11 +101,12 @@ cdef int solve_blocks(Spectrum *spectrum, Arena *arena, double *v, Py_ssize_t ld
 
 
 cdef int all_eigenpairs(Team *team, Entries entries, double *w, double *v, Py_ssize_t ldv,
-                        int digits, bint merged) noexcept nogil:
+                        int digits, bint merged, bint cleared) noexcept nogil:
     cdef Arena arena = new_arena()
     cdef Blocks blocks
     cdef Spectrum spectrum = Spectrum(team, &blocks, w, <Digits>digits,
                                       MERGED_VECTORS if merged else BEST_VECTORS, NULL, NULL)
-    cdef int status = split(&arena, entries, &blocks) or solve_blocks(&spectrum, &arena, v, ldv)
+    cdef int status = (split(&arena, entries, &blocks)
+                       or solve_blocks(&spectrum, &arena, v, ldv, cleared))
     release(&arena)
     return status
