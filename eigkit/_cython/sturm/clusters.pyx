@@ -9,7 +9,7 @@ when they come from separate calls.
 """
 
 from libc.float cimport DBL_EPSILON
-from libc.math cimport INFINITY, fabs, ldexp
+from libc.math cimport INFINITY, NAN, fabs, ldexp
 from libc.stdint cimport int64_t, uint64_t
 
 from ..numbers.quadruple cimport Shift, shift_at
@@ -17,7 +17,7 @@ from ..runtime.arena cimport new_arena, release, take, take_doubles
 from ..runtime.threads cimport OUT_OF_MEMORY, SUCCESS
 from .multisection cimport Bracket, Goal, narrow
 from .rows cimport LEAST_JITTERED
-from .run cimport ESTIMATE_ERROR, PAIR_NOISE, TINY, end_of, is_tight, lowest_of
+from .run cimport ESTIMATE_ERROR, PAIR_NOISE, TINY, any_is_tight, end_of, is_tight, lowest_of
 
 cdef extern from *:
     # Over the narrowest gap that is not tight this is about eps, so the vectors that are computed
@@ -84,6 +84,9 @@ cdef Bracket bracket_group(const Run *run, const Stage *stage, Py_ssize_t start,
     bracket.start, bracket.stop = min(bracket.start, bracket.stop), max(bracket.start, bracket.stop)
     bracket.start, bracket.stop = bracket.start - margin, bracket.stop + margin
     bracket.stride, bracket.probes = INFINITY, stop - start + 1
+    if bracket.stop - bracket.start < stage.blur * size * bracket.probes / 4:
+        # They are known only as a few doubles, and may fill a tiny part of those.
+        bracket.probes = 2 + <Py_ssize_t>(4 * (bracket.stop - bracket.start) / (stage.blur * size))
     return bracket
 
 
@@ -141,7 +144,7 @@ cdef Py_ssize_t open_for(Run *run, int limbs) noexcept nogil:
     for j in range(run.count):
         this = run.of + j
         if limbs == 2:
-            this.limbs = 3 if is_tight(this) else 2
+            this.limbs, this.row = 3 if is_tight(this) else 2, NAN
             this.is_open = is_tight(this) or not this.error <= NEAR_ENOUGH * gap_of(this)
         else:
             this.is_open = is_tight(this) and not gap_of(this) >= (
@@ -154,13 +157,11 @@ cdef Py_ssize_t open_for(Run *run, int limbs) noexcept nogil:
 
 cdef int separate_clusters(Team *team, Arena *arena, Run *run) noexcept nogil:
     cdef int status = narrow_open(team, run, stage_in(run, 2, False), open_for(run, 2))
-    cdef Py_ssize_t j
-    for j in range(run.count if status == SUCCESS else 0):
-        if is_tight(run.of + j):
-            return (add_jitter(arena, run)
-                    or narrow_open(team, run, stage_in(run, 3, False), open_for(run, 3))
-                    or narrow_open(team, run, stage_in(run, 4, True), open_for(run, 4)))
-    return status
+    if status != SUCCESS or not any_is_tight(run):
+        return status
+    return (add_jitter(arena, run)
+            or narrow_open(team, run, stage_in(run, 3, False), open_for(run, 3))
+            or narrow_open(team, run, stage_in(run, 4, True), open_for(run, 4)))
 
 
 cdef int sharpen_open(Team *team, Run *run) noexcept nogil:

@@ -227,6 +227,8 @@ cdef inline bint store_if_resolved(const Round *round, const Bracket *bracket, c
         store(round, bracket, shift_at(point + step), point + step)
     else:
         store(round, bracket, moved(moved(bracket.origin, point), step), 0)
+    if round.goal.sharp and hint.misfit < 1.0 / 16:
+        first_wanted(round, bracket).row = hint.probe.row
     return True
 
 
@@ -264,7 +266,8 @@ cdef inline void widen(const Round *round, Bracket *bracket, const Probe *inner,
                        double resolution) noexcept nogil:
     """The eigenvalues were not in the focus, but beyond the probe `inner`. Look further out."""
     cdef double reach = 8 * max(bracket.stop - bracket.start, resolution)
-    cdef double seen = 8 * inner.step * max(1.0, fabs(inner.lean))
+    cdef double members = wanted(round, bracket.under, bracket.over)
+    cdef double seen = 8 * inner.step * max(1.0, fabs(inner.lean), members / 2)
     reach = seen if seen > reach else reach
     bracket.start = bracket.low if upward else bracket.high - reach
     bracket.stop = bracket.low + reach if upward else bracket.high

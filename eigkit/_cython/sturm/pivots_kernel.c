@@ -17,6 +17,7 @@
 typedef struct {
     vec term, curvature;  /* the latter is term^2 + term' */
     vec first, second, magnitude;
+    vec moment;           /* the sum of `first`, which leaps where the leading rows gain an eigenvalue */
 } Sums;
 
 INLINE void add_row(Sums *sums, vec inverse, vec transfer) {
@@ -24,9 +25,10 @@ INLINE void add_row(Sums *sums, vec inverse, vec transfer) {
     const vec square = sums->term * sums->term, slope = muladd(transfer, sums->curvature, square);
     sums->curvature = square + slope;
     sums->first += sums->term, sums->second += slope, sums->magnitude += square;
+    sums->moment += sums->first;
 }
 
-INLINE void report(const Sums *sums, mask below, ptrdiff_t count, Probe **probes) {
+INLINE void report(const Sums *sums, ptrdiff_t stop, mask below, ptrdiff_t count, Probe **probes) {
     const vec scale = choose(sums->second * MOST_CANCELLATION > sums->magnitude,
                              1.0 / vsqrt(sums->second), splat(NAN));
     const vec step = choose(scale > 0, UNIT * scale, splat(NAN)), lean = sums->first * scale;
@@ -34,6 +36,7 @@ INLINE void report(const Sums *sums, mask below, ptrdiff_t count, Probe **probes
     for (int k = 0; k < WIDTH && k < count; k++) {
         probes[k]->below = below[k], probes[k]->clear = clear[k];
         probes[k]->step = step[k], probes[k]->lean = lean[k];
+        probes[k]->row = stop - sums->moment[k] / sums->first[k];
     }
 }
 
@@ -60,7 +63,8 @@ INLINE void sweep(int limbs, int flight, const Rows *matrix, ptrdiff_t count, Pr
             ratio[v] = long_divide(limbs, negated(ahead), pivot[v], inverse);
         }
     }
-    EACH_VECTOR(v) report(sums + v, below[v], count - v * WIDTH, probes + v * WIDTH);
+    EACH_VECTOR(v)
+        report(sums + v, rows.stop, below[v], count - v * WIDTH, probes + v * WIDTH);
 }
 
 static void probe(const Rows *rows, ptrdiff_t count, Probe **probes) {

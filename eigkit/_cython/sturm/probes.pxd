@@ -22,7 +22,7 @@ cdef int run_probes(Team *team, const Run *run, int limbs, Py_ssize_t count,
                     Probe *probes) noexcept nogil
 
 cdef inline Probe lone_probe(Shift at) noexcept nogil:
-    return Probe(at, 0, 0, 0, 0, 0, False)
+    return Probe(at, 0, 0, 0, 0, 0, 0, False)
 
 # Fill in the counts of each test.
 cdef int run_strained(Team *team, const Minors *minors, Py_ssize_t count,

@@ -15,6 +15,7 @@ typedef struct {
     ptrdiff_t below;  /* the number of eigenvalues <= at */
     double step, lean;
     double clear;     /* in 2 to 4 limbs: the step less its error, or 0 */
+    double row;       /* unless rough, near an eigenvalue: a row in which its vector is dying out */
     int rough;        /* whether it did: then the step may be off by a part of itself */
 } Probe;
 

@@ -5,7 +5,7 @@ cdef extern from "sturm/rows.h" nogil:
         Shift at
         double reach
         Py_ssize_t below
-        double step, lean, clear
+        double step, lean, clear, row
         bint rough
 
     const double LEAST_JITTERED

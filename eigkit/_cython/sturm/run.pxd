@@ -24,6 +24,7 @@ cdef struct Eigenvalue:
     # room (|d| + |fence|). A tight gap has no room and no fence.
     double fence, room
     double size    # a bound on the pair's size
+    double row     # as in a probe, once a tight one is sharp; NaN if that is unknown
     int limbs      # the precision that its vector needs
     bint is_open   # whether the stage in hand has to work on it
 
@@ -51,6 +52,14 @@ cdef inline Py_ssize_t end_of(const Run *run) noexcept nogil:
 cdef inline bint is_tight(const Eigenvalue *this) noexcept nogil:
     """Whether it is too near a neighbour for double-double to give its vector."""
     return this.room == 0 or this[1].room == 0
+
+
+cdef inline bint any_is_tight(const Run *run) noexcept nogil:
+    cdef Py_ssize_t j
+    for j in range(run.count):
+        if is_tight(run.of + j):
+            return True
+    return False
 
 
 cdef inline Py_ssize_t end_of_cluster(const Run *run, Py_ssize_t j) noexcept nogil:

@@ -96,9 +96,9 @@ static int factor(const Rows *rows, Twist anchor, Factors *factors) {
 /* a x + b y, not normalized, where y is the later to arrive. */
 INLINE pair combine(int precise, pair a, pair x, pair b, pair y) {
     if (!precise) return (pair){muladd(b.hi, y.hi, a.hi * x.hi), {0}};
-    const pair left = pair_multiply(a, x), right = pair_multiply(b, y);
+    const pair left = pair_multiply(a, x), right = two_product(b.hi, y.hi);
     const pair sum = two_sum(left.hi, right.hi);
-    return (pair){sum.hi, (left.lo + right.lo) + sum.lo};
+    return (pair){sum.hi, muladd(b.hi, y.lo, muladd(b.lo, y.hi, left.lo) + right.lo) + sum.lo};
 }
 
 INLINE pair tidied(int precise, pair x) { return precise ? normalize(x.hi, x.lo) : x; }
@@ -127,8 +127,8 @@ INLINE void advance(int precise, const Work *work, int side, ptrdiff_t i, pair s
     if (precise) {
         pair diagonal = two_difference(shift.hi, splat(work->rows.d[row]));
         diagonal.lo += shift.lo;
-        state->next = pair_multiply(inverse, pair_subtract(pair_multiply(diagonal, now),
-                                                           pair_multiply(behind, state->passed)));
+        state->next = pair_multiply(inverse, tidied(1, combine(1, negated(behind), state->passed,
+                                                               diagonal, now)));
     } else {
         state->next.hi = muladd((shift.hi - work->rows.d[row]) * inverse.hi, now.hi,
                                 -(behind.hi * inverse.hi) * state->passed.hi);
@@ -290,6 +290,7 @@ static int report_residuals_of(const Work *work, int flight, int v, const Joined
         /* The head is wanted relative to itself, and so is as good as the join is. */
         if (!results->column && fabs(joined->gamma[k]) > 4 * results[k].residual)
             results[k].residual = fabs(joined->gamma[k]) / 4;
+        results[k].join = work->join[v][k];
         converged &= results[k].residual <= results[k].most_residual;
     }
     return converged;
@@ -314,8 +315,9 @@ static void report_vectors(const Work *work, int flight, int v, const Joined joi
 
 INLINE int find_components(int mode, int flight, Work *shared) {
     Work work = *shared;  /* a copy that no store can change stays in registers */
-    if (!(sweep(mode, flight, &work, TOP, work.stretches - 1)
-          && sweep(mode, flight, &work, BOTTOM, 1) && choose_joins(flight, shared)))
+    if (work.join[0][0] == 0
+        && !(sweep(mode, flight, &work, TOP, work.stretches - 1)
+             && sweep(mode, flight, &work, BOTTOM, 1) && choose_joins(flight, shared)))
         return 0;
     double lowest = 0, highest = work.stretches;
     EACH_VECTOR(v) for (int k = 0; k < WIDTH; k++) {
@@ -347,6 +349,7 @@ static int shoot(const Rows *rows, const Factors *factors, ptrdiff_t count, Twis
         work.shift[k / WIDTH].hi[k % WIDTH] = request->shift.limb[0];
         work.shift[k / WIDTH].lo[k % WIDTH] = request->shift.limb[1];
         work.shortfall[k / WIDTH][k % WIDTH] = request->most_residual;
+        work.join[k / WIDTH][k % WIDTH] = request->join;
     }
     for (int v = 0; v < flight; v++) work.shortfall[v] = shortfall_for(work.shortfall[v]);
     if (!find_all_components(flight, &work)) return 0;

@@ -16,6 +16,7 @@ typedef struct {
     double residual;     /* |(T - shift) x| within the rows */
     double leak;         /* the same in the two rows just outside */
     double head;         /* x[first] */
+    ptrdiff_t join;      /* set by shooting; if it is not 0 on entry, it is used again */
     double log_head;     /* log |x[first]|, however small; only if `column` is NULL */
 } Twist;
 

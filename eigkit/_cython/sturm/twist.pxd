@@ -12,7 +12,9 @@ cdef extern from "sturm/twist.h" nogil:
         Shift shift
         double least_pivot, most_residual
         double *column
-        double correction, residual, leak, head, log_head
+        double correction, residual, leak, head
+        Py_ssize_t join
+        double log_head
 
 cdef enum:
     MOST_LANES = 16
@@ -21,7 +23,7 @@ cdef enum:
 cdef inline Twist request_for(Shift shift, double gap, double **columns,
                               Py_ssize_t j) noexcept nogil:
     cdef double *column = columns[j] if columns != NULL else NULL
-    return Twist(shift, 2.0 ** -122 * gap, 2 * DBL_EPSILON * gap, column, 0, 0, 0, 0, 0)
+    return Twist(shift, 2.0 ** -122 * gap, 2 * DBL_EPSILON * gap, column, 0, 0, 0, 0, 0, 0)
 
 
 cdef inline void keep_heads(const Twist *twist, double *heads, Py_ssize_t j) noexcept nogil:

@@ -8,7 +8,7 @@ from ..numbers.quadruple cimport moved
 from ..numbers.row_span cimport overlap_of, union_of
 from ..numbers.signs cimport SIGN_THRESHOLD
 from ..numbers.sorting cimport sort_indices
-from ..runtime.arena cimport Arena, new_arena, release, take_doubles, take_indices
+from ..runtime.arena cimport Arena, new_arena, release, take, take_doubles, take_indices
 from ..runtime.kernel_set cimport kernel_set
 from ..runtime.threads cimport (
     NO_CONVERGENCE, OUT_OF_MEMORY, SUCCESS, run_tasks, team_status, workers_for,
@@ -17,7 +17,7 @@ from .clusters cimport gap_of, sharpen_open
 from .crowds cimport shoot_crowds
 from .probes cimport all_rows
 from .rows cimport Rows
-from .run cimport TINY
+from .run cimport TINY, Eigenvalue
 from .shooting_kernel cimport FEWEST_SHOT, LEAST_SHOT_GAP, shooting_kernels, shooting_table
 from .twist cimport (
     MOST_LANES, TWIST_SCRATCH, Twist, keep_heads, request_for, workers_within_memory,
@@ -30,6 +30,7 @@ cdef const shooting_table *shooting = shooting_kernels(kernel_set())
 cdef enum:
     MOST_CORRECTIONS = 6
     MOST_SHOTS = 3
+    SHORT_REACH = 48  # rows
 
 # A thread gives up half its lanes to keep its scratch under this.
 cdef double CACHE_BYTES = 600e3 if kernels.width == 8 else 60e6
@@ -42,7 +43,7 @@ cdef double NUDGE = GAP_FRACTION / 32
 cdef struct Job:
     Team *team
     const Run *run
-    const Support *windows
+    Support *windows
     double **columns
     double *heads
     Py_ssize_t *order   # the eigenvalues as they are dealt out
@@ -66,6 +67,38 @@ cdef inline Support widened(const Job *job, Support window, Py_ssize_t margin) n
                       Support(0, job.run.matrix.n))
 
 
+cdef inline bint is_long(const Run *run, const Support *windows, Py_ssize_t j) noexcept nogil:
+    return windows == NULL or 4 * (windows[j].stop - windows[j].first) > run.matrix.n
+
+
+cdef Py_ssize_t end_of_decay(const Run *run, Py_ssize_t j, Py_ssize_t side) noexcept nogil:
+    """Where, to first order, a vector that is in its `row` has surely died out; or -1."""
+    cdef const Eigenvalue *this = run.of + j
+    cdef double coupling, distance, decay = 1, enough = (GAP_FRACTION * gap_of(this)) ** 2
+    cdef Py_ssize_t i = <Py_ssize_t>this.row, _step
+    for _step in range(SHORT_REACH):
+        i += side
+        if decay <= enough or not 0 <= i < run.matrix.n:
+            return i - side
+        coupling, distance = fabs(run.matrix.e[i - (side > 0)]), fabs(run.matrix.d[i] - this.value)
+        if coupling < distance:
+            decay *= coupling / distance
+    return -1
+
+
+cdef void choose_windows(const Job *job, const Support *given) noexcept nogil:
+    """The jitter confines some tight vectors to a few rows, which only their probes can tell."""
+    cdef const Run *run = job.run
+    cdef Py_ssize_t j, n = run.matrix.n
+    cdef Support own
+    for j in range(run.count):
+        job.windows[j] = given[j] if given != NULL else Support(0, n)
+        if job.columns != NULL and n > 8 * SHORT_REACH and 0 <= run.of[j].row < n:
+            own = Support(end_of_decay(run, j, -1), end_of_decay(run, j, 1) + 1)
+            if own.first >= 0 and own.stop > 0:
+                job.windows[j] = own
+
+
 cdef void give_up_shooting(const Job *job, Group *group) noexcept nogil:
     cdef Py_ssize_t k
     group.shots = 0
@@ -76,7 +109,7 @@ cdef void give_up_shooting(const Job *job, Group *group) noexcept nogil:
 cdef void form_group(const Job *job, Py_ssize_t task, Group *group) noexcept nogil:
     cdef Py_ssize_t k, j, start = job.starts[task]
     group.count = job.starts[task + 1] - start
-    group.member, group.window = job.order + start, Support(0, job.run.matrix.n)
+    group.member, group.window = job.order + start, job.windows[job.order[start]]
     group.shots = MOST_SHOTS if job.run.of[group.member[0]].limbs == 2 else 0
     for k in range(group.count):
         j = group.member[k]
@@ -84,8 +117,7 @@ cdef void form_group(const Job *job, Py_ssize_t task, Group *group) noexcept nog
         group.twist[k] = request_for(job.run.of[j].at, group.gap[k], job.columns, j)
         if group.gap[k] < LEAST_SHOT_GAP:
             group.shots = 0
-        if job.windows != NULL:
-            group.window = union_of(group.window, job.windows[j]) if k else job.windows[j]
+        group.window = union_of(group.window, job.windows[j])
     group.window = widened(job, group.window, 32 + (group.window.stop - group.window.first) // 8)
     if group.shots == 0 or group.window.stop - group.window.first < FEWEST_SHOT:
         give_up_shooting(job, group)
@@ -145,7 +177,7 @@ cdef int solve_group(void *context, Py_ssize_t task, int worker) noexcept nogil:
             break
         length = group.window.stop - group.window.first
         if length < job.run.matrix.n and misses(&group):
-            group.window = widened(job, group.window, length)
+            group.window, group.twist[0].join = widened(job, group.window, length), 0
         elif correct_shifts(&group):
             corrections += not group.shots
         else:
@@ -163,8 +195,8 @@ cdef Py_ssize_t deal(Job *job, double *key) noexcept nogil:
     for j in range(job.run.count):
         job.order[count], key[j] = j, 4.0 * job.run.matrix.n * job.run.of[j].limbs
         count += job.run.of[j].is_open
-        if job.windows != NULL:
-            key[j] += job.windows[j].first + job.windows[j].stop
+        key[j] += job.windows[j].first + job.windows[j].stop
+        key[j] += 2 * job.run.matrix.n * is_long(job.run, job.windows, j)
     sort_indices(key, count, job.order, job.starts)
     for j in range(count):
         if (job.run.of[job.order[j]].limbs != limbs
@@ -175,12 +207,14 @@ cdef Py_ssize_t deal(Job *job, double *key) noexcept nogil:
     return groups
 
 
-cdef int solve_groups(Arena *arena, Job *job) noexcept nogil:
+cdef int solve_groups(Arena *arena, Job *job, const Support *windows) noexcept nogil:
     cdef Py_ssize_t j, loose = 0, n = job.run.matrix.n, count = job.run.count
     cdef double *key = take_doubles(arena, count)
     job.order = take_indices(arena, 2 * count + 1)
+    job.windows = <Support *>take(arena, count, sizeof(Support))
     if arena.failed:
         return OUT_OF_MEMORY
+    choose_windows(job, windows)
     for j in range(count):
         loose += job.run.of[j].limbs == 2
     cdef int workers = workers_for(job.team, 5.0 * n * (count + 4 * (count - loose)))
@@ -192,10 +226,6 @@ cdef int solve_groups(Arena *arena, Job *job) noexcept nogil:
     workers = workers_within_memory(min(workers, groups), n, count, job.lanes)
     job.scratch = take_doubles(arena, workers * job.lanes * TWIST_SCRATCH * n)
     return OUT_OF_MEMORY if arena.failed else run_tasks(job.team, solve_group, job, groups, workers)
-
-
-cdef inline bint is_long(const Run *run, const Support *windows, Py_ssize_t j) noexcept nogil:
-    return windows == NULL or 4 * (windows[j].stop - windows[j].first) > run.matrix.n
 
 
 cdef int solve_crowds(Team *team, Run *run, const Support *windows, double **columns,
@@ -216,7 +246,8 @@ cdef int solve_crowds(Team *team, Run *run, const Support *windows, double **col
 cdef int twisted_vectors(Team *team, Run *run, const Support *windows, double **columns,
                          double *heads) noexcept nogil:
     cdef Arena arena = new_arena()
-    cdef Job job = Job(team, run, windows, columns, heads, NULL, NULL, 0, NULL, False)
-    cdef int status = solve_crowds(team, run, windows, columns, heads) or solve_groups(&arena, &job)
+    cdef Job job = Job(team, run, NULL, columns, heads, NULL, NULL, 0, NULL, False)
+    cdef int status = (solve_crowds(team, run, windows, columns, heads)
+                       or solve_groups(&arena, &job, windows))
     release(&arena)
     return status or (NO_CONVERGENCE if job.stalled else SUCCESS)

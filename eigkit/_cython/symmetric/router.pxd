@@ -39,6 +39,4 @@ cdef int block_values(Team *team, Block *block, Entries entries, double *w, Digi
 # Write vector j to columns[j], which holds n zeros unless the route writes every row.
 cdef int block_vectors(Team *team, Block *block, double **columns) noexcept nogil
 
-
-cdef inline bint writes_every_row(const Block *block) noexcept nogil:
-    return block.closed_form or (block.twisted and block.windows == NULL)
+cdef bint writes_every_row(const Block *block) noexcept nogil

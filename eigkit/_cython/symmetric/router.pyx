@@ -20,7 +20,7 @@ from ..sturm.clusters cimport separate_clusters
 from ..sturm.refine cimport (
     counting_is_faster, estimate_by_counts, refine_values, start_run, take_estimates,
 )
-from ..sturm.run cimport ESTIMATE_ERROR
+from ..sturm.run cimport ESTIMATE_ERROR, any_is_tight
 from ..sturm.twisted cimport twisted_vectors
 from .by_rows cimport suits_rows, values_by_rows, vectors_by_rows
 from .range_of_block cimport some_eigenpairs
@@ -240,6 +240,12 @@ cdef int merge(Team *team, Block *block, double **columns) noexcept nogil:
         status = OUT_OF_MEMORY if w == NULL else divide_and_conquer(team, &block.matrix, w,
                                                                     &block.record, &block.arena)
     return status or assemble_vectors(team, &block.record, columns)
+
+
+cdef bint writes_every_row(const Block *block) noexcept nogil:
+    """Tight eigenvalues may find windows of their own."""
+    return block.closed_form or (block.twisted and block.windows == NULL
+                                 and not any_is_tight(&block.run))
 
 
 cdef int select_all(Team *team, Block *block, double **columns) noexcept nogil:

@@ -27,8 +27,8 @@ cdef inline Rotation rotation_to(double half, double radius, double e) noexcept 
 
 
 cdef inline bint solve_two_rows(Entries entries, double *w, Rotation *rotation) noexcept nogil:
-    """Tell whether the eigenvalues are surely the nearest doubles. The smaller in magnitude comes
-    from the determinant, so that it loses digits only where the entries do not determine it."""
+    """Leave w, which may be d, as it is unless the nearest doubles are certain. The smaller in
+    magnitude comes from the determinant, and loses digits only where the entries leave them open."""
     cdef double a = entries.d[0], b = entries.d[1]
     cdef Pair e = Pair(entries.e[0], entries.e_rest[0] if entries.e_rest != NULL else 0)
     if not (is_moderate(e.hi) and (a == 0 or is_moderate(a)) and (b == 0 or is_moderate(b))):
@@ -40,10 +40,12 @@ cdef inline bint solve_two_rows(Entries entries, double *w, Rotation *rotation) 
     cdef Pair large = pair_sum(mean, radius if mean.hi >= 0 else negated(radius))
     cdef Pair small = pair_quotient(pair_sum(pair_product(Pair(a, 0), Pair(b, 0)), negated(square)),
                                     large)
+    if not (rounds_surely(large, 2.0 ** -100 * fabs(large.hi))
+            and rounds_surely(small, 2.0 ** -100 * (fabs(a * b) + square.hi) / fabs(large.hi))):
+        return False
     w[mean.hi >= 0], w[mean.hi < 0] = large.hi, small.hi + small.lo
     rotation[0] = rotation_to(half.hi, radius.hi + radius.lo, e.hi)
-    return (rounds_surely(large, 2.0 ** -100 * fabs(large.hi))
-            and rounds_surely(small, 2.0 ** -100 * (fabs(a * b) + square.hi) / fabs(large.hi)))
+    return True
 
 
 cdef inline void write_two_vectors(Rotation rotation, double **columns) noexcept nogil:
