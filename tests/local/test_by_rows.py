@@ -135,3 +135,10 @@ def test_handover_to_a_selection(rng):
         router.distrust_twisted_vectors(False)
     assert router.handover_count() == before + 1
     assert (v == eigh_tridiagonal(d, e, False, "i", (0, 99))[1]).all() and encloses(d, e, w)
+
+
+@pytest.mark.parametrize("coupling", np.linspace(0.7, 1.6, 10))
+def test_odd_vectors_have_a_pivot_of_zero_beside_their_node(coupling):
+    d, e = np.arange(-220.0, 221) ** 2, np.full(440, coupling)
+    w, v = eigh_tridiagonal(d, e)
+    assert residual(d, e, w, v) <= 2 and abs(abs(v[:, :4]) - abs(v[::-1, :4])).max() <= 2 * EPS

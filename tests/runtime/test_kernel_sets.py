@@ -10,7 +10,9 @@ import pytest
 from eigkit._cython.runtime import kernel_set
 
 # The other folders exercise Python code, or no kernel that these do not.
-FAMILIES = "bidiagonal divide nonsymmetric periodic secular sturm switching symmetric three update"
+FAMILIES = (
+    "bidiagonal divide local nonsymmetric periodic secular sturm switching symmetric three update"
+)
 INDIFFERENT = {
     "test_distributed",
     "test_patch",

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from reference import EPS, aligned, encloses, obeys_sign_rule, orthogonality, tridiagonal_pairs
 
-from eigkit import eigh_tridiagonal, eigvalsh_tridiagonal
+from eigkit import eigh_tridiagonal, eigvalsh_tridiagonal, lapack
 
 
 def is_nearest(d, e, w):
@@ -54,3 +54,8 @@ def test_gaps_and_widths_round_the_least_that_need_no_brackets(n, glue, shift):
     w = eigvalsh_tridiagonal(d, e)
     assert encloses(d, e, w)
     assert abs(eigvalsh_tridiagonal(d, e, refine=False) - w).max() <= 4 * EPS * (shift + 2)
+
+
+def test_a_singular_pair_of_rows_solved_in_place():
+    w, _, info = lapack.dstev(np.array([9.0, 16]), np.array([12.0]))
+    assert (w == [0, 25]).all() and info == 0

@@ -11,6 +11,8 @@ enum { ABOVE, BELOW, FIRST_REACH = 3, MOST_STEPS = 16 };
 
 /* The step after one of this relative length is at the level of rounding. */
 #define CONVERGED 0x1p-28
+/* Relative to the shift. A pivot vanishes beside a node of the vector. */
+#define LEAST_PIVOT 0x1p-120
 
 #define EACH_SIDE(side) UNROLLED for (int side = ABOVE; side <= BELOW; side++)
 
@@ -69,11 +71,13 @@ typedef struct {
 } Twisted;
 
 INLINE void eliminate(const Padded *matrix, pair shift, const vec reach[2], Twisted *twisted) {
+    const vec least = LEAST_PIVOT * vabs(shift.hi);
     pair ratio[2] = {{{0}}};
     for (int k = farthest(reach); k > 0; k--) EACH_SIDE(side) {
         pair pivot = two_difference(diagonal_at(matrix, side, k), shift.hi);
         pivot.lo -= shift.lo;
         pivot = pair_add(pivot, pair_multiply(coupling_beyond(matrix, side, k), ratio[side]));
+        pivot.hi = choose(vabs(pivot.hi) < least, least, pivot.hi);
         const pair quotient = pair_divide(coupling_beyond(matrix, side, k - 1), pivot);
         const mask within = reach[side] >= (double)k;
         ratio[side] = (pair){zero_unless(within, -quotient.hi), zero_unless(within, -quotient.lo)};

@@ -157,11 +157,12 @@ cdef bint correct_shifts(Group *group) noexcept nogil:
 
 
 cdef bint misses(const Group *group) noexcept nogil:
-    """Whether a vector leaks out of the window, or the window has only some other eigenvalue."""
+    """Whether a vector leaks out of the window, or the window has only other eigenvalues. Those may
+    lie on both sides of the shift, so the correction would not tell."""
     cdef Py_ssize_t k
     for k in range(group.count):
         if not (group.twist[k].leak <= GAP_FRACTION * group.gap[k]
-                and fabs(group.twist[k].correction) < group.gap[k] / 4):
+                and group.twist[k].residual < group.gap[k] / 4):
             return True
     return False
 
