@@ -6,7 +6,7 @@ from ..runtime.threads cimport Team
 cdef void merge_runs(const double *keys, const Py_ssize_t *source, Py_ssize_t middle,
                      Py_ssize_t n, Py_ssize_t *result) noexcept nogil
 
-# Sort the n indices in `order`, in time n log(sorted runs). `scratch` holds n.
+# Sort the n indices in `order`. `scratch` holds n.
 cdef void sort_indices(const double *keys, Py_ssize_t n, Py_ssize_t *order,
                        Py_ssize_t *scratch) noexcept nogil
 
