@@ -5,7 +5,6 @@ import pytest
 from reference import EPS, encloses, obeys_sign_rule, orthogonality, residual
 
 from eigkit import eigh_tridiagonal, eigvalsh_tridiagonal, gallery
-from eigkit._cython.symmetric import router
 
 
 def graded(n, rng, decades=30, strength=0.45):
@@ -125,15 +124,10 @@ def test_complex_couplings(rng):
     assert encloses(d, e, w) and residual(d, e, w, v) <= 2 and orthogonality(v) <= 8
 
 
-def test_handover_to_a_selection(rng):
+def test_handover_to_a_selection(rng, one_handover):
     d, e = graded(100, rng)
-    before = router.handover_count()
-    router.distrust_twisted_vectors(True)
-    try:
+    with one_handover():
         w, v = eigh_tridiagonal(d, e)
-    finally:
-        router.distrust_twisted_vectors(False)
-    assert router.handover_count() == before + 1
     assert (v == eigh_tridiagonal(d, e, False, "i", (0, 99))[1]).all() and encloses(d, e, w)
 
 

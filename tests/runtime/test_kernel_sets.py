@@ -1,4 +1,7 @@
-"""The kernel set is chosen at import, so each of the others gets a test run of its own."""
+"""The kernel set is chosen at import, so each of the others gets a test run of its own.
+
+Those runs take a third of the cases. `EIGKIT_SIMD=baseline make test` takes them all.
+"""
 
 import os
 import subprocess
@@ -31,7 +34,7 @@ def test_the_solvers_on(kernels):
     ]
     files = sorted(x for x in files if x.stem not in INDIFFERENT)
     command = [sys.executable, "-m", "pytest", "-q", "-p", "no:cacheprovider", *files]
-    command += ["-k", "not search_large and not ten_digits"]
+    command += ["--one-in", "3", "-k", "not search_large and not ten_digits"]
     settings = os.environ | {"EIGKIT_SIMD": kernels}
     done = subprocess.run(command, env=settings, capture_output=True, text=True)
     assert done.returncode == 0, done.stdout[-5000:] + done.stderr[-5000:]

@@ -15,7 +15,6 @@ from reference import (
 )
 
 from eigkit import eigh_tridiagonal, eigvalsh_tridiagonal, gallery, gauss_quadrature, lapack
-from eigkit._cython.symmetric import router
 
 # Counts estimate up to 512 rows with vectors and 2560 without, or half that with AVX2.
 ORDERS = [200, 201, 256, 257, 512, 513]
@@ -95,15 +94,10 @@ def test_refine_false_keeps_its_promises(n):
 
 
 @pytest.mark.parametrize("n", [40, 900])
-def test_handover_to_the_merges(n):
+def test_handover_to_the_merges(n, one_handover):
     d, e = gallery.legendre(n)
-    before = router.handover_count()
-    router.distrust_twisted_vectors(True)
-    try:
+    with one_handover():
         w, v = eigh_tridiagonal(d, e)
-    finally:
-        router.distrust_twisted_vectors(False)
-    assert router.handover_count() == before + 1
     assert_array_equal(v, eigh_tridiagonal(d, e, lapack_driver="stevd")[1])
     assert residual(d, e, w, v) <= 12
 

@@ -216,6 +216,12 @@ cdef bint run_plain(Batch *batch, d, e, w, v) except -1:
     return status != NOT_FINITE and raise_for_status(status) == 0
 
 
+cdef new_columns(cnp.npy_intp *shape, bint cleared):
+    if cleared:
+        return cnp.PyArray_ZEROS(2, shape, cnp.NPY_DOUBLE, True)
+    return cnp.PyArray_EMPTY(2, shape, cnp.NPY_DOUBLE, True)
+
+
 def plain_eigenpairs(d, e, eigvals_only, select, select_range, tol, driver, refine):
     cdef Py_ssize_t first = 0, n = plain_order(d, e)
     cdef cnp.npy_intp[2] shape = [n, n]
@@ -235,8 +241,7 @@ def plain_eigenpairs(d, e, eigvals_only, select, select_range, tol, driver, refi
         return None
     w = cnp.PyArray_EMPTY(1, &shape[1], cnp.NPY_DOUBLE, False)
     batch.cleared = batch.solve == solve_some or n * n > MOST_RECYCLED
-    v = None if eigvals_only else (cnp.PyArray_ZEROS(2, shape, cnp.NPY_DOUBLE, True) if batch.cleared
-                                   else cnp.PyArray_EMPTY(2, shape, cnp.NPY_DOUBLE, True))
+    v = None if eigvals_only else new_columns(shape, batch.cleared)
     if not run_plain(&batch, d, e, w, v):
         return None
     return w if v is None else (w, v)

@@ -15,7 +15,8 @@ from libc.stdint cimport int64_t, uint64_t
 from ..numbers.quadruple cimport Shift, shift_at
 from ..runtime.arena cimport new_arena, release, take, take_doubles
 from ..runtime.threads cimport OUT_OF_MEMORY, SUCCESS
-from .multisection cimport Bracket, Goal, narrow
+from .brackets cimport Bracket, Goal
+from .multisection cimport narrow
 from .rows cimport LEAST_JITTERED
 from .run cimport ESTIMATE_ERROR, PAIR_NOISE, TINY, any_is_tight, end_of, is_tight, lowest_of
 

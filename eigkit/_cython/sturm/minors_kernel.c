@@ -130,7 +130,7 @@ INLINE vec quarter(const Minors matrix, vec low, double quarter_width, bits inde
     return low + raised;
 }
 
-/* The step of Ostrowski's iteration, which triples the digits. It is short only near an eigenvalue. */
+/* Ostrowski's step, which triples the digits. It is short only near an eigenvalue. */
 INLINE vec step_from(const Minors matrix, vec x) {
     recurrence r[3] = {{splat(1), {0}}};
     for (ptrdiff_t i = 0; i < matrix.n; i++) UNROLLED for (int k = 2; k >= 0; k--)

@@ -35,7 +35,7 @@ cdef void form_pack(Pack *pack, int limbs, Py_ssize_t count, Probe *probes) noex
 
 
 cdef Py_ssize_t form_packs(Pack *packs, int limbs, Py_ssize_t count, Probe *probes) noexcept nogil:
-    """Give their number. They are made smaller so as to fill the lanes of an even number of calls."""
+    """Give their number. They shrink so as to fill the lanes of an even number of calls."""
     cdef Py_ssize_t calls = 2 * ((count - 1) // (2 * kernels.most * LARGEST_PACK) + 1)
     cdef Py_ssize_t size, formed = 0, most = max((count - 1) // (calls * kernels.most) + 1, 4)
     while count > 1:

@@ -23,7 +23,8 @@ enum { VALUE, SLOPE, CURVATURE, LOWERED, RECURRENCES };
 /* The least pivot of an anchor, in units. The strain covers the change. */
 #define LEAST_PIVOT 0x1p-100
 
-#define EACH_VECTOR(v) UNROLLED for (int v = 0; v < flight; v++)
+/* A second vector of anchors costs little more than the first, which waits for its divisions. */
+#define EACH_VECTOR(v) UNROLLED for (int v = 0; v < 2; v++)
 
 /* One row of an anchor's factors: l^2, and unit / pivot with the pivot strained up and down. */
 typedef struct { vec transfer, raised, lowered; } Factors;
@@ -41,7 +42,7 @@ typedef struct {
     mask sound;
 } Followers;
 
-INLINE void factor_stretch(int limbs, int flight, const Rows *rows, ptrdiff_t start, ptrdiff_t stop,
+INLINE void factor_stretch(int limbs, const Rows *rows, ptrdiff_t start, ptrdiff_t stop,
                            double strain, Anchors *anchors, Factors factors[2][STRETCH]) {
     expansion ratio[2], pivot[2];
     EACH_VECTOR(v) UNROLLED for (int k = 0; k < limbs; k++)
@@ -77,7 +78,8 @@ INLINE void rescale(Followers *f) {
     f->sound &= (vmin(raised, lowered) > MOST_SHRINKAGE) & (raised + lowered < 1 / MOST_SHRINKAGE);
 }
 
-static void follow_stretch(const Factors *factors, ptrdiff_t rows, double strain, Followers *state) {
+static void follow_stretch(const Factors *factors, ptrdiff_t rows, double strain,
+                           Followers *state) {
     Followers f = *state;
     const vec raised = strain - f.offset, lowered = -strain - f.offset;
     for (const Factors *row = factors; row < factors + rows; row++) {
@@ -147,9 +149,9 @@ static void probe(const Rows *matrix, ptrdiff_t count, const Pack **packs) {
     for (ptrdiff_t start = rows.first; start < rows.stop; start += STRETCH) {
         const ptrdiff_t stop = start + STRETCH < rows.stop ? start + STRETCH : rows.stop;
         if ((stop - rows.first) % ROWS_PER_POLL == 0 && rows.halted(rows.context)) return;
-        if (rows.limbs == 2) factor_stretch(2, 2, &rows, start, stop, strain, anchors, factors);
-        else if (rows.limbs == 3) factor_stretch(3, 2, &rows, start, stop, strain, anchors, factors);
-        else factor_stretch(4, 2, &rows, start, stop, strain, anchors, factors);
+        if (rows.limbs == 2) factor_stretch(2, &rows, start, stop, strain, anchors, factors);
+        else if (rows.limbs == 3) factor_stretch(3, &rows, start, stop, strain, anchors, factors);
+        else factor_stretch(4, &rows, start, stop, strain, anchors, factors);
         for (int v = 0; v < flight; v++)
             for (ptrdiff_t j = 0; j < packs[v * WIDTH]->count; j++)
                 follow_stretch(factors[v], stop - start, strain, followers[v] + j);

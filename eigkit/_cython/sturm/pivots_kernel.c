@@ -17,7 +17,7 @@
 typedef struct {
     vec term, curvature;  /* the latter is term^2 + term' */
     vec first, second, magnitude;
-    vec moment;           /* the sum of `first`, which leaps where the leading rows gain an eigenvalue */
+    vec moment;           /* the sum of `first`, which leaps in the row where the vector ends */
 } Sums;
 
 INLINE void add_row(Sums *sums, vec inverse, vec transfer) {

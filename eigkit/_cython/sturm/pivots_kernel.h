@@ -5,7 +5,7 @@
 #include "rows.h"
 
 typedef struct {
-    ptrdiff_t width;  /* one call takes twice this many probes, and 4 times in 2 limbs */
+    ptrdiff_t width;  /* one call takes this many probes in 4 limbs, twice in 3, and 4 times in 2 */
     void (*probe)(const Rows *, ptrdiff_t count, Probe **);
 } pivots_table;
 

@@ -59,11 +59,13 @@ cdef int probe_singly(Team *team, Rows rows, Py_ssize_t count, Probe *probes) no
     cdef Probe **left = <Probe **>take(&arena, count, sizeof(void *))
     if left == NULL:
         return OUT_OF_MEMORY
-    cdef Job job = Job(NULL, rows, 0, by_pivots.width << (4 - rows.limbs), left)
+    cdef Job job = Job(NULL, rows, 0, by_pivots.width, left)
     cdef Py_ssize_t k
     for k in range(count):
         left[job.count] = probes + k
         job.count += not probes[k].rough
+    if rows.limbs == 2 or job.count > 2 * by_pivots.width:
+        job.per_task <<= 4 - rows.limbs
     cdef int status = parallel_for(
         team, probe_some, &job, (job.count + job.per_task - 1) // job.per_task,
         2.5 * rows.limbs * rows.limbs * job.count * (rows.stop - rows.first) / by_pivots.width)

@@ -13,7 +13,8 @@ cdef int start_run(Arena *arena, Run *run, const Tridiagonal *matrix, Py_ssize_t
 # if the small ones are no better than that.
 cdef void take_estimates(Run *run, const double *w, bint coarse) noexcept nogil
 
-# Start from nothing. Each estimate is within a few eps of its pair's size.
+# Start from nothing. Each estimate is within a few eps of its pair's size, unless they are all so
+# far apart that coarse ones will do.
 cdef int estimate_by_counts(Team *team, Run *run) noexcept nogil
 
 # Whether that is faster than estimating all n by divide and conquer.

@@ -9,9 +9,10 @@ from ..numbers.scaling cimport largest_magnitude
 from ..numbers.sorting cimport sort_values
 from ..runtime.arena cimport new_arena, release, take, take_doubles
 from ..runtime.threads cimport OUT_OF_MEMORY, SUCCESS, parallel_for
+from .brackets cimport AT_ESTIMATES, Bracket, Goal
 from .gaps cimport survey_gaps
 from .minors_kernel cimport LEAST_COUPLING
-from .multisection cimport AT_ESTIMATES, Bracket, Goal, narrow
+from .multisection cimport narrow
 from .polish cimport polish
 from .probes cimport estimate_in_lanes, lone_probe, prepare_minors, probes_at_once, run_probes
 from .rows cimport Probe

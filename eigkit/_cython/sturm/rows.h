@@ -11,12 +11,12 @@
  * is sqrt(m) with the sign of their side. Both are NaN where the sweep cannot tell. */
 typedef struct {
     Shift at;
-    double reach;     /* how far off it may be from others with which it shares a sweep */
+    double reach;     /* how wide a pack it may join: see packs_kernel.h */
     ptrdiff_t below;  /* the number of eigenvalues <= at */
     double step, lean;
     double clear;     /* in 2 to 4 limbs: the step less its error, or 0 */
     double row;       /* unless rough, near an eigenvalue: a row in which its vector is dying out */
-    int rough;        /* whether it did: then the step may be off by a part of itself */
+    int rough;        /* whether a pack answered it; then the step has fewer digits */
 } Probe;
 
 /* A generous bound on the relative error of a step that says anything. */

@@ -6,14 +6,14 @@
  * With the factors of an anchor, the equation is taken as L z = shift x and D L^T x = z. No row
  * then subtracts a tiny shift from a large diagonal entry.
  *
- * Rows go in stretches. Cut c lies above stretch c, and only there are solutions rescaled or joined.
+ * Rows go in stretches. Cut c lies above stretch c, and solutions are rescaled and joined at cuts.
  */
 #include "shooting_kernel.h"
 
 #include "columns.h"
 #include "pivots.h"
 
-enum { STRETCH = 16 };
+enum { STRETCH = 16, CUTS_PER_POLL = ROWS_PER_POLL / STRETCH };
 enum { TOP, BOTTOM };
 enum { PRECISE = 1, FACTORED = 2 };  /* the bits of a mode, which is a constant at every call */
 
@@ -29,7 +29,7 @@ enum { PRECISE = 1, FACTORED = 2 };  /* the bits of a mode, which is a constant 
 #define EACH_SIDE(side) UNROLLED for (int side = TOP; side <= BOTTOM; side++)
 
 /* A solution at a cut, in units of 2^exponent: its components in the row that it has just passed
- * and in the next, z in the upper of those, and the sum of the squares of all that it has passed. */
+ * and in the next, z in the upper of those, and the sum of the squares of all it has passed. */
 typedef struct { pair passed, next, z, squares; vec exponent; } State;
 
 typedef struct {
@@ -119,7 +119,8 @@ INLINE void advance_by_factors(int precise, const Work *work, int side, ptrdiff_
     state->passed = now, state->z = tidied(precise, z), state->next = tidied(precise, next);
 }
 
-INLINE void advance(int precise, const Work *work, int side, ptrdiff_t i, pair shift, State *state) {
+INLINE void advance(int precise, const Work *work, int side, ptrdiff_t i, pair shift,
+                    State *state) {
     const ptrdiff_t row = work->rows.first + i, ahead = i - (side == BOTTOM);
     const pair behind = coupling_at(&work->rows, row - (side == TOP));
     const pair inverse = {splat(work->inverse[ahead]), splat(work->inverse_rest[ahead])};
@@ -172,8 +173,7 @@ INLINE int sweep(int mode, int flight, const Work *work, int side, ptrdiff_t las
             state[v].z = negated(kept(work->factors[row_at(work, cut) - 1].inverse_ratio));
     }
     for (; cut != last; cut += step) {
-        if (cut % (ROWS_PER_POLL / STRETCH) == 1 && cut > 1 && work->rows.halted(work->rows.context))
-            return 0;
+        if ((cut + 1) % CUTS_PER_POLL == 0 && work->rows.halted(work->rows.context)) return 0;
         const ptrdiff_t end = row_at(work, cut + step) - side;
         vec squares[2] = {{0}};
         for (ptrdiff_t i = row_at(work, cut) - side; i != end; i += step) EACH_VECTOR(v) {
@@ -181,8 +181,10 @@ INLINE int sweep(int mode, int flight, const Work *work, int side, ptrdiff_t las
             vec *cell = work->x + i * flight + v;
             if (precise) *cell = side == TOP ? x : choose(work->join[v] < (double)cut, x, *cell);
             squares[v] = muladd(x, x, squares[v]);
-            if (mode & FACTORED) advance_by_factors(precise, work, side, i, work->shift[v], state + v);
-            else advance(precise, work, side, i, work->shift[v], state + v);
+            if (mode & FACTORED)
+                advance_by_factors(precise, work, side, i, work->shift[v], state + v);
+            else
+                advance(precise, work, side, i, work->shift[v], state + v);
         }
         EACH_VECTOR(v) {
             sound &= rescale(state + v, squares[v]);
@@ -206,17 +208,18 @@ INLINE vec squares_at(const Work *work, int flight, ptrdiff_t cut, int v) {
            + state_at(work, flight, cut, BOTTOM, v)->squares.hi;
 }
 
-/* By how many binary orders x^2 at a join may be below its largest at any cut. The residual grows as
- * x there shrinks, and a wide gap has room for that twice over: it also gives a better shift. */
+/* By how many binary orders x^2 at a join may be below its largest at any cut. The residual grows
+ * as x there shrinks, and a wide gap has room for that twice over: its shift is better too. */
 INLINE vec shortfall_for(vec most_residual) {
     return vmax(vmin(141.0 + 2.0 * binary_order(most_residual), splat(28)), splat(6));
 }
 
-/* Each lane takes the high cut that is nearest to the first lane's highest. Tell whether all can. */
+/* Each lane takes its nearest high cut to the first lane's highest. Tell whether all can. */
 static int choose_joins(int flight, Work *work) {
     ptrdiff_t target = 1;
     for (ptrdiff_t cut = 2; cut < work->stretches; cut++)
-        if (height_at(work, flight, cut, 0)[0] > height_at(work, flight, target, 0)[0]) target = cut;
+        if (height_at(work, flight, cut, 0)[0] > height_at(work, flight, target, 0)[0])
+            target = cut;
     for (int v = 0; v < flight; v++) {
         vec highest = splat(-INFINITY), nearest = splat(INFINITY), squares = {0}, join = {0};
         for (ptrdiff_t cut = 1; cut < work->stretches; cut++)
@@ -262,7 +265,8 @@ INLINE Joined join_sides(const Work *work, int flight, int v) {
     vec wronskian = minor.hi + minor.lo;
     for (int k = 0; k < WIDTH; k++) {
         const ptrdiff_t i = row_at(work, work->join[v][k]) - 1;
-        wronskian[k] *= work->factors ? work->factors[i].ratio[0] : work->rows.e[work->rows.first + i];
+        wronskian[k] *= work->factors ? work->factors[i].ratio[0]
+                                      : work->rows.e[work->rows.first + i];
     }
     const vec squares = muladd(top.squares.hi * upper, upper, bottom.squares.hi * lower * lower);
     return (Joined){{upper, lower}, {top.exponent, bottom.exponent}, wronskian * upper * lower,
@@ -319,14 +323,14 @@ INLINE int find_components(int mode, int flight, Work *shared) {
         && !(sweep(mode, flight, &work, TOP, work.stretches - 1)
              && sweep(mode, flight, &work, BOTTOM, 1) && choose_joins(flight, shared)))
         return 0;
-    double lowest = 0, highest = work.stretches;
+    double last = 0, first = work.stretches;
     EACH_VECTOR(v) for (int k = 0; k < WIDTH; k++) {
         const double join = shared->join[v][k];
-        lowest = join > lowest ? join : lowest, highest = join < highest ? join : highest;
+        last = join > last ? join : last, first = join < first ? join : first;
     }
     EACH_VECTOR(v) work.join[v] = shared->join[v];
-    return sweep(mode | PRECISE, flight, &work, TOP, lowest)
-           && sweep(mode | PRECISE, flight, &work, BOTTOM, highest);
+    return sweep(mode | PRECISE, flight, &work, TOP, last)
+           && sweep(mode | PRECISE, flight, &work, BOTTOM, first);
 }
 
 /* A second vector costs little more than the first, which waits for its own results. */

@@ -12,9 +12,12 @@ cdef extern from "sturm/twist.h" nogil:
         Shift shift
         double least_pivot, most_residual
         double *column
-        double correction, residual, leak, head
         Py_ssize_t join
-        double log_head
+        double correction, residual, leak, head, log_head
+
+cdef extern from *:
+    # A residual of this fraction of the gap leaves a vector's digits as they are.
+    const double GAP_FRACTION "0x1p-56"
 
 cdef enum:
     MOST_LANES = 16
@@ -22,8 +25,10 @@ cdef enum:
 
 cdef inline Twist request_for(Shift shift, double gap, double **columns,
                               Py_ssize_t j) noexcept nogil:
+    """The least pivot is far below what even a nudged shift would notice."""
     cdef double *column = columns[j] if columns != NULL else NULL
-    return Twist(shift, 2.0 ** -122 * gap, 2 * DBL_EPSILON * gap, column, 0, 0, 0, 0, 0, 0)
+    return Twist(shift, GAP_FRACTION * GAP_FRACTION / 1024 * gap, 2 * DBL_EPSILON * gap, column,
+                 0, 0, 0, 0, 0, 0)
 
 
 cdef inline void keep_heads(const Twist *twist, double *heads, Py_ssize_t j) noexcept nogil:

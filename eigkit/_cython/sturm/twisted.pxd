@@ -1,4 +1,4 @@
-# Eigenvectors in O(n) each, every one accurate by itself, from twisted factorizations.
+# Eigenvectors in O(n) each, every one accurate by itself, by shooting or twisted factorizations.
 
 from ..numbers.row_span cimport Support
 from ..runtime.threads cimport Team

@@ -1,11 +1,12 @@
 # distutils: sources = eigkit/_cython/sturm/twisted_kernel.c eigkit/_cython/sturm/shooting_kernel.c
-"""Deal the eigenvalues into vector lanes, factor, and test each vector's residual."""
+"""Crowds go first. The other eigenvalues are dealt into vector lanes, shot where that works and
+factored where it does not, until each vector's residual is small."""
 
 from libc.float cimport DBL_EPSILON
 from libc.math cimport fabs, sqrt
 
 from ..numbers.quadruple cimport moved
-from ..numbers.row_span cimport overlap_of, union_of
+from ..numbers.row_span cimport union_of
 from ..numbers.signs cimport SIGN_THRESHOLD
 from ..numbers.sorting cimport sort_indices
 from ..runtime.arena cimport Arena, new_arena, release, take, take_doubles, take_indices
@@ -17,25 +18,23 @@ from .clusters cimport gap_of, sharpen_open
 from .crowds cimport shoot_crowds
 from .probes cimport all_rows
 from .rows cimport Rows
-from .run cimport TINY, Eigenvalue
+from .run cimport TINY
 from .shooting_kernel cimport FEWEST_SHOT, LEAST_SHOT_GAP, shooting_kernels, shooting_table
 from .twist cimport (
-    MOST_LANES, TWIST_SCRATCH, Twist, keep_heads, request_for, workers_within_memory,
+    GAP_FRACTION, MOST_LANES, TWIST_SCRATCH, Twist, keep_heads, request_for, workers_within_memory,
 )
 from .twisted_kernel cimport twisted_kernels, twisted_table
+from .windows cimport choose_windows, is_long, widened
 
 cdef const twisted_table *kernels = twisted_kernels(kernel_set())
 cdef const shooting_table *shooting = shooting_kernels(kernel_set())
 
 cdef enum:
     MOST_CORRECTIONS = 6
-    MOST_SHOTS = 3
-    SHORT_REACH = 48  # rows
+    MOST_SHOTS = 2
 
 # A thread gives up half its lanes to keep its scratch under this.
 cdef double CACHE_BYTES = 600e3 if kernels.width == 8 else 60e6
-# A residual of this fraction of the gap leaves a vector's digits as they are.
-cdef double GAP_FRACTION = 2.0 ** -56
 # Relative to the gap, how far a shift is kept from its eigenvalue. At an exact eigenvalue every
 # gamma vanishes, and they no longer tell where the vector is large.
 cdef double NUDGE = GAP_FRACTION / 32
@@ -57,51 +56,15 @@ cdef struct Group:
     Py_ssize_t count
     const Py_ssize_t *member
     Support window
-    int shots  # how many more times shooting may be tried; 0 once it has been given up
+    bint shoots  # until shooting is given up for twisted factorizations
+    int shots    # taken so far
     Twist twist[MOST_LANES]
     double gap[MOST_LANES]
 
 
-cdef inline Support widened(const Job *job, Support window, Py_ssize_t margin) noexcept nogil:
-    return overlap_of(Support(window.first - margin, window.stop + margin),
-                      Support(0, job.run.matrix.n))
-
-
-cdef inline bint is_long(const Run *run, const Support *windows, Py_ssize_t j) noexcept nogil:
-    return windows == NULL or 4 * (windows[j].stop - windows[j].first) > run.matrix.n
-
-
-cdef Py_ssize_t end_of_decay(const Run *run, Py_ssize_t j, Py_ssize_t side) noexcept nogil:
-    """Where, to first order, a vector that is in its `row` has surely died out; or -1."""
-    cdef const Eigenvalue *this = run.of + j
-    cdef double coupling, distance, decay = 1, enough = (GAP_FRACTION * gap_of(this)) ** 2
-    cdef Py_ssize_t i = <Py_ssize_t>this.row, _step
-    for _step in range(SHORT_REACH):
-        i += side
-        if decay <= enough or not 0 <= i < run.matrix.n:
-            return i - side
-        coupling, distance = fabs(run.matrix.e[i - (side > 0)]), fabs(run.matrix.d[i] - this.value)
-        if coupling < distance:
-            decay *= coupling / distance
-    return -1
-
-
-cdef void choose_windows(const Job *job, const Support *given) noexcept nogil:
-    """The jitter confines some tight vectors to a few rows, which only their probes can tell."""
-    cdef const Run *run = job.run
-    cdef Py_ssize_t j, n = run.matrix.n
-    cdef Support own
-    for j in range(run.count):
-        job.windows[j] = given[j] if given != NULL else Support(0, n)
-        if job.columns != NULL and n > 8 * SHORT_REACH and 0 <= run.of[j].row < n:
-            own = Support(end_of_decay(run, j, -1), end_of_decay(run, j, 1) + 1)
-            if own.first >= 0 and own.stop > 0:
-                job.windows[j] = own
-
-
 cdef void give_up_shooting(const Job *job, Group *group) noexcept nogil:
     cdef Py_ssize_t k
-    group.shots = 0
+    group.shoots = False
     for k in range(group.count):
         group.twist[k].shift = moved(job.run.of[group.member[k]].at, NUDGE * group.gap[k])
 
@@ -110,16 +73,16 @@ cdef void form_group(const Job *job, Py_ssize_t task, Group *group) noexcept nog
     cdef Py_ssize_t k, j, start = job.starts[task]
     group.count = job.starts[task + 1] - start
     group.member, group.window = job.order + start, job.windows[job.order[start]]
-    group.shots = MOST_SHOTS if job.run.of[group.member[0]].limbs == 2 else 0
+    group.shoots, group.shots = job.run.of[group.member[0]].limbs == 2, 0
     for k in range(group.count):
         j = group.member[k]
         group.gap[k] = max(gap_of(job.run.of + j), TINY)
         group.twist[k] = request_for(job.run.of[j].at, group.gap[k], job.columns, j)
-        if group.gap[k] < LEAST_SHOT_GAP:
-            group.shots = 0
+        group.shoots &= group.gap[k] >= LEAST_SHOT_GAP
         group.window = union_of(group.window, job.windows[j])
-    group.window = widened(job, group.window, 32 + (group.window.stop - group.window.first) // 8)
-    if group.shots == 0 or group.window.stop - group.window.first < FEWEST_SHOT:
+    cdef Py_ssize_t margin = 32 + (group.window.stop - group.window.first) // 8
+    group.window = widened(job.run, group.window, margin)
+    if not group.shoots or group.window.stop - group.window.first < FEWEST_SHOT:
         give_up_shooting(job, group)
 
 
@@ -128,10 +91,10 @@ cdef void factor_group(const Job *job, Group *group, int worker) noexcept nogil:
     cdef Rows rows = all_rows(job.team, run.matrix, run.of[group.member[0]].limbs, run.jitter)
     rows.first, rows.stop = group.window.first, group.window.stop
     cdef double *scratch = job.scratch + worker * job.lanes * TWIST_SCRATCH * run.matrix.n
-    if group.shots:
-        group.shots -= 1
-        if group.shots and shooting.shoot(&rows, NULL, group.count, group.twist, SIGN_THRESHOLD,
-                                          scratch):
+    if group.shoots:
+        group.shots += 1
+        if group.shots <= MOST_SHOTS and shooting.shoot(&rows, NULL, group.count, group.twist,
+                                                        SIGN_THRESHOLD, scratch):
             return
         give_up_shooting(job, group)
     kernels.twist(&rows, group.count, group.twist, SIGN_THRESHOLD, scratch)
@@ -146,9 +109,9 @@ cdef bint correct_shifts(Group *group) noexcept nogil:
     for k in range(group.count):
         twist = &group.twist[k]
         tolerance = DBL_EPSILON / 2 * group.gap[k]
-        if not (twist.residual <= twist.most_residual if group.shots else
+        if not (twist.residual <= twist.most_residual if group.shoots else
                 fabs(twist.correction) <= tolerance and twist.residual <= spread * tolerance):
-            if not group.shots:
+            if not group.shoots:
                 twist.shift = moved(twist.shift, 3 * NUDGE * group.gap[k])
             if fabs(twist.correction) < group.gap[k] / 4:
                 twist.shift = moved(twist.shift, twist.correction)
@@ -178,9 +141,9 @@ cdef int solve_group(void *context, Py_ssize_t task, int worker) noexcept nogil:
             break
         length = group.window.stop - group.window.first
         if length < job.run.matrix.n and misses(&group):
-            group.window, group.twist[0].join = widened(job, group.window, length), 0
+            group.window, group.twist[0].join = widened(job.run, group.window, length), 0
         elif correct_shifts(&group):
-            corrections += not group.shots
+            corrections += not group.shoots
         else:
             for k in range(group.count):
                 keep_heads(&group.twist[k], job.heads, group.member[k])
@@ -215,7 +178,7 @@ cdef int solve_groups(Arena *arena, Job *job, const Support *windows) noexcept n
     job.windows = <Support *>take(arena, count, sizeof(Support))
     if arena.failed:
         return OUT_OF_MEMORY
-    choose_windows(job, windows)
+    choose_windows(job.run, windows, job.columns != NULL, job.windows)
     for j in range(count):
         loose += job.run.of[j].limbs == 2
     cdef int workers = workers_for(job.team, 5.0 * n * (count + 4 * (count - loose)))

@@ -12,10 +12,12 @@ from .range_of_block cimport some_eigenpairs
 cdef enum:
     # A selection costs as much as this many eigenvalues of the whole spectrum.
     COST_OF_A_SELECTION = 10
-    FEWEST = 24  # rows
+    # The least orders for very short vectors, and for short ones in a block that is not graded.
+    FEWEST = 24
     FEWEST_FOR_VALUES = 160
     FEWEST_FOR_VECTORS = 1200
 
+# How much a vector decays within eight rows.
 cdef double SHORT = 2.0 ** -14, VERY_SHORT = 2.0 ** -56
 
 
@@ -45,7 +47,8 @@ cdef Py_ssize_t cost_of_missing(Py_ssize_t n, const char *found) noexcept nogil:
 cdef bint suits_rows(const Tridiagonal *matrix, bint graded, bint for_vectors) noexcept nogil:
     """Where vectors are merely short, some are left to selections. Those cost more than the merges
     of a medium block, but a graded block cannot be merged."""
-    cdef bint patient = graded or matrix.n >= (FEWEST_FOR_VECTORS if for_vectors else FEWEST_FOR_VALUES)
+    cdef Py_ssize_t large = FEWEST_FOR_VECTORS if for_vectors else FEWEST_FOR_VALUES
+    cdef bint patient = graded or matrix.n >= large
     return matrix.n >= FEWEST and seems_local(matrix, SHORT if patient else VERY_SHORT)
 
 

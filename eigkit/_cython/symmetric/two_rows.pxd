@@ -28,7 +28,7 @@ cdef inline Rotation rotation_to(double half, double radius, double e) noexcept 
 
 cdef inline bint solve_two_rows(Entries entries, double *w, Rotation *rotation) noexcept nogil:
     """Leave w, which may be d, as it is unless the nearest doubles are certain. The smaller in
-    magnitude comes from the determinant, and loses digits only where the entries leave them open."""
+    magnitude comes from the determinant, and keeps the digits that the entries determine."""
     cdef double a = entries.d[0], b = entries.d[1]
     cdef Pair e = Pair(entries.e[0], entries.e_rest[0] if entries.e_rest != NULL else 0)
     if not (is_moderate(e.hi) and (a == 0 or is_moderate(a)) and (b == 0 or is_moderate(b))):

@@ -1,0 +1,49 @@
+# The rows in which each vector of a run is first sought. A wrong guess costs only time.
+
+from libc.math cimport fabs
+
+from ..numbers.row_span cimport Support, overlap_of
+from .clusters cimport gap_of
+from .run cimport Eigenvalue, Run
+from .twist cimport GAP_FRACTION
+
+cdef enum:
+    SHORT_REACH = 48  # rows
+
+
+cdef inline Support widened(const Run *run, Support window, Py_ssize_t margin) noexcept nogil:
+    return overlap_of(Support(window.first - margin, window.stop + margin),
+                      Support(0, run.matrix.n))
+
+
+cdef inline bint is_long(const Run *run, const Support *windows, Py_ssize_t j) noexcept nogil:
+    return windows == NULL or 4 * (windows[j].stop - windows[j].first) > run.matrix.n
+
+
+cdef inline Py_ssize_t end_of_decay(const Run *run, const Eigenvalue *this,
+                                    Py_ssize_t side) noexcept nogil:
+    """Where, to first order, a vector that reaches its `row` has died out; or -1. The decay is
+    asked for twice over, since the way from that row may lead up to the peak first."""
+    cdef double coupling, distance, decay = 1, enough = (GAP_FRACTION * gap_of(this)) ** 2
+    cdef Py_ssize_t i = <Py_ssize_t>this.row, _step
+    for _step in range(SHORT_REACH):
+        i += side
+        if decay <= enough or not 0 <= i < run.matrix.n:
+            return i - side
+        coupling, distance = fabs(run.matrix.e[i - (side > 0)]), fabs(run.matrix.d[i] - this.value)
+        if coupling < distance:
+            decay *= coupling / distance
+    return -1
+
+
+cdef inline void choose_windows(const Run *run, const Support *given, bint may_shorten,
+                                Support *windows) noexcept nogil:
+    """The jitter confines some tight vectors to a few rows, which only their probes can tell."""
+    cdef Py_ssize_t j, n = run.matrix.n
+    cdef Support own
+    for j in range(run.count):
+        windows[j] = given[j] if given != NULL else Support(0, n)
+        if may_shorten and n > 8 * SHORT_REACH and 0 <= run.of[j].row < n:
+            own = Support(end_of_decay(run, run.of + j, -1), end_of_decay(run, run.of + j, 1) + 1)
+            if own.first >= 0 and own.stop > 0:
+                windows[j] = own
