@@ -42,3 +42,10 @@ def test_complex_couplings_keep_their_moduli_to_two_limbs(rng):
     e = np.exp(1j * rng.uniform(0, 6, 79)) * np.where(np.arange(79) == 39, 1e-7, 0.7)
     w, v = eigh_tridiagonal(np.zeros(80), e, False, "i", (30, 37), hermitian=True)
     assert abs(abs(v) - abs(tridiagonal_pairs(np.zeros(80), e, w, 120)[1])).max() <= 2 * EPS
+
+
+@pytest.mark.parametrize("glue", [3e-2, 3e-3, 1e-3, 3e-4, 1e-6])
+def test_gaps_round_the_least_that_allow_haste(glue, rng):
+    """Each weak coupling makes the recurrence cancel."""
+    d = np.resize([0.3, -0.2, 0.1, 0.4], 60) + glue / 10 * rng.normal(size=60)
+    check_vectors_and_weights(d, np.resize([0.5, 0.5, 0.5, glue], 59), digits=200)

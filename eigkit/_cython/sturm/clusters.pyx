@@ -26,8 +26,8 @@ cdef extern from *:
     const double JITTER "0x1p-95"
     # Relative to the size, the narrowest gap at which three limbs give a vector.
     const double TRIPLE_GAP "0x1p-104"
-    # A shift this near its eigenvalue, relative to the gap, is left to the twisted factorization.
-    const double NEAR_ENOUGH "0x1p-50"
+    # A shift this near its eigenvalue, relative to the gap, needs one Rayleigh quotient at most.
+    const double NEAR_ENOUGH "0x1p-24"
     # Relative to the size, a gap across which the jitter hardly moves an eigenvalue.
     const double UNSTIRRED "(0x1p14 * 0x1p-95)"
 

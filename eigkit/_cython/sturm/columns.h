@@ -1,34 +1,37 @@
 /* From vectors that lie side by side in lanes to the columns of the result. Row i of the window is
- * x[i stride], and `scale` makes each lane a unit vector. */
+ * x[i stride], times `scale`. */
 #ifndef EIGKIT_COLUMNS_H
 #define EIGKIT_COLUMNS_H
 
 #include "../numbers/simd.h"
 #include "twist.h"
 
-INLINE vec with_sign(const vec *x, ptrdiff_t stride, ptrdiff_t n, vec scale, double threshold) {
-    vec leading = {0};
-    for (ptrdiff_t i = 0; i < n && any(leading == 0); i++) {
+/* In each lane that has none yet, take the first component above the threshold. */
+INLINE vec leading_component(const vec *x, ptrdiff_t stride, ptrdiff_t start, ptrdiff_t stop,
+                             vec scale, double threshold, vec leading) {
+    for (ptrdiff_t i = start; i < stop && any(leading == 0); i++) {
         const vec component = x[i * stride] * scale;
         leading = choose((leading == 0) & (vabs(component) > threshold), component, leading);
     }
-    return vcopysign(scale, leading);
+    return leading;
+}
+
+/* Spare lanes repeat the last column. */
+INLINE void list_columns(const Rows *rows, ptrdiff_t count, const Twist *results,
+                         double *column[WIDTH]) {
+    EACH_LANE(k) column[k] = results[k < count ? k : count - 1].column + rows->first;
 }
 
 /* Adding zero clears the sign of a zero. */
-INLINE void write_columns(const Rows *rows, const vec *x, ptrdiff_t stride, vec scale,
-                          double sign_threshold, ptrdiff_t count, const Twist *results) {
-    const ptrdiff_t n = rows->stop - rows->first;
-    double *column[WIDTH];
-    EACH_LANE(k) column[k] = results[k < count ? k : count - 1].column + rows->first;
-    scale = with_sign(x, stride, n, scale, sign_threshold);
-    ptrdiff_t i = 0;
-    for (vec tile[WIDTH]; i + WIDTH <= n; i += WIDTH) {
+INLINE void write_rows(const vec *x, ptrdiff_t stride, ptrdiff_t start, ptrdiff_t stop, vec scale,
+                       double *const column[WIDTH]) {
+    ptrdiff_t i = start;
+    for (vec tile[WIDTH]; i + WIDTH <= stop; i += WIDTH) {
         EACH_LANE(k) tile[k] = muladd(x[(i + k) * stride], scale, splat(0));
         transpose(tile);
         EACH_LANE(k) store(column[k] + i, tile[k]);
     }
-    for (; i < n; i++) {
+    for (; i < stop; i++) {
         const vec component = muladd(x[i * stride], scale, splat(0));
         EACH_LANE(k) column[k][i] = component[k];
     }

@@ -5,7 +5,7 @@
 
 #include "rows.h"
 
-enum { LARGEST_PACK = 24 };
+enum { LARGEST_PACK = 32 };
 
 /* With a smaller unit, underflow could spoil a count. */
 #define LEAST_UNIT 0x1p-400

@@ -31,7 +31,7 @@ cdef const shooting_table *shooting = shooting_kernels(kernel_set())
 
 cdef enum:
     MOST_CORRECTIONS = 6
-    MOST_SHOTS = 2
+    MOST_SHOTS = 3
 
 # A thread gives up half its lanes to keep its scratch under this.
 cdef double CACHE_BYTES = 600e3 if kernels.width == 8 else 60e6

@@ -158,11 +158,17 @@ INLINE void report(const Work *work, int flight, int v, ptrdiff_t count, Twist *
     const vec scale = 1.0 / vsqrt(work->squared_norm[v].hi + work->squared_norm[v].lo);
     report_residuals(rows, work->gamma[v], scale, *x,
                      *stored(work, flight, rows->stop - 1, v, TOP, 0), count, results);
-    if (results->column)
-        write_columns(rows, x, flight * TWIST_SCRATCH, scale, sign_threshold, count, results);
-    else for (int k = 0; k < WIDTH && k < count; k++)
-        results[k].log_head = log(fabs(work->head[v][k]) * scale[k])
-                              + work->head_exponent[v][k] * M_LN2;
+    if (!results->column) {
+        for (int k = 0; k < WIDTH && k < count; k++)
+            results[k].log_head = log(fabs(work->head[v][k]) * scale[k])
+                                  + work->head_exponent[v][k] * M_LN2;
+        return;
+    }
+    const ptrdiff_t n = rows->stop - rows->first, stride = flight * TWIST_SCRATCH;
+    const vec leading = leading_component(x, stride, 0, n, scale, sign_threshold, splat(0));
+    double *column[WIDTH];
+    list_columns(rows, count, results, column);
+    write_rows(x, stride, 0, n, vcopysign(scale, leading), column);
 }
 
 INLINE void finish(int flight, Work work, ptrdiff_t count, Twist *requests, double sign_threshold) {

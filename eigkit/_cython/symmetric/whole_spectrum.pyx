@@ -79,6 +79,24 @@ cdef int clear_if_needed(const Spectrum *spectrum, Clearing clearing) noexcept n
                         0.3 * n * n)
 
 
+cdef int touch_some(void *context, Py_ssize_t task, int _worker) noexcept nogil:
+    cdef const Spectrum *spectrum = <Spectrum *>context
+    cdef Py_ssize_t j, n = spectrum.blocks.entries.n
+    for j in range(task * CLEARED_PER_TASK, min((task + 1) * CLEARED_PER_TASK, n)):
+        spectrum.columns[j][0] = 0
+    return SUCCESS
+
+
+cdef int touch_fresh_pages(Spectrum *spectrum) noexcept nogil:
+    """The system clears a page when it is first written. With small blocks that takes longest,
+    and this shares it among the threads."""
+    cdef Py_ssize_t n = spectrum.blocks.entries.n
+    if spectrum.blocks.count == 1:
+        return SUCCESS
+    return parallel_for(spectrum.team, touch_some, spectrum, (n - 1) // CLEARED_PER_TASK + 1,
+                        0.3 * n * n)
+
+
 cdef int solve_blocks(Spectrum *spectrum, Arena *arena, double *v, Py_ssize_t ldv,
                       bint cleared) noexcept nogil:
     cdef const Blocks *blocks = spectrum.blocks
@@ -91,8 +109,9 @@ cdef int solve_blocks(Spectrum *spectrum, Arena *arena, double *v, Py_ssize_t ld
         spectrum.solved[b].arena = new_arena()
     cdef int status = (
         for_each_block(spectrum.team, blocks, find_values, spectrum, 500, 1)
-        or (SUCCESS if cleared else clear_if_needed(spectrum, Clearing(blocks.entries.n, ldv, v)))
         or assign_columns(spectrum.team, blocks, blocks.start, spectrum.w, v, ldv, spectrum.columns)
+        or (touch_fresh_pages(spectrum) if cleared
+            else clear_if_needed(spectrum, Clearing(blocks.entries.n, ldv, v)))
         or for_each_block(spectrum.team, blocks, find_vectors, spectrum, 100, 5)
     )
     for b in range(blocks.count):
