@@ -9,7 +9,7 @@ from .run cimport Eigenvalue, Run
 # eigenvalue: of the matrix itself, or for a tight one, of the matrix with the jitter.
 cdef int separate_clusters(Team *team, Arena *arena, Run *run) noexcept nogil
 
-# That fraction may be as large as 2^-14 for a tight one. Make the open ones right in their limbs.
+# That fraction may be as large as 2^-14 for a tight one. Make the open ones right in three limbs.
 cdef int sharpen_open(Team *team, Run *run) noexcept nogil
 
 

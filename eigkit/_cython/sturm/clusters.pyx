@@ -24,8 +24,10 @@ cdef extern from *:
     # Over the narrowest gap that is not tight this is about eps, so the vectors that are computed
     # without it stay orthogonal to those with it.
     const double JITTER "0x1p-95"
-    # Relative to the size, the narrowest gap at which three limbs give a vector.
+    # Relative to the size, the narrowest gaps at which three limbs give a vector, and a shift that
+    # is good enough to start from.
     const double TRIPLE_GAP "0x1p-104"
+    const double TRIPLE_RESOLUTION "0x1p-124"
     # A shift this near its eigenvalue, relative to the gap, needs one Rayleigh quotient at most.
     const double NEAR_ENOUGH "0x1p-24"
     # Relative to the size, a gap across which the jitter hardly moves an eigenvalue.
@@ -138,6 +140,11 @@ cdef int add_jitter(Arena *arena, Run *run) noexcept nogil:
     return SUCCESS
 
 
+cdef inline bint is_within(const Eigenvalue *this, double gap) noexcept nogil:
+    """Of a neighbour, relative to its size."""
+    return is_tight(this) and not gap_of(this) >= gap * (this.size + LEAST_JITTERED)
+
+
 cdef Py_ssize_t open_for(Run *run, int limbs) noexcept nogil:
     """Mark and count the eigenvalues that have to be narrowed in this many limbs."""
     cdef Py_ssize_t j, count = 0
@@ -148,9 +155,8 @@ cdef Py_ssize_t open_for(Run *run, int limbs) noexcept nogil:
             this.limbs, this.row = 3 if is_tight(this) else 2, NAN
             this.is_open = is_tight(this) or not this.error <= NEAR_ENOUGH * gap_of(this)
         else:
-            this.is_open = is_tight(this) and not gap_of(this) >= (
-                UNSTIRRED * (this.size + LEAST_JITTERED) if limbs == 3 else TRIPLE_GAP * this.size)
-        if limbs == 4 and this.is_open:
+            this.is_open = is_within(this, UNSTIRRED if limbs == 3 else TRIPLE_RESOLUTION)
+        if limbs == 4 and (this.is_open or is_within(this, TRIPLE_GAP)):
             this.limbs = 4
         count += this.is_open
     return count
@@ -166,13 +172,14 @@ cdef int separate_clusters(Team *team, Arena *arena, Run *run) noexcept nogil:
 
 
 cdef int sharpen_open(Team *team, Run *run) noexcept nogil:
-    """The gaps are resolved by now, so each has a bracket of its own."""
+    """Each has a bracket of its own by now. Those narrowed in four limbs are sharp already."""
     cdef Stage stage = stage_in(run, 3, True)
     cdef Arena arena = new_arena()
     cdef Bracket *brackets = <Bracket *>take(&arena, run.count, sizeof(Bracket))
     cdef Py_ssize_t j, count = 0
     for j in range(run.count if brackets != NULL else 0):
-        if run.of[j].is_open and run.of[j].limbs == 3:
+        if (run.of[j].is_open and is_tight(run.of + j)
+                and not is_within(run.of + j, TRIPLE_RESOLUTION)):
             brackets[count] = bracket_group(run, &stage, j, j + 1)
             count += 1
     cdef int status = OUT_OF_MEMORY if arena.failed else narrow(team, run, stage.goal, count,

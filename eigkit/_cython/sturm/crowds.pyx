@@ -25,7 +25,8 @@ cdef const shooting_table *kernels = shooting_kernels(kernel_set())
 
 cdef enum:
     FEWEST = 6  # in a crowd
-    MOST = 48
+    MOST = 48   # or twice as many if there are crowds enough for the threads
+    PLENTY = 1000
     MOST_SHOTS = 4
 
 # In gaps. A sweep in plain double still tells the eigenvalues of such a crowd apart.
@@ -47,15 +48,18 @@ cdef struct Job:
 
 
 cdef Crowd crowd_from(const Run *run, Py_ssize_t start) noexcept nogil:
+    """One that is cut short leaves enough for another."""
     cdef Crowd crowd = Crowd(start, start, 1, 3)
     cdef double gap
-    cdef Py_ssize_t j
-    for j in range(start, min(start + MOST, run.count)):
+    cdef Py_ssize_t j, most = MOST if run.count < PLENTY else 2 * MOST
+    for j in range(start, min(start + most + FEWEST, run.count)):
         gap = min(crowd.least_gap, gap_of(run.of + j))
         if not (run.of[j].is_open and run.of[j].limbs > 2 and gap >= LEAST_SHOT_GAP
                 and distance(&run.of[start].at, &run.of[j].at) <= WIDEST * gap):
             break
         crowd = Crowd(start, j + 1, gap, max(crowd.limbs, run.of[j].limbs))
+    if crowd.stop == start + most + FEWEST:
+        crowd.stop -= FEWEST
     return crowd
 
 
