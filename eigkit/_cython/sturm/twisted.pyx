@@ -34,7 +34,7 @@ cdef enum:
     MOST_SHOTS = 3
 
 # A thread gives up half its lanes to keep its scratch under this.
-cdef double CACHE_BYTES = 600e3 if kernels.width == 8 else 60e6
+cdef double MOST_BYTES = 60e6
 # Relative to the gap, how far a shift is kept from its eigenvalue. At an exact eigenvalue every
 # gamma vanishes, and they no longer tell where the vector is large.
 cdef double NUDGE = GAP_FRACTION / 32
@@ -184,7 +184,7 @@ cdef int solve_groups(Arena *arena, Job *job, const Support *windows) noexcept n
     cdef int workers = workers_for(job.team, 5.0 * n * (count + 4 * (count - loose)))
     cdef double lane_bytes = TWIST_SCRATCH * sizeof(double) * n
     job.starts, job.lanes = job.order + count, 2 * kernels.width
-    if loose <= 2 * kernels.width or job.lanes * lane_bytes > CACHE_BYTES:
+    if loose <= 2 * kernels.width or job.lanes * lane_bytes > MOST_BYTES:
         job.lanes = kernels.width
     cdef Py_ssize_t groups = deal(job, key)
     workers = workers_within_memory(min(workers, groups), n, count, job.lanes)
