@@ -19,7 +19,7 @@ def strongly_coupled(n, rng):
 
 def widely_graded(n, rng):
     """Some eigenvalues lie below what the windows take on."""
-    return graded(n, rng, decades=rng.uniform(60, 120))
+    return graded(n, rng, decades=rng.choice([60, 120, 235, 260]))
 
 
 def repeated_rows(n, rng):
@@ -55,14 +55,32 @@ def zeros_on_the_diagonal(n, rng):
     return d, e
 
 
+def scattered(n, rng):
+    """Many pivots are pairs of rows."""
+    decades = rng.choice([4, 10, 30, 100])
+    return tuple(rng.normal(size=m) * 10 ** rng.uniform(-decades, 0, m) for m in (n, n - 1))
+
+
+def zero_diagonal(n, rng):
+    return np.zeros(n), scattered(n, rng)[1]
+
+
+def scattered_copies(n, rng):
+    d, e = scattered(int(rng.integers(4, 30)), rng)
+    return np.resize(d, n), np.resize(np.r_[e, e.min()], n - 1)
+
+
 KINDS = [
     graded,
     mirrored_parabola,
     nearly_equal_rows,
     periodic_levels,
     repeated_rows,
+    scattered,
+    scattered_copies,
     strongly_coupled,
     widely_graded,
+    zero_diagonal,
     zeros_on_the_diagonal,
 ]
 
@@ -72,23 +90,25 @@ def check_against_selection(d, e):
     selected, vectors = eigh_tridiagonal(d, e, False, "i", (0, len(d) - 1))
     size = abs(w) + abs(d) @ vectors**2
     for values in (w, eigvalsh_tridiagonal(d, e)):
-        assert (abs(values - selected) <= 1e-30 * size + EPS * abs(w)).all()
+        assert (abs(values - selected) <= 1e-30 * size + 1e-270 + EPS * abs(w)).all()
     assert residual(d, e, w, v) <= 24 and orthogonality(v) <= 64 and obeys_sign_rule(v)
     return w, v, vectors, size
 
 
-@pytest.mark.parametrize("orders", [(20, 30), (30, 170), (380, 520)], ids=str)
+@pytest.mark.parametrize("orders", [(20, 30), (30, 200), (200, 450)], ids=str)
 @pytest.mark.parametrize("kind", KINDS)
 def test_search_short_vectors(kind, orders, seed):
     rng = np.random.default_rng([seed, *orders, *kind.__name__.encode()])
     d, e = kind(int(rng.integers(*orders)), rng)
     w, v, vectors, size = check_against_selection(d, e)
     for j in rng.integers(len(d), size=4):
-        assert encloses(d, e, w[j : j + 1], j, absolute=1e-30 * size[j])
+        assert encloses(d, e, w[j : j + 1], j, absolute=1e-30 * size[j] + 1e-270)
     rows = abs(d) + np.r_[0, abs(e)] + np.r_[abs(e), 0]
     if rows.min() < 1e-6 * rows.max():
-        gaps = np.minimum(np.r_[np.inf, np.diff(w)], np.r_[np.diff(w), np.inf])
-        assert abs(v - vectors)[:, gaps > 1e-10 * size].max(initial=0) <= 4 * EPS
+        gaps = abs(w[:, None] - w) + np.diag(np.full(len(w), np.inf))
+        promised = (gaps > np.maximum(1e-10 * size, 1e-13 * size[:, None])).all(axis=0)
+        promised &= size > 1e-200 * rows.max()
+        assert abs(v - vectors)[:, promised].max(initial=0) <= 4 * EPS
 
 
 @pytest.mark.parametrize("coupling", [1e-25, 1e-15, 1e-11, 1e-8, 1e-5, 1e-2])

@@ -1,6 +1,6 @@
-# Where the diagonal outweighs the couplings, each eigenvector is concentrated round one row and
-# takes O(1) time. Such a pair is only a candidate: two rows may find the same one, and some rows
-# none. proof.pxd tells which to believe.
+# In the matrices of starts.pxd, each eigenvector is concentrated round one row and takes O(1) time.
+# Such a pair is only a candidate: two rows may find the same one, and some rows none. proof.pxd
+# tells which to believe.
 
 from ..numbers.tridiagonal cimport Tridiagonal
 from ..runtime.arena cimport Arena
@@ -15,9 +15,6 @@ cdef struct Candidates:
     Py_ssize_t *index
     double *clearance  # and a lower bound on the distance from its cluster to the other eigenvalues
 
-# Whether nearly all of a sample of the rows promise vectors that decay so much within eight rows.
-cdef bint seems_local(const Tridiagonal *matrix, double decay) noexcept nogil
-
 cdef int find_candidates(Team *team, Arena *arena, const Tridiagonal *matrix, bint for_vectors,
                          Candidates *candidates) noexcept nogil
 
@@ -28,6 +25,6 @@ cdef int write_candidates(Team *team, const Candidates *candidates,
 
 
 cdef inline bint has_converged(const Local *local) noexcept nogil:
-    """The least value is one that plain Sturm counts still see."""
+    """Below the least value, the last digits of a residual could underflow."""
     cdef double magnitude = abs(local.value)
-    return local.residual <= 2.0 ** -42 * magnitude and 2.0 ** -300 < magnitude < 3
+    return local.residual <= 2.0 ** -42 * magnitude and 2.0 ** -800 < magnitude < 3

@@ -1,59 +1,34 @@
 # distutils: sources = eigkit/_cython/local/window_kernel.c
-"""Start each row from its diagonal entry, and try again round it where that leads nowhere new."""
+"""Start each row from a guess, and try again round that where that leads nowhere new."""
 
 from libc.float cimport DBL_EPSILON
-from libc.math cimport INFINITY, fabs
+from libc.math cimport INFINITY, NAN, fabs
 from libc.string cimport memcpy
 
 from ..numbers.signs cimport fix_sign
 from ..runtime.arena cimport take, take_doubles, take_indices
 from ..runtime.kernel_set cimport kernel_set
 from ..runtime.threads cimport NO_CONVERGENCE, OUT_OF_MEMORY, SUCCESS, parallel_for
+from .starts cimport Remaining, entries_jump, find_pivots
 from .window_kernel cimport MOST_WIDTH, PADDING, window_kernels, window_table
 
 cdef const window_table *kernels = window_kernels(kernel_set())
 
 cdef enum:
     ROWS_PER_TASK = 32
-    SAMPLES = 16
-    SAMPLED_REACH = 8
-    RIVALS = 4          # rows on either side that may have found the same pair
-    LEAST_RETRIED = 400  # in a smaller matrix, it is faster to count the missing eigenvalues
+    LEAST_RETRIED = 200  # in a smaller matrix, it is faster to count the missing eigenvalues
 
 # Leaks relative to the eigenvalue. A value feels their square, and a vector each over its gap.
 cdef double VALUE_LEAK = 2.0 ** -56, VECTOR_LEAK = 2.0 ** -74
-# Other starts, as multiples of the diagonal entry.
-cdef double[10] RETRIES = [0.9, 1.1, 0.97, 1.03, 0.75, 1.3, 0.5, 1.7, 0.2, -0.3]
+# Other starts, as multiples of the first.
+cdef double[14] RETRIES = [1.1, 0.9, 1.4, 0.7, 2.2, 0.45, -1, 4, 0.2, 1.03, 0.97, -3, -0.3, 10]
 
 cdef struct Job:
     const Candidates *candidates
+    const double *starts
     double tolerance
     double **columns
     bint failed
-
-
-cdef double decay_from(const Tridiagonal *matrix, Py_ssize_t row, Py_ssize_t step) noexcept nogil:
-    """To first order in the couplings."""
-    cdef double coupling, decay = 1, distance
-    cdef Py_ssize_t i = row, _k
-    for _k in range(SAMPLED_REACH):
-        i += step
-        if not 0 <= i < matrix.n:
-            return 0
-        coupling, distance = fabs(matrix.e[i - (step > 0)]), fabs(matrix.d[i] - matrix.d[row])
-        if coupling < distance:
-            decay *= coupling / distance
-    return decay
-
-
-cdef bint seems_local(const Tridiagonal *matrix, double decay) noexcept nogil:
-    cdef Py_ssize_t k, row, long_vectors = 0
-    for k in range(SAMPLES):
-        row = (2 * k + 1) * matrix.n // (2 * SAMPLES)
-        long_vectors += decay_from(matrix, row, -1) > decay or decay_from(matrix, row, 1) > decay
-        if long_vectors > SAMPLES // 8:
-            return False
-    return True
 
 
 cdef double *pad(double *room, Py_ssize_t n, const double *x, double beyond) noexcept nogil:
@@ -68,7 +43,7 @@ cdef int settle_some(void *context, Py_ssize_t task, int _worker) noexcept nogil
     cdef const Candidates *candidates = job.candidates
     cdef Py_ssize_t row = task * ROWS_PER_TASK, stop = min(row + ROWS_PER_TASK, candidates.n)
     while row < stop:
-        kernels.settle(&candidates.matrix, row, candidates.matrix.d + row, job.tolerance,
+        kernels.settle(&candidates.matrix, row, job.starts + row, job.tolerance,
                        candidates.of + row)
         row += kernels.width
     return SUCCESS
@@ -76,15 +51,18 @@ cdef int settle_some(void *context, Py_ssize_t task, int _worker) noexcept nogil
 
 cdef bint is_new(const Candidates *candidates, Py_ssize_t row, const Local *local,
                  double spill) noexcept nogil:
-    """Whether it has converged, and no row nearby holds the same pair with at most this spill."""
+    """Whether it has converged, and no row nearby holds the same pair with at most this spill.
+    Of two rows that share a vector, one holds at most half of it."""
     cdef const Local *rival
     cdef Py_ssize_t i
-    for i in range(max(row - RIVALS, 0), min(row + RIVALS + 1, candidates.n)):
+    if not has_converged(local) or spill < 0.99:
+        return has_converged(local)
+    for i in range(max(row - local.above, 0), min(row + local.below + 1, candidates.n)):
         rival = candidates.of + i
         if (fabs(rival.value - local.value) <= 2.0 ** -40 * fabs(local.value) and i != row
                 and rival.spill <= spill and has_converged(rival)):
             return False
-    return has_converged(local)
+    return True
 
 
 cdef void retry(const Job *job, Py_ssize_t row) noexcept nogil:
@@ -94,7 +72,7 @@ cdef void retry(const Job *job, Py_ssize_t row) noexcept nogil:
     cdef int attempt, k
     for attempt in range(<int>(sizeof(RETRIES) // sizeof(double))):
         for k in range(kernels.width):
-            starts[k] = RETRIES[attempt] * candidates.matrix.d[row + k]
+            starts[k] = RETRIES[attempt] * job.starts[row] if k == 0 else NAN  # an idle lane
         kernels.settle(&candidates.matrix, row, starts, job.tolerance, found)
         if is_new(candidates, row, found, INFINITY):
             candidates.of[row] = found[0]
@@ -103,7 +81,7 @@ cdef void retry(const Job *job, Py_ssize_t row) noexcept nogil:
 
 cdef void retry_failures(const Job *job) noexcept nogil:
     """Until they prove to be too common for bad luck."""
-    cdef Py_ssize_t row, budget = job.candidates.n // 64
+    cdef Py_ssize_t row, budget = job.candidates.n // 32
     cdef const Local *locals = job.candidates.of
     for row in range(job.candidates.n):
         if budget > 0 and not is_new(job.candidates, row, locals + row, locals[row].spill):
@@ -114,15 +92,19 @@ cdef void retry_failures(const Job *job) noexcept nogil:
 cdef int find_candidates(Team *team, Arena *arena, const Tridiagonal *matrix, bint for_vectors,
                          Candidates *candidates) noexcept nogil:
     cdef Py_ssize_t n = matrix.n, length = n + 2 * PADDING
-    cdef double *room = take_doubles(arena, 3 * length + n)
+    cdef double *room = take_doubles(arena, 4 * length + n)
+    cdef Remaining *remaining = <Remaining *>take(arena, n + 2, sizeof(Remaining))
     candidates.of = <Local *>take(arena, n + MOST_WIDTH, sizeof(Local))
     candidates.n, candidates.index = n, take_indices(arena, n)
     if arena.failed:
         return OUT_OF_MEMORY
     candidates.matrix = Padded(pad(room, n, matrix.d, 4), pad(room + length, n, matrix.e, 0),
                                pad(room + 2 * length, n, matrix.e_rest, 0))
-    candidates.clearance = room + 3 * length
-    cdef Job job = Job(candidates, VECTOR_LEAK if for_vectors else VALUE_LEAK, NULL, False)
+    cdef double *starts = pad(room + 3 * length, n, matrix.d, 4)
+    if entries_jump(matrix):
+        find_pivots(matrix, remaining, starts)
+    candidates.clearance = room + 4 * length
+    cdef Job job = Job(candidates, starts, VECTOR_LEAK if for_vectors else VALUE_LEAK, NULL, False)
     cdef int status = parallel_for(team, settle_some, &job, (n - 1) // ROWS_PER_TASK + 1, 200.0 * n)
     if status == SUCCESS and n >= LEAST_RETRIED:
         retry_failures(&job)
@@ -162,6 +144,6 @@ cdef int write_candidates(Team *team, const Candidates *candidates,
                           double **columns) noexcept nogil:
     """The first touch of each page is most of the time of a large matrix."""
     cdef Py_ssize_t n = candidates.n
-    cdef Job job = Job(candidates, 0, columns, False)
+    cdef Job job = Job(candidates, NULL, 0, columns, False)
     return (parallel_for(team, write_some, &job, (n - 1) // ROWS_PER_TASK + 1, n * (100 + 0.25 * n))
             or (NO_CONVERGENCE if job.failed else SUCCESS))

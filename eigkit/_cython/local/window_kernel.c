@@ -13,6 +13,8 @@ enum { ABOVE, BELOW, FIRST_REACH = 3, MOST_STEPS = 16 };
 #define CONVERGED 0x1p-28
 /* Relative to the shift. A pivot vanishes beside a node of the vector. */
 #define LEAST_PIVOT 0x1p-120
+/* A smaller one may have underflowed, and would hide a large one beyond it. */
+#define LEAST_COMPONENT 0x1p-960
 
 #define EACH_SIDE(side) UNROLLED for (int side = ABOVE; side <= BELOW; side++)
 
@@ -38,10 +40,20 @@ INLINE int farthest(const vec reach[2]) {
     return most;
 }
 
+/* Whether more than is allowed flows out past place k. If the window ended there, x
+ * would have no row beyond to hold it down, and might be far larger. */
+INLINE mask leaks_past(const Padded *matrix, int side, int k, vec shift, vec before, vec x,
+                       vec over_allowed) {
+    const vec e = vabs(coupling_beyond(matrix, side, k).hi) * over_allowed;
+    const vec inflow = vabs(before * coupling_beyond(matrix, side, k - 1).hi);
+    return (vabs(x) * e > 1) | (inflow * e > vabs(diagonal_at(matrix, side, k) - shift));
+}
+
+typedef struct { vec step; mask leaks, leaks_much; } Rough;
+
 /* One plain step, on `places` rows either side. The vector ends where it first leaks no more than
- * `allowed`, which sets `reach`; `leaks` tells where that did not happen. */
-INLINE vec rough_step(const Padded *matrix, int places, vec shift, vec allowed, vec reach[2],
-                      mask *leaks) {
+ * `allowed`, which sets `reach`. */
+INLINE Rough rough_step(const Padded *matrix, int places, vec shift, vec allowed, vec reach[2]) {
     vec ratios[2][MOST_REACH + 1], ratio[2] = {{0}}, squares = splat(1);
     for (int k = places; k > 0; k--) EACH_SIDE(side) {
         const vec pivot = muladd(coupling_beyond(matrix, side, k).hi, ratio[side],
@@ -49,19 +61,22 @@ INLINE vec rough_step(const Padded *matrix, int places, vec shift, vec allowed, 
         ratios[side][k] = ratio[side] = -coupling_beyond(matrix, side, k - 1).hi / pivot;
     }
     vec gamma = diagonal_at(matrix, ABOVE, 0) - shift;
-    *leaks = (mask)splat(0);
+    Rough rough = {{0}};
     EACH_SIDE(side) {
-        vec x = splat(1), count = {0};
+        vec before = {0}, x = splat(1), count = {0};
         mask goes_on = vabs(coupling_beyond(matrix, side, 0).hi) > allowed;
         gamma += zero_unless(goes_on, coupling_beyond(matrix, side, 0).hi * ratio[side]);
         for (int k = 1; k <= places && any(goes_on); k++) {
-            x = zero_unless(goes_on, x * ratios[side][k]);
+            before = x, x = zero_unless(goes_on, x * ratios[side][k]);
             squares = muladd(x, x, squares), count += zero_unless(goes_on, splat(1));
-            goes_on = vabs(x * coupling_beyond(matrix, side, k).hi) > allowed;
+            goes_on &= leaks_past(matrix, side, k, shift, before, x, 1.0 / allowed);
         }
-        reach[side] = count, *leaks |= goes_on;
+        reach[side] = count, rough.leaks |= goes_on;
+        rough.leaks_much |= goes_on & leaks_past(matrix, side, places, shift, before, x,
+                                                 1.0 / vabs(shift));
     }
-    return gamma / squares;
+    rough.step = gamma / squares;
+    return rough;
 }
 
 typedef struct {
@@ -97,6 +112,8 @@ INLINE void spread(const Padded *matrix, const vec reach[2], Twisted *twisted) {
         if (k > 0) {
             x[side] = pair_multiply(twisted->x[side][k], x[side]);
             const vec component = twisted->x[side][k].hi = x[side].hi + x[side].lo;
+            leak += zero_unless((reach[side] >= (double)k) & (vabs(component) < LEAST_COMPONENT),
+                                splat(INFINITY));
             spill = muladd(component, component, spill);
             weighted = muladd(vabs(diagonal_at(matrix, side, k)) * component, component, weighted);
         }
@@ -111,16 +128,15 @@ static void twist(const Padded *matrix, pair shift, const vec reach[2], Twisted 
     spread(matrix, reach, twisted);
 }
 
-/* Windows grow only once the values are near, since a wrong value may have a long vector. */
+/* A window that leaks much may cut a pair of rows in two, and its step would spoil the start. */
 static vec iterate(const Padded *matrix, vec shift, double tolerance, vec reach[2]) {
     int places = FIRST_REACH;
     for (int steps = 1; steps <= MOST_STEPS; steps++) {
-        mask leaks;
-        const vec step = rough_step(matrix, places, shift, tolerance * vabs(shift), reach, &leaks);
-        shift += step;
-        if (any(leaks) && places < MOST_REACH)
-            places <<= steps > 1;
-        else if (!any(vabs(step) > CONVERGED * vabs(shift)))
+        const Rough rough = rough_step(matrix, places, shift, tolerance * vabs(shift), reach);
+        shift += places < MOST_REACH ? zero_unless(~rough.leaks_much, rough.step) : rough.step;
+        if (any(rough.leaks) && places < MOST_REACH)
+            places *= 2;
+        else if (!any(vabs(rough.step) > CONVERGED * vabs(shift)))
             break;
     }
     return shift;

@@ -5,7 +5,7 @@
 
 #include "../runtime/dispatch.h"
 
-enum { MOST_REACH = 96, MOST_WIDTH = 8, PADDING = MOST_REACH + MOST_WIDTH + 1 };
+enum { MOST_REACH = 192, MOST_WIDTH = 8, PADDING = MOST_REACH + MOST_WIDTH + 1 };
 
 /* A symmetric tridiagonal with entries below 1. Its arrays go on for PADDING rows either way, with
  * no couplings and a diagonal that is far from the spectrum. */

@@ -2,8 +2,9 @@
 
 from libc.string cimport memset
 
-from ..local.candidates cimport find_candidates, seems_local, write_candidates
+from ..local.candidates cimport find_candidates, write_candidates
 from ..local.proof cimport prove_candidates
+from ..local.starts cimport diagonal_outweighs, entries_jump
 from ..numbers.tridiagonal cimport entries_of
 from ..runtime.arena cimport new_arena, release, take, take_doubles
 from ..runtime.threads cimport OUT_OF_MEMORY, SUCCESS
@@ -49,7 +50,8 @@ cdef bint suits_rows(const Tridiagonal *matrix, bint graded, bint for_vectors) n
     of a medium block, but a graded block cannot be merged."""
     cdef Py_ssize_t large = FEWEST_FOR_VECTORS if for_vectors else FEWEST_FOR_VALUES
     cdef bint patient = graded or matrix.n >= large
-    return matrix.n >= FEWEST and seems_local(matrix, SHORT if patient else VERY_SHORT)
+    return matrix.n >= FEWEST and (diagonal_outweighs(matrix, SHORT if patient else VERY_SHORT)
+                                   or (graded and entries_jump(matrix)))
 
 
 cdef int values_by_rows(Team *team, Arena *arena, const Tridiagonal *matrix, bint for_vectors,
