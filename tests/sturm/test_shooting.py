@@ -2,7 +2,15 @@
 
 import numpy as np
 import pytest
-from reference import EPS, aligned, dense, relative_error, tridiagonal_pairs
+from reference import (
+    EPS,
+    aligned,
+    dense,
+    orthogonality,
+    relative_error,
+    residual,
+    tridiagonal_pairs,
+)
 
 from eigkit import eigh_tridiagonal, gallery, gauss_quadrature
 
@@ -45,7 +53,18 @@ def test_complex_couplings_keep_their_moduli_to_two_limbs(rng):
 
 
 @pytest.mark.parametrize("glue", [3e-2, 3e-3, 1e-3, 3e-4, 1e-6])
-def test_gaps_round_the_least_that_allow_haste(glue, rng):
+def test_bands_of_weakly_coupled_cells(glue, rng):
     """Each weak coupling makes the recurrence cancel."""
     d = np.resize([0.3, -0.2, 0.1, 0.4], 60) + glue / 10 * rng.normal(size=60)
     check_vectors_and_weights(d, np.resize([0.5, 0.5, 0.5, glue], 59), digits=200)
+
+
+def test_search_peaks_that_rise_and_fall_within_a_stretch(seed):
+    """Rounding errors grow back after such a peak, so that the next cut seems high."""
+    rng = np.random.default_rng(seed)
+    for _ in range(4000):
+        d, e = rng.normal(size=56), np.ones(55)
+        start, length = rng.integers(40), rng.integers(4, 16)
+        e[start : start + length] = 10 ** rng.uniform(-5, 0, length)
+        w, v = eigh_tridiagonal(d, e)
+        assert residual(d, e, w, v) <= 4 and orthogonality(v) <= 16

@@ -135,3 +135,11 @@ def test_every_call_breaks_a_tie_the_same_way():
 )
 def test_an_eigenvalue_inside_the_rounding_noise(d, e):
     assert encloses(d, e, eigh_tridiagonal(d, e)[0], absolute=1e-30)
+
+
+@pytest.mark.parametrize("half", range(126, 190, 4))
+def test_one_eigenvalue_just_outside_a_large_cluster(half):
+    d, e = np.resize([1.0, 2, 3, 4], half), np.resize([1.6e-5, 1e-3, 1.4e-5, 1e-17], half)
+    d, e = np.r_[d, d[::-1]], np.r_[e, e[-2::-1]]
+    w = eigvalsh_tridiagonal(d, e, refine=False)
+    assert abs(w - eigvalsh_tridiagonal(d, e, refine=True)).max() <= 32 * EPS * 4

@@ -78,7 +78,9 @@ cdef inline bint store_if_resolved(const Round *round, const Bracket *bracket, c
     """`stride` is that of the step to the hint's probe, if one led there."""
     cdef double point = hint.point, step = hint.step
     stride *= NEARLY_CONVERGED if may_be_rough(round, bracket) else CONVERGED
-    if not (hint.misfit < 1.0 / 16 and fabs(step) <= max(resolution, stride)):
+    # One of m eigenvalues that lies apart from the rest makes a misfit of only 1 / 2 sqrt(m).
+    cdef bint together = 256 * hint.misfit * hint.misfit * (bracket.over - bracket.under) < 1
+    if not (together and fabs(step) <= max(resolution, stride)):
         point, step = bracket.low, (bracket.high - bracket.low) / 2
         if step > resolution / 2:
             return False

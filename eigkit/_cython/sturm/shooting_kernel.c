@@ -16,17 +16,12 @@
 enum { STRETCH = 16, CUTS_PER_POLL = ROWS_PER_POLL / STRETCH };
 enum { LINE = 8, AHEAD = 4 };  /* doubles in a cache line, and stretches fetched before a write */
 enum { TOP, BOTTOM };
-/* The bits of a mode, which is a constant at every call. A HASTY sweep normalizes only at the cuts,
- * so that no row waits for the rounding errors of the one before. */
-enum { PRECISE = 1, FACTORED = 2, HASTY = 4 };
+enum { PRECISE = 1, FACTORED = 2 };  /* the bits of a mode, which is a constant at every call */
 
 /* The binary order below which a component is zero. */
 #define NEGLIGIBLE (-900)
 /* The sum of all x^2 over that at a join. Beyond this, a sharp peak lies between the cuts. */
 #define MOST_HIDDEN 0x1p36
-/* Haste leaves errors like those of polish.pyx, of eps^2 / gap. They are harmless if the gaps are
- * above 2^-16, and so allow this residual. */
-#define LEAST_HASTY 0x1p-67
 /* Within these bounds on a coupling and on the change over a stretch, nothing underflows. */
 #define LEAST_INVERTED 0x1p-100
 #define MOST_CHANGE 0x1p300
@@ -107,7 +102,9 @@ INLINE pair combine(int precise, pair a, pair x, pair b, pair y) {
     return (pair){sum.hi, muladd(b.hi, y.lo, muladd(b.lo, y.hi, left.lo) + right.lo) + sum.lo};
 }
 
-INLINE pair tidied(int wanted, pair x) { return wanted ? normalize(x.hi, x.lo) : x; }
+/* Every row must be normalized. Past a sharp peak the two limbs would come to cancel, and the
+ * residual at the join would no longer be that of the whole vector. */
+INLINE pair tidied(int precise, pair x) { return precise ? normalize(x.hi, x.lo) : x; }
 
 INLINE void advance_by_factors(int precise, const Work *work, int side, ptrdiff_t i, pair shift,
                                State *state) {
@@ -125,16 +122,17 @@ INLINE void advance_by_factors(int precise, const Work *work, int side, ptrdiff_
     state->passed = now, state->z = tidied(precise, z), state->next = tidied(precise, next);
 }
 
-INLINE void advance(int mode, const Work *work, int side, ptrdiff_t i, pair shift, State *state) {
+INLINE void advance(int precise, const Work *work, int side, ptrdiff_t i, pair shift,
+                    State *state) {
     const ptrdiff_t row = work->rows.first + i, ahead = i - (side == BOTTOM);
     const pair behind = coupling_at(&work->rows, row - (side == TOP));
     const pair inverse = {splat(work->inverse[ahead]), splat(work->inverse_rest[ahead])};
     const pair now = state->next;
-    if (mode & PRECISE) {
+    if (precise) {
         pair diagonal = two_difference(splat(work->rows.d[row]), shift.hi);
         diagonal.lo -= shift.lo;
         const pair sum = combine(1, behind, state->passed, diagonal, now);
-        state->next = pair_multiply(inverse, tidied(!(mode & HASTY), sum));
+        state->next = pair_multiply(inverse, tidied(1, sum));
     } else {
         state->next.hi = muladd((work->rows.d[row] - shift.hi) * inverse.hi, now.hi,
                                 (behind.hi * inverse.hi) * state->passed.hi);
@@ -165,28 +163,27 @@ INLINE void record(int precise, const State *state, State *copy) {
     copy->z.hi = state->z.hi, copy->z.lo = state->z.lo;
 }
 
-/* The vectors first..stop, through the stretch beyond a cut. */
-INLINE void pass_stretch(int mode, int flight, int first, int stop, const Work *work, int side,
-                         ptrdiff_t cut, State state[2], vec squares[2]) {
+/* Through the stretch beyond a cut. */
+INLINE void pass_stretch(int mode, int flight, const Work *work, int side, ptrdiff_t cut,
+                         State state[2], vec squares[2]) {
     const ptrdiff_t step = side == TOP ? 1 : -1, end = row_at(work, cut + step) - side;
     for (ptrdiff_t i = row_at(work, cut) - side; i != end; i += step) {
         vec x[2], *cell = work->x + i * flight;
-        UNROLLED for (int v = first; v < stop; v++) {
+        EACH_VECTOR(v) {
             x[v] = mode & PRECISE ? state[v].next.hi + state[v].next.lo : state[v].next.hi;
             squares[v] = muladd(x[v], x[v], squares[v]);
             if (mode & FACTORED)
                 advance_by_factors(mode & PRECISE, work, side, i, work->shift[v], state + v);
             else
-                advance(mode, work, side, i, work->shift[v], state + v);
+                advance(mode & PRECISE, work, side, i, work->shift[v], state + v);
         }
-        if (mode & PRECISE) UNROLLED for (int v = first; v < stop; v++)
+        if (mode & PRECISE) EACH_VECTOR(v)
             cell[v] = side == TOP ? x[v] : choose(work->join[v] < (double)cut, x[v], cell[v]);
     }
 }
 
 /* From one end as far as the cut `last`. Tell whether all stayed in range. */
 INLINE int sweep(int mode, int flight, const Work *work, int side, ptrdiff_t last) {
-    const int precise = mode & PRECISE;
     const ptrdiff_t step = side == TOP ? 1 : -1;
     ptrdiff_t cut = side == TOP ? 0 : work->stretches;
     State state[2] = {{.next.hi = splat(1)}, {.next.hi = splat(1)}};
@@ -199,18 +196,10 @@ INLINE int sweep(int mode, int flight, const Work *work, int side, ptrdiff_t las
     for (; cut != last; cut += step) {
         if ((cut + 1) % CUTS_PER_POLL == 0 && work->rows.halted(work->rows.context)) return 0;
         vec squares[2] = {{0}};
-        /* In haste, one vector keeps the processor busy, and two would not fit its registers. */
-        if (precise && mode & HASTY)
-            EACH_VECTOR(v) pass_stretch(mode, flight, v, v + 1, work, side, cut, state, squares);
-        else
-            pass_stretch(mode, flight, 0, flight, work, side, cut, state, squares);
+        pass_stretch(mode, flight, work, side, cut, state, squares);
         EACH_VECTOR(v) {
-            if (precise && mode & HASTY) {
-                state[v].passed = two_sum(state[v].passed.hi, state[v].passed.lo);
-                state[v].next = two_sum(state[v].next.hi, state[v].next.lo);
-            }
             sound &= rescale(state + v, squares[v]);
-            record(precise, state + v, state_at(work, flight, cut + step, side, v));
+            record(mode & PRECISE, state + v, state_at(work, flight, cut + step, side, v));
         }
     }
     return !any(~sound);
@@ -363,11 +352,10 @@ INLINE int find_components(int mode, int flight, Work *shared) {
 }
 
 /* A second vector costs little more than the first, which waits for its own results. */
-static int find_all_components(int flight, int hasty, Work *work) {
+static int find_all_components(int flight, Work *work) {
     if (work->factors) return find_components(FACTORED, 2, work);
     if (!invert_couplings(work)) return 0;
-    if (flight == 1) return find_components(0, 1, work);
-    return hasty ? find_components(HASTY, 2, work) : find_components(0, 2, work);
+    return flight == 1 ? find_components(0, 1, work) : find_components(0, 2, work);
 }
 
 static int shoot(const Rows *rows, const Factors *factors, ptrdiff_t count, Twist *requests,
@@ -378,17 +366,15 @@ static int shoot(const Rows *rows, const Factors *factors, ptrdiff_t count, Twis
     work.states = (State *)(work.x + n * flight);
     work.inverse = (double *)state_at(&work, flight, work.stretches + 1, TOP, 0);
     work.inverse_rest = work.inverse + n + WIDTH;
-    int hasty = requests->join == 0;  /* a second try is not */
     for (int k = 0; k < flight * WIDTH; k++) {
         const Twist *request = requests + (k < count ? k : count - 1);
         work.shift[k / WIDTH].hi[k % WIDTH] = request->shift.limb[0];
         work.shift[k / WIDTH].lo[k % WIDTH] = request->shift.limb[1];
         work.shortfall[k / WIDTH][k % WIDTH] = request->most_residual;
         work.join[k / WIDTH][k % WIDTH] = request->join;
-        hasty &= request->most_residual > LEAST_HASTY;
     }
     for (int v = 0; v < flight; v++) work.shortfall[v] = shortfall_for(work.shortfall[v]);
-    if (!find_all_components(flight, hasty, &work)) return 0;
+    if (!find_all_components(flight, &work)) return 0;
     Joined joined[2];
     int converged = 1;
     for (int v = 0; v < vectors; v++) {

@@ -1,6 +1,7 @@
-"""Sturm counts estimate the eigenvalues of a small block, and divide and conquer those of a large
-one. The estimates then decide whether the vectors come from twisted factorizations or from the
-merges. A route that does not converge hands the block to the other.
+"""Two rows have a closed form, and a block with short vectors is solved row by row. Otherwise Sturm
+counts estimate the eigenvalues of a small block, and divide and conquer those of a large one. The
+estimates then decide whether the vectors come from twisted factorizations or from the merges. A
+route that does not converge hands the block to another.
 
 One block never mixes the two: a merged vector has errors of eps |T| / gap, which are orthogonal
 to the other merged vectors but not to accurate ones.
@@ -171,7 +172,7 @@ cdef bint prefers_twisted(Block *block, const double *w, double components) noex
     cdef double twisted = (LOOSE_NANOSECONDS * components + (TIGHT_NANOSECONDS * n + 1000)
                            * count_crowded(block, w, 4 * ESTIMATE_ERROR))
     return twisted < (assembly_nanoseconds(&block.record) if block.recorded
-                      else n * (600 + 14 * n))
+                      else 1e4 + n * (600 + 14 * n))
 
 
 cdef int refine(Team *team, Block *block, double *w, bint wholly) noexcept nogil:
