@@ -1,8 +1,9 @@
 # Double-double numbers that carry their own exponents, and so neither overflow nor underflow.
 
-from libc.math cimport fabs, fma, frexp, ldexp, sqrt
+from libc.math cimport fabs, fma, frexp, ldexp
 from libc.stdint cimport int64_t
 
+from ..numbers.pairs cimport Pair, pair_root
 from ..numbers.quadruple cimport absorb
 from ..numbers.ranks cimport rank_of, with_rank
 
@@ -65,9 +66,9 @@ cdef inline Wide positive_sum(Wide x, Wide y) noexcept nogil:
 
 cdef inline double root_of_pair(double high, double low, double *rest) noexcept nogil:
     """The square root of high + low >= 0, rounded, and what the rounding left."""
-    cdef double root = sqrt(high)
-    rest[0] = absorb(&root, (fma(-root, root, high) + low) / (2 * root)) if root > 0 else 0
-    return root
+    cdef Pair root = pair_root(Pair(high, low))
+    rest[0] = absorb(&root.hi, root.lo) if root.hi > 0 else 0
+    return root.hi
 
 
 cdef inline Wide square_root(Wide x) noexcept nogil:

@@ -13,7 +13,8 @@ from ..runtime.threads cimport OUT_OF_MEMORY, SUCCESS, team_status
 from ..symmetric.range_of_matrix cimport count_selected
 from .arguments cimport Range
 from .confirmed cimport UNCONFIRMED, solve_if_confirmed
-from .spectrum cimport clear_columns, solve_range
+from ..symmetric.whole_spectrum cimport clear_columns
+from .spectrum cimport solve_range
 
 cdef enum:
     # Computing this many eigenvalues for each estimate is cheaper than counting between them.

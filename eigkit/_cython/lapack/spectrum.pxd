@@ -1,19 +1,9 @@
 # The symmetric tridiagonal solver in the forms that LAPACK's routines give. Arguments have been
 # checked, indices stored in an int count from 1, and the results are statuses unless named INFO.
 
-from libc.string cimport memset
-
 from ..numbers.tridiagonal cimport Entries
 from ..runtime.threads cimport Team
 from .arguments cimport Range
-
-
-cdef inline void clear_columns(Py_ssize_t n, Py_ssize_t count, double *z,
-                               Py_ssize_t ldz) noexcept nogil:
-    """The solvers write only the rows where a vector is not negligible."""
-    cdef Py_ssize_t j
-    for j in range(count):
-        memset(z + j * ldz, 0, n * sizeof(double))
 
 
 # Replace d by the eigenvalues, and give INFO. Job 'I' sets z to the eigenvectors, and 'V'

@@ -10,7 +10,9 @@ from ..runtime.info cimport info_for
 from ..runtime.threads cimport OUT_OF_MEMORY, SUCCESS, disband, form_team
 from ..symmetric.blocks cimport Blocks, block_at, split
 from ..symmetric.range_of_matrix cimport count_selected_at, cut, select_eigenpairs
-from ..symmetric.whole_spectrum cimport DEFAULT_DIGITS, LAST_DIGIT, all_eigenpairs, all_eigenvalues
+from ..symmetric.whole_spectrum cimport (
+    DEFAULT_DIGITS, LAST_DIGIT, all_eigenpairs, all_eigenvalues, clear_columns,
+)
 
 load_blas()
 

@@ -99,19 +99,17 @@ INLINE void factor(int limbs, int flight, Work *work) {
 INLINE void find_heads(int flight, Work *work) {
     EACH_VECTOR(v) {
         pair x = {splat(1), {0}};
-        mask exponent = (mask)splat(0);
+        vec exponent = {0};
         for (ptrdiff_t i = work->rows.first; any(work->twist[v] > (double)i); i++) {
             const vec *cell = stored(work, flight, i, v, TOP, 0);
             const mask above = work->twist[v] > (double)i;
             const pair ratio = {choose(above, cell[0], splat(1)), zero_unless(above, cell[1])};
             x = pair_multiply(ratio, x);
-            const mask power = (mask)x.hi & (mask)splat(INFINITY);
-            const vec scale = (vec)((mask)splat(0x1p1023) - power);
+            const vec scale = inverse_power_of_two(x.hi);
+            exponent += binary_order(vabs(x.hi));
             x = (pair){x.hi * scale, x.lo * scale};
-            exponent += (power >> 52) - 1023;
         }
-        work->head[v] = x.hi + x.lo;
-        EACH_LANE(k) work->head_exponent[v][k] = exponent[k];
+        work->head[v] = x.hi + x.lo, work->head_exponent[v] = exponent;
     }
 }
 

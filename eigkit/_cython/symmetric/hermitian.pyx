@@ -3,6 +3,7 @@ phases would add up along the vector. So both are compensated."""
 
 from libc.math cimport fabs, fma, isfinite, ldexp, sqrt
 
+from ..numbers.pairs cimport Pair, pair_root
 from ..numbers.quadruple cimport absorb
 from ..numbers.scaling cimport exponent_of
 from ..numbers.signs cimport fix_phase
@@ -24,7 +25,8 @@ cdef inline (double, double) dot(double a, double b, double c, double d) noexcep
 cdef void split_moduli(Py_ssize_t count, const double *e, double *moduli,
                        double *rest) noexcept nogil:
     cdef Py_ssize_t i
-    cdef double x, y, square, error, root
+    cdef double x, y, square, error
+    cdef Pair root
     cdef int exponent
     for i in range(count):
         x, y = e[2 * i], e[2 * i + 1]
@@ -32,9 +34,9 @@ cdef void split_moduli(Py_ssize_t count, const double *e, double *moduli,
         if x != 0 and y != 0 and isfinite(x) and isfinite(y):
             exponent = normalize(&x, &y)
             square, error = dot(x, x, y, y)
-            root = sqrt(square)
-            error = absorb(&root, (fma(-root, root, square) + error) / (2 * root))
-            moduli[i], rest[i] = ldexp(root, exponent), ldexp(error, exponent)
+            root = pair_root(Pair(square, error))
+            error = absorb(&root.hi, root.lo)
+            moduli[i], rest[i] = ldexp(root.hi, exponent), ldexp(error, exponent)
 
 
 cdef void accumulate_phases(Py_ssize_t count, const double *e, double *phases) noexcept nogil:

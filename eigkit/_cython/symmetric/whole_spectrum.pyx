@@ -1,7 +1,5 @@
 """Send each block through the router: first for its values, then for its vectors."""
 
-from libc.string cimport memset
-
 from ..numbers.sorting cimport sort_values
 from ..runtime.arena cimport Arena, new_arena, release, take
 from ..runtime.threads cimport OUT_OF_MEMORY, SUCCESS, parallel_for
@@ -65,9 +63,9 @@ cdef int all_eigenvalues(Team *team, Entries entries, double *w, int digits) noe
 
 cdef int clear_some(void *context, Py_ssize_t task, int _worker) noexcept nogil:
     cdef const Clearing *clearing = <Clearing *>context
-    cdef Py_ssize_t j
-    for j in range(task * CLEARED_PER_TASK, min((task + 1) * CLEARED_PER_TASK, clearing.n)):
-        memset(clearing.v + j * clearing.ldv, 0, clearing.n * sizeof(double))
+    cdef Py_ssize_t first = task * CLEARED_PER_TASK
+    clear_columns(clearing.n, min(<Py_ssize_t>CLEARED_PER_TASK, clearing.n - first),
+                  clearing.v + first * clearing.ldv, clearing.ldv)
     return SUCCESS
 
 
