@@ -12,10 +12,12 @@
 
 typedef struct { vec now, before; } recurrence;
 
+/* Two rows to a turn, in which `now` and `before` just change places. */
 #define EACH_ROW_OF(matrix, step, rescale)                                                \
     for (ptrdiff_t i = 0, stretch = 0; i < (matrix).n; stretch++) {                       \
         const ptrdiff_t stop = i + (matrix).stretch[stretch];                             \
-        _Pragma("GCC unroll 2") for (; i < stop; i++) { step; }                           \
+        if ((stop - i) & 1) { step; i++; }                                                \
+        for (; i < stop; i++) { { step; } i++; { step; } }                                \
         rescale;                                                                          \
     }
 

@@ -78,9 +78,17 @@ INLINE void rescale(Followers *f) {
     f->sound &= (vmin(raised, lowered) > MOST_SHRINKAGE) & (raised + lowered < 1 / MOST_SHRINKAGE);
 }
 
+/* Vector by vector, since a compiler may copy a struct in narrower pieces. */
+INLINE void copy_followers(const Followers *from, Followers *to) {
+    UNROLLED for (int k = 0; k < RECURRENCES; k++) to->p[k] = from->p[k], to->s[k] = from->s[k];
+    to->offset = from->offset, to->sound = from->sound;
+    to->fewest = from->fewest, to->most = from->most;
+}
+
 static void follow_stretch(const Factors *factors, ptrdiff_t rows, double strain,
                            Followers *state) {
-    Followers f = *state;
+    Followers f;
+    copy_followers(state, &f);
     const vec raised = strain - f.offset, lowered = -strain - f.offset;
     for (const Factors *row = factors; row < factors + rows; row++) {
         UNROLLED for (int k = CURVATURE; k > VALUE; k--) {
@@ -91,7 +99,7 @@ static void follow_stretch(const Factors *factors, ptrdiff_t rows, double strain
         f.most += advance(f.p + LOWERED, f.s + LOWERED, row->transfer, row->lowered, lowered);
     }
     rescale(&f);
-    *state = f;
+    copy_followers(&f, state);
 }
 
 /* Spare lanes repeat the first pack, and a pack that has run out its first probe. */

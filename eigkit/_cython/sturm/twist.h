@@ -11,7 +11,7 @@ typedef struct {
     double least_pivot;    /* a change to the diagonal that the vector would not notice */
     double most_residual;  /* shooting writes no column unless all its vectors are within this */
     double *column;        /* receives rows first..stop of the unit vector x; may be NULL */
-    ptrdiff_t join;        /* set by shooting, and used again unless the first request's is 0 */
+    ptrdiff_t join;        /* a row: set by shooting, and used again if all are within the rows */
     /* Results. All are NaN or infinite if the vector overflowed. */
     double correction;     /* the Rayleigh quotient of x, less the shift */
     double residual;       /* |(T - shift) x| within the rows */

@@ -32,6 +32,8 @@ cdef const shooting_table *shooting = shooting_kernels(kernel_set())
 cdef enum:
     MOST_CORRECTIONS = 6
     MOST_SHOTS = 3
+    FEWEST_TRAINS = 16
+    LONGEST_TRAIN = 8
 
 # A thread gives up half its lanes to keep its scratch under this.
 cdef double MOST_BYTES = 60e6
@@ -48,6 +50,8 @@ cdef struct Job:
     Py_ssize_t *order   # the eigenvalues as they are dealt out
     Py_ssize_t *starts  # of each group in that order, and of the one after the last
     Py_ssize_t lanes    # the most in a group
+    Py_ssize_t groups
+    Py_ssize_t train    # the groups of one task, whatever the threads
     double *scratch
     bint stalled
 
@@ -69,9 +73,9 @@ cdef void give_up_shooting(const Job *job, Group *group) noexcept nogil:
         group.twist[k].shift = moved(job.run.of[group.member[k]].at, NUDGE * group.gap[k])
 
 
-cdef void form_group(const Job *job, Py_ssize_t task, Group *group) noexcept nogil:
-    cdef Py_ssize_t k, j, start = job.starts[task]
-    group.count = job.starts[task + 1] - start
+cdef void form_group(const Job *job, Py_ssize_t index, Group *group) noexcept nogil:
+    cdef Py_ssize_t k, j, start = job.starts[index]
+    group.count = job.starts[index + 1] - start
     group.member, group.window = job.order + start, job.windows[job.order[start]]
     group.shoots, group.shots = job.run.of[group.member[0]].limbs == 2, 0
     for k in range(group.count):
@@ -86,18 +90,31 @@ cdef void form_group(const Job *job, Py_ssize_t task, Group *group) noexcept nog
         give_up_shooting(job, group)
 
 
-cdef void factor_group(const Job *job, Group *group, int worker) noexcept nogil:
+cdef inline Rows rows_of(const Job *job, const Group *group) noexcept nogil:
     cdef const Run *run = job.run
     cdef Rows rows = all_rows(job.team, run.matrix, run.of[group.member[0]].limbs, run.jitter)
     rows.first, rows.stop = group.window.first, group.window.stop
-    cdef double *scratch = job.scratch + worker * job.lanes * TWIST_SCRATCH * run.matrix.n
+    return rows
+
+
+cdef inline double *scratch_of(const Job *job, int worker) noexcept nogil:
+    return job.scratch + worker * job.lanes * TWIST_SCRATCH * job.run.matrix.n
+
+
+cdef bint shoot_group(const Job *job, Group *group, int worker) noexcept nogil:
+    cdef Rows rows = rows_of(job, group)
+    return shooting.shoot(&rows, NULL, group.count, group.twist, SIGN_THRESHOLD,
+                          scratch_of(job, worker))
+
+
+cdef void factor_group(const Job *job, Group *group, int worker) noexcept nogil:
     if group.shoots:
         group.shots += 1
-        if group.shots <= MOST_SHOTS and shooting.shoot(&rows, NULL, group.count, group.twist,
-                                                        SIGN_THRESHOLD, scratch):
+        if group.shots <= MOST_SHOTS and shoot_group(job, group, worker):
             return
         give_up_shooting(job, group)
-    kernels.twist(&rows, group.count, group.twist, SIGN_THRESHOLD, scratch)
+    cdef Rows rows = rows_of(job, group)
+    kernels.twist(&rows, group.count, group.twist, SIGN_THRESHOLD, scratch_of(job, worker))
 
 
 cdef bint correct_shifts(Group *group) noexcept nogil:
@@ -130,25 +147,59 @@ cdef bint misses(const Group *group) noexcept nogil:
     return False
 
 
-cdef int solve_group(void *context, Py_ssize_t task, int worker) noexcept nogil:
-    cdef Job *job = <Job *>context
-    cdef Py_ssize_t k, length, corrections = 0
-    cdef Group group
-    form_group(job, task, &group)
+cdef bint converge(const Job *job, Group *group, int worker) noexcept nogil:
+    cdef Py_ssize_t length, corrections = 0
     while corrections <= MOST_CORRECTIONS:
-        factor_group(job, &group, worker)
+        factor_group(job, group, worker)
         if team_status(job.team) != SUCCESS:
             break
         length = group.window.stop - group.window.first
-        if length < job.run.matrix.n and misses(&group):
+        if length < job.run.matrix.n and misses(group):
             group.window, group.twist[0].join = widened(job.run, group.window, length), 0
-        elif correct_shifts(&group):
+        elif correct_shifts(group):
             corrections += not group.shoots
         else:
-            for k in range(group.count):
-                keep_heads(&group.twist[k], job.heads, group.member[k])
-            return SUCCESS
-    job.stalled = True
+            return True
+    return False
+
+
+cdef bint converges_at(const Job *job, Group *group, Py_ssize_t join, int worker) noexcept nogil:
+    """At once, with no search for joins. A small residual proves a vector, wherever its join."""
+    cdef Py_ssize_t k
+    for k in range(group.count):
+        group.twist[k].join = join
+    cdef bint converged = shoot_group(job, group, worker)
+    for k in range(group.count):
+        converged &= group.twist[k].residual <= group.twist[k].most_residual
+    if converged and not misses(group):
+        return True
+    group.twist[0].join = 0
+    return False
+
+
+cdef Py_ssize_t common_join(const Group *group) noexcept nogil:
+    """Or 0 if there is none."""
+    cdef Py_ssize_t k
+    for k in range(group.count):
+        if not group.shoots or group.shots > 1 or group.twist[k].join != group.twist[0].join:
+            return 0
+    return group.twist[0].join
+
+
+cdef int solve_train(void *context, Py_ssize_t task, int worker) noexcept nogil:
+    """A row in which one group's vectors are all large is likely to serve the next group too."""
+    cdef Job *job = <Job *>context
+    cdef Py_ssize_t k, index, join = 0
+    cdef Group group
+    for index in range(task * job.train, min((task + 1) * job.train, job.groups)):
+        form_group(job, index, &group)
+        if not (join and group.shoots and converges_at(job, &group, join, worker)
+                or converge(job, &group, worker)):
+            job.stalled = True
+            break
+        for k in range(group.count):
+            keep_heads(&group.twist[k], job.heads, group.member[k])
+        join = common_join(&group)
     return SUCCESS
 
 
@@ -186,10 +237,12 @@ cdef int solve_groups(Arena *arena, Job *job, const Support *windows) noexcept n
     job.starts, job.lanes = job.order + count, 2 * kernels.width
     if loose <= 2 * kernels.width or job.lanes * lane_bytes > MOST_BYTES:
         job.lanes = kernels.width
-    cdef Py_ssize_t groups = deal(job, key)
-    workers = workers_within_memory(min(workers, groups), n, count, job.lanes)
+    job.groups = deal(job, key)
+    job.train = min(max(job.groups // FEWEST_TRAINS, 1), <Py_ssize_t>LONGEST_TRAIN)
+    workers = workers_within_memory(min(workers, job.groups), n, count, job.lanes)
     job.scratch = take_doubles(arena, workers * job.lanes * TWIST_SCRATCH * n)
-    return OUT_OF_MEMORY if arena.failed else run_tasks(job.team, solve_group, job, groups, workers)
+    return OUT_OF_MEMORY if arena.failed else run_tasks(
+        job.team, solve_train, job, (job.groups + job.train - 1) // job.train, workers)
 
 
 cdef int solve_crowds(Team *team, Run *run, const Support *windows, double **columns,
@@ -210,7 +263,7 @@ cdef int solve_crowds(Team *team, Run *run, const Support *windows, double **col
 cdef int twisted_vectors(Team *team, Run *run, const Support *windows, double **columns,
                          double *heads) noexcept nogil:
     cdef Arena arena = new_arena()
-    cdef Job job = Job(team, run, NULL, columns, heads, NULL, NULL, 0, NULL, False)
+    cdef Job job = Job(team, run, NULL, columns, heads, NULL, NULL, 0, 0, 0, NULL, False)
     cdef int status = (solve_crowds(team, run, windows, columns, heads)
                        or solve_groups(&arena, &job, windows))
     release(&arena)

@@ -177,13 +177,11 @@ INLINE void finish(int flight, Work work, ptrdiff_t count, Twist *requests, doub
 }
 
 /* All precisions share these. */
-static __attribute__((noinline)) void finish_one(Work work, ptrdiff_t count, Twist *requests,
-                                                 double sign_threshold) {
+OUT_OF_LINE void finish_one(Work work, ptrdiff_t count, Twist *requests, double sign_threshold) {
     finish(1, work, count, requests, sign_threshold);
 }
 
-static __attribute__((noinline)) void finish_two(Work work, ptrdiff_t count, Twist *requests,
-                                                 double sign_threshold) {
+OUT_OF_LINE void finish_two(Work work, ptrdiff_t count, Twist *requests, double sign_threshold) {
     finish(2, work, count, requests, sign_threshold);
 }
 

@@ -29,8 +29,7 @@ INLINE Number short_inner(ptrdiff_t size, int parts, const double *x, const doub
                     sum_lanes(imag[0] + imag[1]) + tail.imag};
 }
 
-static __attribute__((noinline)) Number inner(ptrdiff_t size, int parts, const double *x,
-                                              const double *y) {
+OUT_OF_LINE Number inner(ptrdiff_t size, int parts, const double *x, const double *y) {
     if (size <= SHORT_SUM)
         return parts == 2 ? short_inner(size, 2, x, y) : short_inner(size, 1, x, y);
     ptrdiff_t half = size / (4 * WIDTH) * (2 * WIDTH);
