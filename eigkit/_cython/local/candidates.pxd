@@ -15,6 +15,7 @@ cdef struct Candidates:
     Py_ssize_t *index
     double *clearance  # and a lower bound on the distance from its cluster to the other eigenvalues
 
+# NO_CONVERGENCE, if too few rows seem to have one, leaves the team as it was.
 cdef int find_candidates(Team *team, Arena *arena, const Tridiagonal *matrix, bint for_vectors,
                          Candidates *candidates) noexcept nogil
 

@@ -38,14 +38,40 @@ cdef double *pad(double *room, Py_ssize_t n, const double *x, double beyond) noe
     return <double *>memcpy(room + PADDING, x, n * sizeof(double))
 
 
-cdef int settle_some(void *context, Py_ssize_t task, int _worker) noexcept nogil:
-    cdef const Job *job = <Job *>context
+cdef void settle_rows(const Job *job, Py_ssize_t row, Py_ssize_t stop) noexcept nogil:
     cdef const Candidates *candidates = job.candidates
-    cdef Py_ssize_t row = task * ROWS_PER_TASK, stop = min(row + ROWS_PER_TASK, candidates.n)
-    while row < stop:
+    while row < min(stop, candidates.n):
         kernels.settle(&candidates.matrix, row, job.starts + row, job.tolerance,
                        candidates.of + row)
         row += kernels.width
+
+
+cdef inline Py_ssize_t tasks_for(const Job *job) noexcept nogil:
+    return (job.candidates.n - 1) // ROWS_PER_TASK + 1
+
+
+cdef inline Py_ssize_t tried_rows_of(const Job *job, Py_ssize_t task) noexcept nogil:
+    """The trial takes the first few rows of up to four tasks, which are spread over the matrix."""
+    cdef Py_ssize_t spacing = max((tasks_for(job) + 3) // 4, min(tasks_for(job), 6))
+    return MOST_WIDTH if task % spacing == spacing // 2 else 0
+
+
+cdef bint passes_trial(const Job *job) noexcept nogil:
+    """Rows that do not converge take longest, as in a chain of very unequal springs."""
+    cdef Py_ssize_t task, row, start, stop, tried = 0, failures = 0
+    for task in range(tasks_for(job)):
+        start = task * ROWS_PER_TASK
+        stop = min(start + tried_rows_of(job, task), job.candidates.n)
+        settle_rows(job, start, stop)
+        for row in range(start, stop):
+            tried, failures = tried + 1, failures + (not has_converged(job.candidates.of + row))
+    return failures <= 1 + tried // 4
+
+
+cdef int settle_some(void *context, Py_ssize_t task, int _worker) noexcept nogil:
+    cdef const Job *job = <Job *>context
+    cdef Py_ssize_t row = task * ROWS_PER_TASK
+    settle_rows(job, row + tried_rows_of(job, task), row + ROWS_PER_TASK)
     return SUCCESS
 
 
@@ -105,7 +131,9 @@ cdef int find_candidates(Team *team, Arena *arena, const Tridiagonal *matrix, bi
         find_pivots(matrix, remaining, starts)
     candidates.clearance = room + 4 * length
     cdef Job job = Job(candidates, starts, VECTOR_LEAK if for_vectors else VALUE_LEAK, NULL, False)
-    cdef int status = parallel_for(team, settle_some, &job, (n - 1) // ROWS_PER_TASK + 1, 200.0 * n)
+    if not passes_trial(&job):
+        return NO_CONVERGENCE
+    cdef int status = parallel_for(team, settle_some, &job, tasks_for(&job), 200.0 * n)
     if status == SUCCESS and n >= LEAST_RETRIED:
         retry_failures(&job)
     return status
@@ -145,5 +173,5 @@ cdef int write_candidates(Team *team, const Candidates *candidates,
     """The first touch of each page is most of the time of a large matrix."""
     cdef Py_ssize_t n = candidates.n
     cdef Job job = Job(candidates, NULL, 0, columns, False)
-    return (parallel_for(team, write_some, &job, (n - 1) // ROWS_PER_TASK + 1, n * (100 + 0.25 * n))
+    return (parallel_for(team, write_some, &job, tasks_for(&job), n * (100 + 0.25 * n))
             or (NO_CONVERGENCE if job.failed else SUCCESS))

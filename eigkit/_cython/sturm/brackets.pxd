@@ -11,7 +11,9 @@ cdef struct Bracket:
     double low, high
     Py_ssize_t under, over
     double start, stop  # the focus: where they are thought to be, which may be one point
-    double stride       # the length of the step that led to the focus, or infinity; -1 if it missed
+    # The length of the step that led to the focus, or infinity. It is negative if the last focus
+    # missed, and the more so the more often.
+    double stride
     Py_ssize_t probes   # how many the focus deserves
 
 # Eigenvalues first..stop of the matrix are wanted, to within absolute + relative |eigenvalue| or

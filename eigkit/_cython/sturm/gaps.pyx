@@ -19,6 +19,8 @@ cdef extern from *:
     const double SMALL "0x1p-13"
     # and are tested for sizes up to a quarter of this many times themselves.
     const double LIKELY_SIZE "0x1p9"
+    # Failing that, for the largest that a polish can still bear, as on a logarithmic grid.
+    const double BEARABLE_SIZE "0x1p15"
 
 ctypedef double (*Strain)(const Run *, const Eigenvalue *) noexcept nogil
 
@@ -27,11 +29,15 @@ cdef inline double magnitude_at(const Eigenvalue *above) noexcept nogil:
     return max(fabs((above - 1).value), fabs(above.value))
 
 
-cdef double strain_for_polish(const Run *run, const Eigenvalue *above) noexcept nogil:
+cdef double strain_for_likely_sizes(const Run *run, const Eigenvalue *above) noexcept nogil:
     cdef double size = magnitude_at(above)
     if not 0 < size < SMALL * run.matrix.norm:
         return 0
     return (above.value - (above - 1).value) / (LIKELY_SIZE * size)
+
+
+cdef double strain_for_bearable_sizes(const Run *run, const Eigenvalue *above) noexcept nogil:
+    return strain_for_likely_sizes(run, above) * (LIKELY_SIZE / BEARABLE_SIZE)
 
 
 cdef double strain_for_vectors(const Run *run, const Eigenvalue *above) noexcept nogil:
@@ -108,7 +114,8 @@ cdef int survey_gaps(Team *team, Run *run) noexcept nogil:
     if tests == NULL:
         return OUT_OF_MEMORY
     cdef Py_ssize_t *tested = <Py_ssize_t *>(tests + run.count + 1)
-    cdef int status = (test_gaps(team, run, strain_for_polish, tests, tested)
+    cdef int status = (test_gaps(team, run, strain_for_likely_sizes, tests, tested)
+                       or test_gaps(team, run, strain_for_bearable_sizes, tests, tested)
                        or test_gaps(team, run, strain_for_vectors, tests, tested))
     release(&arena)
     bound_sizes(run)

@@ -125,16 +125,19 @@ cdef inline bint follow(const Round *round, Bracket *bracket, const Hint *hint,
 
 cdef inline void widen(const Round *round, Bracket *bracket, const Probe *inner, bint upward,
                        double resolution) noexcept nogil:
-    """The eigenvalues were not in the focus, but beyond the probe `inner`. Look further out."""
-    cdef double reach = 8 * max(bracket.stop - bracket.start, resolution)
+    """The eigenvalues were not in the focus, but beyond the probe `inner`. Look further out, and
+    ever faster, since they may be hundreds of orders away."""
+    cdef double haste = 2 * bracket.stride * bracket.stride if bracket.stride < 0 else 1
+    cdef double reach = 8 * haste * max(bracket.stop - bracket.start, resolution)
     cdef double members = wanted(round, bracket.under, bracket.over)
     cdef double seen = 8 * inner.step * max(1.0, fabs(inner.lean), members / 2)
     reach = seen if seen > reach else reach
+    bracket.stride = INFINITY
     bracket.start = bracket.low if upward else bracket.high - reach
     bracket.stop = bracket.low + reach if upward else bracket.high
     if bracket.start > bracket.low or bracket.stop < bracket.high:
         # In rounding noise every hint is too short, so none is believed until the focus holds.
-        bracket.probes, bracket.stride = max(bracket.probes, 2), -1
+        bracket.probes, bracket.stride = max(bracket.probes, 2), -haste
 
 
 cdef inline void move_origin(Bracket *bracket) noexcept nogil:
@@ -192,10 +195,10 @@ cdef inline void take_part(Round *round, const Bracket *parent, Py_ssize_t under
     if part.stride < 0 and left >= 0 and right >= 0:
         part.stride = INFINITY
     if not follow(round, part, &hint, root):
-        part.stride, part.probes = INFINITY, wanted(round, under, over)
+        part.probes = wanted(round, under, over)
         part.probes = 1 + (part.probes * part.probes - 1) // (over - under)
         if (left < 0) == (right < 0):
-            part.start, part.stop = part.low, part.high
+            part.start, part.stop, part.stride = part.low, part.high, INFINITY
         else:
             widen(round, part, round.probes + end, right < 0, resolution)
     if round.goal.limbs > 1 and not round.goal.rounded:

@@ -7,7 +7,7 @@ from ..local.proof cimport prove_candidates
 from ..local.starts cimport diagonal_outweighs, entries_jump
 from ..numbers.tridiagonal cimport entries_of
 from ..runtime.arena cimport new_arena, release, take, take_doubles
-from ..runtime.threads cimport OUT_OF_MEMORY, SUCCESS
+from ..runtime.threads cimport NO_CONVERGENCE, OUT_OF_MEMORY, SUCCESS
 from .range_of_block cimport some_eigenpairs
 
 cdef enum:
@@ -63,7 +63,7 @@ cdef int values_by_rows(Team *team, Arena *arena, const Tridiagonal *matrix, bin
         find_candidates(team, arena, matrix, for_vectors, candidates)
         or prove_candidates(team, matrix, candidates, for_vectors))
     if status != SUCCESS:
-        return status
+        return SUCCESS if status == NO_CONVERGENCE else status
     memset(rows.found, 0, n)
     for row in range(n):
         if candidates.index[row] >= 0:

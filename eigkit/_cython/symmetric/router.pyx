@@ -81,9 +81,24 @@ cdef bint discs_share_a_point(const Tridiagonal *matrix) noexcept nogil:
     return low < high
 
 
-cdef int estimate(Team *team, Block *block, double *w, Vectors vectors) noexcept nogil:
+cdef bint estimate_by_discs(const Tridiagonal *matrix, double *w) noexcept nogil:
+    """Where they span so few doubles that a count at each is the fastest way."""
+    cdef Py_ssize_t j
+    cdef double spacing = (matrix.high - matrix.low) / matrix.n
+    if matrix.high - matrix.low > ESTIMATE_ERROR / 2 * matrix.norm:
+        return False
+    for j in range(matrix.n):
+        w[j] = matrix.low + (j + 0.5) * spacing
+    return True
+
+
+cdef int estimate(Team *team, Block *block, double *w, Digits digits,
+                  Vectors vectors) noexcept nogil:
     cdef Py_ssize_t j, n = block.matrix.n
     cdef int status
+    if vectors == NO_VECTORS and digits != FASTEST and estimate_by_discs(&block.matrix, w):
+        block.counted = block.recorded = False
+        return SUCCESS
     block.counted = (vectors != MERGED_VECTORS and counting_is_faster(n, n)
                      and (vectors == NO_VECTORS or counting_is_faster(n, VECTORS_FAVOUR_MERGES * n)
                           or discs_share_a_point(&block.matrix)))
@@ -195,7 +210,7 @@ cdef int refine(Team *team, Block *block, double *w, bint wholly) noexcept nogil
 cdef int estimate_and_refine(Team *team, Block *block, double *w, Digits digits,
                              Vectors vectors) noexcept nogil:
     cdef Py_ssize_t n = block.matrix.n
-    cdef int status = estimate(team, block, w, vectors)
+    cdef int status = estimate(team, block, w, digits, vectors)
     if status != SUCCESS:
         return status
     cdef bint graded = (digits != FASTEST or block.counted) and may_be_graded(block, w)
