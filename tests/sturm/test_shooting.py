@@ -59,6 +59,18 @@ def test_bands_of_weakly_coupled_cells(glue, rng):
     check_vectors_and_weights(d, np.resize([0.5, 0.5, 0.5, glue], 59), digits=200)
 
 
+@pytest.mark.parametrize(("slope", "disorder"), [(0, 0.01), (0, 0.2), (3, 0)])
+def test_groups_inherit_a_join_that_may_not_serve(slope, disorder, rng):
+    """Disorder gives each vector a place of its own, and a slope moves them along the chain."""
+    d, e = np.linspace(0, slope, 600) + disorder * rng.normal(size=600), np.ones(599)
+    w, v = eigh_tridiagonal(d, e)
+    assert residual(d, e, w, v) <= 4 and orthogonality(v) <= 16
+    sample = slice(53, None, 150)
+    exact = tridiagonal_pairs(d, e, w[sample], 500)[1]
+    assert abs(aligned(v[:, sample], exact) - exact).max() <= 2 * EPS
+    assert relative_error(gauss_quadrature(d, e)[1][sample], exact[0] ** 2) <= 12
+
+
 def test_search_peaks_that_rise_and_fall_within_a_stretch(seed):
     """Rounding errors grow back after such a peak, so that the next cut seems high."""
     rng = np.random.default_rng(seed)

@@ -44,6 +44,23 @@ def test_the_orbitals_of_hydrogen(n, driver):
     assert vector_error(d, e, w[:2], v[:, :2], digits=250) <= 4
 
 
+@pytest.mark.parametrize("n", [30, 400, 3000])
+@pytest.mark.parametrize("doubles", [1, 4, 12, 40, 150])
+def test_a_spectrum_a_few_doubles_wide(n, doubles, rng):
+    """The narrowest are estimated from Gershgorin's discs alone."""
+    d, e = -1 - EPS * rng.integers(doubles, size=n), EPS * doubles * rng.uniform(-0.5, 0.5, n - 1)
+    w = eigvalsh_tridiagonal(d, e)
+    for j in 0, n // 2, n - 3:
+        assert encloses(d, e, w[j : j + 3], j, relative=0.501 * EPS)
+
+
+@pytest.mark.parametrize("decades", [20, 100, 250])
+def test_eigenvalues_hundreds_of_orders_below_their_estimates(decades, rng):
+    d, e = np.zeros(300), np.logspace(0, -decades, 299) * rng.uniform(0.9, 1, 299)
+    w = eigvalsh_tridiagonal(d, e)
+    assert encloses(d, e, w[140:160], 140) and encloses(d, e, w[200:203], 200)
+
+
 def test_a_well_between_equal_walls():
     """The walls' own levels form two equal clusters."""
     d = np.r_[np.full(150, 1e18), np.full(400, 2.0), np.full(150, 1e18)]

@@ -6,7 +6,7 @@
 #include "taylor.h"
 
 /* A row shrinks a pair of minors by at most |square| / 8, and grows it by at most 8. Between
- * rescalings they lose no more than this many binary orders, so their rounding errors stay normal. */
+ * rescalings they lose at most this many binary orders, so their rounding errors stay normal. */
 #define MOST_SHRINKAGE 780
 #define LONGEST_STRETCH 48
 

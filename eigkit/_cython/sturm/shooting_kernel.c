@@ -83,9 +83,9 @@ INLINE State state_at_joins(const Volley *volley, int side) {
 INLINE vec rounded(pair x) { return x.hi + x.lo; }
 
 INLINE vec wronskian_at(const Course *course, vec join, const Shot *down, const Shot *up) {
-    vec wronskian = rounded(
-        course->factors ? combine(PRECISE, up->z, down->next, negated(down->z), up->passed)
-                        : combine(PRECISE, down->passed, up->passed, negated(down->next), up->next));
+    vec wronskian = course->factors
+        ? rounded(combine(PRECISE, up->z, down->next, negated(down->z), up->passed))
+        : rounded(combine(PRECISE, down->passed, up->passed, negated(down->next), up->next));
     for (int k = 0; k < WIDTH; k++) {
         const ptrdiff_t i = row_at(course, join[k]) - 1;
         wronskian[k] *= course->factors ? course->factors[i].ratio[0]
@@ -109,8 +109,9 @@ static Joined join_sides(const Course *course, const Volley *volley) {
 /* What brings a stretch to the units of the joined vector. */
 INLINE vec factor_of(const Volley *volley, const Joined *joined, ptrdiff_t stretch) {
     const mask top = volley->join > (double)stretch;
-    const vec exponent = choose(top, volley->at[stretch][TOP].exponent - joined->exponent[TOP],
-                                volley->at[stretch + 1][BOTTOM].exponent - joined->exponent[BOTTOM]);
+    const vec exponent =
+        choose(top, volley->at[stretch][TOP].exponent - joined->exponent[TOP],
+               volley->at[stretch + 1][BOTTOM].exponent - joined->exponent[BOTTOM]);
     return zero_unless(exponent > NEGLIGIBLE, power_of_two(exponent))
            * choose(top, joined->factor[TOP], joined->factor[BOTTOM]);
 }
@@ -145,7 +146,8 @@ static void report_vectors(const Course *course, const Volley volley, const Join
     vec leading = {0};
     for (ptrdiff_t c = 0; c < stretches && any(leading == 0); c++)
         leading = leading_component(volley.x, 1, row_at(course, c), row_at(course, c + 1),
-                                    factor_of(&volley, &joined, c) * scale, sign_threshold, leading);
+                                    factor_of(&volley, &joined, c) * scale, sign_threshold,
+                                    leading);
     double *column[WIDTH];
     list_columns(&course->rows, count, results, column);
     for (ptrdiff_t c = 0; c < stretches; c++) {

@@ -39,7 +39,8 @@ INLINE mask rescale(State *state, vec squares) {
     const Shot shot = state->shot;
     const vec size = vabs(shot.passed.hi) + vabs(shot.next.hi), scale = inverse_power_of_two(size);
     const pair sum = two_sum(state->squares.hi, squares);
-    state->shot = (Shot){scaled(shot.passed, scale), scaled(shot.next, scale), scaled(shot.z, scale)};
+    state->shot =
+        (Shot){scaled(shot.passed, scale), scaled(shot.next, scale), scaled(shot.z, scale)};
     state->squares = scaled((pair){sum.hi, state->squares.lo + sum.lo}, scale * scale);
     state->exponent += binary_order(size);
     return (size < MOST_CHANGE) & (size > 1 / MOST_CHANGE);
@@ -56,15 +57,16 @@ INLINE void record(int mode, const State *state, State *copy) {
 }
 
 /* Through the stretch beyond a cut. */
-INLINE void pass_stretch(int mode, int flight, const Course *course, const Volley *volleys, int side,
-                         ptrdiff_t cut, State *state, vec *squares) {
+INLINE void pass_stretch(int mode, int flight, const Course *course, const Volley *volleys,
+                         int side, ptrdiff_t cut, State *state, vec *squares) {
     const ptrdiff_t step = side == TOP ? 1 : -1, end = row_at(course, cut + step) - side;
     for (ptrdiff_t i = row_at(course, cut) - side; i != end; i += step) EACH_VECTOR(v) {
         const pair next = state[v].shot.next;
         const vec x = mode & PRECISE ? next.hi + next.lo : next.hi;
         vec *cell = volleys[v].x + i;
         squares[v] = muladd(x, x, squares[v]);
-        if (mode & PRECISE) *cell = side == TOP ? x : choose(volleys[v].join < (double)cut, x, *cell);
+        if (mode & PRECISE)
+            *cell = side == TOP ? x : choose(volleys[v].join < (double)cut, x, *cell);
         advance(mode, course, side, i, volleys[v].shift, &state[v].shot);
     }
 }

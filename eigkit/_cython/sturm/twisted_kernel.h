@@ -5,8 +5,8 @@
 #include "twist.h"
 
 typedef struct {
-    /* One call takes up to twice this many vectors in 2 limbs, and this many in more. The scratch is
-     * aligned, and for whole multiples of this many lanes. */
+    /* One call takes up to twice this many vectors in 2 limbs, and this many in more. The scratch
+     * is aligned, and for whole multiples of this many lanes. */
     ptrdiff_t width;
     /* The first component above `sign_threshold` is made positive. */
     void (*twist)(const Rows *, ptrdiff_t count, Twist *, double sign_threshold, double *scratch);
