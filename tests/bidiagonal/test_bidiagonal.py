@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from bidiagonals import glued, graded, nearly_diagonal, wild
+from bidiagonals import assert_triplets, glued, graded, nearly_diagonal, wild
 from dqds_support import EPS, FAMILIES, MP, encloses_singular_values
 from numpy.testing import assert_allclose, assert_array_equal
 
@@ -59,6 +59,18 @@ def test_nearly_diagonal(coupling, rng):
 def test_one_cluster(n, radius, rng):
     d, e = 3 + 3 * radius * rng.random(n), 3 * radius * rng.random(n - 1)
     assert encloses_singular_values(d, e, svdvals_bidiagonal(d, e), 0.501 * EPS)
+
+
+@pytest.mark.parametrize("doubles", [1, 3, 30, 40, 70])
+@pytest.mark.parametrize("centre", [1, 1.999, 2.0**-920, 2.0**-940, 2.0**1023])
+def test_a_cluster_a_few_doubles_wide(centre, doubles, rng):
+    """Many of its values lie within 1e-30 of halfway between two doubles."""
+    d = centre * (1 + EPS * rng.integers(doubles, size=24)) * rng.choice([-1, 1], 24)
+    e = centre * (EPS * rng.integers(1, doubles + 1, 23)) * rng.choice([-1, 1], 23)
+    u, s, vh = svd_bidiagonal(d, e)
+    assert_array_equal(s, svdvals_bidiagonal(d, e))
+    assert encloses_singular_values(d, e, s, 0.501 * EPS)
+    assert_triplets(d, e, u, s, vh)
 
 
 @pytest.mark.parametrize("n", [128, 129, 2000])

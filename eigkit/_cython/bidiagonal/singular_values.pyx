@@ -4,7 +4,7 @@ With a zero diagonal, Sturm counts are exact for entries with tiny relative erro
 solver gives each value to the last digit. It gets the blocks that decoupling leaves.
 """
 
-from libc.float cimport DBL_MAX
+from libc.float cimport DBL_MAX, DBL_MIN
 from libc.math cimport INFINITY, fabs, nextafter
 from libc.string cimport memcpy, memset
 
@@ -17,6 +17,7 @@ from ..runtime.threads cimport NOT_FINITE, OUT_OF_MEMORY, SUCCESS
 from ..sturm.probes cimport count_up_to
 from ..symmetric.blocks cimport block_at, for_each_block
 from ..symmetric.range_of_block cimport some_eigenpairs
+from ..symmetric.whole_spectrum cimport LAST_DIGIT, all_eigenvalues
 from .decoupling cimport decouple
 from .tiers cimport Tier, for_each_tier, form_zigzag
 from .wide_exponents cimport times_power
@@ -27,6 +28,7 @@ cdef enum:
     UNDERFLOW = -1080  # every value of a tier with a lower exponent rounds to zero
 
 cdef double NEGLIGIBLE = 2.0 ** -100  # a relative change in the singular values
+cdef double FEW_DOUBLES = 2.0 ** -46  # the relative radius of a cluster
 
 cdef struct Job:
     Team *team
@@ -87,6 +89,29 @@ cdef int zigzag_values(Team *team, Entries zigzag, Py_ssize_t first, Py_ssize_t 
     return for_each_tier(team, zigzag, first, stop, False, solve_tier, &job)
 
 
+cdef bint is_few_doubles_wide(Entries block) noexcept nogil:
+    cdef double centre = fabs(block.d[0]), radius = FEW_DOUBLES * centre
+    cdef Py_ssize_t i
+    for i in range(1, block.n):
+        if not fabs(fabs(block.d[i]) - centre) + fabs(block.e[i - 1]) <= radius:
+            return False
+    return radius * FEW_DOUBLES > DBL_MIN
+
+
+cdef int solve_symmetric_part(Team *team, Arena *arena, Entries block,
+                              double *values) noexcept nogil:
+    """Near a multiple of the identity, the skew part moves the singular values only to second
+    order. An orthogonal matrix reduces to such a block."""
+    cdef double *d = take_doubles(arena, 2 * block.n)
+    cdef Py_ssize_t i
+    if d == NULL:
+        return OUT_OF_MEMORY
+    for i in range(block.n):
+        d[i] = fabs(block.d[i])
+    copy_scaled(block.n - 1, block.e, -1, d + block.n)
+    return all_eigenvalues(team, Entries(block.n, d, d + block.n, NULL), values, LAST_DIGIT)
+
+
 cdef int solve_block(void *context, Py_ssize_t b, int _worker) noexcept nogil:
     cdef const Job *job = <Job *>context
     cdef Entries zigzag, block = block_at(job.blocks, b)
@@ -95,8 +120,12 @@ cdef int solve_block(void *context, Py_ssize_t b, int _worker) noexcept nogil:
         values[0] = fabs(block.d[0])
         return SUCCESS
     cdef Arena arena = new_arena()
-    cdef int status = (form_zigzag(&arena, block, &zigzag)
-                       or zigzag_values(job.team, zigzag, 0, block.n, values))
+    cdef int status
+    if is_few_doubles_wide(block):
+        status = solve_symmetric_part(job.team, &arena, block, values)
+    else:
+        status = (form_zigzag(&arena, block, &zigzag)
+                  or zigzag_values(job.team, zigzag, 0, block.n, values))
     release(&arena)
     return status
 
