@@ -137,6 +137,19 @@ def test_a_large_graded_matrix_has_every_eigenvalue_once(rng):
     assert abs(np.log(np.sort(abs(w)) / np.sort(abs(pivots))).sum()) <= 1e-10
 
 
+@pytest.mark.parametrize("share", [0, 0.1, 0.5, 1])
+@pytest.mark.parametrize("n", [100, 700])
+def test_unequal_springs_fail_the_trial_or_slip_past_it(n, share, rng):
+    """Their rows have no pairs of their own. They take up a share of a matrix whose rows have."""
+    springs = 10 ** rng.uniform(-16, 0, n + 1)
+    d, e = graded(n, rng, decades=16)
+    rows = int(share * (n - 1))
+    d[:rows], e[:rows] = (springs[1:] + springs[:-1])[:rows], -springs[1 : rows + 1]
+    w, _, _, size = check_against_selection(d, e)
+    for j in 0, n // 3, n - 1:
+        assert encloses(d, e, w[j : j + 1], j, absolute=1e-30 * size[j])
+
+
 def test_complex_couplings(rng):
     d, e = graded(60, rng)
     e = e * np.exp(1j * rng.uniform(0, 6, 59))

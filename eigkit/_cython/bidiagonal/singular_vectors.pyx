@@ -9,6 +9,7 @@ from libc.float cimport DBL_EPSILON, DBL_MIN
 from libc.math cimport INFINITY, M_SQRT2, copysign, fabs
 from libc.string cimport memcpy, memset
 
+from ..numbers.row_span cimport Support
 from ..numbers.scaling cimport copy_scaled, exponent_of
 from ..numbers.signs cimport SIGN_THRESHOLD
 from ..numbers.sorting cimport sort_many_indices
@@ -20,7 +21,9 @@ from ..sturm.refine cimport estimate_by_counts, refine_values, start_run, take_e
 from ..sturm.run cimport Eigenvalue, Run, part_of
 from ..sturm.twisted cimport twisted_vectors
 from ..symmetric.blocks cimport Blocks, block_at, for_each_block
+from ..symmetric.by_rows cimport next_found
 from ..symmetric.whole_spectrum cimport FASTEST, all_eigenpairs
+from .short_vectors cimport ShortVectors, find_short_vectors
 from .singular_values cimport singular_values, values_by_block, zigzag_values
 from .tiers cimport Tier, for_each_tier, form_zigzag
 from .wide_exponents cimport times_power
@@ -45,6 +48,13 @@ cdef struct Chunks:
     const Job *job
     const Tier *tier
     Run run
+
+
+cdef inline void narrow_to(Job *job, Py_ssize_t start, Py_ssize_t stop) noexcept nogil:
+    """Some components of each vector."""
+    job.n = stop - start
+    job.u.data += start * job.u.along
+    job.v.data += start * job.v.along
 
 
 cdef inline double leading_sign(Py_ssize_t n, const double *x, double scale) noexcept nogil:
@@ -163,6 +173,33 @@ cdef int solve_tier(void *context, const Tier *tier) noexcept nogil:
     return status
 
 
+cdef void put_short(Job job, Py_ssize_t j, Support rows, const double *x) noexcept nogil:
+    narrow_to(&job, rows.first // 2, rows.stop // 2)
+    put_halves(&job, j, x, M_SQRT2, False)
+
+
+cdef int solve_whole_tier(void *context, const Tier *tier) noexcept nogil:
+    """Short vectors first, if there are many, and the rest as selections."""
+    cdef const Job *job = <Job *>context
+    cdef Arena arena = new_arena()
+    cdef ShortVectors vectors
+    cdef Tier part = tier[0]
+    cdef int status = SUCCESS
+    vectors.solved = False
+    if tier.source == NULL and not tier.vanishes:
+        status = find_short_vectors(job.team, &arena, &tier.matrix, &vectors)
+    while part.first < tier.stop and status == SUCCESS:
+        if vectors.solved:
+            part.stop = next_found(tier.stop, vectors.found, part.first)
+        if part.first < part.stop:
+            status = solve_tier(context, &part)
+        if part.stop < tier.stop:
+            put_short(job[0], part.stop, vectors.rows[part.stop], vectors.entries[part.stop])
+        part.first = part.stop + 1
+    release(&arena)
+    return status
+
+
 cdef inline void interleave(Py_ssize_t n, const double *d, const double *e, const double *v,
                             double scale, double *x) noexcept nogil:
     """v and scale B v, in the order of the zigzag's rows."""
@@ -205,9 +242,8 @@ cdef int solve_block(void *context, Py_ssize_t b, int _worker) noexcept nogil:
     cdef Job job = (<Job *>context)[0]
     cdef Entries zigzag, block = block_at(job.blocks, b)
     cdef Py_ssize_t start = job.blocks.start[b]
-    job.n, job.values, job.place = block.n, job.values + start, job.place + start
-    job.u.data += start * job.u.along
-    job.v.data += start * job.v.along
+    job.values, job.place = job.values + start, job.place + start
+    narrow_to(&job, start, start + block.n)
     if block.n == 1:
         job.u.data[job.place[0] * job.u.across] = 1
         job.v.data[job.place[0] * job.v.across] = -1 if block.d[0] < 0 else 1
@@ -215,7 +251,7 @@ cdef int solve_block(void *context, Py_ssize_t b, int _worker) noexcept nogil:
     cdef Arena arena = new_arena()
     cdef int status = solve_by_squares(&job, &arena, block) if may_square(&job) else (
         form_zigzag(&arena, block, &zigzag)
-        or for_each_tier(job.team, zigzag, 0, block.n, True, solve_tier, &job))
+        or for_each_tier(job.team, zigzag, 0, block.n, True, solve_whole_tier, &job))
     release(&arena)
     return status
 

@@ -15,9 +15,10 @@ cdef struct Candidates:
     Py_ssize_t *index
     double *clearance  # and a lower bound on the distance from its cluster to the other eigenvalues
 
-# NO_CONVERGENCE, if too few rows seem to have one, leaves the team as it was.
-cdef int find_candidates(Team *team, Arena *arena, const Tridiagonal *matrix, bint for_vectors,
-                         Candidates *candidates) noexcept nogil
+# Start from the diagonal or from the pivots. NO_CONVERGENCE, if too few rows seem to have a pair,
+# leaves the team as it was.
+cdef int find_candidates(Team *team, Arena *arena, const Tridiagonal *matrix, bint from_pivots,
+                         bint for_vectors, Candidates *candidates) noexcept nogil
 
 # Write the vector of each believed row to columns[index], which holds zeros. NO_CONVERGENCE, if one
 # is not right to the last digit after all, leaves the team as it was.

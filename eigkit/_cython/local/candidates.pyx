@@ -9,7 +9,7 @@ from ..numbers.signs cimport fix_sign
 from ..runtime.arena cimport take, take_doubles, take_indices
 from ..runtime.kernel_set cimport kernel_set
 from ..runtime.threads cimport NO_CONVERGENCE, OUT_OF_MEMORY, SUCCESS, parallel_for
-from .starts cimport Remaining, entries_jump, find_pivots
+from .starts cimport Remaining, find_pivots
 from .window_kernel cimport MOST_WIDTH, PADDING, window_kernels, window_table
 
 cdef const window_table *kernels = window_kernels(kernel_set())
@@ -38,6 +38,10 @@ cdef double *pad(double *room, Py_ssize_t n, const double *x, double beyond) noe
     return <double *>memcpy(room + PADDING, x, n * sizeof(double))
 
 
+cdef inline int length_of(const Local *local) noexcept nogil:
+    return local.above + 1 + local.below
+
+
 cdef void settle_rows(const Job *job, Py_ssize_t row, Py_ssize_t stop) noexcept nogil:
     cdef const Candidates *candidates = job.candidates
     while row < min(stop, candidates.n):
@@ -57,15 +61,18 @@ cdef inline Py_ssize_t tried_rows_of(const Job *job, Py_ssize_t task) noexcept n
 
 
 cdef bint passes_trial(const Job *job) noexcept nogil:
-    """Rows that do not converge take longest, as in a chain of very unequal springs."""
-    cdef Py_ssize_t task, row, start, stop, tried = 0, failures = 0
+    """Rows that do not converge take longest, as in a chain of very unequal springs. And windows
+    over much of the matrix are slower than sweeps through all of it."""
+    cdef const Local *locals = job.candidates.of
+    cdef Py_ssize_t task, row, start, stop, tried = 0, failures = 0, rows = 0
     for task in range(tasks_for(job)):
         start = task * ROWS_PER_TASK
         stop = min(start + tried_rows_of(job, task), job.candidates.n)
         settle_rows(job, start, stop)
         for row in range(start, stop):
-            tried, failures = tried + 1, failures + (not has_converged(job.candidates.of + row))
-    return failures <= 1 + tried // 4
+            tried, failures = tried + 1, failures + (not has_converged(locals + row))
+            rows += length_of(locals + row)
+    return failures <= 1 + tried // 4 and rows <= tried * max(job.candidates.n // 4, 80)
 
 
 cdef int settle_some(void *context, Py_ssize_t task, int _worker) noexcept nogil:
@@ -92,17 +99,21 @@ cdef bint is_new(const Candidates *candidates, Py_ssize_t row, const Local *loca
 
 
 cdef void retry(const Job *job, Py_ssize_t row) noexcept nogil:
+    """For about as long as it would take to count the eigenvalue."""
     cdef const Candidates *candidates = job.candidates
     cdef double[MOST_WIDTH] starts
     cdef Local[MOST_WIDTH] found
-    cdef int attempt, k
+    cdef int attempt, k, spent = length_of(candidates.of + row)
     for attempt in range(<int>(sizeof(RETRIES) // sizeof(double))):
+        if spent > candidates.n:
+            return
         for k in range(kernels.width):
             starts[k] = RETRIES[attempt] * job.starts[row] if k == 0 else NAN  # an idle lane
         kernels.settle(&candidates.matrix, row, starts, job.tolerance, found)
         if is_new(candidates, row, found, INFINITY):
             candidates.of[row] = found[0]
             return
+        spent += length_of(found) + 16
 
 
 cdef void retry_failures(const Job *job) noexcept nogil:
@@ -115,8 +126,8 @@ cdef void retry_failures(const Job *job) noexcept nogil:
             budget -= 1
 
 
-cdef int find_candidates(Team *team, Arena *arena, const Tridiagonal *matrix, bint for_vectors,
-                         Candidates *candidates) noexcept nogil:
+cdef int find_candidates(Team *team, Arena *arena, const Tridiagonal *matrix, bint from_pivots,
+                         bint for_vectors, Candidates *candidates) noexcept nogil:
     cdef Py_ssize_t n = matrix.n, length = n + 2 * PADDING
     cdef double *room = take_doubles(arena, 4 * length + n)
     cdef Remaining *remaining = <Remaining *>take(arena, n + 2, sizeof(Remaining))
@@ -127,7 +138,7 @@ cdef int find_candidates(Team *team, Arena *arena, const Tridiagonal *matrix, bi
     candidates.matrix = Padded(pad(room, n, matrix.d, 4), pad(room + length, n, matrix.e, 0),
                                pad(room + 2 * length, n, matrix.e_rest, 0))
     cdef double *starts = pad(room + 3 * length, n, matrix.d, 4)
-    if entries_jump(matrix):
+    if from_pivots:
         find_pivots(matrix, remaining, starts)
     candidates.clearance = room + 4 * length
     cdef Job job = Job(candidates, starts, VECTOR_LEAK if for_vectors else VALUE_LEAK, NULL, False)
@@ -154,7 +165,7 @@ cdef bint write_lanes(const Job *job, Py_ssize_t row) noexcept nogil:
         if columns[k] != NULL:
             if not residuals[k] <= 2 * DBL_EPSILON * candidates.clearance[row + k]:
                 return False
-            fix_sign(locals[k].above + 1 + locals[k].below, columns[k] + row + k - locals[k].above)
+            fix_sign(length_of(locals + k), columns[k] + row + k - locals[k].above)
     return True
 
 

@@ -23,9 +23,6 @@ cdef enum:
     UNCLEAR = -2  # an eigenvalue is near the fence
     PARTS = 5     # into which a round of counts cuts each span
 
-# Relative to the sizes. Across a smaller gap, any orthonormal vectors of the cluster will do.
-cdef double CLUSTERED = 2.0 ** -36
-
 # Candidates order[start:] up to the start of the next cluster, and the fence below them.
 cdef struct Cluster:
     Py_ssize_t start

@@ -12,6 +12,9 @@ from ..numbers.tridiagonal cimport Tridiagonal
 cdef extern from *:
     # A diagonal entry is a pivot if it is at least this fraction of its couplings.
     const double PIVOT_SHARE "0.64"
+    # How much a vector decays within eight rows.
+    const double SHORT "0x1p-14"
+    const double VERY_SHORT "0x1p-56"
 
 cdef enum:
     SAMPLES = 16

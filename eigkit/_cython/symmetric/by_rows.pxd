@@ -12,6 +12,15 @@ cdef struct ByRows:
     char *found  # for each index, whether a row has that eigenvalue
 
 
+cdef inline Py_ssize_t next_found(Py_ssize_t n, const char *found, Py_ssize_t j) noexcept nogil:
+    while j < n and not found[j]:
+        j += 1
+    return j
+
+
+# Whether selecting the others is faster than starting again.
+cdef bint are_enough(Py_ssize_t n, const char *found) noexcept nogil
+
 # Whether this route is worth a try.
 cdef bint suits_rows(const Tridiagonal *matrix, bint graded, bint for_vectors) noexcept nogil
 

@@ -4,7 +4,7 @@ from libc.string cimport memset
 
 from ..local.candidates cimport find_candidates, write_candidates
 from ..local.proof cimport prove_candidates
-from ..local.starts cimport diagonal_outweighs, entries_jump
+from ..local.starts cimport SHORT, VERY_SHORT, diagonal_outweighs, entries_jump
 from ..numbers.tridiagonal cimport entries_of
 from ..runtime.arena cimport new_arena, release, take, take_doubles
 from ..runtime.threads cimport NO_CONVERGENCE, OUT_OF_MEMORY, SUCCESS
@@ -18,18 +18,13 @@ cdef enum:
     FEWEST_FOR_VALUES = 160
     FEWEST_FOR_VECTORS = 1200
 
-# How much a vector decays within eight rows.
-cdef double SHORT = 2.0 ** -14, VERY_SHORT = 2.0 ** -56
-
 
 cdef int select_missing(Team *team, const Tridiagonal *matrix, const char *found, double *w,
                         double **columns) noexcept nogil:
     cdef Py_ssize_t stop, start = 0
     cdef int status = SUCCESS
     while start < matrix.n and status == SUCCESS:
-        stop = start
-        while stop < matrix.n and not found[stop]:
-            stop += 1
+        stop = next_found(matrix.n, found, start)
         if stop > start:
             status = some_eigenpairs(team, entries_of(matrix), start, stop - start, w + start,
                                      columns + start if columns != NULL else NULL, NULL)
@@ -37,12 +32,12 @@ cdef int select_missing(Team *team, const Tridiagonal *matrix, const char *found
     return status
 
 
-cdef Py_ssize_t cost_of_missing(Py_ssize_t n, const char *found) noexcept nogil:
+cdef bint are_enough(Py_ssize_t n, const char *found) noexcept nogil:
     cdef Py_ssize_t j, cost = 0
     for j in range(n):
         if not found[j]:
             cost += 2 if j > 0 and not found[j - 1] else COST_OF_A_SELECTION
-    return cost
+    return cost < n
 
 
 cdef bint suits_rows(const Tridiagonal *matrix, bint graded, bint for_vectors) noexcept nogil:
@@ -60,7 +55,7 @@ cdef int values_by_rows(Team *team, Arena *arena, const Tridiagonal *matrix, bin
     cdef Py_ssize_t row, n = matrix.n
     rows.found = <char *>take(arena, n, 1)
     cdef int status = OUT_OF_MEMORY if rows.found == NULL else (
-        find_candidates(team, arena, matrix, for_vectors, candidates)
+        find_candidates(team, arena, matrix, entries_jump(matrix), for_vectors, candidates)
         or prove_candidates(team, matrix, candidates, for_vectors))
     if status != SUCCESS:
         return SUCCESS if status == NO_CONVERGENCE else status
@@ -69,7 +64,7 @@ cdef int values_by_rows(Team *team, Arena *arena, const Tridiagonal *matrix, bin
         if candidates.index[row] >= 0:
             w[candidates.index[row]] = candidates.of[row].value
             rows.found[candidates.index[row]] = True
-    rows.solved = cost_of_missing(n, rows.found) < n
+    rows.solved = are_enough(n, rows.found)
     return select_missing(team, matrix, rows.found, w, NULL) if rows.solved else SUCCESS
 
 
