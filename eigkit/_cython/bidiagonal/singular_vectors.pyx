@@ -256,16 +256,17 @@ cdef int solve_block(void *context, Py_ssize_t b, int _worker) noexcept nogil:
     return status
 
 
-cdef int rank_values(Team *team, Arena *arena, Py_ssize_t n, const double *values,
+cdef int rank_values(Team *team, Arena *arena, const Blocks *blocks, const double *values,
                      Py_ssize_t *place) noexcept nogil:
-    """Equal values keep the order of their rows."""
+    """Values that round alike keep the order of their blocks, and their exact order within one."""
+    cdef Py_ssize_t b, j, n = blocks.start[blocks.count]
     cdef double *keys = take_doubles(arena, n)
     cdef Py_ssize_t *order = take_indices(arena, n)
-    cdef Py_ssize_t j
     if arena.failed:
         return OUT_OF_MEMORY
-    for j in range(n):
-        keys[j], order[j] = -values[j], j
+    for b in range(blocks.count):
+        for j in range(blocks.start[b], blocks.start[b + 1]):
+            keys[j], order[j] = -values[j], blocks.start[b] + blocks.start[b + 1] - 1 - j
     cdef int status = sort_many_indices(team, keys, n, order, place)
     for j in range(n if status == SUCCESS else 0):
         place[order[j]] = j
@@ -277,7 +278,7 @@ cdef int solve_all(Job *job, Arena *arena, Entries bidiagonal, double *values,
     cdef Blocks blocks
     job.blocks = &blocks
     return (values_by_block(job.team, arena, bidiagonal, &blocks, values)
-            or rank_values(job.team, arena, job.n, values, place)
+            or rank_values(job.team, arena, &blocks, values, place)
             or for_each_block(job.team, &blocks, solve_block, job, 500, 10))
 
 
