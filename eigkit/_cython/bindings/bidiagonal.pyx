@@ -5,8 +5,9 @@ cimport numpy as cnp
 from ..bidiagonal.singular_values cimport count_singular_values, singular_values
 from ..bidiagonal.singular_vectors cimport Frame, singular_triplets
 from ..numbers.tridiagonal cimport Entries
-from ..runtime.threads cimport Task, Team, disband, form_team, nested_for, raise_for_status
+from ..runtime.threads cimport Task, Team
 from .arrays cimport data_of
+from .batch cimport run_batch
 
 cnp.import_array()
 
@@ -30,13 +31,8 @@ cdef inline Entries matrix_at(const Batch *batch, Py_ssize_t k) noexcept nogil:
 
 cdef int run(Batch *batch, Task task, cnp.ndarray d, e) except -1:
     cdef Py_ssize_t size = d.shape[0]
-    cdef int status
     batch.n, batch.d, batch.e = d.shape[1], <double *>data_of(d), <double *>data_of(e)
-    with nogil:
-        form_team(&batch.team, True)
-        status = nested_for(&batch.team, task, batch, size, 500.0 * size * batch.n)
-        disband(&batch.team, status)
-    return raise_for_status(status)
+    return run_batch(&batch.team, task, batch, size, 500.0 * size * batch.n)
 
 
 cdef int find_values(void *context, Py_ssize_t k, int _worker) noexcept nogil:

@@ -4,8 +4,9 @@ cimport numpy as cnp
 
 from ..nonsymmetric.eigenvalues cimport Tally, Diagonals, new_tally, nonsymmetric_eigenvalues
 from ..nonsymmetric.eigenvectors cimport Outputs, nonsymmetric_vectors
-from ..runtime.threads cimport Task, Team, disband, form_team, nested_for, raise_for_status
+from ..runtime.threads cimport Task, Team
 from .arrays cimport advanced, data_of
+from .batch cimport run_batch
 
 cnp.import_array()
 
@@ -56,13 +57,7 @@ cdef int vectors_task(void *context, Py_ssize_t k, int _worker) noexcept nogil:
 
 cdef int run(Batch *batch, Task task) except -1:
     cdef double n = batch.first.n
-    cdef int status
-    with nogil:
-        form_team(&batch.team, True)
-        status = nested_for(&batch.team, task, batch, batch.count,
-                            batch.count * (500 + 30 * n * n))
-        disband(&batch.team, status)
-    return raise_for_status(status)
+    return run_batch(&batch.team, task, batch, batch.count, batch.count * (500 + 30 * n * n))
 
 
 def eigenvalues(dl, d, du, w, homes):

@@ -8,8 +8,9 @@ cimport numpy as cnp
 
 from ..periodic.eigenpairs cimport ring_eigenpairs
 from ..periodic.ring cimport Periodic
-from ..runtime.threads cimport Team, disband, form_team, nested_for, raise_for_status
+from ..runtime.threads cimport Team
 from .arrays cimport advanced, data_of, parts_of
+from .batch cimport run_batch
 
 cnp.import_array()
 
@@ -35,12 +36,7 @@ def eigenpairs(cnp.ndarray d, e, Py_ssize_t arcs, first, cnp.ndarray w, v):
     """Fill w[k] from eigenvalue first[k] on and, unless it is None, v, which holds zeros."""
     cdef Batch batch
     cdef Py_ssize_t size = d.shape[0]
-    cdef int status
     batch.matrix = Periodic(d.shape[1], <double *>data_of(d), <double *>data_of(e), parts_of(e))
     batch.arcs, batch.count, batch.first = arcs, w.shape[1], <Py_ssize_t *>data_of(first)
     batch.w, batch.v = <double *>data_of(w), <double *>data_of(v)
-    with nogil:
-        form_team(&batch.team, True)
-        status = nested_for(&batch.team, solve_one, &batch, size, 500.0 * size * batch.matrix.n)
-        disband(&batch.team, status)
-    raise_for_status(status)
+    run_batch(&batch.team, solve_one, &batch, size, 500.0 * size * batch.matrix.n)

@@ -6,15 +6,13 @@ Every array is C-contiguous with one matrix to a row, and v[k, j] is vector j of
 cimport numpy as cnp
 
 from ..runtime.arena cimport Arena, new_arena, release, take
-from ..runtime.threads cimport (
-    OUT_OF_MEMORY, SUCCESS, Task, Team, disband, form_team, nested_for, parallel_for,
-    raise_for_status,
-)
+from ..runtime.threads cimport OUT_OF_MEMORY, SUCCESS, Task, Team, parallel_for
 from ..secular.rank_one cimport (
     Eigenvalue, Matrix, Problem, count_eigenvalues, find_eigenvalues, find_values, prepare,
     write_vector,
 )
 from .arrays cimport data_of, parts_of
+from .batch cimport run_batch
 
 cnp.import_array()
 
@@ -45,12 +43,7 @@ cdef int run(Batch *batch, Task task, cnp.ndarray d, z, corner, bint arrowhead) 
     cdef Py_ssize_t size = d.shape[0], n = d.shape[1]
     batch.matrix = Matrix(n, <double *>data_of(d), <double *>data_of(z), parts_of(z), arrowhead, 0)
     batch.corner = <double *>data_of(corner)
-    cdef int status
-    with nogil:
-        form_team(&batch.team, True)
-        status = nested_for(&batch.team, task, batch, size, size * (n + 1) * (400 + 2.0 * n))
-        disband(&batch.team, status)
-    return raise_for_status(status)
+    return run_batch(&batch.team, task, batch, size, size * (n + 1) * (400 + 2.0 * n))
 
 
 cdef Matrix matrix_at(const Batch *batch, Py_ssize_t k) noexcept nogil:

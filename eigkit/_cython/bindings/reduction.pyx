@@ -13,8 +13,9 @@ from ..reduction.band_solver cimport Wanted, solve_band
 from ..reduction.full cimport Full, reduce_full, undo_full
 from ..reduction.triangle cimport Survey, Triangle, is_safe, survey_triangle
 from ..runtime.blas cimport load_blas
-from ..runtime.threads cimport SUCCESS, Task, Team, disband, form_team, nested_for, raise_for_status
+from ..runtime.threads cimport SUCCESS, Task, Team
 from .arrays cimport advanced, data_of, parts_of
+from .batch cimport run_batch
 
 cnp.import_array()
 
@@ -42,12 +43,7 @@ cdef struct Batch:
 
 
 cdef int run(Batch *batch, Task task, Py_ssize_t size, double nanoseconds_each) except -1:
-    cdef int status
-    with nogil:
-        form_team(&batch.team, True)
-        status = nested_for(&batch.team, task, batch, size, size * nanoseconds_each)
-        disband(&batch.team, status)
-    return raise_for_status(status)
+    return run_batch(&batch.team, task, batch, size, size * nanoseconds_each)
 
 
 cdef inline double *item(const Batch *batch, double *array, Py_ssize_t k,

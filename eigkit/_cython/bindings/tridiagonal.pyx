@@ -10,8 +10,7 @@ from libc.math cimport isfinite, log
 from ..numbers.tridiagonal cimport Entries
 from ..runtime.arena cimport Arena, new_arena, release, take_doubles
 from ..runtime.threads cimport (
-    NOT_FINITE, OUT_OF_MEMORY, SUCCESS, Team, disband, form_team, nested_for, parallel_for,
-    raise_for_status,
+    NOT_FINITE, OUT_OF_MEMORY, SUCCESS, Team, disband, form_team, parallel_for, raise_for_status,
 )
 from ..symmetric.fixed_nodes cimport fix_nodes
 from ..symmetric.hermitian cimport accumulate_phases, apply_phases, split_moduli
@@ -20,13 +19,13 @@ from ..symmetric.range_of_matrix cimport count_selected_at, select_eigenpairs
 from ..symmetric.whole_spectrum cimport (
     DEFAULT_DIGITS, FASTEST, LAST_DIGIT, all_eigenpairs, all_eigenvalues,
 )
-from .arrays cimport advanced, data_of, parts_of
+from .arrays cimport MOST_PLAIN_ENTRIES, advanced, data_of, is_plain, is_plain_number, parts_of
+from .batch cimport run_batch
 
 cnp.import_array()
 
 cdef enum:
-    MOST_PLAIN_ENTRIES = 1 << 23  # a result of this size surely fits in memory
-    MOST_RECYCLED = 1 << 22       # and up to this, calloc would clear it on one thread
+    MOST_RECYCLED = 1 << 22  # up to this many entries, calloc would clear a result on one thread
 
 cdef struct Batch:
     Team team
@@ -90,12 +89,7 @@ cdef int run(Batch *batch, cnp.ndarray d, e, cnp.ndarray w, v) except -1:
     batch.n, batch.count, batch.parts = d.shape[1], 0 if w is None else w.shape[1], parts_of(e)
     batch.d, batch.e = <double *>data_of(d), <double *>data_of(e)
     batch.w, batch.v = <double *>data_of(w), <double *>data_of(v)
-    cdef int status
-    with nogil:
-        form_team(&batch.team, True)
-        status = nested_for(&batch.team, solve_one, batch, size, 500.0 * size * batch.n)
-        disband(&batch.team, status)
-    return raise_for_status(status)
+    return run_batch(&batch.team, solve_one, batch, size, 500.0 * size * batch.n)
 
 
 cdef int solve_all(Batch *batch, Py_ssize_t k, Entries entries, double *v,
@@ -188,8 +182,7 @@ def locate(d, e, double low, double high, first, stop):
 # take one float64 matrix as it is, and give None for anything else, or for what they would refuse.
 
 cdef inline bint is_plain_vector(x) noexcept:
-    return (cnp.PyArray_CheckExact(x) and cnp.PyArray_NDIM(x) == 1
-            and cnp.PyArray_TYPE(x) == cnp.NPY_DOUBLE and cnp.PyArray_ISCARRAY_RO(x))
+    return is_plain(x, 1) and cnp.PyArray_ISCARRAY_RO(x)
 
 
 cdef inline Py_ssize_t plain_order(d, e) noexcept:
@@ -249,8 +242,7 @@ def plain_eigenpairs(d, e, eigvals_only, select, select_range, tol, driver, refi
 
 def plain_rule(d, e, mass, fixed, logarithms):
     cdef cnp.npy_intp n = plain_order(d, e)
-    if (n == 0 or type(fixed) is not tuple or fixed or logarithms
-            or not (isinstance(mass, float) or (type(mass) is int and -2**53 < mass < 2**53))):
+    if n == 0 or type(fixed) is not tuple or fixed or logarithms or not is_plain_number(mass):
         return None
     cdef double total = mass
     nodes = cnp.PyArray_EMPTY(1, &n, cnp.NPY_DOUBLE, False)

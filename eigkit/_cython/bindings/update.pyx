@@ -13,13 +13,12 @@ from ..runtime.threads cimport (
 )
 from ..update.factors cimport Update, carry_out, examine, grows
 from ..update.span cimport NO_FAULT, NOT_UNIT, Side, scale_vector, workspace_of
-from .arrays cimport data_of, parts_of
+from .arrays cimport MOST_PLAIN_ENTRIES, data_of, is_plain, is_plain_number, parts_of
 
 cnp.import_array()
 
 cdef enum:
     NOT_ORTHONORMAL = -1  # a status
-    MOST_PLAIN_ENTRIES = 1 << 23  # larger results are first weighed against the memory
 
 cdef struct Batch:
     Team team
@@ -126,11 +125,6 @@ def update_batch(cnp.ndarray values, rho, sides, new_values):
     return values.shape[1] + batch.grow
 
 
-cdef inline bint is_plain(x, int ndim) noexcept:
-    return (type(x) is cnp.ndarray and cnp.PyArray_NDIM(x) == ndim
-            and cnp.PyArray_TYPE(x) == cnp.NPY_DOUBLE and cnp.PyArray_ISNOTSWAPPED(x))
-
-
 cdef cnp.ndarray in_order(x, int flag):
     return cnp.PyArray_FROM_OF(x, flag | cnp.NPY_ARRAY_ALIGNED)
 
@@ -179,8 +173,7 @@ cdef list update_plain(values, double rho, tuple bases, tuple vectors):
 
 def plain_eigh_update(w, v, u, rho):
     """The result, or None for arguments that need the general way, if only for its errors."""
-    if not (is_plain(w, 1) and is_plain(v, 2) and is_plain(u, 1)
-            and (isinstance(rho, float) or type(rho) is int and abs(rho) < 2 ** 53)):
+    if not (is_plain(w, 1) and is_plain(v, 2) and is_plain(u, 1) and is_plain_number(rho)):
         return None
     results = update_plain(w, rho, (v,), (u,))
     return results and (results[0], results[1].T)
