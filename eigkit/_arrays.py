@@ -45,6 +45,13 @@ def require_real(name: str, array: Array, advice: str = "") -> None:
         raise TypeError(f"Only real arrays are supported, but {name} is complex{advice}")
 
 
+def real_diagonal(d: Array) -> Array:
+    """The diagonal of a Hermitian matrix, which may be given in a complex dtype."""
+    if d.dtype.kind == "c" and d.imag.any():
+        raise TypeError("the diagonal of a Hermitian matrix is real, but d has imaginary parts")
+    return d.real
+
+
 def require_finite(name: str, array: Array) -> None:
     finite = np.isfinite(array)
     if not finite.all():

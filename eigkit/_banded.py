@@ -18,7 +18,7 @@ from ._arrays import (
 from ._cython.bindings.reduction import LOWER_BAND, UPPER_BAND, survey
 from ._cython.runtime.float_guard import in_default_mode
 from ._reduction import Solution, solve_band, solve_tridiagonal
-from ._selection import Selection, parse_selection
+from ._selection import Selection, parse_selection, require_nonempty
 
 
 def _solve(a: Array, lower: bool, width: int, selection: Selection, vectors: bool) -> Solution:
@@ -97,10 +97,7 @@ def eig_banded(
         if check_finite or not finite or not (eigvals_only or overwrite_a_band):
             require_finite("a_band", given)
         selection = parse_selection(select, select_range, n)
-        if selection.low == selection.high:
-            raise ValueError(
-                f"illegal value in select_range: ({selection.low}, {selection.high}] is empty"
-            )
+        require_nonempty(selection)
         w, v = _solve(a, lower, width, selection, not eigvals_only)
     single = is_single(given)
     if v is None or eigvals_only:

@@ -12,6 +12,7 @@ from ._arrays import (
     batch_shape,
     flatten_batch,
     is_single,
+    real_diagonal,
     require_finite,
     shape_values,
     shape_vectors,
@@ -19,7 +20,7 @@ from ._arrays import (
 )
 from ._cython.bindings import periodic as compiled
 from ._cython.runtime.float_guard import in_default_mode
-from ._selection import Selection, common_count, parse_selection
+from ._selection import Selection, locate_in, parse_selection
 
 _TOO_LARGE = "ask for fewer with `select`, or for none with eigvals_only=True"
 
@@ -31,10 +32,7 @@ _LONGEST_ARC = 2**14
 
 def _check(d: ArrayLike, e: ArrayLike) -> tuple[Array, Array]:
     d, e = as_vectors("d", d), as_vectors("e", e)
-    if d.dtype.kind == "c":
-        if d.imag.any():
-            raise TypeError("the diagonal of a Hermitian matrix is real, but d has imaginary parts")
-        d = d.real
+    d = real_diagonal(d)
     if d.shape[-1] == 0:
         raise ValueError("d must have at least one entry")
     if e.shape[-1] != d.shape[-1]:
@@ -62,12 +60,7 @@ def _locate(d: Array, e: Array, selection: Selection) -> tuple[Array, int, Array
     """The first selected index of each matrix, how many, and the values if that has found them."""
     if selection.kind != "value":
         return np.full(len(d), selection.first, np.intp), selection.stop - selection.first, None
-    spectrum = _solve(d, e, np.zeros(len(d), np.intp), d.shape[1])
-    first, stop = ((spectrum <= end).sum(axis=1) for end in (selection.low, selection.high))
-    if selection.low == -np.inf:  # an eigenvalue that has overflowed is still above that
-        first[:] = 0
-    count = common_count(stop - first)
-    return first, count, np.take_along_axis(spectrum, first[:, None] + np.arange(count), axis=1)
+    return locate_in(_solve(d, e, np.zeros(len(d), np.intp), d.shape[1]), selection)
 
 
 @overload

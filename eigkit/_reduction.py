@@ -12,7 +12,7 @@ import numpy as np
 from . import _tridiagonal
 from ._arrays import Array, allocate
 from ._cython.bindings import reduction as compiled
-from ._selection import Selection, locate
+from ._selection import Selection, locate_in
 
 Solution: TypeAlias = tuple[Array, Array | None]
 
@@ -50,14 +50,7 @@ def solve_band(a: Array, form: int, width: int, selection: Selection, vectors: b
 
     # All the eigenvalues cost little beside the reduction, and tell which indices are meant.
     spectrum = _solve_indices(a, form, width, None, a.shape[2], False)[0]
-
-    def count_ends(low: float, high: float, first: Array, stop: Array) -> None:
-        # An eigenvalue that has overflowed to -inf is still above that end.
-        first[:] = (spectrum <= low).sum(axis=1) if low > -math.inf else 0
-        stop[:] = (spectrum <= high).sum(axis=1)
-
-    first, count = locate(selection, len(a), count_ends)
-    w = np.take_along_axis(spectrum, first[:, None] + np.arange(count), axis=1)
+    first, count, w = locate_in(spectrum, selection)
     return w, _solve_indices(a, form, width, first, count, True)[1] if vectors else None
 
 

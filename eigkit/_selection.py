@@ -58,6 +58,14 @@ def parse_selection(select: str | int, select_range: ArrayLike | None, n: int) -
     return Selection(kind, first, last + 1)
 
 
+def require_nonempty(selection: Selection) -> None:
+    """As SciPy's solvers do, refuse a range of values whose ends are equal."""
+    if selection.low == selection.high:
+        raise ValueError(
+            f"illegal value in select_range: ({selection.low}, {selection.high}] is empty"
+        )
+
+
 def common_count(counts: Array) -> int:
     """The number of eigenvalues that a range of values selects from each matrix of a batch."""
     if counts.size == 0:
@@ -84,3 +92,15 @@ def locate(
     stop = np.empty_like(first)
     count_ends(selection.low, selection.high, first, stop)
     return first, common_count(np.maximum(stop - first, 0))
+
+
+def locate_in(spectrum: Array, selection: Selection) -> tuple[Array, int, Array]:
+    """The same from all the eigenvalues of a flat batch, and then those that are selected."""
+
+    def count_ends(low: float, high: float, first: Array, stop: Array) -> None:
+        # An eigenvalue that has overflowed to -inf is still above that end.
+        first[:] = (spectrum <= low).sum(axis=1) if low > -np.inf else 0
+        stop[:] = (spectrum <= high).sum(axis=1)
+
+    first, count = locate(selection, len(spectrum), count_ends)
+    return first, count, np.take_along_axis(spectrum, first[:, None] + np.arange(count), axis=1)

@@ -14,6 +14,7 @@ from ._arrays import (
     batch_shape,
     flatten_batch,
     is_single,
+    real_diagonal,
     require_finite,
     require_real,
     shape_values,
@@ -22,7 +23,7 @@ from ._arrays import (
 )
 from ._cython.bindings import tridiagonal as compiled
 from ._cython.runtime.float_guard import in_default_mode
-from ._selection import Selection, common_count, locate, parse_selection
+from ._selection import Selection, common_count, locate, parse_selection, require_nonempty
 
 _DRIVERS = ("auto", "stemr", "sterf", "stebz", "stev", "stevd")
 # Up to this, the parts of a complex number have a finite modulus.
@@ -40,10 +41,7 @@ def check_matrix(d: ArrayLike, e: ArrayLike, hermitian: bool | None = None) -> t
         advice = "" if hermitian is None else "; for a Hermitian matrix pass hermitian=True"
         require_real("d", d, advice)
         require_real("e", e, advice)
-    elif d.dtype.kind == "c":
-        if d.imag.any():
-            raise TypeError("the diagonal of a Hermitian matrix is real, but d has imaginary parts")
-        d = d.real
+    d = real_diagonal(d)
     if d.shape[-1] != e.shape[-1] + 1:
         raise ValueError(f"d ({d.shape[-1]}) must have one more element than e ({e.shape[-1]})")
     return d, e
@@ -67,10 +65,7 @@ def _check_driver(
             float(tol)
         except (TypeError, ValueError) as error:
             raise type(error)(f"tol must be a real number, but is {tol!r}") from None
-    if selection.low == selection.high:
-        raise ValueError(
-            f"illegal value in select_range: ({selection.low}, {selection.high}] is empty"
-        )
+    require_nonempty(selection)
 
 
 def first_selected(d: Array, e: Array, selection: Selection) -> tuple[Array, int]:
