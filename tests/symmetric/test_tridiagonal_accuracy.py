@@ -19,7 +19,7 @@ from reference import (
 
 from eigkit import eigh_tridiagonal, eigvalsh_tridiagonal, gallery, set_workers
 
-# Round the vector lanes, the leaves of 12 rows, the panels of 64 roots and the multipole crossover.
+# Round the vector lanes, the leaves of 16 rows, the panels of 64 roots and the multipole crossover.
 SIZES = [2, 3, 4, 5, 7, 8, 9, 12, 13, 16, 17, 24, 25, 33, 64, 65, 129, 399, 401, 640]
 
 

@@ -10,9 +10,4 @@ static int blas_is_wide;
 #define blas_integer(value) \
     (blas_is_wide ? (void *)&(int64_t){value} : (void *)&(int){(int)(value)})
 
-/* Entry i of integers that a routine wrote, such as INFO or pivots. */
-static inline int64_t blas_integer_at(const void *integers, int64_t i) {
-    return blas_is_wide ? ((const int64_t *)integers)[i] : ((const int *)integers)[i];
-}
-
 #endif

@@ -3,8 +3,6 @@
 import importlib
 
 from cpython.pycapsule cimport PyCapsule_GetName, PyCapsule_GetPointer
-from cpython.pyport cimport PY_SSIZE_T_MAX
-from libc.limits cimport INT_MAX
 
 cdef extern from "runtime/blas.h" nogil:
     bint blas_is_wide
@@ -55,10 +53,6 @@ cdef int load_blas() except -1:
             larfb[i] = <Takes15>address_of("lapack", f"{letter}larfb")
         loaded = True
     return 0
-
-
-cdef Py_ssize_t largest_blas_integer() noexcept nogil:
-    return PY_SSIZE_T_MAX if blas_is_wide else INT_MAX
 
 
 cdef void multiply(char op_a, char op_b, Py_ssize_t m, Py_ssize_t n, Py_ssize_t k, const double *a,

@@ -5,6 +5,5 @@ cdef extern from "runtime/float_mode.h" nogil:
     ctypedef struct FloatMode "eigkit_float_mode":
         pass
 
-    bint float_mode_is_default()
     void enter_default_mode(FloatMode *mode)
     void restore_mode(const FloatMode *mode)

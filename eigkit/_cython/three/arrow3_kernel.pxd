@@ -1,4 +1,4 @@
-# See arrow3.h.
+# See arrow3_kernel.h.
 
 cdef extern from "three/arrow3_kernel.h" nogil:
     enum:

@@ -16,7 +16,7 @@ cdef struct Batch:
     int rank
     Axis axes[MAX_AXES]
 
-# Solve every matrix as arrow3.h describes, and give a status. The axes may be rearranged.
+# Solve every matrix as arrow3_kernel.h says, and give a status. The axes may be rearranged.
 cdef int solve_batch(Team *team, Batch *batch) noexcept nogil
 
 # Solve one matrix, with the same result as in a batch. Entry (i, j) of its lower triangle is
