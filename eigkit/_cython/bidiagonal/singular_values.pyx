@@ -11,7 +11,7 @@ from libc.string cimport memcpy, memset
 from ..numbers.quadruple cimport moved, shift_at
 from ..numbers.scaling cimport copy_scaled
 from ..numbers.sorting cimport sort_values
-from ..numbers.tridiagonal cimport Tridiagonal, largest_entry
+from ..numbers.tridiagonal cimport Tridiagonal, entries_of, largest_entry
 from ..runtime.arena cimport new_arena, release, take_doubles, take_indices
 from ..runtime.threads cimport NOT_FINITE, OUT_OF_MEMORY, SUCCESS
 from ..sturm.probes cimport count_up_to
@@ -74,8 +74,7 @@ cdef int solve_tier(void *context, const Tier *tier) noexcept nogil:
         memset(w, 0, count * sizeof(double))
         return SUCCESS
     if SELECTED_SHARE * count < n:
-        status = some_eigenpairs(job.team, Entries(2 * n, matrix.d, matrix.e, matrix.e_rest),
-                                 n + tier.first, count, w, NULL, NULL)
+        status = some_eigenpairs(job.team, entries_of(matrix), n + tier.first, count, w, NULL, NULL)
     else:
         status = solve_most(job.team, tier, w)
     if status == SUCCESS:

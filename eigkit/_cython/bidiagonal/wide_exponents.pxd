@@ -1,9 +1,9 @@
 # Double-double numbers that carry their own exponents, and so neither overflow nor underflow.
 
-from libc.math cimport fabs, fma, frexp, ldexp
+from libc.math cimport fabs, frexp, ldexp
 from libc.stdint cimport int64_t
 
-from ..numbers.pairs cimport Pair, pair_root
+from ..numbers.pairs cimport Pair, pair_product, pair_quotient, pair_root
 from ..numbers.quadruple cimport absorb
 from ..numbers.ranks cimport rank_of, with_rank
 
@@ -42,15 +42,13 @@ cdef inline bint is_one(Wide x) noexcept nogil:
 
 
 cdef inline Wide product(Wide x, Wide y) noexcept nogil:
-    cdef double high = x.high * y.high
-    return renormalized(high, fma(x.high, y.high, -high) + (x.high * y.low + x.low * y.high),
-                        x.exponent + y.exponent)
+    cdef Pair result = pair_product(Pair(x.high, x.low), Pair(y.high, y.low))
+    return renormalized(result.hi, result.lo, x.exponent + y.exponent)
 
 
 cdef inline Wide quotient(Wide x, Wide y) noexcept nogil:
-    cdef double high = x.high / y.high
-    return renormalized(high, (fma(-high, y.high, x.high) + (x.low - high * y.low)) / y.high,
-                        x.exponent - y.exponent)
+    cdef Pair result = pair_quotient(Pair(x.high, x.low), Pair(y.high, y.low))
+    return renormalized(result.hi, result.lo, x.exponent - y.exponent)
 
 
 cdef inline Wide positive_sum(Wide x, Wide y) noexcept nogil:

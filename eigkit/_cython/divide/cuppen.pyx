@@ -12,7 +12,7 @@ from ..runtime.threads cimport NO_CONVERGENCE, OUT_OF_MEMORY, SUCCESS, nested_fo
 from ..secular.boxtree cimport part_start
 from ..secular.roots cimport Secular
 from .leaf_kernel cimport LEAF, LEAVES, Leaves, leaf_kernels, leaf_table
-from .merge cimport Rotation, merge_halves, merge_values
+from .merge cimport Rotation, merge_halves
 
 cdef const leaf_table *kernels = leaf_kernels(kernel_set())
 
@@ -98,11 +98,9 @@ cdef int merge_block(void *context, Py_ssize_t block, int _worker) noexcept nogi
     merge.secular = Secular(0, 0, x, x + n, x + 2 * n, x + 3 * n, x + 4 * n)
     merge.slots = division.slots + merge.start
     merge.rotations = division.rotations + merge.start if division.record != NULL else NULL
-    cdef double coupling = division.e[merge.middle - 1]
-    if division.blocks == 1 and division.record == NULL and not division.ends:
-        return merge_values(division.team, &merge, division.pairs, coupling, division.tolerance)
-    cdef int status = merge_halves(division.team, &merge, division.pairs, coupling,
-                                   division.tolerance)
+    cdef bint vectors = division.blocks > 1 or division.record != NULL or division.ends
+    cdef int status = merge_halves(division.team, &merge, division.pairs,
+                                   division.e[merge.middle - 1], division.tolerance, vectors)
     if division.record != NULL:
         division.record.merges[division.blocks + block] = merge
     return status

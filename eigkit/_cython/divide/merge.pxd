@@ -28,10 +28,6 @@ cdef struct Merge:
 
 # Update pairs[start:stop], given the off-diagonal `coupling` that was torn out between the halves,
 # and fill in `merge`, whose arrays have room for stop - start entries. Changes to the matrix of
-# up to `tolerance` are neglected.
-cdef int merge_halves(Team *team, Merge *merge, Pairs pairs, double coupling,
-                      double tolerance) noexcept nogil
-
-# The same for a last merge of which only the values are wanted.
-cdef int merge_values(Team *team, Merge *merge, Pairs pairs, double coupling,
-                      double tolerance) noexcept nogil
+# up to `tolerance` are neglected. A last merge needs no `vectors` if only its values are wanted.
+cdef int merge_halves(Team *team, Merge *merge, Pairs pairs, double coupling, double tolerance,
+                      bint vectors) noexcept nogil

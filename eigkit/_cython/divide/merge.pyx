@@ -125,8 +125,8 @@ cdef int solve_secular(Team *team, Arena *arena, Merge *merge, Pairs pairs,
     return status
 
 
-cdef int join(Team *team, Merge *merge, Pairs pairs, double coupling, double tolerance,
-              bint vectors) noexcept nogil:
+cdef int merge_halves(Team *team, Merge *merge, Pairs pairs, double coupling, double tolerance,
+                      bint vectors) noexcept nogil:
     cdef Arena arena = new_arena()
     cdef Py_ssize_t i, count, size = merge.stop - merge.start
     cdef double *numbers = take_doubles(&arena, 3 * size)
@@ -154,13 +154,3 @@ cdef int join(Team *team, Merge *merge, Pairs pairs, double coupling, double tol
             put(pairs, merge.start + i, get(work, order[i]))
     release(&arena)
     return status
-
-
-cdef int merge_halves(Team *team, Merge *merge, Pairs pairs, double coupling,
-                      double tolerance) noexcept nogil:
-    return join(team, merge, pairs, coupling, tolerance, True)
-
-
-cdef int merge_values(Team *team, Merge *merge, Pairs pairs, double coupling,
-                      double tolerance) noexcept nogil:
-    return join(team, merge, pairs, coupling, tolerance, False)

@@ -3,7 +3,7 @@
 from libc.math cimport INFINITY, fabs, nextafter, sqrt
 from libc.string cimport memcpy
 
-from ..numbers.sorting cimport sort_indices
+from ..numbers.sorting cimport sort_and_trace
 from ..runtime.arena cimport Arena, new_arena, release, take_doubles, take_indices
 from ..runtime.blas cimport load_blas, multiply
 from ..runtime.info cimport info_for
@@ -150,20 +150,19 @@ cdef int solve_blocks(Team *team, Arena *arena, const Blocks *blocks, Range want
     return status
 
 
-cdef int sort_labelled(Arena *arena, Labelled *found) noexcept nogil:
+cdef int sort_labelled(Team *team, Arena *arena, Labelled *found) noexcept nogil:
     """Ties go to the earlier block."""
     cdef Py_ssize_t j, count = found.count
-    cdef Py_ssize_t *order = take_indices(arena, 3 * count)
-    cdef double *w = take_doubles(arena, count)
+    cdef Py_ssize_t *places = take_indices(arena, 2 * count)
     if arena.failed:
         return OUT_OF_MEMORY
-    cdef Py_ssize_t *block = order + count
+    cdef Py_ssize_t *block = places + count
     for j in range(count):
-        order[j], w[j], block[j] = j, found.w[j], found.block[j]
-    sort_indices(w, count, order, block + count)
-    for j in range(count):
-        found.w[j], found.block[j] = w[order[j]], <int>block[order[j]]
-    return SUCCESS
+        block[j] = found.block[j]
+    cdef int status = sort_and_trace(team, count, found.w, places)
+    for j in range(count if status == SUCCESS else 0):
+        found.block[places[j]] = <int>block[j]
+    return status
 
 
 cdef int solve_by_block(Team *team, Entries entries, Range wanted, bint grouped,
@@ -174,6 +173,6 @@ cdef int solve_by_block(Team *team, Entries entries, Range wanted, bint grouped,
     cdef int status = (split(&arena, entries, &blocks)
                        or solve_blocks(team, &arena, &blocks, wanted, found))
     if status == SUCCESS and blocks.count > 1 and not grouped:
-        status = sort_labelled(&arena, found)
+        status = sort_labelled(team, &arena, found)
     release(&arena)
     return status

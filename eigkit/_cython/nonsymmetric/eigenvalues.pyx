@@ -1,7 +1,8 @@
 """The nonsymmetric driver: split, balance, choose a route, and rescue a block that fails."""
 
-from libc.math cimport fabs, fma, isfinite, ldexp, sqrt
+from libc.math cimport fabs, isfinite, ldexp
 
+from ..numbers.pairs cimport Pair, pair_product, pair_root
 from ..numbers.quadruple cimport absorb
 from ..numbers.scaling cimport exponent_of
 from ..numbers.sorting cimport sort_indices
@@ -106,9 +107,9 @@ cdef inline (double, double) geometric_mean(double b, double c) noexcept nogil:
     """sqrt(b c) and its rounding error, for b and c of one sign and of like size."""
     cdef int exponent = exponent_of(b)
     b, c = ldexp(b, -exponent), ldexp(c, -exponent)
-    cdef double square = b * c, root = sqrt(square)
-    cdef double rest = absorb(&root, (fma(-root, root, square) + fma(b, c, -square)) / (2 * root))
-    return ldexp(root, exponent), ldexp(rest, exponent)
+    cdef Pair root = pair_root(pair_product(Pair(b, 0), Pair(c, 0)))
+    cdef double rest = absorb(&root.hi, root.lo)
+    return ldexp(root.hi, exponent), ldexp(rest, exponent)
 
 
 cdef int solve_symmetric(Solver *solver, Balanced matrix, Numbers values) noexcept nogil:

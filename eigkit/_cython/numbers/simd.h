@@ -119,6 +119,13 @@ INLINE vec vcopysign(vec size, vec sign) {
     return (vec)((mask)vabs(size) | ((mask)sign & (mask)splat(-0.0)));
 }
 
+/* i x, for the complex numbers in pairs of lanes. */
+INLINE vec times_i(vec x) {
+    vec swapped = {0}, signs = {0};
+    EACH_LANE(k) swapped[k] = x[k ^ 1], signs[k] = k & 1 ? 1 : -1;
+    return swapped * signs;
+}
+
 /* The power of two that brings a normal |x| into [1, 2). */
 INLINE vec inverse_power_of_two(vec x) {
     return (vec)((bits)splat(0x1p1023) - ((bits)x & (bits)splat(INFINITY)));

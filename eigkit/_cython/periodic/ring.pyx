@@ -10,7 +10,7 @@ from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY, copysign, fabs, sqrt
 
 from ..divide.cuppen cimport solve_with_ends
-from ..divide.merge cimport Rotation, merge_halves, merge_values
+from ..divide.merge cimport Rotation, merge_halves
 from ..numbers.scaling cimport copy_scaled, exponent_of, largest_magnitude
 from ..numbers.tridiagonal cimport Entries, Tridiagonal, scale_matrix
 from ..runtime.arena cimport new_arena, release, take, take_doubles, take_indices
@@ -132,10 +132,8 @@ cdef int join(Team *team, Arena *arena, Ring *ring, Py_ssize_t number, Py_ssize_
         merge.rotations = <Rotation *>take(arena, size, sizeof(Rotation))
     if not arena.failed:
         merge.secular = Secular(0, 0, x, x + size, x + 2 * size, x + 3 * size, x + 4 * size)
-        if number == 0 and ring.joins == NULL:
-            status = merge_values(team, &merge, ring.pairs, ring.e[middle - 1], ring.tolerance)
-        else:
-            status = merge_halves(team, &merge, ring.pairs, ring.e[middle - 1], ring.tolerance)
+        status = merge_halves(team, &merge, ring.pairs, ring.e[middle - 1], ring.tolerance,
+                              number > 0 or ring.joins != NULL)
     if ring.joins != NULL:
         ring.joins[number] = merge
     release(&scratch)

@@ -19,12 +19,6 @@ INLINE mask lanes_from(ptrdiff_t k, ptrdiff_t first) {
     return lane_numbers() >= splat(first - k * WIDTH);
 }
 
-INLINE vec times_i(vec x) {
-    vec y = {0}, signs = {0};
-    EACH_LANE(k) y[k] = x[k ^ 1], signs[k] = k % 2 ? 1 : -1;
-    return y * signs;
-}
-
 /* Vector k of factor x + y. */
 INLINE vec scaled_sum(int parts, Number factor, Column x, ptrdiff_t k, vec y) {
     y = muladd(splat(factor.re), x.plain[k], y);

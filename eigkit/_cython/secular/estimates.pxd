@@ -5,6 +5,7 @@
 from libc.float cimport DBL_EPSILON
 from libc.math cimport fabs
 
+from ..numbers.pairs cimport Pair, rounds_surely
 from ..numbers.quadruple cimport absorb
 from ..runtime.arena cimport Arena, take_doubles, take_indices
 from ..runtime.threads cimport OUT_OF_MEMORY, Team
@@ -64,10 +65,6 @@ cdef inline int estimate_roots(Team *team, Arena *arena, const Equation *equatio
                                 arrowhead, estimates.error)
 
 
-cdef inline bint rounds_alike(double origin, double offset, double error) noexcept nogil:
-    return origin + (offset - error) == origin + (offset + error)
-
-
 cdef inline bint settle_value(const Equation *equation, const Estimates *estimates,
                               Py_ssize_t below, Root *root) noexcept nogil:
     """Set sigma and mu if their rounded sum is sure to be find_root's, and tell whether it is."""
@@ -80,8 +77,8 @@ cdef inline bint settle_value(const Equation *equation, const Estimates *estimat
     if estimates.lumped.scale[j + (offset < 0)] == LEAST_WEIGHT:
         error += fabs(offset)  # the true weight leaves the root nearer to its pole
     root.sigma, root.mu = estimates.lumped.origin[j] * NORM, offset * NORM
-    if rounds_alike(root.sigma, root.mu, (error + 2 * LUMP) * NORM):
+    if rounds_surely(Pair(root.sigma, root.mu), (error + 2 * LUMP) * NORM):
         return True
     # One accurate step costs a third of a search.
     return (fabs(offset) > 1024 * LUMP and correct_offset(equation, root.sigma, &root.mu)
-            and rounds_alike(root.sigma, root.mu, 4 * DBL_EPSILON * fabs(root.mu)))
+            and rounds_surely(Pair(root.sigma, root.mu), 4 * DBL_EPSILON * fabs(root.mu)))

@@ -13,7 +13,8 @@ cdef struct ByRows:
 
 
 cdef inline Py_ssize_t next_found(Py_ssize_t n, const char *found, Py_ssize_t j) noexcept nogil:
-    while j < n and not found[j]:
+    """Or n. A `found` of NULL stands for none."""
+    while j < n and (found == NULL or not found[j]):
         j += 1
     return j
 
@@ -30,3 +31,7 @@ cdef int values_by_rows(Team *team, Arena *arena, const Tridiagonal *matrix, bin
 
 cdef int vectors_by_rows(Team *team, const Tridiagonal *matrix, const ByRows *rows,
                          double **columns) noexcept nogil
+
+# The vectors that are not `found`, as selections.
+cdef int select_vectors(Team *team, const Tridiagonal *matrix, const char *found,
+                        double **columns) noexcept nogil

@@ -68,12 +68,17 @@ cdef int values_by_rows(Team *team, Arena *arena, const Tridiagonal *matrix, bin
     return select_missing(team, matrix, rows.found, w, NULL) if rows.solved else SUCCESS
 
 
-cdef int vectors_by_rows(Team *team, const Tridiagonal *matrix, const ByRows *rows,
-                         double **columns) noexcept nogil:
+cdef int select_vectors(Team *team, const Tridiagonal *matrix, const char *found,
+                        double **columns) noexcept nogil:
     cdef Arena arena = new_arena()
     cdef double *w = take_doubles(&arena, matrix.n)
-    cdef int status = OUT_OF_MEMORY if w == NULL else (
-        write_candidates(team, &rows.candidates, columns)
-        or select_missing(team, matrix, rows.found, w, columns))
+    cdef int status = OUT_OF_MEMORY if w == NULL else select_missing(team, matrix, found, w,
+                                                                     columns)
     release(&arena)
     return status
+
+
+cdef int vectors_by_rows(Team *team, const Tridiagonal *matrix, const ByRows *rows,
+                         double **columns) noexcept nogil:
+    return (write_candidates(team, &rows.candidates, columns)
+            or select_vectors(team, matrix, rows.found, columns))

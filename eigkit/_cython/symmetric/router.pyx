@@ -14,7 +14,7 @@ from ..divide.assemble cimport assemble_vectors, assembly_nanoseconds, trace_sup
 from ..divide.cuppen cimport divide_and_conquer
 from ..numbers.row_span cimport union_of
 from ..numbers.scaling cimport copy_scaled
-from ..numbers.tridiagonal cimport entries_of, scale_matrix
+from ..numbers.tridiagonal cimport scale_matrix
 from ..runtime.arena cimport take, take_doubles
 from ..runtime.threads cimport NO_CONVERGENCE, OUT_OF_MEMORY, SUCCESS, team_status
 from ..sturm.clusters cimport separate_clusters
@@ -23,8 +23,7 @@ from ..sturm.refine cimport (
 )
 from ..sturm.run cimport ESTIMATE_ERROR, any_is_tight
 from ..sturm.twisted cimport twisted_vectors
-from .by_rows cimport suits_rows, values_by_rows, vectors_by_rows
-from .range_of_block cimport some_eigenpairs
+from .by_rows cimport select_vectors, suits_rows, values_by_rows, vectors_by_rows
 from .two_rows cimport solve_two_rows, write_two_vectors
 
 cdef extern from *:
@@ -264,13 +263,6 @@ cdef bint writes_every_row(const Block *block) noexcept nogil:
                                  and not any_is_tight(&block.run))
 
 
-cdef int select_all(Team *team, Block *block, double **columns) noexcept nogil:
-    cdef const Tridiagonal *matrix = &block.matrix
-    cdef double *w = take_doubles(&block.arena, matrix.n)
-    return OUT_OF_MEMORY if w == NULL else some_eigenpairs(
-        team, entries_of(matrix), 0, matrix.n, w, columns, NULL)
-
-
 cdef int block_vectors(Team *team, Block *block, double **columns) noexcept nogil:
     """A merge can fail here only if the block was counted, and then its run is refined."""
     cdef int status
@@ -287,5 +279,5 @@ cdef int block_vectors(Team *team, Block *block, double **columns) noexcept nogi
     for j in range(block.matrix.n):
         memset(columns[j], 0, block.matrix.n * sizeof(double))
     if block.by_rows.solved:
-        return select_all(team, block, columns)
+        return select_vectors(team, &block.matrix, NULL, columns)
     return merge(team, block, columns) if block.twisted else twist(team, block, columns)

@@ -5,13 +5,6 @@
 /* Longer sums are split in halves. */
 #define SHORT_SUM (64 * WIDTH)
 
-/* i x, for the complex numbers in pairs of lanes. */
-INLINE vec times_i(vec x) {
-    vec swapped = {0}, signs = {0};
-    EACH_LANE(k) swapped[k] = x[k ^ 1], signs[k] = k & 1 ? 1 : -1;
-    return swapped * signs;
-}
-
 INLINE Number short_inner(ptrdiff_t size, int parts, const double *x, const double *y) {
     vec real[2] = {{0}}, imag[2] = {{0}};
     ptrdiff_t i = 0;
