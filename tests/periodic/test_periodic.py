@@ -8,7 +8,8 @@ import mpmath
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from rings import EPS, dense, normal, orthogonality, residual, threaded, uniform
+from reference import EPS, orthogonality
+from rings import dense, normal, residual, threaded, uniform
 
 from eigkit import _periodic, eigh_periodic, set_workers
 

@@ -3,7 +3,8 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
-from rings import EPS, FAMILIES, orthogonality, residual, threaded
+from reference import EPS, orthogonality
+from rings import FAMILIES, residual, threaded
 
 from eigkit import eigh_periodic
 

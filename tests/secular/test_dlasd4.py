@@ -1,10 +1,10 @@
 """dlasd4: LAPACK's conventions, and every result relative to itself."""
 
-import ctypes
 from decimal import Decimal, localcontext
 
 import numpy as np
 import pytest
+from capsules import call
 from numpy.testing import assert_allclose, assert_array_equal
 from reference import big, orthogonality, relative_error
 from scipy.linalg import lapack
@@ -12,23 +12,13 @@ from secular_signs import Equation, structured
 
 from eigkit._cython import dlasd4 as compiled
 
-capsule_name = ctypes.PYFUNCTYPE(ctypes.c_char_p, ctypes.py_object)(
-    ("PyCapsule_GetName", ctypes.pythonapi)
-)
-capsule_pointer = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c_char_p)(
-    ("PyCapsule_GetPointer", ctypes.pythonapi)
-)
-
 
 def dlasd4(i, d, z, rho=1.0):
     """With the arguments and results of scipy.linalg.lapack's."""
-    capsule = compiled.__pyx_capi__["dlasd4"]
-    routine = ctypes.CFUNCTYPE(None)(capsule_pointer(capsule, capsule_name(capsule)))
-    n, index, info = (np.array(x, np.intc) for x in (len(d), i + 1, 99))
     d, z, rho, sigma = (np.array(x, float) for x in (d, z, rho, 0))
     delta, work = np.zeros((2, len(d)))
-    routine(*(x.ctypes for x in (n, index, d, z, delta, rho, sigma, work, info)))
-    return delta, sigma[()], work, int(info)
+    info = call(compiled, "dlasd4", len(d), int(i) + 1, d, z, delta, rho, sigma, work)
+    return delta, sigma[()], work, info
 
 
 def assert_forward_stable(d, z, rho, indices, digits=400):

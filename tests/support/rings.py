@@ -1,8 +1,7 @@
 """Periodic tridiagonals with the symmetries of real models, and measures of their eigenpairs."""
 
 import numpy as np
-
-EPS = np.finfo(float).eps
+from reference import EPS
 
 
 def dense(d, e):
@@ -21,10 +20,6 @@ def residual(d, e, w, v, norm=None):
         d, e = d[:, None] / norm, e[:, None] / norm
         rows = (d - w / norm) * v + e * np.roll(v, -1, axis=0) + np.roll(e.conj() * v, 1, axis=0)
     return np.linalg.norm(rows, axis=0).max() / EPS
-
-
-def orthogonality(v):
-    return abs(v.conj().T @ v - np.eye(v.shape[1])).max() / EPS
 
 
 def uniform(rng, n):
