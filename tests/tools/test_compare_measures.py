@@ -75,7 +75,7 @@ def reference(matrix, *spectra):
 
 
 def test_nonsymmetric_reference_corrects_hopeless_estimates():
-    n = 8
+    n = 30
     errors = reference(gallery.clement(n), np.full(n, 0.5))
     assert_allclose(np.sort(errors.reference), np.arange(1 - n, n, 2), rtol=EPS / 8)
 

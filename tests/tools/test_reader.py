@@ -28,7 +28,7 @@ MARKET = (
     "%%MatrixMarket matrix coordinate real symmetric\n% a remark\n4 4 7\n"
     "1 1 2.5\n2 1 .5\n2 2 -1.25\n3 2 -1.125\n3 3 1.2345D3\n4 3 3\n4 4 4\n"
 )
-ROUNDS = 200
+ROUNDS = 300
 
 
 @pytest.fixture
