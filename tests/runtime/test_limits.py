@@ -1,7 +1,6 @@
 """The limits on cores and memory, read from mock trees of control groups."""
 
 import os
-import resource
 
 import pytest
 
@@ -21,7 +20,6 @@ def system(tmp_path, monkeypatch):
     monkeypatch.setattr(limits, "_PROC", tmp_path / "proc")
     monkeypatch.setattr(os, "sched_getaffinity", lambda pid: range(CORES), raising=False)
     monkeypatch.setattr(os, "sysconf", {"SC_PHYS_PAGES": PHYSICAL >> 12, "SC_PAGE_SIZE": 4096}.get)
-    monkeypatch.setattr(resource, "getrlimit", lambda kind: (resource.RLIM_INFINITY,) * 2)
 
     def system(membership, files, mounts=(("/", "v2", ""),)):
         table = ["21 1 8:1 / / rw,relatime shared:1 - ext4 /dev/sda1 rw"]
@@ -104,6 +102,7 @@ def test_a_quota_that_is_damaged_or_loose_changes_nothing(system, quota):
     assert system("0::/", files) == (CORES, PHYSICAL + SWAP)
 
 
-def test_the_address_space(system, monkeypatch):
-    monkeypatch.setattr(resource, "getrlimit", lambda kind: (3 * GB, resource.RLIM_INFINITY))
-    assert system("0::/", {"v2/memory.max": 4 * GB})[1] == 3 * GB
+@pytest.mark.parametrize(("limit", "expected"), [(3 * GB, 3 * GB), ("unlimited", 4 * GB + SWAP)])
+def test_the_address_space(system, limit, expected):
+    table = f"Max address space         {limit}           unlimited            bytes"
+    assert system("0::/", {"v2/memory.max": 4 * GB, "proc/self/limits": table})[1] == expected

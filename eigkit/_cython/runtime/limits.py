@@ -8,7 +8,6 @@ has one for all. A system may mount both, and their files have different names.
 import math
 import os
 import re
-import resource
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -76,5 +75,6 @@ def usable_memory() -> int:
     resident = least(physical, "memory.max", "memory.limit_in_bytes")
     # Version 2 limits the swap alone, and version 1 the sum.
     total = least(resident + least(swap, "memory.swap.max"), "memory.memsw.limit_in_bytes")
-    address_space = resource.getrlimit(resource.RLIMIT_AS)[0]
-    return total if address_space == resource.RLIM_INFINITY else min(total, address_space)
+    # The module `resource` is not asked, since a program may have its own of that name.
+    address_space = re.findall(r"Max address space +(\d+)", _read(_PROC / "self/limits"))
+    return min([total, *map(int, address_space)])
