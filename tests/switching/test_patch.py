@@ -3,9 +3,12 @@
 import importlib.util
 import inspect
 import pickle
+import signal
 import sys
 import types
+import weakref
 from contextlib import ExitStack
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -14,7 +17,7 @@ import scipy.sparse
 from numpy.testing import assert_allclose, assert_array_equal, assert_equal
 
 import eigkit
-from eigkit import patch
+from eigkit import _patch, patch
 from eigkit._patch import original
 
 D, E = np.array([1.0, 2.0, 1.0]), np.array([-1.0, -1.0])
@@ -146,6 +149,71 @@ def test_a_patched_function_pickles_and_keeps_its_signature():
         for function in (scipy.linalg.eig_banded, np.linalg.eigh):
             assert pickle.loads(pickle.dumps(function)) is function
             assert inspect.signature(function) == inspect.signature(original(function))
+
+
+@pytest.mark.parametrize("name", ORIGINALS)
+def test_a_function_pickles_on_the_other_side_of_a_patch(name):
+    home = scipy.linalg if name in NAMES else np.linalg
+    with patch(numpy=True):
+        during, pickled = getattr(home, name), pickle.dumps(ORIGINALS[name])
+        assert pickle.loads(pickled) == during
+        assert pickle.loads(pickle.dumps(np.linalg.svd)) is np.linalg.svd
+    assert pickle.loads(pickled) is pickle.loads(pickle.dumps(during)) is ORIGINALS[name]
+    assert b"eigkit" not in pickled + pickle.dumps(during) + pickle.dumps(ORIGINALS[name])
+
+
+def test_a_patched_function_has_the_originals_attributes_and_habits():
+    with patch(numpy=True):
+        assert np.linalg.eigh._implementation is ORIGINALS["eigh"]._implementation
+        for attribute in ("__code__", "__defaults__", "__module__", "__qualname__"):
+            expected = getattr(ORIGINALS["eig_banded"], attribute)
+            assert getattr(scipy.linalg.eig_banded, attribute) == expected
+        assert weakref.ref(scipy.linalg.eig_banded)() is scipy.linalg.eig_banded
+
+        class Rows(list):
+            spectrum = np.linalg.eigvalsh
+
+        assert_array_equal(Rows([[2.0, 0.0], [0.0, 1.0]]).spectrum(), [1, 2])
+
+
+@pytest.mark.parametrize("module", ["scipy.linalg", "scipy.linalg._decomp"])
+def test_a_first_patch_under_a_mock_leaves_no_trace(module):
+    _patch._stand_in.cache_clear()
+    with mock.patch(f"{module}.eigvalsh_tridiagonal") as fake, patch():
+        assert sys.modules[module].eigvalsh_tridiagonal is fake
+    with patch():
+        assert_array_equal(scipy.linalg.eigvalsh_tridiagonal(D, E), [0, 1, 3])
+
+
+@pytest.mark.parametrize("kind", [ValueError, TypeError])
+def test_the_error_of_a_signal_handler_is_no_refusal(kind):
+    def stop(*_):
+        raise kind("stop")
+
+    class SignalsOnce(list):
+        """The signal arrives while eigkit converts its argument."""
+
+        def __array__(self, *_, **__):
+            calls.append(self)
+            if len(calls) == 1:
+                signal.raise_signal(signal.SIGINT)
+            return D
+
+    calls, before = [], signal.signal(signal.SIGINT, stop)
+    try:
+        with patch(), pytest.raises(kind, match=r"^stop$"):
+            scipy.linalg.eigvalsh_tridiagonal(SignalsOnce(), E)
+    finally:
+        signal.signal(signal.SIGINT, before)
+
+
+def test_an_error_that_is_being_handled_is_not_taken_for_a_handlers():
+    expected = outcome(scipy.linalg.eigh_tridiagonal, D, D)
+    try:
+        raise KeyError
+    except KeyError:
+        with patch():
+            assert outcome(scipy.linalg.eigh_tridiagonal, D, D) == expected
 
 
 def test_eigh_can_still_hand_over_to_numpy():
