@@ -1,4 +1,4 @@
-"""The command ``eigkit``, and its subcommand ``compare``."""
+"""The help of the command ``eigkit``, and its subcommand ``compare``."""
 
 import argparse
 import difflib
@@ -19,7 +19,6 @@ from typing import Any, NoReturn
 
 from .. import gallery
 from .._version import __version__
-from . import run
 from .compare import STRUCTURES, Report, compare, plot, render
 from .reader import LARGEST_ORDER, read_matrix
 
@@ -230,9 +229,6 @@ def _compare_command(options: argparse.Namespace) -> int:
 
 def main(argv: Sequence[str] | None = None) -> int:
     """The status of compare is 0, or 1 if eigkit's solver failed, or 2 for bad input."""
-    argv = sys.argv[1:] if argv is None else argv
-    if argv and argv[0] == "run":
-        return run.main(argv[1:])
     options = _parser().parse_args(argv)
     if options.command != "compare":
         _parser().print_help()

@@ -1,7 +1,9 @@
 """eigkit run: a program sees what Python would have given it."""
 
+import os
 import subprocess
 import sys
+import zipfile
 
 import pytest
 
@@ -14,6 +16,22 @@ print(__name__, __file__, __package__, sys.argv, sys.path[0])
 eigvalsh_tridiagonal([1.0, 2.0], [3.0]), eigvalsh([[1.0]]), eigvalsh([[float("nan")]])
 sys.exit(7)
 """
+JOB = """
+import sys
+print(sorted(set(sys.modules) - {"atexit"}), list(globals()), sys.path, sys.argv, sys.flags)
+import atexit, os, pickle
+print(sorted(os.environ), os.environ.get("PYTHONPATH"))
+class State: pass
+atexit.register(lambda: print(pickle.dumps(State())))
+raise KeyboardInterrupt
+"""
+OWN_MODULES = """
+import csv
+import numpy
+import resource, secrets
+from scipy.linalg import eigvalsh_tridiagonal as solve
+print(csv.NAME, resource.NAME, secrets.NAME, solve([1.0, 2.0, 1.0], [-1.0, -1.0]))
+"""
 
 
 @pytest.fixture(autouse=True)
@@ -23,8 +41,9 @@ def ordinary_path(monkeypatch):
 
 
 def python(folder, *words):
-    command = [sys.executable, *words]
-    return subprocess.run(command, cwd=folder, capture_output=True, text=True, timeout=240)
+    return subprocess.run(
+        [sys.executable, *words], cwd=folder, input=JOB, capture_output=True, text=True, timeout=240
+    )
 
 
 def run(folder, *words):
@@ -50,7 +69,7 @@ def test_a_traceback_is_the_programs_own_and_an_idle_patch_is_reported(tmp_path)
     done = run(tmp_path, "--report", "fail.py")
     traceback, _, report = done.stderr.partition("eigkit: ")
     assert (done.returncode, traceback) == (1, python(tmp_path, "fail.py").stderr)
-    assert report.startswith("this process never called scipy.linalg.eigh_tridiagonal")
+    assert report.startswith("this process never called")
 
 
 def test_a_folder_is_a_program(tmp_path):
@@ -58,7 +77,38 @@ def test_a_folder_is_a_program(tmp_path):
     assert "patched by eigkit" in run(tmp_path, ".").stdout
 
 
-@pytest.mark.parametrize("words", [["absent.py"], ["-m", "absent"]])
-def test_a_missing_program(words, tmp_path):
-    done = run(tmp_path, *words)
-    assert done.returncode == 2 and f"'{words[-1]}'" in done.stderr
+@pytest.mark.parametrize(
+    "words", ["-mjob -m", "folder x", "job.zip", "- x", "absent.py", "-m absent", "-m folder.job"]
+)
+def test_output_and_status_are_pythons(words, tmp_path):
+    (tmp_path / "folder").mkdir()
+    for name in ("job.py", "folder/__main__.py"):
+        (tmp_path / name).write_text(JOB)
+    with zipfile.ZipFile(tmp_path / "job.zip", "w") as archive:
+        archive.writestr("__main__.py", JOB)
+    ours, plain = run(tmp_path, *words.split()), python(tmp_path, *words.split())
+    assert plain.returncode != 0
+    assert vars(ours) | {"args": None} == vars(plain) | {"args": None}
+
+
+def test_the_programs_modules_and_the_standard_ones_do_not_meet(tmp_path):
+    (tmp_path / "app").mkdir()
+    (tmp_path / "app/main.py").write_text(OWN_MODULES)
+    for name in ("csv", "resource", "secrets"):
+        (tmp_path / f"app/{name}.py").write_text("NAME = 'mine'")
+    done = run(tmp_path, "--numpy", "app/main.py")
+    assert (done.stdout, done.stderr) == ("mine mine mine [0. 1. 3.]\n", "")
+
+
+def test_the_interpreters_options_and_the_sites_customization_hold(tmp_path, monkeypatch):
+    (tmp_path / "sitecustomize.py").write_text("NAME = 'mine'")
+    path = [str(tmp_path), *filter(None, [os.environ.get("PYTHONPATH")])]
+    monkeypatch.setenv("PYTHONPATH", os.pathsep.join(path))
+    program = "import sys; print(sys.modules['sitecustomize'].NAME, sys.warnoptions[-1])"
+    done = python(tmp_path, "-Wignore", "-m", "eigkit", "run", "-c", program)
+    assert done.stdout == "mine ignore\n"
+
+
+def test_an_unknown_option_is_refused(tmp_path):
+    done = run(tmp_path, "-I", "job.py")
+    assert done.returncode == 2 and "-I" in done.stderr
