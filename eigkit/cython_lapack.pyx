@@ -14,7 +14,7 @@ from ._cython.lapack.spectrum cimport (
 )
 from ._cython.numbers.tridiagonal cimport Entries
 from ._cython.runtime.info cimport info_for
-from ._cython.runtime.threads cimport SUCCESS, Team, disband, form_team
+from ._cython.runtime.threads cimport SUCCESS, Team, begin_call, end_call
 from ._cython.symmetric.whole_spectrum cimport clear_columns
 
 
@@ -107,8 +107,8 @@ cdef void dstevr(char *jobz, char *range, int *n, double *d, double *e, double *
     if wanted.kind == b"V" or wanted.stop - wanted.first < n[0]:
         isuppz = NULL  # LAPACK leaves it alone, so callers give it no room
     m[0] = 0
-    form_team(&team, False)
-    info[0] = info_for(disband(&team, find_indices(&team, entries, &wanted) or select(
+    begin_call(&team, False)
+    info[0] = info_for(end_call(&team, find_indices(&team, entries, &wanted) or select(
         &team, entries, wanted, False, m, w, z if letter(jobz) == b"V" else NULL, ldz[0], isuppz)))
 
 
@@ -129,7 +129,7 @@ cdef void dstemr(char *jobz, char *range, int *n, double *d, double *e, double *
     if info[0] != 0:
         return
     report_workspace(least, work, iwork)
-    form_team(&team, False)
+    begin_call(&team, False)
     # A query reads the matrix only if it must. If counting fails, the range stays the whole.
     cdef bint counted = not query or (vectors and nzc[0] < n[0])
     cdef int status = find_indices(&team, entries, &wanted) if counted else SUCCESS
@@ -145,7 +145,7 @@ cdef void dstemr(char *jobz, char *range, int *n, double *d, double *e, double *
         status = status or select(&team, entries, wanted, tryrac[0], m, w, z if vectors else NULL,
                                   ldz[0], isuppz)
         info[0] = 0 if status == SUCCESS else 10 + info_for(status)
-    disband(&team, status)
+    end_call(&team, status)
 
 
 cdef void dstebz(char *range, char *order, int *n, double *vl, double *vu, int *il, int *iu,
@@ -158,12 +158,12 @@ cdef void dstebz(char *range, char *order, int *n, double *vl, double *vu, int *
                -3 if n[0] < 0 else check_bounds(wanted, n[0], 5))
     if info[0] != 0:
         return
-    form_team(&team, False)
+    begin_call(&team, False)
     if n[0] > 0 and solve_by_block(&team, Entries(n[0], d, e, NULL), wanted,
                                    letter(order) == b"B", &found) != SUCCESS:
         info[0], found.count = 4, 0
     m[0], nsplit[0] = found.count, found.block_count
-    disband(&team, SUCCESS)
+    end_call(&team, SUCCESS)
 
 
 cdef int list_failures(int count, bint all_failed, int *flags) noexcept nogil:
@@ -188,13 +188,13 @@ cdef void dstein(int *n, double *d, double *e, int *m, double *w, int *iblock, i
         estimates.block = estimates.block_ends = n
     for j in range(m[0]):
         ifail[j] = 0
-    form_team(&team, False)
+    begin_call(&team, False)
     info[0] = (-1 if n[0] < 0 else -4 if not 0 <= m[0] <= n[0] else
                -9 if too_short(ldz[0], True, n[0]) else check_estimates(n[0], estimates))
     if info[0] == 0:
         status = vectors_near(&team, Entries(n[0], d, e, NULL), estimates, z, ldz[0], ifail)
         info[0] = list_failures(m[0], status != SUCCESS, ifail)
-    disband(&team, SUCCESS)
+    end_call(&team, SUCCESS)
 
 
 cdef void dbdsdc(char *uplo, char *compq, int *n, double *d, double *e, double *u, int *ldu,
@@ -208,7 +208,7 @@ cdef void dbdsdc(char *uplo, char *compq, int *n, double *d, double *e, double *
                -9 if too_short(ldvt[0], vectors, n[0]) else 0)
     if info[0] != 0 or n[0] == 0:
         return
-    form_team(&team, False)
+    begin_call(&team, False)
     if vectors:
         clear_columns(n[0], n[0], u, ldu[0])
         clear_columns(n[0], n[0], vt, ldvt[0])
@@ -216,7 +216,7 @@ cdef void dbdsdc(char *uplo, char *compq, int *n, double *d, double *e, double *
                                    Frame(u, 1, ldu[0]), Frame(vt, ldvt[0], 1))
     else:
         status = singular_values(&team, n[0], d, e, d)
-    info[0] = info_for(disband(&team, status))
+    info[0] = info_for(end_call(&team, status))
 
 
 cdef void dsyev3(char *jobz, char *uplo, double *a, int *lda, double *w, int *info) noexcept nogil:

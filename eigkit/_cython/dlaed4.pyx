@@ -5,7 +5,7 @@ from libc.math cimport fabs, sqrt
 from .runtime.arena cimport Arena, new_arena, release
 from .runtime.float_mode cimport FloatMode, enter_default_mode, restore_mode
 from .runtime.info cimport info_for
-from .runtime.threads cimport SUCCESS, Team, disband, form_team
+from .runtime.threads cimport SUCCESS, Team, begin_call, end_call
 from .secular.forward_stable cimport RANK_ONE, Equation, Root, find_root, subtract_root, use_as_is
 from .secular.rank_one cimport Eigenvalue, Matrix, Problem, find_eigenvalues, prepare, write_vector
 
@@ -24,7 +24,7 @@ cdef int solve_any(Matrix matrix, Py_ssize_t index, double *delta, double *dlam)
     cdef Problem problem
     cdef Eigenvalue eigenvalue
     cdef Team team
-    form_team(&team, False)
+    begin_call(&team, False)
     cdef int status = (prepare(&team, &arena, &problem, matrix)
                        or find_eigenvalues(&team, &problem, index, 1, &eigenvalue))
     if status == SUCCESS:
@@ -36,7 +36,7 @@ cdef int solve_any(Matrix matrix, Py_ssize_t index, double *delta, double *dlam)
         else:
             subtract_root(matrix.n, matrix.d, eigenvalue.sigma, eigenvalue.mu, delta)
     release(&arena)
-    return disband(&team, status)
+    return end_call(&team, status)
 
 
 cdef void dlaed4(int *n, int *i, double *d, double *z, double *delta, double *rho, double *dlam,

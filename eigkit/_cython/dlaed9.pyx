@@ -5,7 +5,7 @@ from libc.string cimport memcpy
 
 from .runtime.arena cimport Arena, new_arena, release, take
 from .runtime.info cimport info_for
-from .runtime.threads cimport OUT_OF_MEMORY, SUCCESS, Team, disband, form_team, parallel_for
+from .runtime.threads cimport OUT_OF_MEMORY, SUCCESS, Team, begin_call, end_call, parallel_for
 from .secular.rank_one cimport Eigenvalue, Matrix, Problem, find_eigenvalues, prepare, write_vector
 
 cdef struct Outputs:
@@ -71,11 +71,11 @@ cdef void dlaed9(int *k, int *kstart, int *kstop, int *n, double *d, double *q, 
     if info[0] != 0 or count <= 0:
         return
     cdef Team team
-    form_team(&team, False)
+    begin_call(&team, False)
     cdef int status = solve(
         &team, Matrix(order, dlamda, w, 1, False, rho[0]), first, count,
         Outputs(NULL, NULL, d + first, q + first * ldq[0], s + first * lds[0], ldq[0], lds[0]))
     if status == SUCCESS and count == order >= 3:
         for i in range(order):
             w[i] *= sqrt(fabs(rho[0]))
-    info[0] = info_for(disband(&team, status))
+    info[0] = info_for(end_call(&team, status))

@@ -3,7 +3,7 @@
 from .runtime.arena cimport Arena, new_arena, release
 from .runtime.float_mode cimport FloatMode, enter_default_mode, restore_mode
 from .runtime.info cimport info_for
-from .runtime.threads cimport Team, disband, form_team
+from .runtime.threads cimport Team, begin_call, end_call
 from .secular.forward_stable cimport SINGULAR, Equation, Root, find_root, subtract_root, use_as_is
 from .secular.rank_one cimport Eigenvalue, Matrix, Problem, find_eigenvalues, prepare_singular
 
@@ -19,11 +19,11 @@ cdef int solve_any(Matrix matrix, Py_ssize_t index, Eigenvalue *result) noexcept
     cdef Arena arena = new_arena()
     cdef Problem problem
     cdef Team team
-    form_team(&team, False)
+    begin_call(&team, False)
     cdef int status = (prepare_singular(&team, &arena, &problem, matrix)
                        or find_eigenvalues(&team, &problem, index, 1, result))
     release(&arena)
-    return info_for(disband(&team, status))
+    return info_for(end_call(&team, status))
 
 
 cdef void dlasd4(int *n, int *i, double *d, double *z, double *delta, double *rho, double *sigma,

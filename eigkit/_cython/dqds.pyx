@@ -7,7 +7,7 @@ from .nonsymmetric.eigenvalues cimport Tally, Diagonals, new_tally, nonsymmetric
 from .numbers.scaling cimport largest_magnitude
 from .runtime.arena cimport Arena, new_arena, release, take_doubles, take_indices
 from .runtime.info cimport info_for
-from .runtime.threads cimport NOT_FINITE, OUT_OF_MEMORY, SUCCESS, Team, disband, form_team
+from .runtime.threads cimport NOT_FINITE, OUT_OF_MEMORY, SUCCESS, Team, begin_call, end_call
 
 
 cdef int bidiagonal_info(Team *team, Py_ssize_t n, double *d, const double *e) noexcept nogil:
@@ -74,18 +74,18 @@ cdef int tridiagonal_info(Team *team, Diagonals matrix, double *wr, double *wi) 
 
 cdef void dlasq1(int *n, double *d, double *e, double *work, int *info) noexcept nogil:
     cdef Team team
-    form_team(&team, False)
-    info[0] = disband(&team, bidiagonal_info(&team, n[0], d, e))
+    begin_call(&team, False)
+    info[0] = end_call(&team, bidiagonal_info(&team, n[0], d, e))
 
 
 cdef void dlasq2(int *n, double *z, int *info) noexcept nogil:
     cdef Team team
-    form_team(&team, False)
-    info[0] = disband(&team, qd_array_info(&team, n[0], z))
+    begin_call(&team, False)
+    info[0] = end_call(&team, qd_array_info(&team, n[0], z))
 
 
 cdef void dgtev(int *n, double *dl, double *d, double *du, double *wr, double *wi,
                 int *info) noexcept nogil:
     cdef Team team
-    form_team(&team, False)
-    info[0] = disband(&team, tridiagonal_info(&team, Diagonals(n[0], dl, d, du), wr, wi))
+    begin_call(&team, False)
+    info[0] = end_call(&team, tridiagonal_info(&team, Diagonals(n[0], dl, d, du), wr, wi))

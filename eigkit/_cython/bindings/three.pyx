@@ -2,7 +2,7 @@
 
 cimport numpy as cnp
 
-from ..runtime.threads cimport Team, disband, form_team, raise_for_status
+from ..runtime.threads cimport Team, begin_call, end_call, raise_for_status
 from ..three.arrow3_kernel cimport ENTRIES, VALUES, VECTORS, Stream
 from ..three.batches cimport Batch, solve_batch, spread_triangle
 
@@ -48,7 +48,7 @@ def solve(list inputs not None, cnp.ndarray w not None, cnp.ndarray v=None):
     if stacked:
         spread_triangle(&batch.origin, a.strides[batch.rank], a.strides[batch.rank + 1])
     with nogil:
-        form_team(&team, True)
+        begin_call(&team, True)
         status = solve_batch(&team, &batch)
-        disband(&team, status)
+        end_call(&team, status)
     raise_for_status(status)

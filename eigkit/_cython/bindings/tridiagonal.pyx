@@ -10,7 +10,7 @@ from libc.math cimport isfinite, log
 from ..numbers.tridiagonal cimport Entries
 from ..runtime.arena cimport Arena, new_arena, release, take_doubles
 from ..runtime.threads cimport (
-    NOT_FINITE, OUT_OF_MEMORY, SUCCESS, Team, disband, form_team, parallel_for, raise_for_status,
+    NOT_FINITE, OUT_OF_MEMORY, SUCCESS, Team, begin_call, end_call, parallel_for, raise_for_status,
 )
 from ..symmetric.fixed_nodes cimport fix_nodes
 from ..symmetric.hermitian cimport accumulate_phases, apply_phases, split_moduli
@@ -204,8 +204,8 @@ cdef bint run_plain(Batch *batch, d, e, w, v) except -1:
     batch.w, batch.v = <double *>data_of(w), <double *>data_of(v)
     cdef int status
     with nogil:
-        form_team(&batch.team, True)
-        status = disband(&batch.team, solve_one(batch, 0, 0))
+        begin_call(&batch.team, True)
+        status = end_call(&batch.team, solve_one(batch, 0, 0))
     return status != NOT_FINITE and raise_for_status(status) == 0
 
 

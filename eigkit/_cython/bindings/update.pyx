@@ -9,7 +9,7 @@ from libc.float cimport DBL_EPSILON
 
 from ..runtime.arena cimport Arena, new_arena, release, take, take_doubles
 from ..runtime.threads cimport (
-    NOT_FINITE, OUT_OF_MEMORY, SUCCESS, Team, disband, form_team, nested_for, raise_for_status,
+    NOT_FINITE, OUT_OF_MEMORY, SUCCESS, Team, begin_call, end_call, nested_for, raise_for_status,
 )
 from ..update.factors cimport Update, carry_out, examine, grows
 from ..update.span cimport NO_FAULT, NOT_UNIT, Side, scale_vector, workspace_of
@@ -88,8 +88,8 @@ cdef int run(Batch *batch) noexcept nogil:
     batch.grow = False
     batch.updates = <Update *>take(&arena, batch.size, sizeof(Update))
     batch.workspace = take_doubles(&arena, batch.size * workspace_for(&batch.first))
-    form_team(&batch.team, True)
-    cdef int status = disband(&batch.team, OUT_OF_MEMORY if arena.failed else (
+    begin_call(&batch.team, True)
+    cdef int status = end_call(&batch.team, OUT_OF_MEMORY if arena.failed else (
         nested_for(&batch.team, examine_one, batch, batch.size,
                    batch.size * (500 + 2 * count * entries))
         or review(batch)

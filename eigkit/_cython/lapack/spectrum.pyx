@@ -7,7 +7,7 @@ from ..numbers.sorting cimport sort_and_trace
 from ..runtime.arena cimport Arena, new_arena, release, take_doubles, take_indices
 from ..runtime.blas cimport load_blas, multiply
 from ..runtime.info cimport info_for
-from ..runtime.threads cimport OUT_OF_MEMORY, SUCCESS, disband, form_team
+from ..runtime.threads cimport OUT_OF_MEMORY, SUCCESS, begin_call, end_call
 from ..symmetric.blocks cimport Blocks, block_at, split
 from ..symmetric.range_of_matrix cimport count_selected_at, cut, select_eigenpairs
 from ..symmetric.whole_spectrum cimport (
@@ -88,10 +88,10 @@ cdef int solve_in_place(char job, Py_ssize_t n, double *d, const double *e, doub
     cdef Team team
     if n == 0:
         return 0
-    form_team(&team, False)
+    begin_call(&team, False)
     cdef int status = (update_vectors(&team, entries, d, z, ldz, room) if job == b"V" else
                        solve_all(&team, entries, d, z if job == b"I" else NULL, ldz))
-    return info_for(disband(&team, status))
+    return info_for(end_call(&team, status))
 
 
 cdef void find_supports(Py_ssize_t n, Py_ssize_t count, const double *z, Py_ssize_t ldz,

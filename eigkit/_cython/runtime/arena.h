@@ -1,5 +1,5 @@
-/* Scratch memory that is released all at once. A solver takes its arrays, tests `failed` once,
- * and has one thing to free however it ends. */
+/* An arena is scratch memory that is released all at once. A solver takes its arrays, tests
+ * `failed` once, and has one thing to free however it ends. */
 #ifndef EIGKIT_ARENA_H
 #define EIGKIT_ARENA_H
 
@@ -12,7 +12,7 @@
 #endif
 
 typedef struct {
-    void *newest;  /* each allocation starts with a pointer to the one before */
+    void *newest;  /* Each allocation starts with a pointer to the one before. */
     int failed;
 } eigkit_arena;
 

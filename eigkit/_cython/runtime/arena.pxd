@@ -1,4 +1,4 @@
-# Scratch memory: see arena.h. Arrays start on a cache line and are not cleared.
+# arena.h describes this scratch memory. Arrays start on a cache line and are not cleared.
 
 cdef extern from "runtime/arena.h" nogil:
     ctypedef struct Arena "eigkit_arena":

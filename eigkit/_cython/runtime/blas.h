@@ -6,7 +6,7 @@
 
 static int blas_is_wide;
 
-/* The address of a copy of the right width, which lasts until the enclosing block ends. */
+/* Give the address of a copy of the right width, which lasts until the enclosing block ends. */
 #define blas_integer(value) \
     (blas_is_wide ? (void *)&(int64_t){value} : (void *)&(int){(int)(value)})
 

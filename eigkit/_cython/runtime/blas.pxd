@@ -1,11 +1,11 @@
-# The one gateway to SciPy's BLAS and LAPACK. It finds their addresses and the width of their
-# integers at run time, so one build of eigkit serves a SciPy of either width, and cimporting this
-# module does not import scipy.linalg. Scalars go by value, and matrices are column-major.
+# Every call of SciPy's BLAS and LAPACK goes through this module. It finds their addresses and the
+# width of their integers at run time, so one build of eigkit serves a SciPy of either width, and
+# cimporting it does not import scipy.linalg. Scalars go by value, and matrices are column-major.
 
 # Import scipy.linalg if need be. Call it before any routine below; a second call costs nothing.
 cdef int load_blas() except -1
 
-# c = op(a) op(b), where c is m by n, op(a) is m by k, and each op is 'N' or 'T'.
+# Set c = op(a) op(b), where c is m by n, op(a) is m by k, and each op is 'N' or 'T'.
 cdef void multiply(char op_a, char op_b, Py_ssize_t m, Py_ssize_t n, Py_ssize_t k, const double *a,
                    Py_ssize_t lda, const double *b, Py_ssize_t ldb, double *c,
                    Py_ssize_t ldc) noexcept nogil
@@ -16,7 +16,7 @@ cdef void multiply(char op_a, char op_b, Py_ssize_t m, Py_ssize_t n, Py_ssize_t 
 cdef void reduce_panel(int parts, Py_ssize_t n, Py_ssize_t k, double *a, Py_ssize_t lda, double *e,
                        double *tau, double *w, Py_ssize_t ldw) noexcept nogil
 
-# c -= a b^H + b a^H, in the lower triangle, where a and b are n by k.
+# Subtract a b^H + b a^H from the lower triangle of c, where a and b are n by k.
 cdef void subtract_rank_2k(int parts, Py_ssize_t n, Py_ssize_t k, const double *a, Py_ssize_t lda,
                            const double *b, Py_ssize_t ldb, double *c,
                            Py_ssize_t ldc) noexcept nogil

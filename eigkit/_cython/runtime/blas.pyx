@@ -18,7 +18,7 @@ ctypedef void (*Takes15)(Ref, Ref, Ref, Ref, Ref, Ref, Ref, Ref, Ref, Ref, Ref, 
 
 cdef bint loaded = False
 cdef Takes13 dgemm
-# The real routine, then the complex one.
+# Each pair holds the real routine and then the complex one.
 cdef Takes9[2] latrd, larft
 cdef Takes12[2] her2k
 cdef Takes15[2] larfb

@@ -1,4 +1,4 @@
-/* How one kernel source becomes one table of functions per instruction set.
+/* One kernel source becomes one table of functions for each instruction set.
  *
  * name_kernel.h  defines the struct `name_table`, then says DECLARE_KERNELS(name).
  * name_kernel.c  ends with DEFINE_KERNELS(name) = {...}; setup.py compiles it once per set.

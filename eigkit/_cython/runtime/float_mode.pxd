@@ -1,5 +1,5 @@
-# The floating-point mode: see float_mode.h. A team sets it for its own duration, so only an entry
-# point that computes without one needs these.
+# float_mode.h describes these. begin_call and end_call include them, so only an entry point that
+# computes without a team needs them.
 
 cdef extern from "runtime/float_mode.h" nogil:
     ctypedef struct FloatMode "eigkit_float_mode":

@@ -1,4 +1,4 @@
-# The positive INFO codes of every C-level routine.
+# Every C-level routine has these positive INFO codes.
 #   1  an entry is NaN or infinite
 #   2  the iteration did not converge
 #   3  the workspace could not be allocated

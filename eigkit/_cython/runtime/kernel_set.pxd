@@ -1,2 +1,2 @@
-# The argument for `<family>_kernels`: see runtime/dispatch.h.
+# Give the argument for `<family>_kernels`, which dispatch.h describes.
 cdef int kernel_set() noexcept nogil

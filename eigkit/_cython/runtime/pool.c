@@ -1,13 +1,13 @@
-/* One pool serves one loop at a time. A caller that finds it taken works alone, so concurrent
- * callers neither wait for each other nor multiply the threads. */
+/* One pool of worker threads runs one loop at a time. A caller that finds it taken works alone, so
+ * concurrent callers neither wait for each other nor multiply the threads. */
 #include "pool.h"
 
 #include <signal.h>
 #include <time.h>
 
 /* The loops of one solve follow each other closely, and waking a sleeping thread takes about as
- * long as this, so a thread watches for that long before it sleeps. */
-#define WATCH_SECONDS 100e-6
+ * long as this, so a thread spins for that long before it sleeps. */
+#define SPIN_SECONDS 100e-6
 #define POLL_SECONDS 0.05
 
 typedef struct {
@@ -16,18 +16,19 @@ typedef struct {
     void *context;
     ptrdiff_t count;
     atomic_ptrdiff_t next;
-    int seats;           /* helpers that may still join; under the lock */
-    atomic_int helpers;  /* helpers at work; the loop outlives them all */
+    int free_slots;     /* This many more workers may join. The pool's lock guards it. */
+    atomic_int active;  /* This many workers have joined and not left. The loop outlives them. */
 } loop;
 
 static struct {
     pthread_mutex_t lock;
-    pthread_cond_t posted, finished;
+    pthread_cond_t started, finished;
     loop *current;
-    atomic_uint postings;
+    atomic_uint generation;  /* It counts the loops, so that a worker notices a new one. */
     int threads;
-} pool = {PTHREAD_MUTEX_INITIALIZER, PTHREAD_COND_INITIALIZER, PTHREAD_COND_INITIALIZER,
-          NULL, 0, 0};
+} pool = {.lock = PTHREAD_MUTEX_INITIALIZER,
+          .started = PTHREAD_COND_INITIALIZER,
+          .finished = PTHREAD_COND_INITIALIZER};
 
 static pthread_t main_thread;
 
@@ -37,22 +38,22 @@ static double now(void) {
     return time.tv_sec + 1e-9 * time.tv_nsec;
 }
 
-static void record(eigkit_team *team, int status) {
+static void record_failure(eigkit_team *team, int status) {
     int none = 0;
     if (status) atomic_compare_exchange_strong(&team->status, &none, status);
 }
 
-void pool_form_team(eigkit_team *team, int workers, int (*poll)(void)) {
+void pool_begin_call(eigkit_team *team, int workers, int (*poll)(void)) {
     enter_default_mode(&team->float_mode);
     team->workers = workers;
-    team->deployed = 0;
+    team->in_threaded_loop = 0;
     atomic_init(&team->status, 0);
     team->owner = pthread_self();
     team->poll = pthread_equal(team->owner, main_thread) ? poll : NULL;
     team->next_poll = team->poll ? now() + POLL_SECONDS : 0;
 }
 
-void pool_disband(eigkit_team *team) { restore_mode(&team->float_mode); }
+void pool_end_call(eigkit_team *team) { restore_mode(&team->float_mode); }
 
 void pool_set_main_thread(unsigned long identity) { main_thread = (pthread_t)identity; }
 
@@ -70,31 +71,31 @@ int pool_status(eigkit_team *team) {
 static void take_tasks(loop *work, int worker) {
     ptrdiff_t index;
     while (!pool_status(work->team) && (index = work->next++) < work->count)
-        record(work->team, work->task(work->context, index, worker));
+        record_failure(work->team, work->task(work->context, index, worker));
 }
 
-/* Called and returns with the lock held. */
-static void await_posting(void) {
-    unsigned seen = pool.postings;
+/* The lock is held on entry and on return. */
+static void await_loop(void) {
+    unsigned seen = pool.generation;
     pthread_mutex_unlock(&pool.lock);
-    for (double end = now() + WATCH_SECONDS; pool.postings == seen && now() < end;) {}
+    for (double end = now() + SPIN_SECONDS; pool.generation == seen && now() < end;) {}
     pthread_mutex_lock(&pool.lock);
-    while (pool.postings == seen) pthread_cond_wait(&pool.posted, &pool.lock);
+    while (pool.generation == seen) pthread_cond_wait(&pool.started, &pool.lock);
 }
 
-static void *serve(void *unused) {
+static void *run_worker(void *unused) {
     fesetenv(FE_DFL_ENV);
     pthread_mutex_lock(&pool.lock);
     for (;;) {
-        while (!pool.current || pool.current->seats == 0) await_posting();
+        while (!pool.current || pool.current->free_slots == 0) await_loop();
         loop *work = pool.current;
-        int worker = work->seats--;
-        work->helpers++;
+        int worker = work->free_slots--;
+        work->active++;
         pthread_mutex_unlock(&pool.lock);
         take_tasks(work, worker);
         pthread_mutex_lock(&pool.lock);
-        work->seats = 0;
-        if (--work->helpers == 0) pthread_cond_broadcast(&pool.finished);
+        work->free_slots = 0;
+        if (--work->active == 0) pthread_cond_broadcast(&pool.finished);
     }
     return unused;
 }
@@ -102,7 +103,7 @@ static void *serve(void *unused) {
 /* A forked child has none of the threads, and perhaps a lock that one of them held. */
 static void forget_threads(void) {
     pthread_mutex_init(&pool.lock, NULL);
-    pthread_cond_init(&pool.posted, NULL);
+    pthread_cond_init(&pool.started, NULL);
     pthread_cond_init(&pool.finished, NULL);
     pool.current = NULL;
     pool.threads = 0;
@@ -115,64 +116,67 @@ __attribute__((constructor)) static void watch_forks(void) {
 
 /* Threads start with signals blocked, which leaves them to Python. If the system refuses a
  * thread, those that exist do the work. */
-static void hire(int wanted) {
+static void spawn(int wanted) {
     sigset_t all, before;
     sigfillset(&all);
     pthread_sigmask(SIG_SETMASK, &all, &before);
     for (pthread_t thread; pool.threads < wanted; pool.threads++) {
-        if (pthread_create(&thread, NULL, serve, NULL)) break;
+        if (pthread_create(&thread, NULL, run_worker, NULL)) break;
         pthread_detach(thread);
     }
     pthread_sigmask(SIG_SETMASK, &before, NULL);
 }
 
-static int post(loop *work) {
+/* Offer a loop to the workers, and tell whether the pool was free to take it. */
+static int share_loop(loop *work) {
     pthread_mutex_lock(&pool.lock);
     int vacant = pool.current == NULL;
     if (vacant) {
-        if (pool.threads < work->seats) hire(work->seats);
-        work->team->deployed = 1;
+        if (pool.threads < work->free_slots) spawn(work->free_slots);
+        work->team->in_threaded_loop = 1;
         pool.current = work;
-        pool.postings++;
+        pool.generation++;
     }
     pthread_mutex_unlock(&pool.lock);
-    if (vacant) pthread_cond_broadcast(&pool.posted);
+    if (vacant) pthread_cond_broadcast(&pool.started);
     return vacant;
 }
 
-static void nap_while_helpers_work(loop *work) {
+/* Sleep until the workers have left the loop, or until it is time to poll. */
+static void await_workers(loop *work) {
     struct timespec end;
     clock_gettime(CLOCK_REALTIME, &end);
     long nanoseconds = end.tv_nsec + (long)(POLL_SECONDS * 1e9);
     end.tv_sec += nanoseconds / 1000000000;
     end.tv_nsec = nanoseconds % 1000000000;
     pthread_mutex_lock(&pool.lock);
-    if (work->helpers) pthread_cond_timedwait(&pool.finished, &pool.lock, &end);
+    if (work->active) pthread_cond_timedwait(&pool.finished, &pool.lock, &end);
     pthread_mutex_unlock(&pool.lock);
 }
 
-/* Wait only for the helpers that joined: one that is slow to wake costs nothing. */
-static void withdraw(loop *work) {
+/* Wait only for the workers that joined, so that one that is slow to wake costs nothing. */
+static void finish_loop(loop *work) {
     pthread_mutex_lock(&pool.lock);
     pool.current = NULL;
     pthread_mutex_unlock(&pool.lock);
-    for (double end = now() + WATCH_SECONDS; work->helpers && now() < end;) {}
-    while (work->helpers) {
-        nap_while_helpers_work(work);
+    for (double end = now() + SPIN_SECONDS; work->active && now() < end;) {}
+    while (work->active) {
+        await_workers(work);
         pool_status(work->team);
     }
-    work->team->deployed = 0;
+    work->team->in_threaded_loop = 0;
 }
 
 int pool_run(eigkit_team *team, pool_task task, void *context, ptrdiff_t count, int workers) {
     if (count == 1 && !team->status) {
-        record(team, task(context, 0, 0));
+        record_failure(team, task(context, 0, 0));
         return team->status;
     }
-    loop work = {team, task, context, count, 0, (count < workers ? (int)count : workers) - 1, 0};
-    int shared = work.seats > 0 && post(&work);
+    loop work = {.team = team, .task = task, .context = context, .count = count,
+                 .free_slots = (count < workers ? (int)count : workers) - 1};
+    int shared = work.free_slots > 0 && share_loop(&work);
     take_tasks(&work, 0);
-    if (shared) withdraw(&work);
+    if (shared) finish_loop(&work);
     return team->status;
 }
 

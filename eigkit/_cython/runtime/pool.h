@@ -1,4 +1,5 @@
-/* A parallel-for on native threads. Only threads.pyx includes this; it documents the calls. */
+/* This is a parallel-for on native threads. Only threads.pyx uses it, and threads.pxd documents
+ * the calls. */
 #ifndef EIGKIT_POOL_H
 #define EIGKIT_POOL_H
 
@@ -8,15 +9,16 @@
 
 typedef int (*pool_task)(void *context, ptrdiff_t index, int worker);
 
-void pool_form_team(eigkit_team *team, int workers, int (*poll)(void));
-void pool_disband(eigkit_team *team);
+void pool_begin_call(eigkit_team *team, int workers, int (*poll)(void));
+void pool_end_call(eigkit_team *team);
 int pool_status(eigkit_team *team);
 int pool_run(eigkit_team *team, pool_task task, void *context, ptrdiff_t count, int workers);
 
 /* Python runs signal handlers on its main thread alone, so only that one polls. */
 void pool_set_main_thread(unsigned long identity);
 
-/* The calling thread's own worker count, or 0 for the default. */
+/* Each thread has its own worker count, where 0 stands for the default, and its own record of
+ * whether its next call may be interrupted. */
 int *pool_local_workers(void);
 int *pool_local_interrupt(void);
 

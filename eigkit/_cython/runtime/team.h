@@ -1,4 +1,5 @@
-/* What the threads of one call share. Callers keep it on their stack and never look inside. */
+/* A team holds what the threads of a call share. Callers keep it on their stack and never look
+ * inside. */
 #ifndef EIGKIT_TEAM_H
 #define EIGKIT_TEAM_H
 
@@ -9,12 +10,12 @@
 
 typedef struct {
     int workers;
-    int deployed;       /* inside a threaded loop, where further loops run serially */
-    atomic_int status;  /* the first failure; once set, no task starts */
-    int (*poll)(void);  /* gives a status; called now and then on the owner's thread, or NULL */
-    pthread_t owner;
+    int in_threaded_loop;  /* While this is set, further loops run serially. */
+    atomic_int status;     /* It keeps the first failure, after which no task starts. */
+    int (*poll)(void);     /* Unless it is NULL, the owner calls it now and then for a status. */
+    pthread_t owner;       /* This thread began the call. */
     double next_poll;
-    eigkit_float_mode float_mode;  /* the owner's, to be restored */
+    eigkit_float_mode float_mode;  /* The owner gets this back when the call ends. */
 } eigkit_team;
 
 #endif

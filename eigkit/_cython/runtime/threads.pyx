@@ -10,19 +10,19 @@ from cpython.object cimport PyObject_Call
 from .float_mode cimport FloatMode, enter_default_mode, restore_mode
 
 cdef extern from "Python.h":
-    # Declared without `except`, so that the exception stays pending while the solver unwinds.
+    # This has no `except`, so that the exception stays pending while the solver unwinds.
     int PyErr_CheckSignals()
 
 cdef extern from "runtime/pool.h" nogil:
-    void pool_form_team(Team *team, int workers, int (*poll)() noexcept nogil)
-    void pool_disband(Team *team)
+    void pool_begin_call(Team *team, int workers, int (*poll)() noexcept nogil)
+    void pool_end_call(Team *team)
     void pool_set_main_thread(unsigned long identity)
     int pool_status(Team *team)
     int pool_run(Team *team, Task task, void *context, Py_ssize_t count, int workers)
     int *pool_local_workers()
     int *pool_local_interrupt()
 
-# The least work that is worth a thread.
+# Less work than this does not repay a thread.
 cdef double NANOSECONDS_PER_WORKER = 10e3
 
 cdef int default_workers = 1
@@ -42,22 +42,22 @@ cdef void allow_interrupt(bint allowed) noexcept nogil:
     pool_local_interrupt()[0] = allowed
 
 
-cdef void form_team(Team *team, bint interruptible) noexcept nogil:
+cdef void begin_call(Team *team, bint interruptible) noexcept nogil:
     interruptible |= pool_local_interrupt()[0]
     allow_interrupt(False)
     if interruptible:
-        pool_form_team(team, current_workers(), run_signal_handlers)
+        pool_begin_call(team, current_workers(), run_signal_handlers)
     else:
-        pool_form_team(team, current_workers(), NULL)
+        pool_begin_call(team, current_workers(), NULL)
 
 
-cdef int disband(Team *team, int status) noexcept nogil:
-    pool_disband(team)
+cdef int end_call(Team *team, int status) noexcept nogil:
+    pool_end_call(team)
     return status
 
 
 cdef int team_size(const Team *team) noexcept nogil:
-    return 1 if team.deployed else team.workers
+    return 1 if team.in_threaded_loop else team.workers
 
 
 cdef int workers_for(const Team *team, double nanoseconds) noexcept nogil:
