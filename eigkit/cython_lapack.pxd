@@ -5,8 +5,9 @@
 # first bad one, and unless a routine says otherwise 1 for a NaN or an infinity in the matrix, 2 if
 # an iteration failed, and 3 if memory ran out.
 
-# The type of every integer argument, whatever the width of SciPy's.
+# These are the types of every integer and every logical argument, whatever the width of SciPy's.
 ctypedef int blas_int
+ctypedef bint blas_bint
 
 # The contracts of these are in the .pxd files of their own modules in eigkit._cython.
 cdef void dlaed4(int *n, int *i, double *d, double *z, double *delta, double *rho, double *dlam,

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from ._arrays import Array, is_single, require_finite
 from ._config import set_workers
+from ._cython.runtime.float_guard import in_default_mode
 from ._selection import Selection, parse_selection
 from ._tridiagonal import check_matrix, first_selected, solve
 
@@ -38,6 +39,7 @@ def _chunk_width(columns_per_chunk: int | None, n: int) -> int:
     return width
 
 
+@in_default_mode
 def _columns(d: Array, padded_e: Array, indices: Array, precision: type) -> Array:
     """One task. Dask runs as many of these at once as it has threads, so each takes only one."""
     d, e = (np.array(x, ndmin=2) for x in (d, padded_e[:-1]))
@@ -47,6 +49,7 @@ def _columns(d: Array, padded_e: Array, indices: Array, precision: type) -> Arra
     return np.asarray(rows[0].T, precision)
 
 
+@in_default_mode
 def eigh_tridiagonal(
     d: ArrayLike,
     e: ArrayLike,

@@ -83,6 +83,17 @@ def test_the_example_extension_builds_and_runs(tmp_path):
     assert_allclose(bounds, [0.8 / 2**0.5, 0.6, 0.8 / 2**0.5])
 
 
+def test_scipys_names_for_integers_and_logicals(tmp_path):
+    (tmp_path / "caller.pyx").write_text(
+        "from eigkit.cython_lapack cimport blas_bint, blas_int, dstemr\n"
+        "cdef blas_int i\ncdef blas_bint tryrac\ncdef double x\n"
+        "dstemr('N', 'A', &i, &x, &x, &x, &x, &i, &i, &i, &x, &x, &i, &i, &i, &tryrac, &x, &i,"
+        " &i, &i, &i)\n"
+    )
+    python(tmp_path, "-m", "cython", "-3", "-I", Path(eigkit.__file__).parents[1], "caller.pyx")
+    assert (tmp_path / "caller.c").exists()
+
+
 def test_numba_calls_the_routines_in_a_parallel_loop_as_the_manual_shows(tmp_path):
     pytest.importorskip("numba")
     example = EXAMPLES / "extension" / "from_numba.py"

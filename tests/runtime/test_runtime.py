@@ -87,6 +87,66 @@ def test_a_forked_child_has_working_threads():
     assert output_of(code) == "0"
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's own count of threads")
+def test_a_fork_finds_no_workers_and_the_parent_gets_them_back():
+    """Since 3.12, Python warns if it counts other threads straight after a fork."""
+    code = """
+        def threads():
+            with open("/proc/self/stat") as stat:
+                return int(stat.read().split()[19])
+
+        eigkit.set_default_workers(4)
+        matrix, counts = gallery.legendre(1000), set()
+        expected = eigkit.eigvalsh_tridiagonal(*matrix)
+        for _ in range(10):
+            assert (eigkit.eigvalsh_tridiagonal(*matrix) == expected).all()
+            before = threads()
+            pid = os.fork() or os._exit(0)
+            counts.add((before, threads()))
+            os.waitpid(pid, 0)
+        print(counts)
+    """
+    assert output_of(code, OPENBLAS_NUM_THREADS="1") == "{(4, 1)}"
+
+
+def test_forks_disturb_no_call_on_another_thread():
+    code = """
+        from concurrent.futures import ThreadPoolExecutor
+        eigkit.set_default_workers(3)
+        matrix = gallery.legendre(500)
+        expected = eigkit.eigvalsh_tridiagonal(*matrix)
+
+        def solve(times):
+            results = [eigkit.eigvalsh_tridiagonal(*matrix) for _ in range(times)]
+            return (results == expected).all()
+
+        calls = ThreadPoolExecutor(1).submit(solve, 300)
+        children = [os.fork() or os._exit(int(not solve(1))) for _ in range(20)]
+        print(calls.result(), {os.waitpid(pid, 0)[1] for pid in children})
+    """
+    assert output_of(code, OPENBLAS_NUM_THREADS="1") == "True {0}"
+
+
+@pytest.mark.parametrize(
+    "importing",
+    [
+        # This is what gevent's monkey patch does.
+        "threading.main_thread()._ident = id(object()); import eigkit",
+        "t = threading.Thread(target=__import__, args=['eigkit']); t.start(); t.join()",
+    ],
+    ids=["greenlets", "another thread"],
+)
+def test_ctrl_c_works_however_eigkit_was_imported(importing):
+    code = """
+        matrix = gallery.oscillator(10**6)
+        signal.signal(signal.SIGALRM, lambda *_: os._exit(0))
+        signal.setitimer(signal.ITIMER_REAL, 0.2)
+        eigkit.gauss_quadrature(*matrix)
+    """
+    script = f"import threading; {importing}{PRELUDE}{textwrap.dedent(code)}os._exit(1)"
+    assert subprocess.run([sys.executable, "-c", script], timeout=240).returncode == 0
+
+
 def test_the_gil_is_released():
     """With switching in effect off, this thread runs again only when the other lets go."""
     matrix, finished = gallery.legendre(20_000), []

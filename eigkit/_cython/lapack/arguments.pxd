@@ -46,9 +46,13 @@ cdef inline Range read_range(const char *option, int n, const double *vl, const 
 cdef inline int check_bounds(Range wanted, int n, int vu_position) noexcept nogil:
     """IL and IU follow VU."""
     cdef FloatMode mode
-    enter_default_mode(&mode)  # the bounds may be subnormal, or NaN
-    cdef bint ordered = wanted.kind != b"V" or wanted.low < wanted.high
-    restore_mode(&mode)
+    # The bounds may be subnormal or NaN. Being volatile keeps their comparison in the default mode.
+    cdef volatile double low = wanted.low
+    cdef volatile bint ordered = True
+    if wanted.kind == b"V":
+        enter_default_mode(&mode)
+        ordered = low < wanted.high
+        restore_mode(&mode)
     return (-vu_position if not ordered else
             -vu_position - 1 if not 0 <= wanted.first < max(1, n) else
             -vu_position - 2 if not min(n, wanted.first + 1) <= wanted.stop <= n else 0)

@@ -10,7 +10,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 def in_default_mode(function: Function) -> Function:
-    """Run `function` with rounding to nearest and subnormal numbers, whatever the caller's mode."""
+    """Run `function` in the default mode, and restore the caller's mode and exception flags."""
 
     @functools.wraps(function)
     def guarded(*arguments: Any, **options: Any) -> Any:

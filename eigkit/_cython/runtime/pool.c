@@ -10,6 +10,8 @@
 #define SPIN_SECONDS 100e-6
 #define POLL_SECONDS 0.05
 
+enum { MOST_THREADS = 1024 };
+
 typedef struct {
     eigkit_team *team;
     pool_task task;
@@ -25,12 +27,15 @@ static struct {
     pthread_cond_t started, finished;
     loop *current;
     atomic_uint generation;  /* It counts the loops, so that a worker notices a new one. */
+    atomic_int open_loops;   /* Workers may still be in a loop that is no longer the current one. */
+    int stopping;            /* While this is set, workers exit and callers work alone. */
     int threads;
+    pthread_t thread[MOST_THREADS];
 } pool = {.lock = PTHREAD_MUTEX_INITIALIZER,
           .started = PTHREAD_COND_INITIALIZER,
           .finished = PTHREAD_COND_INITIALIZER};
 
-static pthread_t main_thread;
+static _Atomic(pthread_t) main_thread;
 
 static double now(void) {
     struct timespec time;
@@ -55,7 +60,7 @@ void pool_begin_call(eigkit_team *team, int workers, int (*poll)(void)) {
 
 void pool_end_call(eigkit_team *team) { restore_mode(&team->float_mode); }
 
-void pool_set_main_thread(unsigned long identity) { main_thread = (pthread_t)identity; }
+void pool_set_main_thread(void) { main_thread = pthread_self(); }
 
 int pool_status(eigkit_team *team) {
     if (team->poll && !team->status && pthread_equal(team->owner, pthread_self())
@@ -86,9 +91,12 @@ static void await_loop(void) {
 static void *run_worker(void *unused) {
     fesetenv(FE_DFL_ENV);
     pthread_mutex_lock(&pool.lock);
-    for (;;) {
-        while (!pool.current || pool.current->free_slots == 0) await_loop();
+    while (!pool.stopping) {
         loop *work = pool.current;
+        if (!work || work->free_slots == 0) {
+            await_loop();
+            continue;
+        }
         int worker = work->free_slots--;
         work->active++;
         pthread_mutex_unlock(&pool.lock);
@@ -97,7 +105,24 @@ static void *run_worker(void *unused) {
         work->free_slots = 0;
         if (--work->active == 0) pthread_cond_broadcast(&pool.finished);
     }
+    pthread_mutex_unlock(&pool.lock);
     return unused;
+}
+
+/* Python warns of deadlocks if a process that forks has other threads, so idle workers exit first,
+ * and the next loop spawns new ones. Busy ones stay, or the fork would wait for their tasks. */
+static void stop_idle_workers(void) {
+    pthread_mutex_lock(&pool.lock);
+    if (pool.open_loops == 0 && !pool.stopping) {
+        pool.stopping = 1;
+        pool.generation++;
+        pthread_cond_broadcast(&pool.started);
+        pthread_mutex_unlock(&pool.lock);
+        for (int k = 0; k < pool.threads; k++) pthread_join(pool.thread[k], NULL);
+        pthread_mutex_lock(&pool.lock);
+        pool.threads = pool.stopping = 0;
+    }
+    pthread_mutex_unlock(&pool.lock);
 }
 
 /* A forked child has none of the threads, and perhaps a lock that one of them held. */
@@ -106,12 +131,12 @@ static void forget_threads(void) {
     pthread_cond_init(&pool.started, NULL);
     pthread_cond_init(&pool.finished, NULL);
     pool.current = NULL;
-    pool.threads = 0;
+    pool.open_loops = pool.stopping = pool.threads = 0;
     main_thread = pthread_self();
 }
 
 __attribute__((constructor)) static void watch_forks(void) {
-    pthread_atfork(NULL, NULL, forget_threads);
+    pthread_atfork(stop_idle_workers, NULL, forget_threads);
 }
 
 /* Threads start with signals blocked, which leaves them to Python. If the system refuses a
@@ -120,21 +145,20 @@ static void spawn(int wanted) {
     sigset_t all, before;
     sigfillset(&all);
     pthread_sigmask(SIG_SETMASK, &all, &before);
-    for (pthread_t thread; pool.threads < wanted; pool.threads++) {
-        if (pthread_create(&thread, NULL, run_worker, NULL)) break;
-        pthread_detach(thread);
-    }
+    for (; pool.threads < wanted && pool.threads < MOST_THREADS; pool.threads++)
+        if (pthread_create(pool.thread + pool.threads, NULL, run_worker, NULL)) break;
     pthread_sigmask(SIG_SETMASK, &before, NULL);
 }
 
 /* Offer a loop to the workers, and tell whether the pool was free to take it. */
 static int share_loop(loop *work) {
     pthread_mutex_lock(&pool.lock);
-    int vacant = pool.current == NULL;
+    int vacant = pool.current == NULL && !pool.stopping;
     if (vacant) {
         if (pool.threads < work->free_slots) spawn(work->free_slots);
         work->team->in_threaded_loop = 1;
         pool.current = work;
+        pool.open_loops++;
         pool.generation++;
     }
     pthread_mutex_unlock(&pool.lock);
@@ -165,6 +189,7 @@ static void finish_loop(loop *work) {
         pool_status(work->team);
     }
     work->team->in_threaded_loop = 0;
+    pool.open_loops--;
 }
 
 int pool_run(eigkit_team *team, pool_task task, void *context, ptrdiff_t count, int workers) {

@@ -14,8 +14,9 @@ void pool_end_call(eigkit_team *team);
 int pool_status(eigkit_team *team);
 int pool_run(eigkit_team *team, pool_task task, void *context, ptrdiff_t count, int workers);
 
-/* Python runs signal handlers on its main thread alone, so only that one polls. */
-void pool_set_main_thread(unsigned long identity);
+/* Python runs signal handlers on its main thread alone, so only that one polls. This names the
+ * calling thread as the main one. */
+void pool_set_main_thread(void);
 
 /* Each thread has its own worker count, where 0 stands for the default, and its own record of
  * whether its next call may be interrupted. */

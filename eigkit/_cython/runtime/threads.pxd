@@ -21,7 +21,8 @@ ctypedef int (*Task)(void *context, Py_ssize_t index, int worker) noexcept nogil
 # the C-level routines never take the GIL.
 cdef void begin_call(Team *team, bint interruptible) noexcept nogil
 
-# End a call, restore the caller's mode, and give back `status`. Every begin_call needs one.
+# End a call, restore the caller's mode and flags, and give back `status`.
+# Every begin_call needs one.
 cdef int end_call(Team *team, int status) noexcept nogil
 
 # Make this thread's next call interruptible regardless, for a C-level routine called from Python.

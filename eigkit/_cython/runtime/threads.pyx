@@ -1,8 +1,6 @@
 # distutils: sources = eigkit/_cython/runtime/pool.c
 """The thread count, the parallel-for, and the turning of a status into an exception."""
 
-import threading
-
 from numpy.linalg import LinAlgError
 
 from cpython.object cimport PyObject_Call
@@ -12,11 +10,19 @@ from .float_mode cimport FloatMode, enter_default_mode, restore_mode
 cdef extern from "Python.h":
     # This has no `except`, so that the exception stays pending while the solver unwinds.
     int PyErr_CheckSignals()
+    int Py_AddPendingCall(int (*function)(void *) noexcept, void *argument)
+
+cdef extern from "<fenv.h>":
+    ctypedef int fexcept_t
+    int FE_ALL_EXCEPT
+    int fetestexcept(int exceptions)
+    int fegetexceptflag(fexcept_t *flags, int exceptions)
+    int fesetexceptflag(const fexcept_t *flags, int exceptions)
 
 cdef extern from "runtime/pool.h" nogil:
     void pool_begin_call(Team *team, int workers, int (*poll)() noexcept nogil)
     void pool_end_call(Team *team)
-    void pool_set_main_thread(unsigned long identity)
+    void pool_set_main_thread()
     int pool_status(Team *team)
     int pool_run(Team *team, Task task, void *context, Py_ssize_t count, int workers)
     int *pool_local_workers()
@@ -27,7 +33,16 @@ cdef double NANOSECONDS_PER_WORKER = 10e3
 
 cdef int default_workers = 1
 
-pool_set_main_thread(threading.main_thread().ident)
+
+cdef int note_main_thread(void *_unused) noexcept:
+    pool_set_main_thread()
+    return 0
+
+
+# Python runs a pending call on the thread that runs signal handlers, and until then the importing
+# thread stands in. The threading module cannot tell, since gevent makes it describe greenlets.
+note_main_thread(NULL)
+Py_AddPendingCall(note_main_thread, NULL)
 
 
 cdef int current_workers() noexcept nogil:
@@ -97,12 +112,18 @@ cdef int raise_for_status(int status) except -1:
 
 
 def call_in_default_mode(function, tuple arguments, dict options):
+    """NumPy and the BLAS also clear and raise flags in the x87 unit, which restore_mode omits."""
     cdef FloatMode mode
+    cdef fexcept_t flags
+    cdef int raised = fetestexcept(FE_ALL_EXCEPT)
+    fegetexceptflag(&flags, FE_ALL_EXCEPT)
     enter_default_mode(&mode)
     try:
         return PyObject_Call(function, arguments, options)
     finally:
         restore_mode(&mode)
+        if fetestexcept(FE_ALL_EXCEPT) != raised:
+            fesetexceptflag(&flags, FE_ALL_EXCEPT)
 
 
 def get_workers():
