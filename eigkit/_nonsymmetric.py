@@ -49,11 +49,12 @@ def _check(dl: ArrayLike, d: ArrayLike, du: ArrayLike) -> _Batch:
     return _Batch((below, diagonal, above), shape, is_single(*arrays.values()))
 
 
-def _eigenvalues(batch: _Batch) -> tuple[Array, Array, dict[str, Any]]:
-    """The eigenvalues, the block that each belongs to, and a tally of the work."""
+def _eigenvalues(batch: _Batch) -> tuple[Array, tuple[Array, Array], dict[str, Any]]:
+    """The eigenvalues, their further digits and their blocks, and a tally of the work."""
     shape = batch.diagonals[1].shape
     w, homes = np.empty(shape, np.complex128), np.empty(shape, np.intp)
-    return w, homes, compiled.eigenvalues(*batch.diagonals, w, homes)
+    rests = np.empty_like(w)
+    return w, (rests, homes), compiled.eigenvalues(*batch.diagonals, w, rests, homes)
 
 
 def tally(dl: ArrayLike, d: ArrayLike, du: ArrayLike) -> dict[str, Any]:
@@ -192,7 +193,7 @@ def eig_tridiagonal(
     sides = bool(left) + bool(right)
     advice = "eigvals_tridiagonal, or right=False, needs only O(n) memory"
     allocate("the eigenvectors", (sides, count, n, n), advice)  # fail before the work, not after
-    w, homes, _ = _eigenvalues(batch)
+    w, details, _ = _eigenvalues(batch)
     if not (sides or condition):
         return batch.restore(w)
     if not np.isfinite(w).all():
@@ -202,6 +203,6 @@ def eig_tridiagonal(
     rows = allocate("the eigenvectors", (sides, count, n, n), advice, dtype)
     cond = np.empty((count, n)) if condition else None
     vl, vr = rows[0] if left else None, rows[-1] if right else None
-    compiled.eigenvectors(*batch.diagonals, w, homes, vl, vr, cond, is_complex)
+    compiled.eigenvectors(*batch.diagonals, w, *details, vl, vr, cond, is_complex)
     vectors = [batch.restore(side).swapaxes(-1, -2) for side in rows]
     return batch.restore(w), *vectors, *([] if cond is None else [batch.restore(cond)])

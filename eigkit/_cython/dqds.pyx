@@ -64,7 +64,7 @@ cdef int tridiagonal_info(Team *team, Diagonals matrix, double *wr, double *wi) 
     cdef Tally tally = new_tally()
     cdef int status = OUT_OF_MEMORY
     if not arena.failed:
-        status = nonsymmetric_eigenvalues(team, matrix, w, homes, &tally)
+        status = nonsymmetric_eigenvalues(team, matrix, w, NULL, homes, &tally)
     if status == SUCCESS:
         for j in range(n):
             wr[j], wi[j] = w[j].real, w[j].imag

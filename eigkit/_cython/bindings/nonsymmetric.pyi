@@ -2,12 +2,15 @@ from typing import Any
 
 from ..._arrays import Array
 
-def eigenvalues(dl: Array, d: Array, du: Array, w: Array, homes: Array) -> dict[str, Any]: ...
+def eigenvalues(
+    dl: Array, d: Array, du: Array, w: Array, rests: Array, homes: Array
+) -> dict[str, Any]: ...
 def eigenvectors(
     dl: Array,
     d: Array,
     du: Array,
     w: Array,
+    rests: Array,
     homes: Array,
     left: Array | None,
     right: Array | None,

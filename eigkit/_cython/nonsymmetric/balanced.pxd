@@ -62,6 +62,14 @@ cdef inline void balance(const double *dl, const double *d, const double *du, in
             result.c[i] = ldexp(du[i], exponent + tilt)
 
 
+cdef inline bint has_symmetric_form(Balanced matrix) noexcept nogil:
+    cdef Py_ssize_t i
+    for i in range(matrix.n - 1):
+        if (matrix.b[i] < 0) != (matrix.c[i] < 0):
+            return False
+    return True
+
+
 cdef inline double complex complex_of(double re, double im) noexcept nogil:
     cdef double complex z = 0
     z.real, z.imag = re, im

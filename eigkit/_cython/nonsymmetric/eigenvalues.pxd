@@ -19,9 +19,12 @@ ctypedef struct Tally:
 
 # The eigenvalues ascend by real part, then by |imaginary part|. Conjugates are exact and adjacent,
 # the upper one first. homes[j] is the first row of the unreduced block that w[j] belongs to.
+# Unless `rests` is NULL, eigenvalue j is more nearly w[j] + rests[j] size_of(w[j]); a block with a
+# symmetric form has zeros there.
 # Adds to `tally`. The outputs are written only on success.
 cdef int nonsymmetric_eigenvalues(Team *team, Diagonals matrix, double complex *w,
-                                  Py_ssize_t *homes, Tally *tally) noexcept nogil
+                                  double complex *rests, Py_ssize_t *homes,
+                                  Tally *tally) noexcept nogil
 
 
 cdef inline Tally new_tally() noexcept nogil:

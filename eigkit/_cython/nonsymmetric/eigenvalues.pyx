@@ -12,8 +12,8 @@ from ..runtime.threads cimport NO_CONVERGENCE, NOT_FINITE, OUT_OF_MEMORY, SUCCES
 from ..symmetric.whole_spectrum cimport LAST_DIGIT, all_eigenvalues
 from .aberth cimport FROM_DQDS, FROM_HALVES, Origin, Polisher, start_polisher, write_roots
 from .aberth_kernel cimport Numbers
-from .balanced cimport (Balanced, balance, balanced_exponent, complex_of, coupling_size, rows_of,
-                        take_balanced, take_numbers)
+from .balanced cimport (Balanced, balance, balanced_exponent, complex_of, coupling_size,
+                        has_symmetric_form, rows_of, take_balanced, take_numbers)
 from .multiplicity cimport Known, known_eigenvalue
 from .root_audit cimport clear_noise, settle_and_audit
 from .triple_dqds cimport estimate_eigenvalues
@@ -122,14 +122,6 @@ cdef int solve_symmetric(Solver *solver, Balanced matrix, Numbers values) noexce
     return all_eigenvalues(solver.team, Entries(n, matrix.a, e, e + n), values.re, LAST_DIGIT)
 
 
-cdef bint has_symmetric_form(Balanced matrix) noexcept nogil:
-    cdef Py_ssize_t i
-    for i in range(matrix.n - 1):
-        if (matrix.b[i] < 0) != (matrix.c[i] < 0):
-            return False
-    return True
-
-
 cdef Py_ssize_t least_in_magnitude(Py_ssize_t n, const double *w) noexcept nogil:
     cdef Py_ssize_t i, least = 0
     for i in range(n):
@@ -158,12 +150,18 @@ cdef int solve_balanced(Solver *solver, Py_ssize_t start, Py_ssize_t stop) noexc
 
 cdef void restore_scale(Numbers values, Py_ssize_t start, Py_ssize_t stop,
                         int exponent) noexcept nogil:
+    """The low parts become relative, so that they cannot underflow, and keep a stray one."""
     cdef Py_ssize_t i
-    cdef double re, im
+    cdef double re, im, size
     for i in range(start, stop):
         re, im = values.re[i], values.im[i]
+        size = fabs(re) + fabs(im)
+        if fabs(im) <= STRAY_IMAGINARY * fabs(re):
+            values.im_low[i], im = im, 0
         values.re[i] = ldexp(re, exponent) if fabs(re) > STRAY_REAL * fabs(im) else 0
-        values.im[i] = ldexp(im, exponent) if fabs(im) > STRAY_IMAGINARY * fabs(re) else 0
+        values.im[i] = ldexp(im, exponent)
+        values.re_low[i] = values.re_low[i] / size if size > 0 else 0
+        values.im_low[i] = values.im_low[i] / size if size > 0 else 0
 
 
 cdef int solve_block(Solver *solver, Diagonals matrix, Py_ssize_t start,
@@ -171,7 +169,7 @@ cdef int solve_block(Solver *solver, Diagonals matrix, Py_ssize_t start,
     """Solve an unreduced block at its own scale, in pieces if it spans too many orders."""
     cdef Py_ssize_t i, first = start, n = stop - start
     if n == 1:
-        solver.values.re[start], solver.values.im[start] = matrix.d[start], 0
+        fill_values(values_of(solver, start), 1, Known(matrix.d[start], 0, 1))
         return SUCCESS
     cdef int status, exponent = balanced_exponent(n, matrix.dl + start, matrix.d + start,
                                                   matrix.du + start)
@@ -192,7 +190,7 @@ cdef int solve_block(Solver *solver, Diagonals matrix, Py_ssize_t start,
 
 
 cdef void write_sorted(const Solver *solver, const Py_ssize_t *row_homes, Py_ssize_t *order,
-                       double complex *w, Py_ssize_t *homes) noexcept nogil:
+                       double complex *w, double complex *rests, Py_ssize_t *homes) noexcept nogil:
     """Two stable sorts, under which a conjugate pair stays together."""
     cdef Py_ssize_t i, n = solver.balanced.n
     for i in range(n):
@@ -202,10 +200,13 @@ cdef void write_sorted(const Solver *solver, const Py_ssize_t *row_homes, Py_ssi
     for i in range(n):
         w[i] = complex_of(solver.values.re[order[i]] + 0.0, solver.values.im[order[i]] + 0.0)
         homes[i] = row_homes[order[i]]
+        if rests != NULL:
+            rests[i] = complex_of(solver.values.re_low[order[i]], solver.values.im_low[order[i]])
 
 
 cdef int nonsymmetric_eigenvalues(Team *team, Diagonals matrix, double complex *w,
-                                  Py_ssize_t *homes, Tally *tally) noexcept nogil:
+                                  double complex *rests, Py_ssize_t *homes,
+                                  Tally *tally) noexcept nogil:
     cdef Py_ssize_t i, start = 0, stop, n = matrix.n
     if not isfinite(largest_of(matrix)):
         return NOT_FINITE
@@ -223,6 +224,6 @@ cdef int nonsymmetric_eigenvalues(Team *team, Diagonals matrix, double complex *
         status = solve_block(&solver, matrix, start, stop)
         start = stop
     if status == SUCCESS:
-        write_sorted(&solver, row_homes, order, w, homes)
+        write_sorted(&solver, row_homes, order, w, rests, homes)
     release(&arena)
     return status

@@ -11,7 +11,8 @@ ctypedef struct Outputs:
     int parts
     double *condition  # |y|^T |A| |x| / |w y^H x|, and infinity for w = 0
 
-# w and homes are as nonsymmetric_eigenvalues gives them, and w is finite. NO_CONVERGENCE means
-# that some vector's residual could not be brought within 100 eps of the largest entry.
+# w, rests and homes are as nonsymmetric_eigenvalues gives them, and w is finite. NO_CONVERGENCE
+# means that some vector's residual could not be brought within 100 eps of the largest entry.
 cdef int nonsymmetric_vectors(Team *team, Diagonals matrix, const double complex *w,
-                              const Py_ssize_t *homes, Outputs outputs) noexcept nogil
+                              const double complex *rests, const Py_ssize_t *homes,
+                              Outputs outputs) noexcept nogil

@@ -50,6 +50,10 @@ cdef Workspace *new_workspaces(Arena *arena, int count, Py_ssize_t n) noexcept n
 # Leave in the workspace vectors that fit the balanced matrix.
 cdef Fit fit_vectors(const Prepared *matrix, Target target, Workspace *work) noexcept nogil
 
+# The same in double-double, for the shift w + rest.
+cdef Fit fit_precisely(const Prepared *matrix, Target target, double complex rest,
+                       Workspace *work) noexcept nogil
+
 # Then make them fit the original matrix too, if they do not yet. Tell whether they now do.
 cdef bint sharpen(const Prepared *matrix, Target target, Workspace *work, Fit *fit) noexcept nogil
 

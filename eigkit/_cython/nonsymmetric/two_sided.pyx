@@ -228,6 +228,11 @@ cdef Fit fit_vectors(const Prepared *matrix, Target target, Workspace *work) noe
     return best if nudge == best_nudge else fit_at(matrix, target, best_nudge, False, work)
 
 
+cdef Fit fit_precisely(const Prepared *matrix, Target target, double complex rest,
+                       Workspace *work) noexcept nogil:
+    return fit_at(matrix, target, rest, True, work)
+
+
 cdef bint sharpen(const Prepared *matrix, Target target, Workspace *work, Fit *fit) noexcept nogil:
     """Rayleigh quotient iteration, from w and then from each nudge, while it stays close to w."""
     cdef double good = GOOD_MISFIT * rounding_error(matrix), least = INFINITY
