@@ -12,7 +12,7 @@ from . import _structure as structure
 from ._arrays import Array, allocate, as_numbers, shape_values, working_dtype
 from ._cython.bindings import reduction as compiled
 from ._cython.runtime.float_guard import in_default_mode
-from ._periodic import eigh_periodic
+from ._periodic import any_graded, eigh_periodic
 from ._rank_one import eigh_arrowhead
 from ._reduction import Solution, solve_band, solve_full
 from ._selection import Selection
@@ -71,9 +71,10 @@ def _solve_structured(matrix: Any, pattern: Pattern, vectors: bool) -> Solution:
     everything = Selection("all", 0, n)
     if pattern.kind == "arrowhead":
         return _solve_arrowhead(matrix, pattern.tip, vectors)
-    if pattern.kind == "ring" and n > compiled.SMALL_ORDER:
+    if pattern.kind == "ring":
         entries = structure.ring_entries(matrix)
-        return _as_solution(eigh_periodic(*entries, eigvals_only=not vectors), n)
+        if n > compiled.SMALL_ORDER or any_graded(*entries):
+            return _as_solution(eigh_periodic(*entries, eigvals_only=not vectors), n)
     if isinstance(matrix, np.ndarray):
         return solve_band(matrix, compiled.SQUARE, pattern.width, everything, vectors)
     band = structure.band_entries(matrix, pattern.width)[None]

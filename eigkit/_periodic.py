@@ -20,6 +20,7 @@ from ._arrays import (
 )
 from ._cython.bindings import periodic as compiled
 from ._cython.runtime.float_guard import in_default_mode
+from ._graded_rings import solve_graded
 from ._selection import Selection, locate_in, parse_selection
 
 _TOO_LARGE = "ask for fewer with `select`, or for none with eigvals_only=True"
@@ -49,10 +50,27 @@ def _count_arcs(n: int) -> int:
     return min(_MOST_ARCS, 1 << ((n - 1) // _LONGEST_ARC).bit_length())
 
 
+def any_graded(d: Array, e: Array) -> bool:
+    """Whether a solver that is only backward stable would lose the small eigenvalues of a ring."""
+    d, e = flatten_batch(d, d.shape[:-1]), flatten_batch(e, e.shape[:-1], dtype=working_dtype(e))
+    return bool(compiled.find_graded(d, e))
+
+
 def _solve(d: Array, e: Array, first: Array, count: int, v: Array | None = None) -> Array:
     w = np.empty((len(d), count))
-    if count:
+    if not count:
+        return w
+    graded = compiled.find_graded(d, e)
+    if not graded:
         compiled.eigenpairs(d, e, _count_arcs(d.shape[1]), first, w, v)
+    elif len(graded) == len(d):
+        solve_graded(d, e, first, w, v)
+    else:
+        for kind in (graded, np.delete(np.arange(len(d)), graded)):
+            vectors = None if v is None else v[kind]
+            w[kind] = _solve(d[kind], e[kind], first[kind], count, vectors)
+            if v is not None:
+                v[kind] = vectors
     return w
 
 
@@ -92,7 +110,8 @@ def eigh_periodic(
 ) -> Any:
     """Eigenvalues and eigenvectors of a Hermitian tridiagonal matrix with corner entries.
 
-    All eigenvalues take O(n log n) time and O(n) memory, and k vectors take O(nk) memory.
+    All eigenvalues take O(n log n) time and O(n) memory, and k vectors take O(nk) memory. A
+    graded ring, whose rows differ widely in size, takes O(n^2) time.
 
     Parameters
     ----------
@@ -134,7 +153,8 @@ def eigh_periodic(
     Notes
     -----
     Eigenvalues and residuals are within 24 eps of the norm, and the vectors are orthogonal to
-    64 eps, those of double eigenvalues and of separate selections too.
+    64 eps, those of double eigenvalues and of separate selections too. In a graded ring, a large
+    entry costs no digits to the eigenvalues whose vectors are negligible there.
 
     Examples
     --------

@@ -7,6 +7,7 @@ v is complex if e is.
 cimport numpy as cnp
 
 from ..periodic.eigenpairs cimport ring_eigenpairs
+from ..periodic.grading cimport is_graded
 from ..periodic.ring cimport Periodic
 from ..runtime.threads cimport Team
 from .arrays cimport advanced, data_of, parts_of
@@ -30,6 +31,16 @@ cdef int solve_one(void *context, Py_ssize_t k, int _worker) noexcept nogil:
     matrix.d, matrix.e = matrix.d + k * matrix.n, matrix.e + k * length
     return ring_eigenpairs(&batch.team, matrix, batch.arcs, batch.first[k], batch.count,
                            batch.w + k * batch.count, advanced(batch.v, k * batch.count * length))
+
+
+def find_graded(cnp.ndarray d, e):
+    """The indices of the rings that are graded."""
+    cdef Py_ssize_t k, n = d.shape[1]
+    cdef int parts = parts_of(e)
+    cdef const double *diagonals = <double *>data_of(d)
+    cdef const double *links = <double *>data_of(e)
+    return [k for k in range(d.shape[0])
+            if is_graded(n, diagonals + k * n, links + k * n * parts, parts)]
 
 
 def eigenpairs(cnp.ndarray d, e, Py_ssize_t arcs, first, cnp.ndarray w, v):

@@ -9,9 +9,10 @@ cimport numpy as cnp
 from libc.math cimport INFINITY
 
 from ..numbers.signs cimport fix_sign_or_phase
+from ..periodic.grading cimport is_graded
 from ..reduction.band_solver cimport Wanted, solve_band
 from ..reduction.full cimport Full, reduce_full, undo_full
-from ..reduction.triangle cimport Survey, Triangle, is_safe, survey_triangle
+from ..reduction.triangle cimport Survey, Triangle, is_safe, size_at, survey_triangle
 from ..runtime.blas cimport load_blas
 from ..runtime.threads cimport SUCCESS, Task, Team
 from .arrays cimport advanced, data_of, parts_of
@@ -175,6 +176,16 @@ def transpose(cnp.ndarray v):
     run_in_groups(&batch, transpose_strips, v.shape[0] * batch.count, min(batch.n, TILE) * batch.n)
 
 
+cdef bint is_graded_ring(Triangle a) noexcept:
+    """For a small matrix that has the pattern of a ring."""
+    cdef double d[SMALL_ORDER]
+    cdef double e[SMALL_ORDER]
+    cdef Py_ssize_t i
+    for i in range(a.n):
+        d[i], e[i] = size_at(a, i, i), size_at(a, i + 1, i) if i + 1 < a.n else size_at(a, i, 0)
+    return is_graded(a.n, d, e, 1)
+
+
 def solve_small(cnp.ndarray a, bint lower, bint vectors):
     """What `eigh` gives for one small matrix in doubles, or None if it needs more thought.
 
@@ -193,6 +204,8 @@ def solve_small(cnp.ndarray a, bint lower, bint vectors):
     cdef Survey found = Survey(0, True, True, True)
     if survey_triangle(batch.triangle, &found) == INFINITY or (
             found.width > 1 and (found.tip_first or found.tip_last)):
+        return None
+    if found.width > 1 and found.ring and is_graded_ring(batch.triangle):
         return None
     w = cnp.PyArray_EMPTY(1, cnp.PyArray_DIMS(a), cnp.NPY_DOUBLE, False)
     v = cnp.PyArray_ZEROS(2, cnp.PyArray_DIMS(a), kind, False) if vectors else None
