@@ -18,7 +18,7 @@ from ._arrays import (
 from ._cython.bindings.reduction import LOWER_BAND, UPPER_BAND, survey
 from ._cython.runtime.float_guard import in_default_mode
 from ._reduction import Solution, solve_band, solve_tridiagonal
-from ._selection import Selection, parse_selection, require_nonempty
+from ._selection import Selection, for_results, parse_selection, require_nonempty
 
 
 def _solve(a: Array, lower: bool, width: int, selection: Selection, vectors: bool) -> Solution:
@@ -88,6 +88,7 @@ def eig_banded(
             f"expected a 2-D array, or a batch of them, but a_band has shape {given.shape}"
         )
     batch, n, dtype = given.shape[:-2], given.shape[-1], working_dtype(given)
+    single = is_single(given)
     if 0 in given.shape[-2:]:
         w: Array = np.empty((0, 0))
         v: Array | None = np.empty((0, 0, 0), dtype)
@@ -98,8 +99,7 @@ def eig_banded(
             require_finite("a_band", given)
         selection = parse_selection(select, select_range, n)
         require_nonempty(selection)
-        w, v = _solve(a, lower, width, selection, not eigvals_only)
-    single = is_single(given)
+        w, v = _solve(a, lower, width, for_results(selection, single), not eigvals_only)
     if v is None or eigvals_only:
         return shape_values(w, batch, single)
     return shape_values(w, batch, single), shape_vectors(v, batch, single)

@@ -18,7 +18,7 @@ from ._arrays import (
 )
 from ._cython.bindings import bidiagonal as compiled
 from ._cython.runtime.float_guard import in_default_mode
-from ._selection import locate, parse_selection
+from ._selection import for_results, locate, parse_selection
 from ._tridiagonal import check_matrix
 
 _TOO_LARGE = "ask for fewer with `select`, or for none with svdvals_bidiagonal"
@@ -161,7 +161,7 @@ def svd_bidiagonal(
     """
     d, e, batch, single = _flat_matrices(d, e)
     size, n = d.shape
-    selection = parse_selection(select, select_range, n)
+    selection = for_results(parse_selection(select, select_range, n), single)
     first, count = locate(selection, size, partial(compiled.locate, d, e))
     u, v = allocate("the singular vectors", (2, size, count, n), _TOO_LARGE, narrowed=single)
     s = np.empty((size, count))

@@ -21,7 +21,7 @@ from ._arrays import (
 from ._cython.bindings import periodic as compiled
 from ._cython.runtime.float_guard import in_default_mode
 from ._graded_rings import solve_graded
-from ._selection import Selection, locate_in, parse_selection
+from ._selection import Selection, for_results, locate_in, parse_selection
 
 _TOO_LARGE = "ask for fewer with `select`, or for none with eigvals_only=True"
 
@@ -173,7 +173,7 @@ def eigh_periodic(
     """
     d, e = _check(d, e)
     batch, n, single = batch_shape(d=d.shape[:-1], e=e.shape[:-1]), d.shape[-1], is_single(d, e)
-    selection = parse_selection(select, select_range, n)
+    selection = for_results(parse_selection(select, select_range, n), single)
     d, e = flatten_batch(d, batch), flatten_batch(e, batch, dtype=working_dtype(e))
     first, count, w = _locate(d, e, selection)
     if eigvals_only:

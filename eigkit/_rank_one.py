@@ -22,7 +22,7 @@ from ._arrays import (
 )
 from ._cython.bindings import rank_one as compiled
 from ._cython.runtime.float_guard import in_default_mode
-from ._selection import Selection, locate, parse_selection
+from ._selection import Selection, for_results, locate, parse_selection
 
 _TOO_LARGE = "ask for fewer with `select`, or for none with eigvals_only=True"
 
@@ -82,7 +82,7 @@ def _eigh(
             flatten_batch(z, batch, dtype=working_dtype(z)),
             flatten_batch(corner, batch, core=0),
             arrowhead,
-            selection,
+            for_results(selection, single),
             not eigvals_only,
             split,
             single,

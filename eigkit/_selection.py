@@ -1,5 +1,6 @@
 """SciPy's `select` and `select_range` arguments."""
 
+import math
 from collections.abc import Callable
 from typing import Literal, NamedTuple, TypeAlias
 
@@ -16,6 +17,7 @@ _KINDS: dict[str | int, Kind] = {
     **dict.fromkeys(("v", "value", 1), "value"),
     **dict.fromkeys(("i", "index", 2), "index"),
 }
+_LARGEST_SINGLE = float(np.finfo(np.float32).max)
 
 
 class Selection(NamedTuple):
@@ -64,6 +66,26 @@ def require_nonempty(selection: Selection) -> None:
         raise ValueError(
             f"illegal value in select_range: ({selection.low}, {selection.high}] is empty"
         )
+
+
+def for_results(selection: Selection, single: bool) -> Selection:
+    """The range of doubles that holds just those whose results lie in the given range.
+
+    Results in single precision are rounded, and so are the ends, as in SciPy.
+    """
+    if not single or selection.kind != "value":
+        return selection
+    return selection._replace(low=_last_alike(selection.low), high=_last_alike(selection.high))
+
+
+def _last_alike(x: float) -> float:
+    """The largest double that rounds to the same float32 as x."""
+    if not abs(x) < _LARGEST_SINGLE:
+        return x
+    with np.errstate(under="ignore", over="ignore"):
+        rounded = np.float32(x)
+        halfway = (float(rounded) + float(np.nextafter(rounded, np.float32(np.inf)))) / 2
+        return halfway if np.float32(halfway) == rounded else math.nextafter(halfway, -np.inf)
 
 
 def common_count(counts: Array) -> int:

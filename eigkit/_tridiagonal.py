@@ -23,7 +23,14 @@ from ._arrays import (
 )
 from ._cython.bindings import tridiagonal as compiled
 from ._cython.runtime.float_guard import in_default_mode
-from ._selection import Selection, common_count, locate, parse_selection, require_nonempty
+from ._selection import (
+    Selection,
+    common_count,
+    for_results,
+    locate,
+    parse_selection,
+    require_nonempty,
+)
 
 _DRIVERS = ("auto", "stemr", "sterf", "stebz", "stev", "stevd")
 # Up to this, the parts of a complex number have a finite modulus.
@@ -139,7 +146,7 @@ def _solve_any(
         w, v = solve(
             flatten_batch(d, batch),
             flatten_batch(e, batch, dtype=working_dtype(e)),
-            selection,
+            for_results(selection, single),
             not eigvals_only,
             refine,
             merged=lapack_driver == "stevd",

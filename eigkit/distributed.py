@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from ._arrays import Array, is_single, require_finite
 from ._config import set_workers
 from ._cython.runtime.float_guard import in_default_mode
-from ._selection import Selection, parse_selection
+from ._selection import Selection, for_results, parse_selection
 from ._tridiagonal import check_matrix, first_selected, solve
 
 __all__ = ["eigh_tridiagonal"]
@@ -98,10 +98,8 @@ def eigh_tridiagonal(
         raise ValueError(f"d and e must be 1-D, but have shapes {d.shape} and {e.shape}")
     require_finite("d", d)
     require_finite("e", e)
-    selection, width = (
-        parse_selection(select, select_range, len(d)),
-        _chunk_width(columns_per_chunk, len(d)),
-    )
+    selection = for_results(parse_selection(select, select_range, len(d)), is_single(d, e))
+    width = _chunk_width(columns_per_chunk, len(d))
     precision = np.float32 if is_single(d, e) else np.float64
 
     # These copies also keep the lazy result safe from later changes to the caller's arrays.

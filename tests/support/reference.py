@@ -50,6 +50,12 @@ def relative_error(computed, exact, floor=1e-280):
     return (abs(computed - exact) / np.maximum(abs(exact), floor)).max(initial=0) / EPS
 
 
+def peer_tolerance(x):
+    """How far another backward-stable solver's result x may be off, for a small, tame matrix."""
+    eps = np.finfo(x.dtype).eps if x.dtype.kind in "fc" else 0
+    return 64 * eps * max(float(abs(x).max(initial=0)), 1)
+
+
 def aligned(v, exact):
     """v with the sign or phase of each column turned to that of `exact`."""
     overlap = (v.conj() * exact).sum(axis=0)

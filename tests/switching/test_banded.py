@@ -9,7 +9,7 @@ import pytest
 import scipy.linalg
 from bands import assert_solves, band_of, random_band
 from numpy.testing import assert_allclose, assert_array_equal, assert_equal
-from reference import EPS, dense, relative_error
+from reference import EPS, dense, peer_tolerance, relative_error
 
 from eigkit import _reduction, eig_banded, eigh_tridiagonal, eigvals_banded, set_workers
 
@@ -34,7 +34,7 @@ def assert_as_scipy(*arguments, **options):
             assert result is expected
         else:
             assert [(x.shape, x.dtype) for x in result] == [(x.shape, x.dtype) for x in expected]
-            assert_allclose(result[0], expected[0], atol=1e-4)
+            assert_allclose(result[0], expected[0], rtol=0, atol=peer_tolerance(expected[0]))
 
 
 @pytest.mark.parametrize("dtype", ["f8", "f4", "c16", "c8", "i8", "i2", ">f8"])

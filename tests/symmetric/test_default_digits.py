@@ -103,11 +103,26 @@ def test_ten_digits_beyond_the_last_refined_order(n):
     assert relative_error(w, exact) <= (4 if n <= 50_000 else 1e-10 / EPS)
 
 
-@pytest.mark.parametrize("n", [100, 3000])
-def test_refine_false_keeps_its_promises(n):
-    d, e = hydrogen(n)
-    w = eigvalsh_tridiagonal(d, e, refine=False)
-    assert encloses(d, e, w[:3], absolute=32 * EPS * abs(d[0]) * (n > 200))
+@pytest.mark.parametrize("n", [20, 129, 200])
+@pytest.mark.parametrize("driver", ["auto", "stevd"])
+def test_refine_false_keeps_the_digits_of_a_small_graded_block(n, driver):
+    size = 10.0 ** (-40 * np.arange(n) / n)
+    d, e = 2 * size, -0.9 * np.sqrt(size[1:] * size[:-1])
+    for only in (True, False):
+        w = eigh_tridiagonal(d, e, only, refine=False, lapack_driver=driver)
+        assert encloses(d, e, (w if only else w[0])[:3])
+
+
+@pytest.mark.parametrize("n", [100, 700])
+@pytest.mark.parametrize("driver", ["auto", "stevd"])
+def test_refine_false_keeps_the_digits_of_separated_pairs(n, driver):
+    d, e = gallery.laplacian(n)
+    assert encloses(d, e, eigh_tridiagonal(d, e, refine=False, lapack_driver=driver)[0][:3])
+
+
+def test_refine_false_is_backward_stable():
+    w = eigvalsh_tridiagonal(*gallery.laplacian(3000), refine=False)
+    assert abs(w - 4 * np.sin(np.arange(1, 3001) * np.pi / 6002) ** 2).max() <= 32 * EPS * 4
 
 
 @pytest.mark.parametrize("n", [40, 900])

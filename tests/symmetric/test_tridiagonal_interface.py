@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 import scipy.linalg
 from numpy.testing import assert_allclose, assert_array_equal
+from reference import peer_tolerance
 
 from eigkit import eigh_tridiagonal, eigvalsh_tridiagonal, gallery
 
@@ -34,7 +35,7 @@ def assert_like_scipy(*arguments, **options):
         return
     for x, y in zip(ours, theirs, strict=True):
         assert (x.shape, x.dtype, x.flags.writeable) == (y.shape, y.dtype, True)
-        assert_allclose(abs(x), abs(y), atol=1e-4)
+        assert_allclose(abs(x), abs(y), rtol=0, atol=peer_tolerance(y))
 
 
 @pytest.mark.parametrize("function", [eigh_tridiagonal, eigvalsh_tridiagonal])

@@ -23,7 +23,8 @@ cdef struct Tridiagonal:
     const double *e_rest  # likewise
     double norm           # the infinity norm, written |T| throughout; between 1/2 and 3
     double least_row      # the least sum of a row's magnitudes
-    double least_d        # the least magnitude on the diagonal
+    double least_d        # the least magnitude on the diagonal,
+    double largest_d      # and the largest
     double low, high      # Gershgorin's bounds on the eigenvalues
     int exponent          # the caller's matrix is this one times 2^exponent
 
@@ -46,13 +47,15 @@ cdef inline double largest_entry(Entries entries) noexcept nogil:
 
 cdef inline void measure_rows(Tridiagonal *matrix) noexcept nogil:
     cdef double d, radius, low = INFINITY, high = -INFINITY, least_row = INFINITY, least_d = 1
+    cdef double largest_d = 0
     cdef Py_ssize_t i
     for i in range(matrix.n):
         d, radius = matrix.d[i], fabs(matrix.e[i - 1]) + fabs(matrix.e[i])
         low, high = min(low, d - radius), max(high, d + radius)
         least_row, least_d = min(least_row, fabs(d) + radius), min(least_d, fabs(d))
+        largest_d = max(largest_d, fabs(d))
     matrix.norm, matrix.low, matrix.high = max(0.5, -low, high), low, high
-    matrix.least_row, matrix.least_d = least_row, least_d
+    matrix.least_row, matrix.least_d, matrix.largest_d = least_row, least_d, largest_d
 
 
 cdef inline int scale_matrix(Arena *arena, Entries entries, Tridiagonal *matrix) noexcept nogil:
@@ -63,7 +66,8 @@ cdef inline int scale_matrix(Arena *arena, Entries entries, Tridiagonal *matrix)
     cdef double *d = take_doubles(arena, 3 * n + 1)
     if d == NULL:
         return OUT_OF_MEMORY
-    matrix[0] = Tridiagonal(n, d, d + n + 1, d + 2 * n + 1, 0, 0, 0, 0, 0, exponent_of(largest))
+    matrix.n, matrix.exponent = n, exponent_of(largest)
+    matrix.d, matrix.e, matrix.e_rest = d, d + n + 1, d + 2 * n + 1
     memset(d + n, 0, (2 * n + 1) * sizeof(double))
     copy_scaled(n, entries.d, -matrix.exponent, d)
     copy_scaled(n - 1, entries.e, -matrix.exponent, d + n + 1)

@@ -39,6 +39,8 @@ INLINE expansion next_pivot(int limbs, const Rows *rows, ptrdiff_t i, expansion 
     if (limbs > 2 && rows->jitter) {
         const vec size = vabs(minus_shift.limb[0]) + (fabs(rows->d[i]) + LEAST_JITTERED);
         deposit(limbs, &pivot, 1, rows->jitter[i] * size);
+    } else if (limbs == 4) {
+        deposit(limbs, &pivot, 2, vcopysign(splat(SHRINKAGE * rows->d[i]), minus_shift.limb[0]));
     }
     pivot = distill(limbs, add_coupling(limbs, pivot, e_behind, ratio));
     pivot.limb[0] = choose(vabs(pivot.limb[0]) < least, -least, pivot.limb[0]);

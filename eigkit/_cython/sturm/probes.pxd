@@ -35,6 +35,6 @@ cdef void newton_steps(const Minors *minors, Py_ssize_t count, const double *x,
 # Likewise.
 cdef bint estimate_in_lanes(const Run *run, double *w) noexcept nogil
 
-# The number of eigenvalues that are at most `at`, in double-double.
+# The number of eigenvalues up to `at`, in as many limbs as rounding one there would take.
 cdef int count_up_to(Team *team, const Tridiagonal *matrix, Shift at,
                      Py_ssize_t *count) noexcept nogil

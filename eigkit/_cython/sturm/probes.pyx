@@ -7,6 +7,7 @@ from ..runtime.threads cimport OUT_OF_MEMORY, SUCCESS, parallel_for, team_status
 from .minors_kernel cimport minors_kernels, minors_table
 from .packs cimport probe_in_packs
 from .pivots_kernel cimport pivots_kernels, pivots_table
+from .run cimport FOUR_LIMBS_BELOW
 
 cdef const minors_table *by_minors = minors_kernels(kernel_set())
 cdef const pivots_table *by_pivots = pivots_kernels(kernel_set())
@@ -114,7 +115,8 @@ cdef int count_up_to(Team *team, const Tridiagonal *matrix, Shift at,
                      Py_ssize_t *count) noexcept nogil:
     cdef Probe probe = lone_probe(at)
     cdef Probe *address = &probe
-    cdef Rows rows = all_rows(team, matrix, 2, NULL)
+    cdef int limbs = 4 if abs(at.limb[0]) < FOUR_LIMBS_BELOW * matrix.largest_d else 2
+    cdef Rows rows = all_rows(team, matrix, limbs, NULL)
     by_pivots.probe(&rows, 1, &address)
     count[0] = probe.below
     return team_status(team)

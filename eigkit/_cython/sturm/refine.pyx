@@ -5,7 +5,6 @@ from libc.math cimport INFINITY, fabs
 
 from ..numbers.quadruple cimport shift_at
 from ..numbers.ranks cimport next_double
-from ..numbers.scaling cimport largest_magnitude
 from ..numbers.sorting cimport sort_values
 from ..runtime.arena cimport new_arena, release, take, take_doubles
 from ..runtime.threads cimport OUT_OF_MEMORY, SUCCESS, parallel_for
@@ -14,9 +13,10 @@ from .gaps cimport survey_gaps
 from .minors_kernel cimport LEAST_COUPLING
 from .multisection cimport narrow
 from .polish cimport polish
-from .probes cimport estimate_in_lanes, lone_probe, prepare_minors, probes_at_once, run_probes
-from .rows cimport Probe
-from .run cimport PAIR_NOISE, TINY, Eigenvalue, end_of, end_of_cluster, lowest_of, part_of
+from .probes cimport estimate_in_lanes, prepare_minors, probes_at_once
+from .run cimport (
+    FOUR_LIMBS_BELOW, TINY, Eigenvalue, end_of, end_of_cluster, lowest_of, part_of,
+)
 
 cdef extern from *:
     # A coarse estimate below this fraction of |T| has too few digits to be polished.
@@ -168,11 +168,32 @@ cdef Bracket bracket_cluster(const Run *run, Py_ssize_t start, Py_ssize_t stop) 
     return bracket
 
 
-cdef int round_the_rest(Team *team, Run *run, bint with_guards) noexcept nogil:
-    """By counts in double-double, at the points halfway between doubles."""
+cdef inline bint needs_four_limbs(const Run *run, const Eigenvalue *this) noexcept nogil:
+    """With a zero diagonal none does, since rounding moves each only relative to itself."""
+    return fabs(this.value) < FOUR_LIMBS_BELOW * min(this.size, run.matrix.largest_d)
+
+
+cdef bint is_rounded_in(const Run *run, int limbs, Py_ssize_t start,
+                        Py_ssize_t stop) noexcept nogil:
+    """Whether an open cluster takes part in the stage of 2 or of 4 limbs. The first also tells
+    which eigenvalues need the second, unless a Newton step has told that already."""
+    cdef const Eigenvalue *first = run.of + max(start, 0)
+    cdef Py_ssize_t j
+    if not first.is_open:
+        return False
+    if limbs == 2:
+        return not (first.error < INFINITY and needs_four_limbs(run, first))
+    for j in range(max(start, 0), min(stop, run.count)):
+        if needs_four_limbs(run, run.of + j):
+            return True
+    return False
+
+
+cdef int round_the_rest(Team *team, Run *run, int limbs, bint with_guards) noexcept nogil:
+    """By counts at the points halfway between doubles."""
     cdef Py_ssize_t j, stop, count = 0, start = -1 if run.of[0].room == 0 else 0
     for j in range(run.count):
-        count += run.of[j].is_open
+        count += is_rounded_in(run, limbs, j, j + 1)
     if count == 0:
         return SUCCESS
     cdef Arena arena = new_arena()
@@ -182,56 +203,28 @@ cdef int round_the_rest(Team *team, Run *run, bint with_guards) noexcept nogil:
     count = 0
     while start < run.count:
         stop = end_of_cluster(run, start)
-        if run.of[max(start, 0)].is_open:
+        if is_rounded_in(run, limbs, start, stop):
             brackets[count] = bracket_cluster(run, start, stop)
+            if limbs == 4 and brackets[count].low < 0 < brackets[count].high:  # it may be singular
+                brackets[count].start = min(brackets[count].start, 0)
+                brackets[count].stop = max(brackets[count].stop, 0)
             count += 1
         start = stop
     cdef Goal goal = Goal(run.first + (lowest_of(run) if with_guards else 0),
-                          run.first + (end_of(run) if with_guards else run.count), 2, True, False,
-                          TINY, DBL_EPSILON)
+                          run.first + (end_of(run) if with_guards else run.count), limbs, True,
+                          False, TINY, DBL_EPSILON)
     cdef int status = narrow(team, run, goal, count, brackets)
-    release(&arena)
-    return status
-
-
-cdef inline bint may_be_noise(const Run *run, Py_ssize_t j) noexcept nogil:
-    """A polished value has a bound on its error."""
-    return run.of[j].is_open and 0 < fabs(run.of[j].value) <= PAIR_NOISE * run.of[j].size
-
-
-cdef int clear_noise(Team *team, const Run *run, double *w) noexcept nogil:
-    """An eigenvalue below the noise of double-double is real in a graded matrix, but in a singular
-    one it is that noise. A count in four limbs tells which, and the noise becomes zero."""
-    cdef Py_ssize_t j, count = 0
-    for j in range(run.count):
-        count += may_be_noise(run, j)
-    # With a zero diagonal, rounding moves every eigenvalue only relative to itself.
-    if count == 0 or largest_magnitude(run.matrix.n, run.matrix.d) == 0:
-        return SUCCESS
-    cdef Arena arena = new_arena()
-    cdef Probe *probes = <Probe *>take(&arena, count, sizeof(Probe))
-    if probes == NULL:
-        return OUT_OF_MEMORY
-    count = 0
-    for j in range(run.count):
-        if may_be_noise(run, j):
-            probes[count], count = lone_probe(shift_at(w[j] / 2)), count + 1
-    cdef int status = run_probes(team, run, 4, count, probes)
-    for j in range(run.count if status == SUCCESS else 0):
-        if may_be_noise(run, j):
-            if (probes.below > run.first + j) == (w[j] > 0):
-                w[j] = 0
-            probes += 1
     release(&arena)
     return status
 
 
 cdef int refine_values(Team *team, Run *run, bint for_vectors, double *w) noexcept nogil:
     cdef int status = (sharpen_small_estimates(team, run) or survey_gaps(team, run)
-                       or polish(team, run) or round_the_rest(team, run, for_vectors))
+                       or polish(team, run) or round_the_rest(team, run, 2, for_vectors)
+                       or round_the_rest(team, run, 4, for_vectors))
     cdef Py_ssize_t j
     if status != SUCCESS:
         return status
     for j in range(run.count):
         w[j] = run.of[j].value
-    return clear_noise(team, run, w) or sort_values(team, run.count, w)
+    return sort_values(team, run.count, w)

@@ -25,9 +25,16 @@ typedef struct {
 /* The jitter of a row is never less than if |d| + |shift| were this. */
 #define LEAST_JITTERED 0x1p-700
 
+/* A count in 4 limbs moves each diagonal entry by this fraction of itself, in the direction that
+ * takes the eigenvalues on the shift's side towards zero. An eigenvalue that so small a change
+ * could carry across zero is then counted as exactly zero. Every other one keeps its index and its
+ * nearest double, and lies far enough above the rounding errors for all counts to agree on it. */
+#define SHRINKAGE 0x1p-130
+
 /* Rows first..stop of a symmetric tridiagonal with entries below 1, to be factored in a precision
  * of 2 to 4 limbs. The couplings are e + e_rest, and entries first - 1 and stop - 1 of those
- * must exist. Beyond 2 limbs the diagonal is d + jitter (|d| + |shift|), unless that is NULL. */
+ * must exist. Beyond 2 limbs the diagonal is d + jitter (|d| + |shift|). If that is NULL, 4 limbs
+ * apply the shrinkage instead. */
 typedef struct {
     ptrdiff_t first, stop;
     const double *d, *e, *e_rest, *jitter;

@@ -15,6 +15,8 @@ cdef extern from *:
     const double ESTIMATE_ERROR "0x1p-45"
     # and the most that rounding in double-double moves an eigenvalue.
     const double PAIR_NOISE "0x1p-100"
+    # Below this fraction of its size, an eigenvalue's last digit is lost in those rounding errors.
+    const double FOUR_LIMBS_BELOW "0x1p-40"
 
 cdef struct Eigenvalue:
     double value   # the estimate, and in the end the nearest double

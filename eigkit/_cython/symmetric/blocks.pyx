@@ -1,6 +1,5 @@
 """Splitting, and putting the blocks' results back together."""
 
-from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY, fabs, sqrt
 
 from ..numbers.sorting cimport sort_and_trace
@@ -9,22 +8,56 @@ from ..runtime.arena cimport new_arena, release, take_indices
 from ..runtime.threads cimport NOT_FINITE, OUT_OF_MEMORY, SUCCESS, nested_for
 
 
-cdef inline bint splits_at(const double *d, const double *e, Py_ssize_t i) noexcept nogil:
-    cdef double least = DBL_EPSILON * DBL_EPSILON
-    return (fabs(e[i]) <= least * max(fabs(d[i]), fabs(d[i + 1]))
-            and fabs(e[i]) <= least * sqrt(fabs(d[i])) * sqrt(fabs(d[i + 1])))
+cdef extern from *:
+    # A relative change in the diagonal that double-double would not notice.
+    const double NEGLIGIBLE "0x1p-104"
+    # A row is a wall to a coupling below this fraction of it. The square is below what a block
+    # that held the wall could resolve.
+    const double WALL_RATIO "0x1p-480"
+
+
+cdef inline double coupling_past(Entries entries, Py_ssize_t row, Py_ssize_t side) noexcept nogil:
+    """The magnitude of the one between a row and its neighbour on that side, if there is one."""
+    return fabs(entries.e[row - (side < 0)]) if 0 <= row + side < entries.n else 0
+
+
+cdef double wall_height(Entries entries, Py_ssize_t row, Py_ssize_t side) noexcept nogil:
+    """The row's diagonal entry, or the coupling of a dominant 2x2 block with the row behind."""
+    cdef double pair = coupling_past(entries, row, side)
+    if (2 * fabs(entries.d[row]) < pair and 2 * fabs(entries.d[row + side]) < pair
+            and coupling_past(entries, row + side, side) <= WALL_RATIO * pair):
+        return pair
+    return fabs(entries.d[row])
+
+
+cdef inline bint is_walled_off(Entries entries, Py_ssize_t row, Py_ssize_t side) noexcept nogil:
+    """Whether the row's neighbour on that side is a wall, which changes it by coupling^2 / height.
+    Its own diagonal entry may be zero, so the change is measured against its other coupling too."""
+    cdef double coupling = coupling_past(entries, row, side)
+    cdef double height = wall_height(entries, row + side, side)
+    cdef double own = max(fabs(entries.d[row]), coupling_past(entries, row, -side))
+    return coupling < WALL_RATIO * height and coupling * (coupling / height) <= NEGLIGIBLE * own
+
+
+cdef inline bint splits_at(Entries entries, Py_ssize_t i, double largest) noexcept nogil:
+    cdef double coupling = fabs(entries.e[i])
+    if coupling > NEGLIGIBLE * largest:
+        return False
+    return (coupling <= NEGLIGIBLE * sqrt(fabs(entries.d[i])) * sqrt(fabs(entries.d[i + 1]))
+            or is_walled_off(entries, i, 1) or is_walled_off(entries, i + 1, -1))
 
 
 cdef int split(Arena *arena, Entries entries, Blocks *blocks) noexcept nogil:
     cdef Py_ssize_t i, n = entries.n
-    if largest_entry(entries) == INFINITY:
+    cdef double largest = largest_entry(entries)
+    if largest == INFINITY:
         return NOT_FINITE
     blocks[0] = Blocks(entries, 0, take_indices(arena, n + 1))
     if blocks.start == NULL:
         return OUT_OF_MEMORY
     blocks.start[0] = 0
     for i in range(n):
-        if i == n - 1 or splits_at(entries.d, entries.e, i):
+        if i == n - 1 or splits_at(entries, i, largest):
             blocks.count += 1
             blocks.start[blocks.count] = i + 1
     return SUCCESS

@@ -4,7 +4,8 @@ from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY, fabs, ldexp, nextafter
 
 from ..divide.cuppen cimport divide_and_conquer
-from ..numbers.quadruple cimport Shift, moved, shift_at
+from ..numbers.quadruple cimport Shift, shift_at
+from ..numbers.ranks cimport next_double
 from ..numbers.row_span cimport Support
 from ..numbers.scaling cimport copy_scaled
 from ..numbers.tridiagonal cimport scale_matrix
@@ -16,7 +17,7 @@ from ..sturm.probes cimport count_up_to, prepare_minors, run_strained
 from ..sturm.refine cimport (
     counting_is_faster, estimate_by_counts, refine_values, start_run, take_estimates,
 )
-from ..sturm.run cimport PAIR_NOISE
+from ..sturm.run cimport TINY
 from ..sturm.twisted cimport twisted_vectors
 
 
@@ -88,42 +89,23 @@ cdef int some_eigenpairs(Team *team, Entries entries, Py_ssize_t first, Py_ssize
     return status
 
 
-cdef int count_in_noise(Team *team, Entries entries, double x, Py_ssize_t high,
-                        Py_ssize_t *low) noexcept nogil:
-    """Raise `low` to the count, by bisection on the eigenvalues themselves."""
-    cdef Py_ssize_t middle
-    cdef double value = 0
-    cdef int status = SUCCESS
-    while low[0] < high and status == SUCCESS:
-        middle = (low[0] + high) // 2
-        status = some_eigenpairs(team, entries, middle, 1, &value, NULL, NULL)
-        if value <= x:
-            low[0] = middle + 1
-        else:
-            high = middle
-    return status
-
-
 cdef inline double halfway_from(const Tridiagonal *matrix, double x) noexcept nogil:
     """To the next double, in the matrix's units."""
     return min(4 * matrix.norm, ldexp(nextafter(x, INFINITY) - x, -matrix.exponent - 1))
 
 
-cdef int count_closely(Team *team, Entries entries, const Tridiagonal *matrix, double x,
+cdef int count_closely(Team *team, const Tridiagonal *matrix, double x,
                        Py_ssize_t *count) noexcept nogil:
-    """Counting halfway to the next double is safe from rounding errors when x is an eigenvalue,
-    unless x is so small that they reach that far."""
-    cdef Py_ssize_t high = 0
-    cdef double at = ldexp(x, -matrix.exponent), noise = PAIR_NOISE * matrix.norm
-    cdef Shift halfway = shift_at(at)
-    halfway.limb[1] = halfway_from(matrix, x)  # as in multisection, so that ties go the same way
-    if halfway.limb[1] > DBL_EPSILON * fabs(at):  # x is subnormal
-        halfway = moved(shift_at(at), halfway.limb[1])
-    if halfway_from(matrix, x) > noise:
-        return count_up_to(team, matrix, halfway, count)
-    return (count_up_to(team, matrix, moved(shift_at(at), -4 * noise), count)
-            or count_up_to(team, matrix, moved(shift_at(at), 4 * noise), &high)
-            or count_in_noise(team, entries, x, high, count))
+    """Count where multisection would: halfway above the last double that is returned as at most x.
+    That double is x itself, unless x is subnormal or lies among those that are returned as zero."""
+    cdef double last = ldexp(x, -matrix.exponent) + halfway_from(matrix, x)
+    if ldexp(last, matrix.exponent) > x:
+        last = next_double(last, -1)
+    if fabs(last) < TINY:
+        last = TINY if x >= 0 else -TINY
+    cdef Shift halfway = shift_at(last)
+    halfway.limb[1] = (next_double(last, 1) - last) / 2
+    return count_up_to(team, matrix, halfway, count)
 
 
 cdef Strained plain_test(const Tridiagonal *matrix, double x) noexcept nogil:
@@ -148,6 +130,6 @@ cdef int count_at(Team *team, Entries entries, int points, const double *x,
     for k in range(points if status == SUCCESS else 0):
         counts[k] = tests[k].fewest
         if tests[k].fewest != tests[k].most:
-            status = status or count_closely(team, entries, &matrix, x[k], counts + k)
+            status = status or count_closely(team, &matrix, x[k], counts + k)
     release(&arena)
     return status

@@ -38,6 +38,7 @@ cdef extern from *:
 
 cdef enum:
     LARGEST_REFINED = 50000
+    ALWAYS_REFINED = 200  # a graded block up to this order, even if the fastest answer is wanted
     # For vectors that may be short, divide and conquer also yields windows or the merges.
     VECTORS_FAVOUR_MERGES = 5
 
@@ -212,14 +213,15 @@ cdef int estimate_and_refine(Team *team, Block *block, double *w, Digits digits,
     cdef int status = estimate(team, block, w, digits, vectors)
     if status != SUCCESS:
         return status
-    cdef bint graded = (digits != FASTEST or block.counted) and may_be_graded(block, w)
+    cdef bint graded = (digits != FASTEST or n <= ALWAYS_REFINED) and may_be_graded(block, w)
+    cdef bint separated = vectors != NO_VECTORS and count_crowded(block, w, SEPARATED) == 0
     cdef double components = <double>n * n
     if vectors == BEST_VECTORS or (vectors == MERGED_VECTORS and (graded or block.counted)):
         components = plan_windows(block, w) if block.recorded else components
         block.twisted = (graded or vectors == MERGED_VECTORS
                          or prefers_twisted(block, w, components))
     cdef bint wholly = block.twisted or digits == LAST_DIGIT or n <= LARGEST_REFINED
-    if digits != FASTEST or graded or block.twisted or (block.counted and vectors != NO_VECTORS):
+    if digits != FASTEST or graded or separated or block.twisted:
         status = refine(team, block, w, wholly)
     return status
 
