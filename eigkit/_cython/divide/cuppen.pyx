@@ -65,11 +65,8 @@ cdef void store_leaf(const Division *division, Support rows, const Leaves *leave
             division.record.leaf_vectors[(rows.first + j) * LEAF + i] = leaves.vectors[j][i][lane]
 
 
-cdef int tear_and_solve(void *context, Py_ssize_t group, int _worker) noexcept nogil:
-    cdef Division *division = <Division *>context
-    cdef Py_ssize_t first = group * LEAVES
+cdef void solve_leaves(Division *division, Py_ssize_t first, Leaves *leaves) noexcept nogil:
     cdef Support[LEAVES] rows
-    cdef Leaves leaves
     cdef int lane
     memset(&leaves.d, 0, sizeof(leaves.d))
     memset(&leaves.e, 0, sizeof(leaves.e))
@@ -78,12 +75,21 @@ cdef int tear_and_solve(void *context, Py_ssize_t group, int _worker) noexcept n
     leaves.rows, leaves.whole = (division.n - 1) // division.blocks + 1, division.record != NULL
     for lane in range(leaves.count):
         rows[lane] = rows_of_leaf(division, first + lane)
-        tear(division, rows[lane], &leaves, lane)
-    if not kernels.diagonalize(&leaves, division.tolerance / 4):
+        tear(division, rows[lane], leaves, lane)
+    if not kernels.diagonalize(leaves, division.tolerance / 4):
         division.outcome = NO_CONVERGENCE
-        return SUCCESS
+        return
     for lane in range(leaves.count):
-        store_leaf(division, rows[lane], &leaves, lane)
+        store_leaf(division, rows[lane], leaves, lane)
+
+
+cdef int tear_and_solve(void *context, Py_ssize_t group, int _worker) noexcept nogil:
+    cdef Arena arena = new_arena()
+    cdef Leaves *leaves = <Leaves *>take(&arena, 1, sizeof(Leaves))
+    if arena.failed:
+        return OUT_OF_MEMORY
+    solve_leaves(<Division *>context, group * LEAVES, leaves)
+    release(&arena)
     return SUCCESS
 
 

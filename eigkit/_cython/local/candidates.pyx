@@ -6,7 +6,7 @@ from libc.math cimport INFINITY, NAN, fabs
 from libc.string cimport memcpy
 
 from ..numbers.signs cimport fix_sign
-from ..runtime.arena cimport take, take_doubles, take_indices
+from ..runtime.arena cimport new_arena, release, take, take_doubles, take_indices
 from ..runtime.kernel_set cimport kernel_set
 from ..runtime.threads cimport NO_CONVERGENCE, OUT_OF_MEMORY, SUCCESS, parallel_for
 from .starts cimport Remaining, find_pivots
@@ -42,11 +42,12 @@ cdef inline int length_of(const Local *local) noexcept nogil:
     return local.above + 1 + local.below
 
 
-cdef void settle_rows(const Job *job, Py_ssize_t row, Py_ssize_t stop) noexcept nogil:
+cdef void settle_rows(const Job *job, Py_ssize_t row, Py_ssize_t stop,
+                      void *scratch) noexcept nogil:
     cdef const Candidates *candidates = job.candidates
     while row < min(stop, candidates.n):
         kernels.settle(&candidates.matrix, row, job.starts + row, job.tolerance,
-                       candidates.of + row)
+                       candidates.of + row, scratch)
         row += kernels.width
 
 
@@ -60,7 +61,7 @@ cdef inline Py_ssize_t tried_rows_of(const Job *job, Py_ssize_t task) noexcept n
     return MOST_WIDTH if task % spacing == spacing // 2 else 0
 
 
-cdef bint passes_trial(const Job *job) noexcept nogil:
+cdef bint passes_trial(const Job *job, void *scratch) noexcept nogil:
     """Rows that do not converge take longest, as in a chain of very unequal springs. And windows
     over much of the matrix are slower than sweeps through all of it."""
     cdef const Local *locals = job.candidates.of
@@ -68,7 +69,7 @@ cdef bint passes_trial(const Job *job) noexcept nogil:
     for task in range(tasks_for(job)):
         start = task * ROWS_PER_TASK
         stop = min(start + tried_rows_of(job, task), job.candidates.n)
-        settle_rows(job, start, stop)
+        settle_rows(job, start, stop, scratch)
         for row in range(start, stop):
             tried, failures = tried + 1, failures + (not has_converged(locals + row))
             rows += length_of(locals + row)
@@ -78,7 +79,12 @@ cdef bint passes_trial(const Job *job) noexcept nogil:
 cdef int settle_some(void *context, Py_ssize_t task, int _worker) noexcept nogil:
     cdef const Job *job = <Job *>context
     cdef Py_ssize_t row = task * ROWS_PER_TASK
-    settle_rows(job, row + tried_rows_of(job, task), row + ROWS_PER_TASK)
+    cdef Arena arena = new_arena()
+    cdef void *scratch = take(&arena, 1, kernels.scratch_bytes)
+    if arena.failed:
+        return OUT_OF_MEMORY
+    settle_rows(job, row + tried_rows_of(job, task), row + ROWS_PER_TASK, scratch)
+    release(&arena)
     return SUCCESS
 
 
@@ -98,7 +104,7 @@ cdef bint is_new(const Candidates *candidates, Py_ssize_t row, const Local *loca
     return True
 
 
-cdef void retry(const Job *job, Py_ssize_t row) noexcept nogil:
+cdef void retry(const Job *job, Py_ssize_t row, void *scratch) noexcept nogil:
     """For about as long as it would take to count the eigenvalue."""
     cdef const Candidates *candidates = job.candidates
     cdef double[MOST_WIDTH] starts
@@ -109,20 +115,20 @@ cdef void retry(const Job *job, Py_ssize_t row) noexcept nogil:
             return
         for k in range(kernels.width):
             starts[k] = RETRIES[attempt] * job.starts[row] if k == 0 else NAN  # an idle lane
-        kernels.settle(&candidates.matrix, row, starts, job.tolerance, found)
+        kernels.settle(&candidates.matrix, row, starts, job.tolerance, found, scratch)
         if is_new(candidates, row, found, INFINITY):
             candidates.of[row] = found[0]
             return
         spent += length_of(found) + 16
 
 
-cdef void retry_failures(const Job *job) noexcept nogil:
+cdef void retry_failures(const Job *job, void *scratch) noexcept nogil:
     """Until they prove to be too common for bad luck."""
     cdef Py_ssize_t row, budget = job.candidates.n // 32
     cdef const Local *locals = job.candidates.of
     for row in range(job.candidates.n):
         if budget > 0 and not is_new(job.candidates, row, locals + row, locals[row].spill):
-            retry(job, row)
+            retry(job, row, scratch)
             budget -= 1
 
 
@@ -131,6 +137,7 @@ cdef int find_candidates(Team *team, Arena *arena, const Tridiagonal *matrix, bi
     cdef Py_ssize_t n = matrix.n, length = n + 2 * PADDING
     cdef double *room = take_doubles(arena, 4 * length + n)
     cdef Remaining *remaining = <Remaining *>take(arena, n + 2, sizeof(Remaining))
+    cdef void *scratch = take(arena, 1, kernels.scratch_bytes)
     candidates.of = <Local *>take(arena, n + MOST_WIDTH, sizeof(Local))
     candidates.n, candidates.index = n, take_indices(arena, n)
     if arena.failed:
@@ -142,15 +149,15 @@ cdef int find_candidates(Team *team, Arena *arena, const Tridiagonal *matrix, bi
         find_pivots(matrix, remaining, starts)
     candidates.clearance = room + 4 * length
     cdef Job job = Job(candidates, starts, VECTOR_LEAK if for_vectors else VALUE_LEAK, NULL, False)
-    if not passes_trial(&job):
+    if not passes_trial(&job, scratch):
         return NO_CONVERGENCE
     cdef int status = parallel_for(team, settle_some, &job, tasks_for(&job), 200.0 * n)
     if status == SUCCESS and n >= LEAST_RETRIED:
-        retry_failures(&job)
+        retry_failures(&job, scratch)
     return status
 
 
-cdef bint write_lanes(const Job *job, Py_ssize_t row) noexcept nogil:
+cdef bint write_lanes(const Job *job, Py_ssize_t row, void *scratch) noexcept nogil:
     cdef const Candidates *candidates = job.candidates
     cdef const Local *locals = candidates.of + row
     cdef double *columns[MOST_WIDTH]
@@ -160,7 +167,7 @@ cdef bint write_lanes(const Job *job, Py_ssize_t row) noexcept nogil:
         columns[k] = NULL
         if row + k < candidates.n and candidates.index[row + k] >= 0:
             columns[k] = job.columns[candidates.index[row + k]]
-    kernels.write(&candidates.matrix, row, locals, columns, residuals)
+    kernels.write(&candidates.matrix, row, locals, columns, residuals, scratch)
     for k in range(kernels.width):
         if columns[k] != NULL:
             if not residuals[k] <= 2 * DBL_EPSILON * candidates.clearance[row + k]:
@@ -172,10 +179,15 @@ cdef bint write_lanes(const Job *job, Py_ssize_t row) noexcept nogil:
 cdef int write_some(void *context, Py_ssize_t task, int _worker) noexcept nogil:
     cdef Job *job = <Job *>context
     cdef Py_ssize_t row = task * ROWS_PER_TASK, stop = min(row + ROWS_PER_TASK, job.candidates.n)
+    cdef Arena arena = new_arena()
+    cdef void *scratch = take(&arena, 1, kernels.scratch_bytes)
+    if arena.failed:
+        return OUT_OF_MEMORY
     while row < stop:
-        if not write_lanes(job, row):
+        if not write_lanes(job, row, scratch):
             job.failed = True
         row += kernels.width
+    release(&arena)
     return SUCCESS
 
 

@@ -53,8 +53,9 @@ typedef struct { vec step; mask leaks, leaks_much; } Rough;
 
 /* One plain step, on `places` rows either side. The vector ends where it first leaks no more than
  * `allowed`, which sets `reach`. */
-INLINE Rough rough_step(const Padded *matrix, int places, vec shift, vec allowed, vec reach[2]) {
-    vec ratios[2][MOST_REACH + 1], ratio[2] = {{0}}, squares = splat(1);
+INLINE Rough rough_step(const Padded *matrix, int places, vec shift, vec allowed, vec reach[2],
+                        vec ratios[restrict 2][MOST_REACH + 1]) {
+    vec ratio[2] = {{0}}, squares = splat(1);
     for (int k = places; k > 0; k--) EACH_SIDE(side) {
         const vec pivot = muladd(coupling_beyond(matrix, side, k).hi, ratio[side],
                                  diagonal_at(matrix, side, k) - shift);
@@ -84,6 +85,12 @@ typedef struct {
     vec gamma, spill, leak;
     vec weighted;               /* the sum of |d| x^2 */
 } Twisted;
+
+/* The plain steps are over before the precise one begins. */
+typedef union {
+    vec ratios[2][MOST_REACH + 1];
+    Twisted twisted;
+} Scratch;
 
 INLINE void eliminate(const Padded *matrix, pair shift, const vec reach[2], Twisted *twisted) {
     const vec least = LEAST_PIVOT * vabs(shift.hi);
@@ -123,16 +130,18 @@ INLINE void spread(const Padded *matrix, const vec reach[2], Twisted *twisted) {
     twisted->spill = spill, twisted->leak = leak, twisted->weighted = weighted;
 }
 
-static void twist(const Padded *matrix, pair shift, const vec reach[2], Twisted *twisted) {
+static void twist(const Padded *matrix, pair shift, const vec reach[2], Twisted *restrict twisted) {
     eliminate(matrix, shift, reach, twisted);
     spread(matrix, reach, twisted);
 }
 
 /* A window that leaks much may cut a pair of rows in two, and its step would spoil the start. */
-static vec iterate(const Padded *matrix, vec shift, double tolerance, vec reach[2]) {
+static vec iterate(const Padded *matrix, vec shift, double tolerance, vec reach[2],
+                   Scratch *scratch) {
     int places = FIRST_REACH;
     for (int steps = 1; steps <= MOST_STEPS; steps++) {
-        const Rough rough = rough_step(matrix, places, shift, tolerance * vabs(shift), reach);
+        const Rough rough =
+            rough_step(matrix, places, shift, tolerance * vabs(shift), reach, scratch->ratios);
         shift += places < MOST_REACH ? zero_unless(~rough.leaks_much, rough.step) : rough.step;
         if (any(rough.leaks) && places < MOST_REACH)
             places *= 2;
@@ -143,42 +152,42 @@ static vec iterate(const Padded *matrix, vec shift, double tolerance, vec reach[
 }
 
 static void settle(const Padded *whole, ptrdiff_t row, const double *start, double tolerance,
-                   Local *locals) {
+                   Local *locals, void *scratch) {
     const Padded matrix = from_row(whole, row);
     vec reach[2];
-    Twisted twisted;
-    const vec shift = iterate(&matrix, load(start), tolerance, reach);
-    twist(&matrix, (pair){shift, {0}}, reach, &twisted);
-    const vec squares = 1.0 + twisted.spill, step = twisted.gamma / squares;
-    const vec size = vabs(shift) + twisted.weighted / squares;
+    Twisted *twisted = scratch;
+    const vec shift = iterate(&matrix, load(start), tolerance, reach, scratch);
+    twist(&matrix, (pair){shift, {0}}, reach, twisted);
+    const vec squares = 1.0 + twisted->spill, step = twisted->gamma / squares;
+    const vec size = vabs(shift) + twisted->weighted / squares;
     const vec noise = 0x1p-100 * size + 16 * DBL_EPSILON * vabs(step);
-    const vec residual = (vabs(twisted.gamma) + twisted.leak) / vsqrt(squares) + noise;
+    const vec residual = (vabs(twisted->gamma) + twisted->leak) / vsqrt(squares) + noise;
     const pair value = two_sum(shift, step);
     EACH_LANE(k)
-        locals[k] = (Local){value.hi[k], value.lo[k], residual[k], twisted.leak[k], noise[k],
-                            size[k], twisted.spill[k], reach[ABOVE][k], reach[BELOW][k]};
+        locals[k] = (Local){value.hi[k], value.lo[k], residual[k], twisted->leak[k], noise[k],
+                            size[k], twisted->spill[k], reach[ABOVE][k], reach[BELOW][k]};
 }
 
 static void write_windows(const Padded *whole, ptrdiff_t row, const Local *locals, double **columns,
-                          double *residual) {
+                          double *residual, void *scratch) {
     const Padded matrix = from_row(whole, row);
     vec reach[2] = {{0}};
     pair shift = {{0}, {0}};
-    Twisted twisted;
+    Twisted *twisted = scratch;
     EACH_LANE(k) if (columns[k]) {
         shift.hi[k] = locals[k].value, shift.lo[k] = locals[k].rest;
         reach[ABOVE][k] = locals[k].above, reach[BELOW][k] = locals[k].below;
     }
-    twist(&matrix, shift, reach, &twisted);
-    const vec scale = 1.0 / vsqrt(1.0 + twisted.spill);
-    store(residual, (vabs(twisted.gamma) + twisted.leak) * scale);
+    twist(&matrix, shift, reach, twisted);
+    const vec scale = 1.0 / vsqrt(1.0 + twisted->spill);
+    store(residual, (vabs(twisted->gamma) + twisted->leak) * scale);
     for (int k = 0; k < WIDTH; k++) {
         if (!columns[k]) continue;
         double *own = columns[k] + row + k;
         *own = scale[k];
-        for (int i = 1; i <= locals[k].above; i++) own[-i] = twisted.x[ABOVE][i].hi[k] * scale[k];
-        for (int i = 1; i <= locals[k].below; i++) own[i] = twisted.x[BELOW][i].hi[k] * scale[k];
+        for (int i = 1; i <= locals[k].above; i++) own[-i] = twisted->x[ABOVE][i].hi[k] * scale[k];
+        for (int i = 1; i <= locals[k].below; i++) own[i] = twisted->x[BELOW][i].hi[k] * scale[k];
     }
 }
 
-DEFINE_KERNELS(window) = {WIDTH, settle, write_windows};
+DEFINE_KERNELS(window) = {WIDTH, sizeof(Scratch), settle, write_windows};

@@ -25,11 +25,14 @@ typedef struct {
 /* Each function takes `width` rows from `row` on, and as many entries of each other array. */
 typedef struct {
     ptrdiff_t width;
+    size_t scratch_bytes;  /* Each function needs this much scratch, from an arena. */
     /* Iterate from each start, in the least window that leaks no more than tolerance |value|. */
-    void (*settle)(const Padded *, ptrdiff_t row, const double *start, double tolerance, Local *);
+    void (*settle)(const Padded *, ptrdiff_t row, const double *start, double tolerance, Local *,
+                   void *scratch);
     /* Store each window of the unit vector at value + rest, unless its column is NULL, and its
      * residual. */
-    void (*write)(const Padded *, ptrdiff_t row, const Local *, double **columns, double *residual);
+    void (*write)(const Padded *, ptrdiff_t row, const Local *, double **columns, double *residual,
+                  void *scratch);
 } window_table;
 
 DECLARE_KERNELS(window)

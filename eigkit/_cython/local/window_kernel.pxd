@@ -14,7 +14,10 @@ cdef extern from "local/window_kernel.h" nogil:
 
     ctypedef struct window_table:
         Py_ssize_t width
-        void (*settle)(const Padded *, Py_ssize_t, const double *, double, Local *) noexcept nogil
-        void (*write)(const Padded *, Py_ssize_t, const Local *, double **, double *) noexcept nogil
+        size_t scratch_bytes
+        void (*settle)(const Padded *, Py_ssize_t, const double *, double, Local *,
+                       void *) noexcept nogil
+        void (*write)(const Padded *, Py_ssize_t, const Local *, double **, double *,
+                      void *) noexcept nogil
 
     const window_table *window_kernels(int)

@@ -7,7 +7,7 @@ from libc.math cimport fabs, fma
 from ..numbers.quadruple cimport absorb
 
 cdef enum:
-    MOST_PARTS = 2100  # parts do not overlap, and doubles span fewer bits than this
+    MOST_PARTS = 64    # Compression leaves no more than 42, so there is room to add to any sum.
     MOST_DIGITS = 45   # each gives 48 bits or more, so these exhaust the range of doubles
 
 # The exact sum of its parts, which ascend in magnitude. Start with count = 0.
@@ -16,15 +16,39 @@ cdef struct Exact:
     double part[MOST_PARTS]
 
 
-cdef inline void add_exactly(Exact *total, double x) noexcept nogil:
+cdef inline void grow_expansion(Exact *total, double x) noexcept nogil:
+    """Add x, which makes at most one more part."""
     cdef int i, kept = 0
-    if x == 0:
-        return
     for i in range(total.count):
         total.part[kept] = absorb(&x, total.part[i])
         kept += total.part[kept] != 0
     total.part[kept] = x
     total.count = min(kept + (x != 0), MOST_PARTS - 1)  # only NaN could get that far
+
+
+cdef inline void compress_expansion(Exact *total) noexcept nogil:
+    """Merge parts from the top while their sum is exact. What lies below such a sum is less than
+    its last place, so the sums are 52 bits apart, and the range of doubles holds 42 of them."""
+    cdef double[MOST_PARTS] sums
+    cdef double error
+    cdef int i, last = 0
+    sums[0] = 0
+    for i in range(total.count - 1, -1, -1):
+        error = absorb(&sums[last], total.part[i])
+        if error != 0:
+            last += 1
+            sums[last] = error
+    total.count = 0
+    for i in range(last, -1, -1):
+        grow_expansion(total, sums[i])
+
+
+cdef inline void add_exactly(Exact *total, double x) noexcept nogil:
+    if x == 0:
+        return
+    if total.count == MOST_PARTS - 1:
+        compress_expansion(total)
+    grow_expansion(total, x)
 
 
 cdef inline double rounded(const Exact *total) noexcept nogil:

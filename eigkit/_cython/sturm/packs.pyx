@@ -58,7 +58,12 @@ cdef void order_by_size(Py_ssize_t count, const Pack *packs, const Pack **order)
 cdef int probe_some(void *context, Py_ssize_t task, int _worker) noexcept nogil:
     cdef const Job *job = <Job *>context
     cdef Py_ssize_t start = task * kernels.most
-    kernels.probe(job.rows, min(kernels.most, job.count - start), job.packs + start)
+    cdef Arena arena = new_arena()
+    cdef void *scratch = take(&arena, 1, kernels.scratch_bytes)
+    if arena.failed:
+        return OUT_OF_MEMORY
+    kernels.probe(job.rows, min(kernels.most, job.count - start), job.packs + start, scratch)
+    release(&arena)
     return SUCCESS
 
 

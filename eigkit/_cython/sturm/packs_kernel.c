@@ -144,13 +144,13 @@ static void report(ptrdiff_t count, const Pack **packs, const Followers *followe
 }
 
 /* Each row's rounding errors come to less than 5 eps, and those of the rows before it add up. */
-static void probe(const Rows *matrix, ptrdiff_t count, const Pack **packs) {
+static void probe(const Rows *matrix, ptrdiff_t count, const Pack **packs, void *scratch) {
     const Rows rows = *matrix;
     const double strain = 8 * DBL_EPSILON * (rows.stop - rows.first);
     const int flight = count > WIDTH ? 2 : 1;
     Anchors anchors[2];
     Factors factors[2][STRETCH];
-    Followers followers[2][LARGEST_PACK];
+    Followers (*followers)[LARGEST_PACK] = scratch;
     for (int v = 0; v < flight; v++)
         line_up(count - v * WIDTH, packs + v * WIDTH, anchors + v, followers[v]);
     if (flight == 1) anchors[1] = anchors[0];
@@ -167,4 +167,4 @@ static void probe(const Rows *matrix, ptrdiff_t count, const Pack **packs) {
     for (int v = 0; v < flight; v++) report(count - v * WIDTH, packs + v * WIDTH, followers[v]);
 }
 
-DEFINE_KERNELS(packs) = {2 * WIDTH, probe};
+DEFINE_KERNELS(packs) = {2 * WIDTH, sizeof(Followers[2][LARGEST_PACK]), probe};

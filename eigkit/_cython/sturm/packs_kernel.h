@@ -20,9 +20,10 @@ typedef struct {
 
 typedef struct {
     ptrdiff_t most;  /* the packs that one call takes */
+    size_t scratch_bytes;  /* A call needs this much scratch, from an arena. */
     /* The packs descend in size. A probe whose count is certain gets its results, and is marked
      * `rough`; the others are left as they are. */
-    void (*probe)(const Rows *, ptrdiff_t count, const Pack **);
+    void (*probe)(const Rows *, ptrdiff_t count, const Pack **, void *scratch);
 } packs_table;
 
 DECLARE_KERNELS(packs)

@@ -16,6 +16,7 @@ cdef extern from "sturm/packs_kernel.h" nogil:
 
     ctypedef struct packs_table:
         Py_ssize_t most
-        void (*probe)(const Rows *, Py_ssize_t, const Pack **) noexcept nogil
+        size_t scratch_bytes
+        void (*probe)(const Rows *, Py_ssize_t, const Pack **, void *) noexcept nogil
 
     const packs_table *packs_kernels(int)
