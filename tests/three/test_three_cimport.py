@@ -90,13 +90,13 @@ def test_a_matrix_that_is_not_finite_is_reported(dsyev3, bad):
     assert np.isnan(w).all() and np.isnan(a).all()
 
 
-def test_finite_matrices_spring_no_floating_point_trap(dsyev3, rng):
-    """Simulation codes often run with invalid, divide-by-zero and overflow unmasked."""
+def test_no_floating_point_flag_is_left_raised(dsyev3, rng):
     shape = (20_000, 3, 3)
     exponents = rng.choice([0, 0, 0, -30, -79, -81, -499, -501, -1070, 1000], shape)
     a = np.ldexp(rng.integers(-1, 2, shape).astype(float), exponents)
     assert dsyev3("V", "L", a)[1:] == (0, 0)
-    assert dsyev3("V", "L", np.full((1, 3, 3), 1e308))[2] != 0  # a true overflow
+    w, _, raised = dsyev3("V", "L", np.full((1, 3, 3), 1e308))
+    assert (w[0, 2], raised) == (np.inf, 0)
 
 
 def test_many_threads_may_call_it_at_once(dsyev3):
