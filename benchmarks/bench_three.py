@@ -81,7 +81,8 @@ def speed() -> None:
         a.astype(np.float32),
         [a[:, i, j].copy() for i, j in zip(*np.triu_indices(3), strict=True)],
     )
-    double_roots = families(10**5)["nearly double"]
+    hard = families(10**5)
+    double_roots, graded = hard["nearly double"], hard["entries over 12 decades"]
     heading("Symmetric 3×3 matrices")
     for problem, ours, peer, matrices in [
         ("10⁶ matrices, with vectors", eigkit.eigh3, np.linalg.eigh, a),
@@ -94,6 +95,7 @@ def speed() -> None:
             a,
         ),
         ("10⁵ with nearly double eigenvalues", eigkit.eigh3, np.linalg.eigh, double_roots),
+        ("10⁵ graded matrices", eigkit.eigh3, np.linalg.eigh, graded),
         ("1000 matrices, with vectors", eigkit.eigh3, np.linalg.eigh, a[:1000]),
         ("one matrix, with vectors", eigkit.eigh3, np.linalg.eigh, a[0]),
     ]:
@@ -132,7 +134,7 @@ def zero_finders() -> None:
     matrices, w, v = families(n), np.zeros((n, 3)), np.zeros((n, 3, 3))
     columns = "zero finder", "steps", "ns per matrix", "orthogonality", "residual"
     heading("Zero finders on one thread, mean / worst", "matrices", *columns)
-    for name in "normal", "nearly double", "rank one", "entries over 12 decades":
+    for name in "normal", "nearly double", "rank one":
         a = np.ascontiguousarray(matrices[name])
         # Taking turns exposes every finder to the same drift in the machine's speed.
         rounds = [[time_finder(timed, finder, a, w, v) for finder in FINDERS] for _ in range(25)]

@@ -112,7 +112,9 @@ def test_a_large_pressure_leaves_the_directions_alone(rng):
     deviator = symmetric(rng.integers(-1000, 1000, SHAPE)).astype(float)
     distinct = (np.diff(eigvalsh3(deviator)) > 1).all(axis=1)
     loaded = eigh3(deviator + 2.0**45 * np.eye(3)).eigenvectors
-    assert_array_equal(loaded[distinct], eigh3(deviator).eigenvectors[distinct])
+    light = eigh3(deviator + 2.0**11 * np.eye(3)).eigenvectors
+    assert_array_equal(loaded[distinct], light[distinct])
+    assert_allclose(loaded[distinct], eigh3(deviator).eigenvectors[distinct], rtol=0, atol=16 * EPS)
 
 
 def test_no_matrix_depends_on_its_neighbours(rng):

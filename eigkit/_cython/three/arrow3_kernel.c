@@ -9,13 +9,23 @@
  *
  * The diagonal enters mu, nu and the vectors only through its differences, so a large multiple of
  * the identity costs them no accuracy. No lane's result depends on another lane. Each phase is a
- * loop over a block of lane groups, which keeps the divider fed with independent work. */
+ * loop over a block of lane groups, which keeps the divider fed with independent work.
+ *
+ * The errors are relative to the largest entry. A graded matrix with a small eigenvalue is
+ * therefore set aside, until enough have gathered to fill the lanes of Jacobi's method. */
 #include "arrow3_kernel.h"
 
 #include "../numbers/simd.h"
+#include "jacobi3.h"
 
 /* MAX_STEPS is twice what the zero finder has been seen to need, next to a double eigenvalue. */
 enum { BLOCK = 64, GROUPS = BLOCK / WIDTH, MAX_STEPS = 32 };
+enum { JACOBI_GROUPS = 4, JACOBI_BLOCK = JACOBI_GROUPS * WIDTH };
+
+/* A diagonal entry or an eigenvalue is small below this fraction of the largest entry. No method
+ * finds a digit of a singular matrix's least eigenvalue, so there the grading must be steeper. */
+#define SMALL 0x1p-5
+#define SMALL_IF_SINGULAR 0x1p-10
 
 /* Both thresholds apply after the largest entry has been scaled to about 1. A beta below
  * NEGLIGIBLE deflates; the zero finder forms up to its twelfth power, which must not underflow. */
@@ -47,17 +57,26 @@ typedef struct {
     vec value, vector[3];
 } eigenpair;
 
+/* The matrices that wait for Jacobi's method: their places in the run, and copies of their
+ * entries, which results may overwrite meanwhile. */
+typedef struct {
+    int count;
+    ptrdiff_t places[BLOCK + JACOBI_BLOCK];
+    double entries[ARROW3_ENTRIES][BLOCK + JACOBI_BLOCK];
+} waiting_list;
+
 /* ---- Between strided memory and lanes ---- */
 
 /* The matrices in one vector. Spare lanes repeat the last matrix, so they read and write again
  * what its own lane does. */
 typedef struct {
     ptrdiff_t first, last;
+    const ptrdiff_t *places; /* if not NULL, first and last count in this list */
 } group;
 
 INLINE char *lane_address(arrow3_stream stream, group lanes, int k) {
     ptrdiff_t matrix = lanes.first + k < lanes.last ? lanes.first + k : lanes.last;
-    return stream.data + matrix * stream.step;
+    return stream.data + (lanes.places ? lanes.places[matrix] : matrix) * stream.step;
 }
 
 typedef float loose_float __attribute__((aligned(1), may_alias));
@@ -74,6 +93,66 @@ INLINE void scatter(arrow3_stream to, group lanes, ptrdiff_t offset, vec x) {
     to.data += offset;
     if (to.single) EACH_LANE(k) *(loose_float *)lane_address(to, lanes, k) = (float)x[k];
     else EACH_LANE(k) *(loose_double *)lane_address(to, lanes, k) = x[k];
+}
+
+/* ---- The choice of method ---- */
+
+INLINE symmetric3 as_symmetric(const vec a[ARROW3_ENTRIES]) {
+    return (symmetric3){.diagonal = {a[0], a[3], a[5]}, .coupling = {a[4], a[2], a[1]}};
+}
+
+INLINE symmetric3 cofactors_of(symmetric3 a) {
+    const vec *d = a.diagonal, *c = a.coupling;
+    symmetric3 cofactors;
+    UNROLLED for (int k = 0; k < 3; k++) {
+        int p = (k + 1) % 3, q = (k + 2) % 3;
+        cofactors.diagonal[k] = muladd(d[p], d[q], -(c[k] * c[k]));
+        cofactors.coupling[k] = muladd(c[p], c[q], -(d[k] * c[k]));
+    }
+    return cofactors;
+}
+
+/* Whether an entry of the inverse exceeds 1 / (SMALL size), where size is the largest entry. The
+ * floor on the cofactors makes sure of that when rounding errors are all that is left of them. */
+INLINE mask has_large_inverse(symmetric3 a, symmetric3 cofactors, vec size) {
+    vec determinant = a.diagonal[0] * cofactors.diagonal[0];
+    UNROLLED for (int k = 1; k < 3; k++)
+        determinant = muladd(a.coupling[k], cofactors.coupling[k], determinant);
+    return vabs(determinant) < SMALL * size * vmax(largest_entry(cofactors), 0x1p-30 * size * size);
+}
+
+/* Whether the matrix, scaled to a unit diagonal, is singular to working precision. Three of the
+ * cofactors are a multiple of a Schur complement, whose determinant is set against its trace. */
+INLINE mask is_singular(symmetric3 a, symmetric3 cofactors) {
+    vec yy = cofactors.diagonal[2], zz = cofactors.diagonal[1], yz = cofactors.coupling[0];
+    vec trace = vabs(yy * a.diagonal[2]) + vabs(zz * a.diagonal[1]);
+    return vabs(muladd(yy, zz, -(yz * yz))) <= 0x1p-49 * vabs(a.diagonal[0]) * trace;
+}
+
+/* Whether both a diagonal entry and an eigenvalue are small. Otherwise an error relative to the
+ * largest entry is within a fixed factor of what any scaling D H D could promise. A decoupled axis
+ * is exact by either method, so its entry does not count. */
+INLINE mask needs_jacobi(symmetric3 given, symmetric3 scaled) {
+    vec size = largest_entry(scaled), least = size;
+    UNROLLED for (int k = 0; k < 3; k++)
+        least = vmin(choose(is_decoupled(&given, k), size, vabs(scaled.diagonal[k])), least);
+    symmetric3 cofactors = cofactors_of(scaled);
+    mask needs = (least < SMALL * size) & has_large_inverse(scaled, cofactors, size);
+    if (!any(needs)) return needs;
+    vec least_of_all = vmin(vmin(vabs(scaled.diagonal[0]), vabs(scaled.diagonal[1])),
+                            vabs(scaled.diagonal[2]));
+    return needs & ((least_of_all < SMALL_IF_SINGULAR * size) | ~is_singular(scaled, cofactors));
+}
+
+/* Every lane is written to the end of the list, which grows only past the chosen ones. */
+INLINE void set_aside(waiting_list *list, group lanes, mask chosen, const vec a[ARROW3_ENTRIES]) {
+    int count = list->count;
+    EACH_LANE(k) {
+        list->places[count] = lanes.first + k;
+        UNROLLED for (int i = 0; i < ARROW3_ENTRIES; i++) list->entries[i][count] = a[i][k];
+        count += (chosen[k] != 0) & (lanes.first + k <= lanes.last);
+    }
+    list->count = count;
 }
 
 /* ---- Reduction to an arrow ---- */
@@ -102,12 +181,15 @@ INLINE vec scale_entries(vec a[ARROW3_ENTRIES]) {
     return choose(finite, (vec)power, splat(NAN));
 }
 
-INLINE void reduce_to_arrow(const arrow3_run *run, group lanes, arrow *m) {
-    vec a[ARROW3_ENTRIES];
-    UNROLLED for (int k = 0; k < ARROW3_ENTRIES; k++) a[k] = gather(run->streams[k], lanes);
+INLINE void reduce_to_arrow(const arrow3_run *run, group lanes, arrow *m, waiting_list *list) {
+    vec given[ARROW3_ENTRIES], a[ARROW3_ENTRIES];
+    UNROLLED for (int k = 0; k < ARROW3_ENTRIES; k++)
+        a[k] = given[k] = gather(run->streams[k], lanes);
     m->y_first = a[3] >= a[0];
     m->unscaled[0] = vmin(a[0], a[3]), m->unscaled[1] = vmax(a[0], a[3]), m->unscaled[2] = a[5];
     m->unit = scale_entries(a);
+    mask waits = needs_jacobi(as_symmetric(given), as_symmetric(a));
+    if (any(waits)) set_aside(list, lanes, waits, given);
     vec xx = a[0], xy = flush(a[1]), xz = a[2], yy = a[3], yz = a[4];
     m->high = vmax(xx, yy), m->low = vmin(xx, yy), m->gamma = a[5];
     vec t = xy / jacobi_divisor(m->high - m->low, xy * xy);
@@ -244,6 +326,12 @@ INLINE void order_pairs(eigenpair *first, eigenpair *second) {
     *second = choose_pair(b.value < a.value, a, b);
 }
 
+INLINE void sort_pairs(eigenpair pairs[3]) {
+    order_pairs(pairs, pairs + 1);
+    order_pairs(pairs + 1, pairs + 2);
+    order_pairs(pairs, pairs + 1);
+}
+
 /* Zero, or NaN for a matrix that is not finite. Adding it also turns -0 into 0. */
 INLINE vec zero_or_nan(const arrow *m) { return 0.0 * m->unit; }
 
@@ -270,23 +358,34 @@ INLINE void pairs_by_deflation(const arrow *m, const secular outer[2], eigenpair
     pairs[1] = rotate_back(m, high, one, zero, -t1);
     pairs[2] = rotate_back(m, gamma, zero_unless(keeps_first, lean),
                            zero_unless(~keeps_first, lean), one);
-    order_pairs(pairs, pairs + 1);
-    order_pairs(pairs + 1, pairs + 2);
-    order_pairs(pairs, pairs + 1);
+    sort_pairs(pairs);
 }
 
-/* Return to the axes x, y, z, normalize, and fix the sign. */
-INLINE void finish_vector(const arrow *m, const vec u[3], double sign_threshold, vec v[3]) {
-    vec x = choose(m->y_first, u[1], u[0]), y = choose(m->y_first, u[0], u[1]), z = u[2];
+/* Normalize, fix the sign, and add `zero`. */
+INLINE void finish_vector(const vec u[3], vec zero, double sign_threshold, vec v[3]) {
+    vec x = u[0], y = u[1], z = u[2];
     vec inverse = 1.0 / vsqrt(muladd(x, x, muladd(y, y, z * z)));
     x *= inverse, y *= inverse, z *= inverse;
     vec leading = choose(vabs(x) > sign_threshold, x, choose(vabs(y) > sign_threshold, y, z));
-    vec sign = vcopysign(splat(1), leading), zero = zero_or_nan(m);
+    vec sign = vcopysign(splat(1), leading);
     v[0] = muladd(sign, x, zero), v[1] = muladd(sign, y, zero), v[2] = muladd(sign, z, zero);
 }
 
-INLINE void write_pairs(const arrow *m, const secular outer[2], const arrow3_run *run, group lanes,
+INLINE void write_pairs(const eigenpair pairs[3], vec zero, const arrow3_run *run, group lanes,
                         int with_vectors, double sign_threshold) {
+    arrow3_stream values = run->streams[ARROW3_VALUES], vectors = run->streams[ARROW3_VECTORS];
+    UNROLLED for (int j = 0; j < 3; j++)
+        scatter(values, lanes, j * run->value_stride, pairs[j].value);
+    if (!with_vectors) return;
+    vec v[3][3];
+    UNROLLED for (int j = 0; j < 3; j++) finish_vector(pairs[j].vector, zero, sign_threshold, v[j]);
+    UNROLLED for (int i = 0; i < 3; i++)
+        UNROLLED for (int j = 0; j < 3; j++)
+            scatter(vectors, lanes, i * run->component_stride + j * run->vector_stride, v[j][i]);
+}
+
+INLINE void finish_arrow(const arrow *m, const secular outer[2], const arrow3_run *run, group lanes,
+                         int with_vectors, double sign_threshold) {
     eigenpair pairs[3], deflated[3];
     pairs_from_zeros(m, outer, pairs);
     if (any(m->deflates)) {
@@ -294,36 +393,66 @@ INLINE void write_pairs(const arrow *m, const secular outer[2], const arrow3_run
         UNROLLED for (int j = 0; j < 3; j++)
             pairs[j] = choose_pair(m->deflates, deflated[j], pairs[j]);
     }
-    arrow3_stream values = run->streams[ARROW3_VALUES], vectors = run->streams[ARROW3_VECTORS];
-    UNROLLED for (int j = 0; j < 3; j++)
-        scatter(values, lanes, j * run->value_stride, pairs[j].value);
-    if (!with_vectors) return;
-    vec v[3][3];
-    UNROLLED for (int j = 0; j < 3; j++) finish_vector(m, pairs[j].vector, sign_threshold, v[j]);
-    UNROLLED for (int i = 0; i < 3; i++)
-        UNROLLED for (int j = 0; j < 3; j++)
-            scatter(vectors, lanes, i * run->component_stride + j * run->vector_stride, v[j][i]);
+    UNROLLED for (int j = 0; j < 3; j++) { /* back to the axes x, y, z */
+        vec *u = pairs[j].vector, first = u[0], second = u[1];
+        u[0] = choose(m->y_first, second, first), u[1] = choose(m->y_first, first, second);
+    }
+    write_pairs(pairs, zero_or_nan(m), run, lanes, with_vectors, sign_threshold);
+}
+
+INLINE void finish_jacobi(const jacobi3 *m, const arrow3_run *run, group lanes,
+                          double sign_threshold) {
+    vec w[3];
+    eigenpair pairs[3];
+    finish_values(m, w);
+    UNROLLED for (int j = 0; j < 3; j++) {
+        const vec *u = m->vectors[j];
+        pairs[j] = (eigenpair){.value = w[j], .vector = {u[0], u[1], u[2]}};
+    }
+    sort_pairs(pairs);
+    write_pairs(pairs, splat(0), run, lanes, run->with_vectors, sign_threshold);
 }
 
 /* ---- The phases in order ---- */
 
+/* Solve the last JACOBI_BLOCK matrices of the list, or all if there are fewer, and drop them. */
+OUT_OF_LINE void solve_waiting(const arrow3_run *run, waiting_list *list, double sign_threshold) {
+    jacobi3 matrices[JACOBI_GROUPS];
+    int last = list->count - 1, first = last < JACOBI_BLOCK ? 0 : list->count - JACOBI_BLOCK;
+    int groups = (last - first) / WIDTH + 1;
+    for (int g = 0; g < groups; g++) {
+        int start = first + g * WIDTH;
+        vec a[ARROW3_ENTRIES];
+        UNROLLED for (int k = 0; k < ARROW3_ENTRIES; k++)
+            a[k] = load_some(list->entries[k] + start, list->count - start);
+        start_jacobi(matrices + g, as_symmetric(a));
+    }
+    diagonalize(matrices, groups, run->with_vectors);
+    for (int g = 0; g < groups; g++) {
+        group lanes = {.first = first + g * WIDTH, .last = last, .places = list->places};
+        finish_jacobi(matrices + g, run, lanes, sign_threshold);
+    }
+    list->count = first;
+}
+
 typedef void zero_finder(secular *equations, int count);
 
 INLINE void solve_block(zero_finder find, const arrow3_run *run, ptrdiff_t first, ptrdiff_t last,
-                        double sign_threshold) {
+                        waiting_list *list, double sign_threshold) {
     arrow arrows[GROUPS];
     secular equations[2 * GROUPS];
-    int groups = (int)((last - first) / WIDTH) + 1;
+    int groups = (int)((last - first) / WIDTH) + 1, waiting = list->count;
     for (int g = 0; g < groups; g++)
-        reduce_to_arrow(run, (group){first + g * WIDTH, last}, arrows + g);
+        reduce_to_arrow(run, (group){.first = first + g * WIDTH, .last = last}, arrows + g, list);
+    if (list->count - waiting > last - first) return; /* the whole block waits */
     for (int g = 0; g < groups; g++) pose_equations(arrows + g, equations + 2 * g);
     find(equations, 2 * groups);
     for (int g = 0; g < groups; g++) {
-        group lanes = {first + g * WIDTH, last};
+        group lanes = {.first = first + g * WIDTH, .last = last};
         const secular *outer = equations + 2 * g;
         /* As a constant, the flag removes the vectors' arithmetic too. */
-        if (run->with_vectors) write_pairs(arrows + g, outer, run, lanes, 1, sign_threshold);
-        else write_pairs(arrows + g, outer, run, lanes, 0, sign_threshold);
+        if (run->with_vectors) finish_arrow(arrows + g, outer, run, lanes, 1, sign_threshold);
+        else finish_arrow(arrows + g, outer, run, lanes, 0, sign_threshold);
     }
 }
 
@@ -331,9 +460,13 @@ INLINE void solve_block(zero_finder find, const arrow3_run *run, ptrdiff_t first
 INLINE void solve_with(zero_finder find, const arrow3_run *run, ptrdiff_t count,
                        double sign_threshold) {
     arrow3_run local = *run; /* which the stores cannot alias */
+    waiting_list list;
+    list.count = 0;
     for (ptrdiff_t first = 0; first < count; first += BLOCK) {
         ptrdiff_t end = first + BLOCK < count ? first + BLOCK : count;
-        solve_block(find, &local, first, end - 1, sign_threshold);
+        solve_block(find, &local, first, end - 1, &list, sign_threshold);
+        while (list.count >= (end < count ? JACOBI_BLOCK : 1))
+            solve_waiting(run, &list, sign_threshold);
     }
 }
 
