@@ -1,7 +1,7 @@
 """NumPy's `eigh` and `eigvalsh`, which look for a structure that has a better solver."""
 
 import sys
-from typing import TYPE_CHECKING, Any, NoReturn
+from typing import TYPE_CHECKING, Any, Literal, NoReturn
 
 import numpy as np
 from numpy.linalg import LinAlgError
@@ -14,10 +14,11 @@ from ._cython.bindings import reduction as compiled
 from ._cython.runtime.float_guard import in_default_mode
 from ._periodic import any_graded, eigh_periodic
 from ._rank_one import eigh_arrowhead
-from ._reduction import Solution, solve_band, solve_full
+from ._reduction import Solution, graded_order, reorder, solve_band, solve_full
 from ._selection import Selection
 from ._structure import Pattern
 from ._three_batches import DOUBLE, SINGLE, solve_stack
+from ._three_lazy import is_lazy
 
 if TYPE_CHECKING:
     from ._three import EighResult
@@ -33,19 +34,33 @@ _NARROWNESS = 16
 # compete with those of NumPy's for a tenth of a second after every product.
 _LEAST_BLOCKED = (1200, 800)
 
+_NO_OVERRIDE = np.ndarray.__array_function__
+
 
 def _has_own_solver(pattern: Pattern, n: int, vectors: bool) -> bool:
     is_narrow = n >= _NARROWNESS * pattern.width
     return pattern.kind != "band" or is_narrow or n <= _LARGEST_CHASED[vectors]
 
 
-def _solve_by_numpy(a: Array, vectors: bool) -> Solution:
+def _solve_by_numpy(a: Array, lower: bool, vectors: bool) -> Solution:
+    """The triangle decides from which end NumPy reduces."""
+    uplo: Literal["L", "U"] = "L" if lower else "U"
     if not vectors:
-        return numpy_eigvalsh(a), None
-    w, v = numpy_eigh(a)
+        return numpy_eigvalsh(a, uplo), None
+    w, v = numpy_eigh(a, uplo)
     v = np.ascontiguousarray(v)
     compiled.transpose(v)
     compiled.fix_signs(v)
+    return w, v
+
+
+def _solve_sorted(a: Array, order: Array, safe: bool, vectors: bool) -> Solution:
+    """Reduce graded matrices from their large end. NumPy's vectors would lose what that keeps."""
+    a = reorder(a, order)
+    w, v = solve_full(a) if vectors and safe else _solve_by_numpy(a, True, vectors)
+    if v is not None:
+        v = np.ascontiguousarray(np.take_along_axis(v, np.argsort(order)[:, None], axis=2))
+        compiled.fix_signs(v)
     return w, v
 
 
@@ -94,20 +109,24 @@ def _refuse_entry(index: tuple[Any, ...], value: object) -> NoReturn:
 
 def _solve_dense(given: Array, lower: bool, vectors: bool) -> Solution:
     n, dtype = given.shape[-1], working_dtype(given)
-    a = given.astype(dtype, copy=not given.flags.aligned).reshape(-1, n, n)
-    if not lower:
-        a = a.swapaxes(1, 2).conj()
+    stack = given.astype(dtype, copy=not given.flags.aligned).reshape(-1, n, n)
+    a = stack if lower else stack.swapaxes(1, 2).conj()
     fits, finite, safe = compiled.survey(a, compiled.SQUARE)
     if not finite:
         _refuse_nonfinite(given, lower)
     pattern = structure.most_special(n, *fits)
     if n == 2 and len(a) > 1 and dtype is np.float64:  # LAPACK has a formula for these
-        return _solve_by_numpy(a, vectors)
+        return _solve_by_numpy(stack, lower, vectors)
+    is_wide_band = pattern.kind == "band" and n / _NARROWNESS < pattern.width < n - 1
+    if is_wide_band and graded_order(a) is not None:
+        pattern = Pattern("band", n - 1)  # only a full matrix can be sorted
     if _has_own_solver(pattern, n, vectors):
         return _solve_structured(a, pattern, vectors)
+    if (order := graded_order(a)) is not None:
+        return _solve_sorted(a, order, safe, vectors)
     if vectors and safe and n >= _LEAST_BLOCKED[dtype is np.complex128]:
         return solve_full(a)
-    return _solve_by_numpy(a, vectors)
+    return _solve_by_numpy(stack, lower, vectors)
 
 
 def _solve_sparse(given: Any, lower: bool, vectors: bool) -> Solution:
@@ -165,6 +184,14 @@ def _is_sparse(value: object) -> bool:
     return sparse is not None and bool(sparse.issparse(value))
 
 
+def _solve_by_override(function: Any, a: Any, uplo: str) -> Any:
+    """What the type of `a` makes of NumPy's function, as quantities with units do, if anything."""
+    override = getattr(type(a), "__array_function__", _NO_OVERRIDE)
+    if override is _NO_OVERRIDE or is_lazy(a):  # Dask would only warn, and then compute
+        return NotImplemented
+    return override(a, function, (type(a),), (a,), {"UPLO": uplo})
+
+
 @in_default_mode
 def eigh(a: Any, UPLO: str = "L") -> EighResult:
     """Eigenvalues and eigenvectors of a symmetric or Hermitian matrix, dense or sparse.
@@ -176,7 +203,8 @@ def eigh(a: Any, UPLO: str = "L") -> EighResult:
     Parameters
     ----------
     a : array_like of shape (..., n, n), or a sparse array or matrix
-        The matrices. A stack goes to the solver that suits all of them.
+        The matrices. A stack goes to the solver that suits all of them. Units and subclasses
+        are kept as NumPy keeps them.
     UPLO : {'L', 'U'}
         Whether the lower or the upper triangle is read. The other is ignored, and so are
         imaginary parts on the diagonal.
@@ -200,8 +228,13 @@ def eigh(a: Any, UPLO: str = "L") -> EighResult:
     >>> w.round(12)
     array([1., 1., 1., 1., 6.])
     """
+    if type(a) is np.ndarray:
+        return EighResult(*_solve(a, UPLO, True))
+    result: EighResult = _solve_by_override(numpy_eigh, a, UPLO)
+    if result is not NotImplemented:
+        return result
     w, v = _solve(a, UPLO, True)
-    return EighResult(w, v.view(np.matrix) if isinstance(a, np.matrix) else v)
+    return EighResult(w, a.__array_wrap__(v) if hasattr(a, "__array_wrap__") else v)
 
 
 @in_default_mode
@@ -223,4 +256,7 @@ def eigvalsh(a: Any, UPLO: str = "L") -> Array:
     >>> print(f"{eigkit.eigvalsh(a)[0]:.9e}")
     9.869596284e-06
     """
-    return _solve(a, UPLO, False)[0]
+    if type(a) is np.ndarray:
+        return _solve(a, UPLO, False)[0]
+    w: Array = _solve_by_override(numpy_eigvalsh, a, UPLO)
+    return _solve(a, UPLO, False)[0] if w is NotImplemented else w

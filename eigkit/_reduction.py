@@ -26,6 +26,20 @@ def solve_tridiagonal(d: Array, e: Array, selection: Selection, vectors: bool) -
     return _tridiagonal.solve(d, e, selection, vectors, None)
 
 
+def graded_order(a: Array) -> Array | None:
+    """The rows of each lower triangle by descending size, or None if no matrix is graded."""
+    size, n, _ = a.shape
+    order = np.empty((size, n), np.intp)
+    return order if compiled.order_rows(a, order, np.empty(2 * n)) else None
+
+
+def reorder(a: Array, order: Array) -> Array:
+    """Lower triangles with their rows and columns in that order."""
+    columns = allocate("a copy of a", a.shape, "solve a batch in parts", a.dtype)
+    compiled.copy_columns(a, order, columns)
+    return columns.swapaxes(1, 2)
+
+
 def solve_full(a: Array) -> Solution:
     """All the eigenpairs of lower triangles at a safe scale."""
     size, n, _ = a.shape

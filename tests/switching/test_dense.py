@@ -55,7 +55,9 @@ def test_shapes_dtypes_layout_and_type_are_numpys(dtype, rng):
         assert type(result) is type(expected)
         for x, y in zip((*result, eigvalsh(a, "U")), (*expected, expected[0]), strict=True):
             assert (x.shape, x.dtype, x.flags.c_contiguous) == (y.shape, y.dtype, True)
-        assert_allclose(result.eigenvalues, expected.eigenvalues, atol=1e-4)
+        w = expected.eigenvalues
+        bound = 32 * np.finfo(w.dtype).eps * abs(w).max(initial=0)
+        assert_allclose(result.eigenvalues, w, rtol=0, atol=bound)
 
 
 @pytest.mark.parametrize(
@@ -134,6 +136,74 @@ def test_a_matrix_object_has_its_vectors_in_one():
     assert [type(x) for x in eigh(np.matrix(np.eye(4)))] == [np.ndarray, np.matrix]
 
 
+def test_a_subclass_wraps_the_vectors_as_in_numpy():
+    class Tagged(np.ndarray):
+        pass
+
+    for a in (np.eye(3).view(Tagged), np.eye(4).view(Tagged), np.ma.array(np.eye(4))):
+        assert [type(x) for x in eigh(a)] == [type(x) for x in np.linalg.eigh(a)]
+        assert type(eigh(a).eigenvectors) is type(a) and type(eigvalsh(a)) is np.ndarray
+
+
+def test_a_type_that_overrides_numpys_functions_keeps_its_units():
+    class Metres:
+        def __init__(self, numbers):
+            self.numbers = numbers
+
+        def __array__(self, dtype=None, copy=None):
+            return self.numbers
+
+        def __array_function__(self, function, types, arguments, options):
+            if function is not np.linalg.eigvalsh:
+                return NotImplemented
+            return Metres(function(self.numbers, *arguments[1:], **options))
+
+    a = Metres(np.array([[2.0, 1.0], [0.0, 2.0]]))
+    assert_allclose(eigvalsh(a, "U").numbers, [1, 3], rtol=4 * EPS)
+    assert_array_equal(eigh(a, "U").eigenvalues, [1, 3])
+
+
+@KINDS
+@pytest.mark.parametrize("grading", ["down", "up", "shuffled"])
+@pytest.mark.parametrize(
+    ("n", "width"), [(3, 2), (4, 2), (16, 15), (17, 16), (17, 9), (201, 200), (321, 100)]
+)
+def test_a_graded_matrix_keeps_its_least_eigenvalue(kind, grading, n, width, rng):
+    """Its reciprocal is the greatest of the inverse, which any stable method finds."""
+    h = random_band(rng, n, width, kind) / (8 * np.sqrt(width)) + np.eye(n)
+    d = np.logspace(0, -12, n)
+    d = {"down": d, "up": d[::-1], "shuffled": rng.permutation(d)}[grading]
+    a = h * np.outer(d, d)
+    least = 1 / np.linalg.eigvalsh(np.linalg.inv(h) / np.outer(d, d))[-1]
+    for uplo in "LU":
+        given = one_triangle(a, uplo)
+        w, v = eigh(given, uplo)
+        assert_solves(a, w, v)
+        found = w[0], eigvalsh(given, uplo)[0], eigvalsh([np.eye(n), given], uplo)[1, 0]
+        assert_allclose(found, least, rtol=1e-10)
+
+
+@KINDS
+@pytest.mark.parametrize("n", [3, 4])
+@pytest.mark.parametrize("step", [2.0**-110, 2.0**-130, 1e-100])
+def test_one_row_far_below_the_others_keeps_its_couplings(kind, n, step, rng):
+    h = random_band(rng, n, n - 1, kind) / (8 * np.sqrt(n)) + np.eye(n)
+    d = np.where(np.arange(n) == 1, step, 1)
+    a = h * np.outer(d, d)
+    w, v = eigh(a)
+    assert_solves(a, w, v)
+    assert_allclose([w[0], eigvalsh(a, "U")[0]], step**2 / np.linalg.inv(h)[1, 1].real, rtol=1e-10)
+
+
+def test_a_large_row_with_a_zero_on_the_diagonal_still_comes_first(rng):
+    h = random_band(rng, 8, 7) / 8 + np.eye(8)
+    h[:2, :2] = [[0, 1], [1, 1]]
+    d = np.logspace(0, -14, 8)
+    least = 1 / abs(np.linalg.eigvalsh(np.linalg.inv(h) / np.outer(d, d))).max()
+    a = h * np.outer(d, d)
+    assert_allclose(abs(eigvalsh([a, a[::-1, ::-1]])).min(axis=1), least, rtol=1e-10)
+
+
 @pytest.mark.parametrize("n", [4, 16, 17, 400])
 @KINDS
 def test_a_structure_gets_the_bits_of_its_own_solver(n, kind, rng):
@@ -158,7 +228,7 @@ def test_eigenvalues_that_overflow_leave_good_vectors(n):
 def test_a_long_stack_of_two_by_two_matrices(rng):
     a = hermitian(rng.standard_normal((5001, 2, 2)))
     w, v = eigh(a)
-    assert_allclose(a @ v, v * w[:, None], atol=1e-14)
+    assert_allclose(a @ v, v * w[:, None], rtol=0, atol=1e-14)
     assert (v[:, 0] > 0).all()
 
 

@@ -10,9 +10,12 @@ from libc.math cimport INFINITY
 
 from ..numbers.signs cimport fix_sign_or_phase
 from ..periodic.grading cimport is_graded
+from ..reduction.band cimport Band
 from ..reduction.band_solver cimport Wanted, solve_band
 from ..reduction.full cimport Full, reduce_full, undo_full
-from ..reduction.triangle cimport Survey, Triangle, is_safe, size_at, survey_triangle
+from ..reduction.triangle cimport (
+    Survey, Triangle, copy_in_order, is_safe, size_at, sort_rows, survey_triangle,
+)
 from ..runtime.blas cimport load_blas
 from ..runtime.threads cimport SUCCESS, Task, Team
 from .arrays cimport advanced, data_of, parts_of
@@ -76,6 +79,37 @@ def survey(cnp.ndarray a, form):
             finite, safe = finite and largest < INFINITY, safe and is_safe(largest)
             triangle.corner += a.strides[0]
     return (found.width, found.ring, found.tip_first, found.tip_last), finite, safe
+
+
+def order_rows(cnp.ndarray a, cnp.ndarray order, cnp.ndarray work):
+    """List the rows of each a[k] in order[k], by size if it is graded. Say whether any is.
+
+    `work` has 2 n doubles.
+    """
+    cdef Triangle triangle = first_triangle(a, SQUARE)
+    cdef Py_ssize_t *rows = <Py_ssize_t *>data_of(order)
+    cdef double *sizes = <double *>data_of(work)
+    cdef Py_ssize_t k
+    cdef bint graded = False
+    with nogil:
+        for k in range(a.shape[0]):
+            graded |= sort_rows(triangle, rows + k * triangle.n, sizes)
+            triangle.corner += a.strides[0]
+    return graded
+
+
+def copy_columns(cnp.ndarray a, cnp.ndarray order, cnp.ndarray columns):
+    """Write the lower triangle of each a[k], taken in order[k], to the columns[k, j]."""
+    cdef Triangle triangle = first_triangle(a, SQUARE)
+    cdef Py_ssize_t n = triangle.n, k
+    cdef const Py_ssize_t *rows = <Py_ssize_t *>data_of(order)
+    cdef Band band = Band(n=n, width=n - 1, depth=n + 1, parts=triangle.parts,
+                          entry=<double *>data_of(columns))
+    with nogil:
+        for k in range(a.shape[0]):
+            copy_in_order(triangle, rows + k * n, band)
+            triangle.corner += a.strides[0]
+            band.entry += n * n * band.parts
 
 
 cdef int solve_one_band(void *context, Py_ssize_t k, int _worker) noexcept nogil:
@@ -207,6 +241,10 @@ def solve_small(cnp.ndarray a, bint lower, bint vectors):
         return None
     if found.width > 1 and found.ring and is_graded_ring(batch.triangle):
         return None
+    cdef Py_ssize_t[SMALL_ORDER] order
+    cdef double[2 * SMALL_ORDER] work
+    if 1 < found.width < batch.n - 1 and sort_rows(batch.triangle, order, work):
+        found.width = batch.n - 1  # only a full matrix can be sorted
     w = cnp.PyArray_EMPTY(1, cnp.PyArray_DIMS(a), cnp.NPY_DOUBLE, False)
     v = cnp.PyArray_ZEROS(2, cnp.PyArray_DIMS(a), kind, False) if vectors else None
     batch.triangle.reach, batch.w, batch.v = found.width, <double *>data_of(w), <double *>data_of(v)

@@ -5,7 +5,7 @@ Step k of sweep j reflects the `width` rows from j + 1 + k width on. It clears o
 column of the bulge that the step before left; later sweeps clear the others.
 """
 
-from libc.math cimport copysign, fabs, sqrt
+from libc.math cimport copysign, fabs, ldexp, sqrt
 from libc.string cimport memset
 
 from ..numbers.scaling cimport copy_scaled, exponent_of, largest_magnitude
@@ -30,7 +30,8 @@ cdef enum:
 # A sum of squares this small may have lost terms to underflow.
 cdef double LEAST_SQUARES = 2.0**-600
 # Entries whose squares are below this share of the first one's are dropped, not left to underflow.
-cdef double NEGLIGIBLE = 2.0**-240
+# A graded matrix needs them, so they must also be negligible beside their own rows' diagonal.
+cdef double NEGLIGIBLE = 2.0**-240, NEGLIGIBLE_IN_ROW = 2.0**-60
 # The tails of localized vectors would turn subnormal, which is slow. A floor added to every
 # component prevents it, and what is left near the floor afterwards is set to zero.
 cdef double FLOOR = 2.0**-700, NEAR_FLOOR = 2.0**-660
@@ -60,8 +61,6 @@ cdef inline double sum_of_squares(Py_ssize_t n, const double *x) noexcept nogil:
 cdef inline double form_reflector(Py_ssize_t n, int parts, double head, double tail, double *x,
                                   double *u) noexcept nogil:
     """tau and u, for an x whose first entry and the others have these sums of squares."""
-    if tail <= NEGLIGIBLE * head:
-        return 0
     cdef double length = sqrt(head + tail), size = fabs(x[0]) if parts == 1 else sqrt(head)
     cdef double factor = 1 / (size + length), cosine = copysign(1, x[0]), sine = 0
     cdef Py_ssize_t i
@@ -80,8 +79,25 @@ cdef inline double form_reflector(Py_ssize_t n, int parts, double head, double t
     return 2 / (1 + sum_of_squares((n - 1) * parts, u + parts))
 
 
-cdef inline double find_reflector(Py_ssize_t n, int parts, double *x, double *u) noexcept nogil:
-    """Reflect x onto its first entry, and give tau and u. If tau is 0, u is not set."""
+cdef inline bint matters_to_rows(Py_ssize_t n, int parts, const double *x, int exponent,
+                                 const double *diagonal, Py_ssize_t depth) noexcept nogil:
+    """Whether an entry of 2^exponent x, past the first, counts beside a nonzero diagonal entry."""
+    cdef Py_ssize_t i
+    cdef double size
+    for i in range(parts, n * parts):
+        if x[i] != 0:
+            size = fabs(diagonal[(i - i % parts) * depth])
+            if size != 0 and ldexp(fabs(x[i]), exponent) > NEGLIGIBLE_IN_ROW * size:
+                return True
+    return False
+
+
+cdef inline double find_reflector(Py_ssize_t n, int parts, double *x, double *u,
+                                  const double *diagonal, Py_ssize_t depth) noexcept nogil:
+    """Reflect x onto its first entry, and give tau and u. If tau is 0, u is not set.
+
+    The diagonal entries in the rows of x are `depth` entries apart.
+    """
     cdef Py_ssize_t i, doubles = n * parts
     cdef double head = sum_of_squares(parts, x), tail = sum_of_squares(doubles - parts, x + parts)
     cdef int exponent = 0
@@ -90,7 +106,9 @@ cdef inline double find_reflector(Py_ssize_t n, int parts, double *x, double *u)
     if exponent:
         copy_scaled(doubles, x, -exponent, x)
         head, tail = sum_of_squares(parts, x), sum_of_squares(doubles - parts, x + parts)
-    cdef double tau = form_reflector(n, parts, head, tail, x, u)
+    cdef double tau = 0
+    if tail > NEGLIGIBLE * head or matters_to_rows(n, parts, x, exponent, diagonal, depth):
+        tau = form_reflector(n, parts, head, tail, x, u)
     if exponent:
         copy_scaled(parts, x, exponent, x)
     for i in range(parts, doubles):
@@ -115,7 +133,8 @@ cdef inline void chase_together(Band band, int parts, Py_ssize_t first, Py_ssize
                           else work + (4 * band.depth + count * width) * parts)
                 step.tau = find_reflector(
                     min(width, n - step.row), parts,
-                    band.entry + (step.row * band.depth - step.behind * lda) * parts, step.u)
+                    band.entry + (step.row * band.depth - step.behind * lda) * parts, step.u,
+                    band.entry + step.row * band.depth * parts, band.depth)
                 count += 1
         for i in range(count):
             step = steps + i

@@ -16,7 +16,7 @@ from ..symmetric.range_of_matrix cimport select_eigenpairs
 from ..symmetric.whole_spectrum cimport DEFAULT_DIGITS, all_eigenpairs, all_eigenvalues
 from .band cimport Band, Log, chase_bulges, undo_sweeps
 from .reflect_kernel cimport SLACK
-from .triangle cimport Triangle, load_band, reverse
+from .triangle cimport Triangle, load_band, restore_order
 
 # Eigenvalues first to first + count - 1 and, unless v is NULL, their vectors, where v holds zeros.
 cdef struct Wanted:
@@ -130,7 +130,7 @@ cdef inline int solve_band(Team *team, Triangle a, Wanted wanted,
     cdef Py_ssize_t n = a.n, length = min(n, stage_length) if logged else n, j
     cdef Band band = Band(n, a.reach, min(2 * a.reach, n) + SLACK, a.parts, NULL)
     cdef Stages stages = Stages(band, length, (n + length - 1) // length, NULL, NULL)
-    stages.band.entry = take_doubles(&arena, stages.count * doubles_in(band) + 5 * n)
+    stages.band.entry = take_doubles(&arena, stages.count * doubles_in(band) + 6 * n)
     if logged:
         stages.log = take_doubles(&arena, length * n * a.parts)
     if arena.failed:
@@ -138,10 +138,11 @@ cdef inline int solve_band(Team *team, Triangle a, Wanted wanted,
         return OUT_OF_MEMORY
     stages.checkpoints = stages.band.entry + doubles_in(band)
     cdef double *work = stages.band.entry + stages.count * doubles_in(band)
+    cdef Py_ssize_t *order = <Py_ssize_t *>(work + 5 * n)
 
     memset(stages.band.entry, 0, doubles_in(band) * sizeof(double))
     cdef int exponent
-    cdef bint turned = load_band(a, stages.band, &exponent)
+    cdef bint moved = load_band(a, stages.band, &exponent, order, work)
     cdef double shift = remove_shift(stages.band) if a.reach > 1 else 0
     cdef int status = reduce_in_stages(team, &stages) if a.reach > 1 else SUCCESS
     status = status or solve_reduced(team, stages.band, wanted, work)
@@ -153,8 +154,8 @@ cdef inline int solve_band(Team *team, Triangle a, Wanted wanted,
     if status == SUCCESS and logged:
         status = undo_in_stages(team, &stages, wanted)
         for j in range(wanted.count):
-            if turned:
-                reverse(n, a.parts, wanted.v + j * n * a.parts)
+            if moved:
+                restore_order(n, a.parts, order, wanted.v + j * n * a.parts, work)
             fix_sign_or_phase(n, a.parts, wanted.v + j * n * a.parts)
     release(&arena)
     return status
