@@ -56,6 +56,11 @@ def labelled(labels, rows, separator=","):
     return "".join(separator.join(map(str, [label, *row])) + "\n" for label, row in pairs)
 
 
+def triplets(a, first, separator=","):
+    rows = ([i + first, j + first, a[i, j]] for i, j in np.argwhere(a))
+    return "".join(separator.join(map(str, row)) + "\n" for row in rows)
+
+
 def assert_matrix(matrix, structure, arguments):
     assert matrix.structure == structure
     assert matrix.arguments.keys() == arguments.keys()
@@ -63,8 +68,15 @@ def assert_matrix(matrix, structure, arguments):
         assert_array_equal(matrix.arguments[name], expected, err_msg=name)
 
 
+COO = scipy.sparse.coo_array(dense(E, D, E))
 SQUARE = labelled(range(1, 5), dense(E, D, E))
 SPELLINGS = {
+    "triplets from 0": "row,col,value\n" + triplets(dense(E, D, E), 0),
+    "triplets from 1, with their indices' names": "i j H_ij\n" + triplets(dense(E, D, E), 1, " "),
+    "triplets without names": triplets(dense(E, D, E), 0),
+    "triplets in an npz": saved(np.savez, row=COO.row, col=COO.col, data=COO.data),
+    "complex without imaginary parts": saved(np.savetxt, dense(E, D, E) + 0j),
+    **{f"the units {x}": f"d,e\n{x}\n{CSV}" for x in ("1/s,1/s", "-,-", "-,", "eV,", "10^3 N/m,-")},
     "commas": CSV,
     "spaces": SPACES,
     "tabs": CSV.replace(",", "\t"),
@@ -110,6 +122,7 @@ SPELLINGS = {
     "bzip2": bz2.compress(MARKET.encode()),
     "xz": lzma.compress(CSV.encode("utf-16")),
     "title and units": "Run 3 of 12, 2024-01-05\n\nd,e\neV,eV\n" + CSV,
+    "title with a number": "The chain of length 4\n" + SPACES,
     "title set apart": "Run 3\n\n" + SPACES,
     "title with a value": "n = 4\n" + SPACES,
     "labels": 'site,d,e\nA 1,2.5,0.5\n"B, 2",-1.25,-1.125\nC,1234.5,3\nD,4,\n',
@@ -153,12 +166,14 @@ def test_spellings_of_one_matrix(read, spelling):
         "7 2.5 0.5\n8 -1.25 -1.125\n-9 1234.5 3\n0 4 0\n",
         "   2.5 0.5\n7 -1.25 -1.125\n8 1234.5 3\n-9 4\n",
         "i dl d du\n1    2.5 0.5\n2 7 -1.25 -1.125\n3 8 1234.5 3\n4 -9 4\n",
+        "0,1,2\n,2.5,0.5\n7,-1.25,-1.125\n8,1234.5,3\n-9,4,\n",
+        "0 7 8 -9\n2.5 -1.25 1234.5 4\n0.5 -1.125 3 0\n",
         "upper;main;lower\n0.5;2.5;7\n-1.125;-1.25;8\n3;1234.5;-9\n;4;\n",
         saved(np.savez, **NONSYMMETRIC),
         saved(np.save, dense(DL, D, E)),
         saved(scipy.io.mmwrite, scipy.sparse.coo_array(dense(DL, D, E))),
     ],
-    ids=range(8),
+    ids=range(10),
 )
 def test_nonsymmetric(read, content):
     assert_matrix(read(content), "nonsymmetric", NONSYMMETRIC)
@@ -191,8 +206,13 @@ def test_bidiagonal(read):
         ("%%MatrixMarket matrix array unsigned-integer symmetric\n2 2\n1\n2\n3\n", [1, 3], [2]),
         ("%%MatrixMarket matrix coordinate pattern symmetric\n2 2 1\n2 1\n", [0, 0], [1]),
         ("%%MatrixMarket matrix array real general\n3 2\n1\n5\n3\n4\n6\n0\n", [1, 5, 3], [4, 6]),
+        ("5\n1 7 5\n2 8 5\n3 0 5\n4 0 0\n5 0 0\n", [7, 8, 0, 0, 0], [5, 5, 5, 0]),
+        ("2\n1 7 5\n2 8 0\n", [7, 8], [5]),
+        ("3 3\n2 -1 0\n-1 2 -1\n0 -1 2\n", [2, 2, 2], [-1, -1]),
+        ("i,E,J\n1,7,1\n2,8,2\n3,9,1\n4,7,0\n", [7, 8, 9, 7], [1, 2, 1]),
+        ("3\n1 1 5\n2 2 5\n3 3 0\n", [1, 2, 3], [5, 5]),
     ],
-    ids=range(13),
+    ids=range(18),
 )
 def test_small_integers_that_look_like_something_else(read, content, d, e):
     assert_matrix(read(content), "tridiagonal", {"d": d, "e": e})
@@ -208,6 +228,7 @@ def test_a_first_row_that_looks_like_a_header(read):
 
 def test_the_layout_names_what_is_left_out(read):
     assert read("site,d,e,rho\nA,1,2,3\nB,1,0,3\n").layout.endswith("d, e (without 'site', 'rho')")
+    assert "value (without 'note')" in read("row,col,value,note\n0,0,5,checked\n").layout
     assert read(SPELLINGS["npz named"]).layout == "the arrays d, e (without 'seed')"
 
 
@@ -252,6 +273,7 @@ def test_rank_one(read):
     arguments = {"d": D, "z": [*E, 6]}
     assert_matrix(read("d,z\n" + CSV[:-2] + "6"), "rank-one", arguments)
     assert_matrix(read(CSV[:-2] + "6", "rank-one"), "rank-one", arguments)
+    assert_matrix(read(f"rho = 2\n{CSV[:-2]}6", "rank-one"), "rank-one", arguments | {"rho": 2})
     assert_matrix(read(saved(np.savez, **arguments, rho=[-2])), "rank-one", arguments | {"rho": -2})
 
 
@@ -276,6 +298,45 @@ def test_hermitian_and_single_precision(read):
     matrix = read(saved(scipy.io.mmwrite, scipy.sparse.coo_array(dense(e.conj(), D, e))))
     assert_matrix(matrix, "tridiagonal", {"d": D, "e": e, "hermitian": True})
     assert read(saved(np.savez, np.float32(D), np.float32(E))).arguments["d"].dtype == np.float32
+
+
+def test_complex_text(read):
+    e = np.multiply(E, [1j, 1e-20 - 2j, 1])
+    a, expected = dense(e.conj(), D, e), {"d": D, "e": e, "hermitian": True}
+    columns = "d,e\n" + labelled(D, np.c_[[*e, 0]])
+    for content in (
+        saved(np.savetxt, a),
+        saved(np.savetxt, a, delimiter=","),
+        saved(np.savetxt, np.c_[D, [*e, 0]]),
+        triplets(a, 1),
+        columns,
+        columns.replace("j", "i").replace("(", "").replace(")", ""),
+    ):
+        assert_matrix(read(content), "tridiagonal", expected)
+
+
+@pytest.mark.parametrize("first", [0, 1])
+@pytest.mark.parametrize("header", ["", "row,col,value\n"])
+def test_triplets(read, header, first):
+    def listed(dl, d, du, structure=None):
+        return read(header + triplets(dense(dl, d, du), first), structure)
+
+    assert_matrix(listed(DL, D, E), "nonsymmetric", NONSYMMETRIC)
+    assert listed(DL, D, E).layout.endswith(f"counted from {first}")
+    assert_matrix(listed(E, [0] * 4, E), "tridiagonal", {"d": [0] * 4, "e": E})
+    for structure in ("tridiagonal", "bidiagonal"):
+        assert_matrix(listed([0] * 3, D, E, structure), structure, SYMMETRIC)
+    with pytest.raises(ReadError, match="one triangle, of a bidiagonal matrix or of a symmetric"):
+        listed(E, D, [0] * 3)
+
+
+@pytest.mark.parametrize("diagonal", [0, 2])
+@pytest.mark.parametrize("rows", [3, 4])
+def test_a_wide_band_is_never_read_as_another_matrix(read, diagonal, rows):
+    lower = np.array([[diagonal] * 8, *([-0.5] * (8 - k) + [0] * k for k in range(1, rows))])
+    for band in (lower, lower[::-1, ::-1], lower.T, lower[::-1, ::-1].T):
+        with pytest.raises(ReadError, match="a band with several off-diagonals"):
+            read(saved(np.save, band))
 
 
 def declaring(*shape):
@@ -327,6 +388,15 @@ REFUSALS = [
         "line 4: the last entry of e is 6.*--structure periodic or rank-one",
     ),
     (SPACES.replace("3\n", "3,0\n"), "line 3: '3,0' has another decimal mark than line 1"),
+    ("  2.5 0.5\n7 -1.25 -1.125\n-9 4\n", "line 1: the first entry of dl is 2.5.*write 0"),
+    ("row,col\n0,0\n0,1\n1,0\n1,1\n", "a matrix needs row, col, value"),
+    ("0 0 0\n0 1 5\n1 0 5\n1 1 0\n2 1 7\n1 2 7\n2 2 0\n", "columns dl, d, du, or triplets"),
+    ("4,4,10\n" + triplets(dense(E, D, E), 0), "line 1: this may be the size or the first row"),
+    (triplets(np.ones((5, 5)), 0), r"line 3 \(row 1, column 3\): the entry is outside"),
+    (triplets(dense(E, D, E), 1) + "1,1,3", "line 11: this entry was already given by line 1"),
+    ("row,col,value\n0,0,1\n0.5,0,1\n", "line 3: an index must be a whole number"),
+    ("row,col,value\n1,1,1\n1e12,1,1\n", "line 3: the order .* is past the limit"),
+    ("Title\n 3 1 1 1\nRSA   3  3  3  0\n(40I2) (40I2) (3E25.16)\n", "a Harwell-Boeing file"),
     # A slip in the first row must not turn it into a title.
     ("O.5,1\n" + CSV, "line 1: 'O.5' is not a number"),
     ("about 2 1\n" + SPACES, "line 1: 'about' is not a number"),

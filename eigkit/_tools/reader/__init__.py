@@ -27,8 +27,7 @@ def _read(file: io.BufferedReader, name: str, structure: str | None) -> Matrix:
     if BANNER.match(first[1]):
         return read_market(first, lines, structure)
     # Only its name tells a bidiagonal matrix of STCollection from a tridiagonal one.
-    if_counted = "bidiagonal" if name.startswith("B_") else None
-    return read_text(chain([first], lines), structure, if_counted)
+    return read_text(chain([first], lines), structure, "bidiagonal" if name[:2] == "B_" else None)
 
 
 def read_matrix(path: Path, structure: str | None = None) -> Matrix:

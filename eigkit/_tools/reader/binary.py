@@ -10,8 +10,8 @@ import scipy.sparse
 from numpy.lib import format as npy
 
 from ..._arrays import Array
-from .common import Matrix, ReadError, check_size, quote
-from .layouts import Table, from_columns, from_table
+from .common import Matrix, ReadError, Table, check_size, quote
+from .layouts import from_columns, from_table
 from .names import PARTS, SCALARS, choose_parts
 from .square import from_square
 
@@ -44,12 +44,11 @@ def _declared_size(stream: IO[bytes], place: str, kinds: str = "biufc") -> int:
     return math.prod(shape)
 
 
-def _load(stream: IO[bytes], place: str) -> Array:
+def _load(stream: IO[bytes], place: str) -> Any:
     _declared_size(stream, place)
     stream.seek(0)
     with _decoding(place):
-        array: Array = _floating(npy.read_array(stream, allow_pickle=False))
-    return array
+        return _floating(npy.read_array(stream, allow_pickle=False))
 
 
 def _floating(array: Any) -> Any:
@@ -66,7 +65,7 @@ def _from_array(array: Array, wanted: str | None) -> Matrix:
         kinds = "a square matrix, its diagonals side by side, or 3×3 matrices to compare as such"
         raise ReadError(f"an array of shape {array.shape} is not {kinds}")
     check_size("the array", max(array.shape))
-    return from_table(Table.of(array), wanted)
+    return from_table(Table(array), wanted)
 
 
 def read_npy(stream: IO[bytes], wanted: str | None) -> Matrix:
@@ -101,7 +100,7 @@ def _from_members(archive: zipfile.ZipFile, members: list[str], wanted: str | No
         if array.size != max(array.shape, default=1) and array.size:  # MATLAB's vectors are 2-D.
             raise ReadError(f"{place} must be a vector, but its shape is {array.shape}")
         parts[name] = array.ravel()
-    table = Table.of(max(parts.values(), key=len), "entry")
+    table = Table(max(parts.values(), key=len), "entry")
     return from_columns(structure, parts, table, f"the arrays {layout}")
 
 

@@ -1,6 +1,10 @@
-"""What the readers return, how they refuse, and the limits that they share."""
+"""What the readers pass on and return, how they refuse, and the limits that they share."""
 
+from collections.abc import Mapping, Sequence
+from types import MappingProxyType
 from typing import Any, NamedTuple
+
+from ..._arrays import Array
 
 LARGEST_ORDER = 2_000_000
 MOST_NUMBERS = 40_000_000
@@ -16,6 +20,19 @@ class Matrix(NamedTuple):
     structure: str
     arguments: dict[str, Any]
     layout: str
+
+
+class Table(NamedTuple):
+    """Numbers, with NaN for those missing, and what to call the place of each row."""
+
+    values: Array
+    unit: str = "row"
+    numbers: Sequence[int] = range(1, MOST_NUMBERS + 1)
+    is_counted: bool = False  # whether the order was declared, so that its rows are the matrix's
+    scalars: Mapping[str, list[float]] = MappingProxyType({})  # rho or alpha, from titles
+
+    def place(self, row: int) -> str:
+        return f"{self.unit} {self.numbers[row]}"
 
 
 def check_size(place: str, order: int, numbers: int = 0) -> None:

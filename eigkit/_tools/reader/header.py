@@ -5,11 +5,9 @@ from dataclasses import dataclass, field
 from itertools import zip_longest
 
 from .common import ReadError, check_size, quote
-from .names import SCALARS, parts_named
-from .numerals import NumberParser, is_missing, is_number, is_word
+from .names import parts_named
+from .numerals import is_missing, is_number, is_word
 from .records import Record, Records
-
-_STATEMENT = re.compile(r'([^\W\d_]+)(?:[\s=:,;"]+([-+.\d](?:[^\s,;")]|,\d)*))?')
 
 
 @dataclass
@@ -31,16 +29,9 @@ def filled_width(records: list[Record]) -> int:
     return max((k for x in records for k, text in enumerate(x.fields, 1) if text), default=0)
 
 
-def counts_columns(fields: list[str]) -> bool:
-    """Whether the fields are the 0, 1, ... that pandas writes over columns without names."""
-    return len(fields) > 1 and all(text == str(k) for k, text in enumerate(fields))
-
-
 def _counts(fields: list[str]) -> bool:
-    """The same in value, since a spreadsheet may have given them its format."""
-    return all(
-        is_number(x) and NumberParser().parse(x, "a label") == k for k, x in enumerate(fields)
-    )
+    """Whether the fields are pandas' labels 0, 1, ..., perhaps in a spreadsheet's format."""
+    return all(re.fullmatch(rf"{k}([.,]0*)?([eE]\+0+)?", x) for k, x in enumerate(fields))
 
 
 def _headings(record: Record, rows: list[Record]) -> list[str]:
@@ -61,23 +52,22 @@ def _headings(record: Record, rows: list[Record]) -> list[str]:
 def _has_empty_corner(record: Record, rows: list[Record]) -> bool:
     """Whether this is a header of pandas or R, with nothing over the labels of the rows."""
     corner, *headings = record.fields[: filled_width([record])]
+    if corner or len(headings) < 2 or not _counts(headings):
+        return not corner and len(headings) > 1 and all(map(is_word, filter(None, headings)))
     labels = [row.fields[0] for row in rows]
-    if corner or len(headings) < 2:
-        return False
-    if all(map(is_word, filter(None, headings))) or (_counts(headings) and _counts(labels)):
-        return True
-    is_numbered = counts_columns(headings)
-    if is_numbered and len(set(labels)) == len(labels) > 1 and not any(map(is_word, labels)):
+    is_labelled = _counts(labels) or any(map(is_word, labels))
+    if not is_labelled and len(set(labels)) == len(labels) and "".join(headings).isdigit():
         doubt = f"{quote(record.text)} may be a header or the first row"
         raise ReadError(f"line {record.number}: {doubt}; name the columns")
-    return is_numbered and any(map(is_word, labels))
+    return is_labelled
 
 
 def _is_row(record: Record, header: Header) -> bool:
     if header.line:  # All that follows a header is a row, but for a line of units.
         used = parts_named(header.names) or [""] + ["a column"] * len(record.fields)
         cells = [x for x, name in zip(record.fields, used, strict=False) if name]
-        return not any(map(is_word, cells)) or not all(is_word(x) or is_missing(x) for x in cells)
+        has_units = any(map(is_word, cells)) and all(is_word(x) or is_missing(x) for x in cells)
+        return not has_units and set(filter(None, record.fields)) != {"-"}
     cells = [x for x in record.fields if not is_missing(x)]
     # A lone field is a title, though it begin with a digit as a date does.
     is_title = len(cells) == 1 and re.search(r"\d[-/:.]\d+[-/:.]| ", cells[0])
@@ -86,11 +76,9 @@ def _is_row(record: Record, header: Header) -> bool:
 
 def _refuse_damaged_row(title: Record, rows: list[Record]) -> None:
     """A first row with a slip in it must not be dropped as a title."""
-    cells = [x for x in title.fields if not is_missing(x)]
-    words = list(filter(is_word, cells))
-    width = sum(not is_missing(x) for x in rows[0].fields)
+    words, width = list(filter(is_word, title.fields)), sum(map(is_number, rows[0].fields))
     # Beside the slip, a first row may lack its entry of dl.
-    is_like_a_row = len(cells) - len(words) >= max(width - 2, 1) and 0 < len(words) <= 2
+    is_like_a_row = sum(map(is_number, title.fields)) >= max(width - 2, 1) and 0 < len(words) <= 2
     spacing = rows[1].number - rows[0].number if len(rows) > 1 else 1
     is_set_apart = rows[0].number - title.number > spacing or re.search("[=:]", title.text)
     if is_like_a_row and not is_set_apart:
@@ -142,14 +130,3 @@ def find_header(head: list[Record], records: Records, is_whole: bool) -> Header:
         parts = parts_named(header.names) or ["", "dl", "d", "du"][-header.width :]
         header.gap = parts.index("dl") if "dl" in parts and len(parts) == header.width else None
     return header
-
-
-def stated_scalars(titles: list[Record], parser: NumberParser) -> dict[str, list[float]]:
-    """For rho and alpha, if titles mention them, the numbers that follow, as in rho = 2."""
-    stated: dict[str, list[float]] = {}
-    for number, _, text in titles:
-        for word, value in _STATEMENT.findall(text):
-            if (name := parts_named([word])[0]) in SCALARS.values():
-                values = stated.setdefault(name, [])
-                values += [parser.parse(value, f"line {number}")] if value else []
-    return stated

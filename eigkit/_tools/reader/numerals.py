@@ -6,13 +6,14 @@ import re
 from .common import ReadError, quote
 
 # Fortran writes D or Q for the E, and drops the letter before an exponent of three digits.
-_NUMBER = re.compile(
-    r"([-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+))(?:[edq]([-+]?\d+)|([-+]\d{3}))?", re.ASCII | re.IGNORECASE
-)
+_NUMBER = re.compile(r"(?ai)([-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+))(?:[edq]([-+]?\d+)|([-+]\d{3}))?")
+_PART = r"[-+]?[\d.]+(?:[eE][-+]?\d+)?"
+_COMPLEX = re.compile(rf"\(?(?:({_PART})(?=[-+]))?\+?({_PART})[ij]\)?")
 _PLAIN = re.compile(r"-?[0-9]{1,200}(?:\.[0-9]*)?(?:[eE][-+]?[0-9][0-9]?)?")  # It cannot overflow.
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,' ])\d{3}(\1\d{3})*([.,]\d*)?", re.ASCII)
 _MISSING = {"", "na", "n/a", "#n/a", "nan", "-nan", "null", "none", "-"}
-_NUMBER_LIKE = re.compile(r"[-+]?([.,]?\d|inf(inity)?$)|#", re.IGNORECASE)
+# Units such as 1/s and 10^3 kg are words.
+_NUMBER_LIKE = re.compile(r"(?i)(?!(1/|10\^-?\d+ ?)[^\W\d])[-+]?([.,]?\d|inf(inity)?$)|#|\(.*\dj\)")
 
 
 def is_missing(field: str) -> bool:
@@ -20,7 +21,7 @@ def is_missing(field: str) -> bool:
 
 
 def is_number(field: str) -> bool:
-    return bool(_NUMBER.fullmatch(field))
+    return bool(_NUMBER.fullmatch(field) or _COMPLEX.fullmatch(field))
 
 
 def is_word(field: str) -> bool:
@@ -57,10 +58,14 @@ class NumberParser:
             raise ReadError(f"{place}: {quote(field)} is too large for double precision")
         return value
 
+    def parse_cell(self, field: str, place: str) -> tuple[float, float]:
+        """The real and imaginary parts of a table's entry, which is NaN if it is missing."""
+        if field.endswith((")", "j", "i")) and (match := _COMPLEX.fullmatch(field)):
+            return self.parse(match[1] or "0", place), self.parse(match[2], place)
+        return math.nan if is_missing(field) else self.parse(field, place), 0.0
+
     def require_unambiguous(self) -> None:
         """Refuse a file with the unusual mark, if each one could as well separate thousands."""
         if self._mark not in ("", self._usual_mark) and self._may_group_thousands:
-            raise ReadError(
-                f"{self._example} is ambiguous: the {self._mark!r} may mark decimals or thousands; "
-                f"use {self._usual_mark!r} for decimals, and nothing for thousands"
-            )
+            doubt = f"{self._example} is ambiguous: {self._mark!r} may mark decimals or thousands"
+            raise ReadError(f"{doubt}; use {self._usual_mark!r} for decimals, and no grouping")

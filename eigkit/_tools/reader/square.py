@@ -1,16 +1,14 @@
-"""A whole square matrix, dense or sparse, and the entry that keeps it from having a structure."""
+"""A whole matrix, as an array or as a list of entries, and the structure that it has."""
 
 from collections.abc import Callable
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 import scipy.sparse
 
 from ... import _structure
-from .common import Matrix, ReadError
-
-# What to call the place of the entry in a row and a column, which count from 0.
-Place: TypeAlias = Callable[[int, int], str]
+from ..._arrays import Array
+from .common import Matrix, ReadError, Table, check_size
 
 
 def entry(row: int, column: int) -> str:
@@ -26,22 +24,21 @@ def _most_special(matrix: Any, pattern: _structure.Pattern, is_hermitian: bool) 
     return {"ring": "periodic", "band": "tridiagonal"}.get(pattern.kind, pattern.kind)
 
 
-def from_square(square: Any, wanted: str | None, place: Place = entry) -> Matrix:
-    """The matrix as the `wanted` structure, or as the most special one that it has."""
+def from_square(square: Any, wanted: str | None, place: Callable[..., str] = entry) -> Matrix:
+    """The matrix as the `wanted` structure, or its most special. `place` names an entry's place."""
 
     def refuse_any(mask: Any, entries: Any, fault: str) -> None:
-        if mask.any():
-            first = np.argmax(mask)
-            raise ReadError(f"{place(int(entries.row[first]), int(entries.col[first]))}: {fault}")
+        if len(found := np.flatnonzero(mask)):
+            raise ReadError(f"{place(entries.row[found[0]], entries.col[found[0]])}: {fault}")
 
     if wanted == "rank-one":
         raise ReadError("a whole matrix does not determine d and z; give them as two columns")
     matrix = scipy.sparse.csr_array(square)
     matrix.sum_duplicates()
     matrix.eliminate_zeros()
-    entries, n = matrix.tocoo(), matrix.shape[0]
+    entries = matrix.tocoo()
     refuse_any(~np.isfinite(entries.data), entries, "the entry is missing or not finite")
-    rows, columns = entries.row, entries.col
+    rows, columns, n = entries.row, entries.col, matrix.shape[0]
     pattern = _structure.pattern_of_entries(rows, columns, n)
     unequal = scipy.sparse.coo_array(matrix != matrix.conj().T)
     structure = wanted or _most_special(matrix, pattern, not unequal.nnz)
@@ -73,3 +70,53 @@ def from_square(square: Any, wanted: str | None, place: Place = entry) -> Matrix
         fault = f"the entry differs from its mirror image, but {structure} means symmetric"
         refuse_any(unequal.data, unequal, fault)
     return Matrix(structure, parts, "a square matrix")
+
+
+def from_entries(table: Table, indices: Array, n: int, symmetry: str, wanted: str | None) -> Matrix:
+    """The matrix with the table's values at `indices`, which are rows and columns from 0."""
+    (rows, columns), values, source = indices, table.values, np.arange(len(table.values))
+    if symmetry != "general":
+        off = rows != columns
+        mirrors = {"symmetric": values, "hermitian": values.conj()}.get(symmetry, -values)
+        rows, columns = np.r_[rows, columns[off]], np.r_[columns, rows[off]]
+        values, source = np.r_[values, mirrors[off]], np.r_[source, source[off]]
+    order = np.lexsort((source, columns, rows))
+    if len(repeats := np.flatnonzero(np.diff((rows * n + columns)[order]) == 0)):
+        earlier, later = map(table.place, source[order[repeats[0] :][:2]])
+        raise ReadError(f"{later}: this entry was already given by {earlier}")
+
+    def place(i: int, j: int) -> str:
+        found = source[(rows == i) & (columns == j)]
+        return f"{table.place(found[0])} ({entry(i, j)})" if len(found) else entry(i, j)
+
+    return from_square(scipy.sparse.coo_array((values, (rows, columns)), (n, n)), wanted, place)
+
+
+def _are_indices(pairs: Array) -> Any:
+    return np.all(np.isfinite(pairs) & (pairs == np.floor(abs(pairs))), axis=1)
+
+
+def may_be_triplets(values: Array) -> bool:
+    """Whether two of three columns make pairs that mostly differ, and skip at most one index."""
+    pairs, is_padded = values[:, :2].real, np.isnan(values[-1, -1])
+    if is_padded or not (len(values) > 3 == values.shape[1] and _are_indices(pairs).all()):
+        return False
+    is_dense = all(len(np.unique(x)) >= pairs.max() - min(pairs.min(), 1) for x in pairs.T)
+    return is_dense and 2 * len(np.unique(pairs, axis=0)) > len(pairs)
+
+
+def from_triplets(table: Table, wanted: str | None, layout: str) -> Matrix:
+    """The indices count from 0 if one of them is 0, and the largest gives the order."""
+    if len(faulty := np.flatnonzero(~_are_indices(table.values[:, :2]))):
+        raise ReadError(f"{table.place(faulty[0])}: an index must be a whole number, from 0 or 1")
+    pairs = table.values[:, :2].real.T
+    first = int(pairs.min() > 0)
+    check_size(table.place(int(pairs.max(axis=0).argmax())), n := int(pairs.max()) + 1 - first)
+    is_half = (pairs[0] < pairs[1]).any() != (pairs[0] > pairs[1]).any()
+    if is_half and not wanted:
+        doubt = "the triplets fill one triangle, of a bidiagonal matrix or of a symmetric one"
+        raise ReadError(f"{doubt}; choose with --structure, such as tridiagonal")
+    symmetry = "general" if not is_half or wanted in ("bidiagonal", "nonsymmetric") else "hermitian"
+    entries = table._replace(values=table.values[:, 2])
+    matrix = from_entries(entries, pairs.astype(np.int64) - first, n, symmetry, wanted)
+    return matrix._replace(layout=f"{layout}, counted from {first}")

@@ -24,6 +24,7 @@ _OTHER_FORMATS = {
     rb"MATLAB \d.\d MAT": f"a MATLAB file; {_SAVE}",
     rb"\x89HDF": f"an HDF5 file; {_SAVE}",
     rb"\xd0\xcf\x11\xe0": f"an Excel file; {_SAVE}",
+    rb"(?i)(.*\n){2}[RCP][SUHZR][AE]( +\d+){3,4}\s+\(": f"a Harwell-Boeing file; {_SAVE}",
     rb"\x80[\x02-\x05]": f"a pickle, which is never loaded; {_SAVE}",
 }
 # A byte-order mark tells, or else the zeros in ASCII's code. Other text is taken as UTF-8: in a
@@ -87,8 +88,6 @@ def clean(number: int, text: str) -> str:
     if not (text.isascii() and text.isprintable()):
         text = text.translate(_LOOKALIKES)
         if control := _CONTROL.search(text):
-            raise ReadError(
-                f"line {number}: the character {control[0]!r} is not text, "
-                "and this is not a .npy or .npz file either"
-            )
+            fault = "is not text, and this is not a .npy or .npz file either"
+            raise ReadError(f"line {number}: the character {control[0]!r} {fault}")
     return text

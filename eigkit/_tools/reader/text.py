@@ -1,6 +1,5 @@
 """A table of text. Above it anything may stand, but from its first row on every line is a row."""
 
-import math
 import re
 from array import array
 from collections.abc import Iterable, Iterator
@@ -8,15 +7,16 @@ from itertools import chain, islice
 
 import numpy as np
 
-from .common import LARGEST_ORDER, Matrix, ReadError, check_size, quote
-from .header import Header, counts_columns, filled_width, find_header, stated_scalars
-from .layouts import Table, from_columns, from_table
-from .names import SCALARS, choose_parts
-from .numerals import NumberParser, is_missing, is_number
+from .common import LARGEST_ORDER, Matrix, ReadError, Table, check_size, quote
+from .header import Header, filled_width, find_header
+from .layouts import from_columns, from_table
+from .names import SCALARS, choose_parts, parts_named
+from .numerals import NumberParser, is_number
 from .records import Record, Records
 from .stream import Line
 
 _MOST_TITLES = 500
+_SCALAR = re.compile(r'(?i)\b(rho|alpha|ρ|α)\b(?:[\s=:,;"]+([-+.\d](?:[^\s,;")]|,\d)*))?')
 _SUMMARY = re.compile(r"((grand|sub)\W?)?(totals?|sum|mean|average)\W*", re.IGNORECASE)
 
 
@@ -29,11 +29,12 @@ def _parse(rows: Iterable[Record], header: Header, used: list[int], parser: Numb
             raise ReadError(f"{place}: {filled_width([row])} fields, but the table has {width}")
         if header.gap is not None and absent == (2 if numbers else 1):
             fields.insert(header.gap, "")
-        cells = map([*fields, *[""] * absent].__getitem__, used)
-        values.extend(math.nan if is_missing(x) else parser.parse(x, place) for x in cells)
+        for cell in map([*fields, *[""] * absent].__getitem__, used):
+            values.extend(parser.parse_cell(cell, place))
         numbers.append(row.number)
-        check_size(place, len(numbers), len(values))
-    table = np.reshape(values, (len(numbers), len(used)))
+        check_size(place, len(numbers), len(values) // 2)
+    table = np.frombuffer(values, complex).reshape(len(numbers), len(used))
+    table = table if table.imag.any() else table.real
     # A spreadsheet's last row may be the sum of the others, under a word of any language.
     is_sum = len(table) > 2 and table.any() and np.allclose(table[-1], table[:-1].sum(0), atol=0)
     for label in (x for k, x in enumerate(fields) if x and k not in used and not is_number(x)):
@@ -43,13 +44,16 @@ def _parse(rows: Iterable[Record], header: Header, used: list[int], parser: Numb
 
 
 def _first_row_may_be(header: Header, rows: int, separator: str) -> str:
-    cells = list(filter(None, header.rows[0].fields))
+    """What a line of integers may be, other than the first of so many `rows`."""
+    cells, sizes = list(filter(None, header.rows[0].fields)), {str(rows - 1), str(header.width)}
     if header.line or header.order or rows < 3:
         return ""
-    if counts_columns(header.rows[0].fields[: len(cells)]) and separator != " ":
+    labels = list(map(str, range(max(len(cells), 2))))
+    if header.rows[0].fields[: len(labels)] == labels and separator != " ":
         return "a header"
-    sizes = str(rows - 1), str(header.width)
-    return "the size" if len(cells) < 3 and sizes[0] in cells and set(cells) <= set(sizes) else ""
+    is_size = len(cells) < 3 and str(rows - 1) in cells and set(cells) <= sizes
+    counts_triplets = rows > 4 and cells == [*cells[:1] * 2, str(rows - 1)] and cells[0] != "0"
+    return "the size" if is_size or counts_triplets else ""
 
 
 def read_text(stream: Iterator[Line], wanted: str | None, if_counted: str | None) -> Matrix:
@@ -70,8 +74,12 @@ def read_text(stream: Iterator[Line], wanted: str | None, if_counted: str | None
         records.refuse_hidden_rows(header.rows[0].number - 1, header.width)
     if header.order not in (None, count := len(table.values)):
         raise ReadError(f"{table.place(0)}: the order is {header.order}, but {count} rows follow")
+    table = table._replace(scalars=(scalars := dict[str, list[float]]()))
     if (structure or wanted) in SCALARS and not places.keys() & SCALARS.values():
-        table.scalars = stated_scalars(header.titles + records.comments, parser)
+        for number, _, text in header.titles + records.comments:
+            for word, value in _SCALAR.findall(text):
+                stated = parser.parse_cell(value, f"line {number}")[0]
+                scalars.setdefault(parts_named([word])[0], []).append(stated)
     parser.require_unambiguous()
     if not places:
         return from_table(table, wanted, _first_row_may_be(header, count, records.separator))
