@@ -12,6 +12,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import eigkit
+from eigkit.__main__ import main
 from eigkit._tools import cli
 from eigkit._tools.compare import race, structures
 
@@ -105,8 +106,9 @@ def test_a_name_cannot_control_the_terminal_or_spoil_the_plot(run, tmp_path, mon
 
 
 def test_run_gets_its_arguments_untouched(monkeypatch):
-    monkeypatch.setattr(cli.run, "main", lambda argv: argv)
-    assert cli.main(["run", "-m", "x", "--version", "--"]) == ["-m", "x", "--version", "--"]
+    monkeypatch.setattr("eigkit._tools.run.main", lambda argv: argv)
+    monkeypatch.setattr(sys, "argv", ["eigkit", "run", "-m", "x", "--version", "--"])
+    assert main() == ["-m", "x", "--version", "--"]
 
 
 def test_no_solver_imports_the_tools():
