@@ -3,7 +3,7 @@
 from libc.math cimport isfinite
 
 from .bidiagonal.positive_dqds cimport Effort, qd_eigenvalues, qd_singular_values
-from .nonsymmetric.eigenvalues cimport Tally, Diagonals, new_tally, nonsymmetric_eigenvalues
+from .nonsymmetric.eigenvalues cimport Diagonals, Tally, new_tally, nonsymmetric_eigenvalues
 from .numbers.scaling cimport largest_magnitude
 from .runtime.arena cimport Arena, new_arena, release, take_doubles, take_indices
 from .runtime.info cimport info_for

@@ -10,7 +10,7 @@ A large one leaves for the general solver once it shows no promise of falling ap
 from libc.math cimport INFINITY, fabs, fma, sqrt
 from libc.string cimport memmove
 
-from ..numbers.quadruple cimport absorb
+from ..numbers.quad_double cimport two_sum
 from ..numbers.ranks cimport rank_of
 from ..numbers.tridiagonal cimport Entries
 from ..runtime.arena cimport new_arena, release, take, take_doubles, take_indices
@@ -61,7 +61,7 @@ cdef struct Work:
 
 cdef inline double square_of(const Tridiagonal *zigzag, Py_ssize_t i, double *rest) noexcept nogil:
     cdef double x = zigzag.e[i] * UNIT, square = x * x
-    rest[0] = absorb(&square, fma(x, x, -square) + 2 * x * (zigzag.e_rest[i] * UNIT))
+    rest[0] = two_sum(&square, fma(x, x, -square) + 2 * x * (zigzag.e_rest[i] * UNIT))
     return square
 
 
@@ -137,7 +137,7 @@ cdef void set_shift(Py_ssize_t n, Squares *rows) noexcept nogil:
     """Next to a bound below 1, underflow in the kernel could use up the margin."""
     cdef double bound = lower_bound(n, rows), taken = rows.taken
     cdef double shift = (1 - MARGIN) * bound if bound > 1 else 0
-    cdef double rest = rows.taken_rest + absorb(&taken, shift)
+    cdef double rest = rows.taken_rest + two_sum(&taken, shift)
     cdef Py_ssize_t i
     for i in range(n):
         rows[i].shift, rows[i].taken, rows[i].taken_rest = shift, taken, rest
@@ -145,8 +145,8 @@ cdef void set_shift(Py_ssize_t n, Squares *rows) noexcept nogil:
 
 cdef void set_free(Work *work, const Squares *row, double offset) noexcept nogil:
     """Record the value whose square is the row's q, its shifts, and a small offset."""
-    cdef double square = row.q, rest = absorb(&square, row.taken) + (row.q_rest + row.taken_rest)
-    rest = absorb(&square, rest + offset)
+    cdef double square = row.q, rest = two_sum(&square, row.taken) + (row.q_rest + row.taken_rest)
+    rest = two_sum(&square, rest + offset)
     if not square >= 0:
         work.status = NO_CONVERGENCE
     work.unfinished -= 1

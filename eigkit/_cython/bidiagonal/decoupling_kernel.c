@@ -5,7 +5,7 @@
  * two chains overlap. Only the shift cancels, and its margin keeps those errors small. */
 #include "decoupling_kernel.h"
 
-#include "../numbers/doubledouble.h"
+#include "../numbers/double_double.h"
 
 #define FLIGHT 2
 #define DEPTH (FLIGHT * WIDTH)
@@ -13,10 +13,10 @@
 /* An e this far below its d is dropped. */
 #define NEGLIGIBLE 0x1p-150
 
-typedef struct { pair q, e; } Row;
+typedef struct { ddvec q, e; } Row;
 
 typedef struct {
-    pair d, e;  /* of the row that is waiting for the next q */
+    ddvec d, e;  /* of the row that is waiting for the next q */
     Row output;
 } Transform;
 
@@ -31,20 +31,20 @@ INLINE vec feed(vec lanes, double x) {
 #endif
 }
 
-INLINE pair choose_pair(mask condition, pair yes, pair no) {
-    return (pair){choose(condition, yes.hi, no.hi), choose(condition, yes.lo, no.lo)};
+INLINE ddvec choose_pair(mask condition, ddvec yes, ddvec no) {
+    return (ddvec){choose(condition, yes.hi, no.hi), choose(condition, yes.lo, no.lo)};
 }
 
 /* Take in one row, and put out the row before it. The ratio counts only where q exceeds 1. */
 INLINE void advance(Transform *transform, Row row) {
-    const pair d = transform->d, e = transform->e, zero = {{0}, {0}};
+    const ddvec d = transform->d, e = transform->e, zero = {{0}, {0}};
     const mask coupled = e.hi > muladd(d.hi, splat(NEGLIGIBLE), splat(1));
-    pair q = two_sum(d.hi, e.hi);
+    ddvec q = two_sum(d.hi, e.hi);
     q.lo += d.lo + e.lo;
-    const pair ratio = pair_divide(row.q, q), next_e = pair_multiply(e, ratio);
+    const ddvec ratio = dd_divide(row.q, q), next_e = dd_multiply(e, ratio);
     transform->output.q = normalize(q.hi, q.lo);
     transform->output.e = choose_pair(coupled, normalize(next_e.hi, next_e.lo), zero);
-    transform->d = choose_pair(coupled, pair_multiply(d, ratio), row.q);
+    transform->d = choose_pair(coupled, dd_multiply(d, ratio), row.q);
     transform->e = row.e;
 }
 
@@ -58,8 +58,8 @@ static void run_pass(ptrdiff_t n, Squares *rows) {
                          {feed(last->e.hi, next.e), feed(last->e.lo, next.e_rest)}};
         UNROLLED for (int v = FLIGHT - 1; v > 0; v--) advance(chain + v, chain[v - 1].output);
         advance(chain, fed);
-        const pair shifted = normalize(chain[0].d.hi, feed(splat(0), -next.shift));
-        chain[0].d = (pair){shifted.hi, chain[0].d.lo + shifted.lo};
+        const ddvec shifted = normalize(chain[0].d.hi, feed(splat(0), -next.shift));
+        chain[0].d = (ddvec){shifted.hi, chain[0].d.lo + shifted.lo};
         if (i >= LAG) {
             Squares *done = rows + (i - LAG);
             done->q = last->q.hi[0], done->q_rest = last->q.lo[0];

@@ -9,7 +9,7 @@ from libc.float cimport DBL_EPSILON, DBL_MAX, DBL_MIN
 from libc.math cimport isfinite, ldexp, sqrt
 from libc.string cimport memcpy
 
-from ..numbers.quadruple cimport absorb
+from ..numbers.quad_double cimport two_sum
 from ..numbers.scaling cimport copy_scaled, exponent_of, largest_magnitude
 from ..numbers.sorting cimport sort_values
 from ..runtime.arena cimport Arena, new_arena, release, take, take_doubles
@@ -188,7 +188,7 @@ cdef void shift_segment(Solver *solver) noexcept nogil:
         shift = shift * (1 - sqrt(DBL_EPSILON)) if attempt == 0 else 0
         attempt += 1
     solver.rows, solver.spare = solver.spare, solver.rows
-    solver.shift.lo += absorb(&solver.shift.hi, shift)
+    solver.shift.lo += two_sum(&solver.shift.hi, shift)
 
 
 cdef void take_up_segment(Solver *solver) noexcept nogil:

@@ -1,6 +1,6 @@
 # The eigenvectors of a zigzag that live round one row, in O(1) time each.
 
-from ..numbers.row_span cimport Support
+from ..numbers.slices cimport Slice
 from ..numbers.tridiagonal cimport Tridiagonal
 from ..runtime.arena cimport Arena
 from ..runtime.threads cimport Team
@@ -9,7 +9,7 @@ cdef struct ShortVectors:
     bint solved       # whether they are enough to leave the rest to selections
     # For each singular value, counted from the least: whether it has one,
     char *found
-    Support *rows     # its rows, from an even one to an even one,
+    Slice *rows     # its rows, from an even one to an even one,
     double **entries  # and its components there.
 
 cdef int find_short_vectors(Team *team, Arena *arena, const Tridiagonal *zigzag,

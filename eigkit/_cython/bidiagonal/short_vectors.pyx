@@ -51,7 +51,7 @@ cdef int make_room(Arena *arena, const Candidates *candidates, ShortVectors *vec
     for row in range(candidates.n):
         local, j = candidates.of + row, candidates.index[row]
         if j >= 0:
-            vectors.rows[j] = Support((row - local.above) & -2, (row + local.below + 2) & -2)
+            vectors.rows[j] = Slice((row - local.above) & -2, (row + local.below + 2) & -2)
             total += vectors.rows[j].stop - vectors.rows[j].first
     cdef double *room = take_doubles(arena, candidates.n + total)
     if room == NULL:
@@ -70,7 +70,7 @@ cdef int solve(Team *team, Arena *arena, const Tridiagonal *zigzag, double *scra
     cdef Py_ssize_t n = zigzag.n // 2
     cdef double **columns = <double **>take(arena, n, sizeof(void *))
     vectors.found = <char *>take(arena, n, 1)
-    vectors.rows = <Support *>take(arena, n, sizeof(Support))
+    vectors.rows = <Slice *>take(arena, n, sizeof(Slice))
     vectors.entries = <double **>take(arena, n, sizeof(void *))
     cdef int status = OUT_OF_MEMORY if arena.failed else (
         find_candidates(team, arena, zigzag, True, True, &candidates)

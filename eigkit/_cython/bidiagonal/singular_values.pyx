@@ -8,7 +8,7 @@ from libc.float cimport DBL_MAX, DBL_MIN
 from libc.math cimport INFINITY, fabs, nextafter
 from libc.string cimport memcpy, memset
 
-from ..numbers.quadruple cimport moved, shift_at
+from ..numbers.quad_double cimport quad_add, quad_from
 from ..numbers.scaling cimport copy_scaled
 from ..numbers.sorting cimport sort_values
 from ..numbers.tridiagonal cimport Tridiagonal, entries_of, largest_entry
@@ -180,7 +180,8 @@ cdef int count_in_tier(void *context, const Tier *tier) noexcept nogil:
     cdef Py_ssize_t count = 0
     if tier.vanishes or at + halfway > 2 * tier.matrix.norm:
         return SUCCESS
-    cdef int status = count_up_to(census.team, &tier.matrix, moved(shift_at(at), halfway), &count)
+    cdef int status = count_up_to(census.team, &tier.matrix, quad_add(quad_from(at), halfway),
+                                  &count)
     census.above += tier.stop - max(tier.first, min(count - tier.matrix.n // 2, tier.stop))
     return status
 

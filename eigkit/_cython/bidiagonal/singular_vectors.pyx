@@ -9,9 +9,9 @@ from libc.float cimport DBL_EPSILON, DBL_MIN
 from libc.math cimport INFINITY, M_SQRT2, copysign, fabs
 from libc.string cimport memcpy, memset
 
-from ..numbers.row_span cimport Support
 from ..numbers.scaling cimport copy_scaled, exponent_of
 from ..numbers.signs cimport SIGN_THRESHOLD
+from ..numbers.slices cimport Slice
 from ..numbers.sorting cimport sort_many_indices
 from ..numbers.tridiagonal cimport largest_entry
 from ..runtime.arena cimport Arena, new_arena, release, take_doubles, take_indices
@@ -173,7 +173,7 @@ cdef int solve_tier(void *context, const Tier *tier) noexcept nogil:
     return status
 
 
-cdef void put_short(Job job, Py_ssize_t j, Support rows, const double *x) noexcept nogil:
+cdef void put_short(Job job, Py_ssize_t j, Slice rows, const double *x) noexcept nogil:
     narrow_to(&job, rows.first // 2, rows.stop // 2)
     put_halves(&job, j, x, M_SQRT2, False)
 

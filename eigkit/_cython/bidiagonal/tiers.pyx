@@ -9,7 +9,7 @@ neglected changes its entries by (s / z)^2, relatively, and the eigenvector by s
 from libc.math cimport fabs
 from libc.string cimport memset
 
-from ..numbers.quadruple cimport shift_at
+from ..numbers.quad_double cimport quad_from
 from ..numbers.scaling cimport largest_magnitude
 from ..numbers.tridiagonal cimport scale_matrix
 from ..runtime.arena cimport new_arena, release, take, take_doubles, take_indices
@@ -195,7 +195,7 @@ cdef int count_deeper(Team *team, const Tier *tier, int depth, Py_ssize_t *count
         return SUCCESS
     for step in range(tier.matrix.n + 2):
         previous = below
-        status = count_up_to(team, &tier.matrix, shift_at(end * (1 + step * PARTING_GAP)), &below)
+        status = count_up_to(team, &tier.matrix, quad_from(end * (1 + step * PARTING_GAP)), &below)
         if status != SUCCESS or below == previous:
             break
     count[0] = max(below - tier.matrix.n // 2, 0)

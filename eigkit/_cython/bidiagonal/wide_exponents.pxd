@@ -3,8 +3,8 @@
 from libc.math cimport fabs, frexp, ldexp
 from libc.stdint cimport int64_t
 
-from ..numbers.pairs cimport Pair, pair_product, pair_quotient, pair_root
-from ..numbers.quadruple cimport absorb
+from ..numbers.double_double cimport DoubleDouble, dd_divide, dd_multiply, dd_sqrt
+from ..numbers.quad_double cimport two_sum
 from ..numbers.ranks cimport rank_of, with_rank
 
 ctypedef struct Wide:  # (high + low) 2^exponent, with |high| in [1/2, 1) or zero
@@ -22,14 +22,14 @@ cdef inline double times_power(double x, Py_ssize_t exponent) noexcept nogil:
 
 cdef inline Wide wide(double high, double low, Py_ssize_t exponent) noexcept nogil:
     cdef int change = 0
-    low = absorb(&high, low)
+    low = two_sum(&high, low)
     high = frexp(high, &change)
     return Wide(high, ldexp(low, -change), exponent + change if high != 0 else 0)
 
 
 cdef inline Wide renormalized(double high, double low, Py_ssize_t exponent) noexcept nogil:
     """The same, faster, for a sum that is zero or between 1/8 and 4 in magnitude."""
-    low = absorb(&high, low)
+    low = two_sum(&high, low)
     if high == 0:
         return Wide(0, 0, 0)
     cdef int64_t change = (rank_of(fabs(high)) >> 52) - 1022
@@ -42,12 +42,12 @@ cdef inline bint is_one(Wide x) noexcept nogil:
 
 
 cdef inline Wide product(Wide x, Wide y) noexcept nogil:
-    cdef Pair result = pair_product(Pair(x.high, x.low), Pair(y.high, y.low))
+    cdef DoubleDouble result = dd_multiply(DoubleDouble(x.high, x.low), DoubleDouble(y.high, y.low))
     return renormalized(result.hi, result.lo, x.exponent + y.exponent)
 
 
 cdef inline Wide quotient(Wide x, Wide y) noexcept nogil:
-    cdef Pair result = pair_quotient(Pair(x.high, x.low), Pair(y.high, y.low))
+    cdef DoubleDouble result = dd_divide(DoubleDouble(x.high, x.low), DoubleDouble(y.high, y.low))
     return renormalized(result.hi, result.lo, x.exponent - y.exponent)
 
 
@@ -58,14 +58,14 @@ cdef inline Wide positive_sum(Wide x, Wide y) noexcept nogil:
     if y.exponent > x.exponent:
         x, y = y, x
     cdef double factor = times_power(1, y.exponent - x.exponent)
-    cdef double low = absorb(&x.high, y.high * factor)
+    cdef double low = two_sum(&x.high, y.high * factor)
     return renormalized(x.high, low + (x.low + y.low * factor), x.exponent)
 
 
 cdef inline double root_of_pair(double high, double low, double *rest) noexcept nogil:
     """The square root of high + low >= 0, rounded, and what the rounding left."""
-    cdef Pair root = pair_root(Pair(high, low))
-    rest[0] = absorb(&root.hi, root.lo) if root.hi > 0 else 0
+    cdef DoubleDouble root = dd_sqrt(DoubleDouble(high, low))
+    rest[0] = two_sum(&root.hi, root.lo) if root.hi > 0 else 0
     return root.hi
 
 

@@ -2,7 +2,7 @@
 
 cimport numpy as cnp
 
-from ..nonsymmetric.eigenvalues cimport Tally, Diagonals, new_tally, nonsymmetric_eigenvalues
+from ..nonsymmetric.eigenvalues cimport Diagonals, Tally, new_tally, nonsymmetric_eigenvalues
 from ..nonsymmetric.eigenvectors cimport Outputs, nonsymmetric_vectors
 from ..runtime.threads cimport Task, Team
 from .arrays cimport advanced, data_of

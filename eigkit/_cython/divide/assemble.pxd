@@ -1,6 +1,6 @@
 # The second stage of divide and conquer: the eigenvectors, from the record of the first.
 
-from ..numbers.row_span cimport Support
+from ..numbers.slices cimport Slice
 from ..runtime.threads cimport Team
 from .cuppen cimport Record
 from .merge cimport Merge
@@ -14,10 +14,10 @@ cdef int assemble_unsigned(Team *team, const Record *record, double **vectors) n
 
 # Apply one merge to whole vectors, and widen their supports. Both arrays are indexed by slot.
 cdef int apply_merge(Team *team, const Merge *merge, double **column,
-                     Support *support) noexcept nogil
+                     Slice *support) noexcept nogil
 
 # A rough serial time for assemble_vectors.
 cdef double assembly_nanoseconds(const Record *record) noexcept nogil
 
 # The rows that assemble_vectors would fill, for each eigenvalue. Both arrays hold n.
-cdef void trace_supports(const Record *record, Support *result, Support *scratch) noexcept nogil
+cdef void trace_supports(const Record *record, Slice *result, Slice *scratch) noexcept nogil

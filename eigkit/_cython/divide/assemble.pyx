@@ -7,8 +7,8 @@ final column and nothing is ever permuted.
 
 from libc.string cimport memcpy
 
-from ..numbers.row_span cimport Support, overlap_of, union_of
 from ..numbers.signs cimport fix_sign
+from ..numbers.slices cimport Slice, overlap_of, union_of
 from ..runtime.arena cimport Arena, new_arena, release, take, take_indices
 from ..runtime.kernel_set cimport kernel_set
 from ..runtime.threads cimport OUT_OF_MEMORY, SUCCESS, nested_for, parallel_for
@@ -27,17 +27,17 @@ cdef struct Assembly:
     Team *team
     const Record *record
     double **column   # by slot
-    Support *support  # by slot
+    Slice *support  # by slot
     Py_ssize_t blocks  # on the current level
 
 cdef struct Rotating:
     const Merge *merge
     double **column
-    Support *rows  # of each rotation
+    Slice *rows  # of each rotation
 
 
-cdef inline Support half_of(const Merge *merge, Py_ssize_t half) noexcept nogil:
-    return Support(merge.middle, merge.stop) if half else Support(merge.start, merge.middle)
+cdef inline Slice half_of(const Merge *merge, Py_ssize_t half) noexcept nogil:
+    return Slice(merge.middle, merge.stop) if half else Slice(merge.start, merge.middle)
 
 
 cdef int place_leaf(void *context, Py_ssize_t leaf, int _worker) noexcept nogil:
@@ -48,20 +48,20 @@ cdef int place_leaf(void *context, Py_ssize_t leaf, int _worker) noexcept nogil:
     for slot in range(start, stop):
         memcpy(assembly.column[slot] + start, record.leaf_vectors + slot * LEAF,
                (stop - start) * sizeof(double))
-        assembly.support[slot] = Support(start, stop)
+        assembly.support[slot] = Slice(start, stop)
     return SUCCESS
 
 
-cdef inline Support follow_rotation(Rotation rotation, Support *support) noexcept nogil:
+cdef inline Slice follow_rotation(Rotation rotation, Slice *support) noexcept nogil:
     """Both vectors come to fill the rows of either."""
-    cdef Support rows = union_of(support[rotation.x], support[rotation.y])
+    cdef Slice rows = union_of(support[rotation.x], support[rotation.y])
     support[rotation.x] = support[rotation.y] = rows
     return rows
 
 
-cdef Support follow_secular(const Merge *merge, Support *support) noexcept nogil:
+cdef Slice follow_secular(const Merge *merge, Slice *support) noexcept nogil:
     """All the vectors of the secular equation come to fill the rows of any."""
-    cdef Support rows = Support(merge.stop, merge.start)
+    cdef Slice rows = Slice(merge.stop, merge.start)
     cdef Py_ssize_t j
     for j in range(merge.secular.count):
         rows = union_of(rows, support[merge.slots[j]])
@@ -74,7 +74,7 @@ cdef int rotate_half(void *context, Py_ssize_t half, int _worker) noexcept nogil
     cdef const Rotating *rotating = <Rotating *>context
     cdef double **column = rotating.column
     cdef Rotation rotation
-    cdef Support rows
+    cdef Slice rows
     cdef Py_ssize_t i
     for i in range(rotating.merge.rotation_count):
         rotation = rotating.merge.rotations[i]
@@ -84,7 +84,7 @@ cdef int rotate_half(void *context, Py_ssize_t half, int _worker) noexcept nogil
     return SUCCESS
 
 
-cdef int apply_rotations(Team *team, Rotating rotating, Support *support) noexcept nogil:
+cdef int apply_rotations(Team *team, Rotating rotating, Slice *support) noexcept nogil:
     cdef Py_ssize_t i, entries = 0
     for i in range(rotating.merge.rotation_count):
         rotating.rows[i] = follow_rotation(rotating.merge.rotations[i], support)
@@ -92,19 +92,19 @@ cdef int apply_rotations(Team *team, Rotating rotating, Support *support) noexce
     return parallel_for(team, rotate_half, &rotating, 2, entries) if entries else SUCCESS
 
 
-cdef int apply_secular(Team *team, const Merge *merge, double **columns, Support *support,
+cdef int apply_secular(Team *team, const Merge *merge, double **columns, Slice *support,
                        Py_ssize_t *nonzero) noexcept nogil:
     """Multiply the two halves apart: a vector reaches into both only if a rotation mixed it."""
     cdef Py_ssize_t j, half, roots = merge.secular.count
     cdef Py_ssize_t[2] count = [0, 0]
-    cdef Support rows
+    cdef Slice rows
     cdef int status = SUCCESS
     for half in range(2):
         for j in range(roots):
             rows = overlap_of(support[merge.slots[j]], half_of(merge, half))
             nonzero[half * roots + count[half]] = j
             count[half] += rows.first < rows.stop
-    cdef Support whole = follow_secular(merge, support)
+    cdef Slice whole = follow_secular(merge, support)
     for half in range(2):
         if count[half] and status == SUCCESS:
             rows = overlap_of(whole, half_of(merge, half))
@@ -114,10 +114,10 @@ cdef int apply_secular(Team *team, const Merge *merge, double **columns, Support
 
 
 cdef int apply_merge(Team *team, const Merge *merge, double **column,
-                     Support *support) noexcept nogil:
+                     Slice *support) noexcept nogil:
     cdef Arena arena = new_arena()
     cdef Py_ssize_t j, roots = merge.secular.count
-    cdef Support *rows = <Support *>take(&arena, merge.rotation_count, sizeof(Support))
+    cdef Slice *rows = <Slice *>take(&arena, merge.rotation_count, sizeof(Slice))
     cdef double **columns = <double **>take(&arena, roots, sizeof(void *))
     cdef Py_ssize_t *nonzero = take_indices(&arena, 2 * roots)
     cdef int status = OUT_OF_MEMORY
@@ -139,7 +139,7 @@ cdef int replay_merge(void *context, Py_ssize_t block, int _worker) noexcept nog
 cdef int fix_signs(void *context, Py_ssize_t index, int _worker) noexcept nogil:
     cdef const Assembly *assembly = <Assembly *>context
     cdef Py_ssize_t slot, start = index * SLOTS_PER_TASK
-    cdef Support rows
+    cdef Slice rows
     for slot in range(start, min(start + SLOTS_PER_TASK, assembly.record.n)):
         rows = assembly.support[slot]
         fix_sign(rows.stop - rows.first, assembly.column[slot] + rows.first)
@@ -166,11 +166,11 @@ cdef double assembly_nanoseconds(const Record *record) noexcept nogil:
     return total
 
 
-cdef void trace_supports(const Record *record, Support *result, Support *scratch) noexcept nogil:
+cdef void trace_supports(const Record *record, Slice *result, Slice *scratch) noexcept nogil:
     cdef Py_ssize_t i, j, slot
-    cdef Support rows
+    cdef Slice rows
     for i in range(record.leaves):
-        rows = Support(part_start(record.n, record.leaves, i),
+        rows = Slice(part_start(record.n, record.leaves, i),
                        part_start(record.n, record.leaves, i + 1))
         for slot in range(rows.first, rows.stop):
             scratch[slot] = rows
@@ -187,7 +187,7 @@ cdef int assemble(Team *team, const Record *record, double **vectors,
     cdef Arena arena = new_arena()
     cdef Py_ssize_t j, n = record.n
     cdef Assembly assembly = Assembly(team, record, <double **>take(&arena, n, sizeof(void *)),
-                                      <Support *>take(&arena, n, sizeof(Support)), record.leaves)
+                                      <Slice *>take(&arena, n, sizeof(Slice)), record.leaves)
     cdef int status = OUT_OF_MEMORY
     if not arena.failed:
         for j in range(n):

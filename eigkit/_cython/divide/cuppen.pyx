@@ -5,7 +5,7 @@ from libc.float cimport DBL_EPSILON
 from libc.math cimport fabs
 from libc.string cimport memset
 
-from ..numbers.row_span cimport Support
+from ..numbers.slices cimport Slice
 from ..runtime.arena cimport new_arena, release, take, take_doubles, take_indices
 from ..runtime.kernel_set cimport kernel_set
 from ..runtime.threads cimport NO_CONVERGENCE, OUT_OF_MEMORY, SUCCESS, nested_for, parallel_for
@@ -36,12 +36,12 @@ cdef struct Division:
     Rotation *rotations
 
 
-cdef inline Support rows_of_leaf(const Division *division, Py_ssize_t leaf) noexcept nogil:
-    return Support(part_start(division.n, division.blocks, leaf),
+cdef inline Slice rows_of_leaf(const Division *division, Py_ssize_t leaf) noexcept nogil:
+    return Slice(part_start(division.n, division.blocks, leaf),
                    part_start(division.n, division.blocks, leaf + 1))
 
 
-cdef void tear(const Division *division, Support rows, Leaves *leaves, int lane) noexcept nogil:
+cdef void tear(const Division *division, Slice rows, Leaves *leaves, int lane) noexcept nogil:
     """T is the direct sum of the torn blocks, plus |e| u u^T with u = (1, sign e) at each tear."""
     cdef Py_ssize_t i, size = rows.stop - rows.first
     for i in range(size):
@@ -52,7 +52,7 @@ cdef void tear(const Division *division, Support rows, Leaves *leaves, int lane)
     leaves.e[size - 1][lane], leaves.last[lane] = 0, size - 1
 
 
-cdef void store_leaf(const Division *division, Support rows, const Leaves *leaves,
+cdef void store_leaf(const Division *division, Slice rows, const Leaves *leaves,
                      int lane) noexcept nogil:
     cdef Py_ssize_t i, j, place, size = rows.stop - rows.first
     cdef Pairs pairs = division.pairs
@@ -66,7 +66,7 @@ cdef void store_leaf(const Division *division, Support rows, const Leaves *leave
 
 
 cdef void solve_leaves(Division *division, Py_ssize_t first, Leaves *leaves) noexcept nogil:
-    cdef Support[LEAVES] rows
+    cdef Slice[LEAVES] rows
     cdef int lane
     memset(&leaves.d, 0, sizeof(leaves.d))
     memset(&leaves.e, 0, sizeof(leaves.e))

@@ -12,21 +12,22 @@ from ..secular.roots cimport find_roots, transform_rows
 # What is neglected adds up in squares. No sum may exceed this many squares of the tolerance.
 cdef double SHARES = 4
 
-cdef struct Pair:
+cdef struct Eigenpair:
     double value, first, last
     Py_ssize_t slot
 
 
-cdef inline void put(Pairs pairs, Py_ssize_t i, Pair pair) noexcept nogil:
+cdef inline void put(Pairs pairs, Py_ssize_t i, Eigenpair pair) noexcept nogil:
     pairs.value[i], pairs.first[i], pairs.last[i] = pair.value, pair.first, pair.last
     pairs.slot[i] = pair.slot
 
 
-cdef inline Pair get(Pairs pairs, Py_ssize_t i) noexcept nogil:
-    return Pair(pairs.value[i], pairs.first[i], pairs.last[i], pairs.slot[i])
+cdef inline Eigenpair get(Pairs pairs, Py_ssize_t i) noexcept nogil:
+    return Eigenpair(pairs.value[i], pairs.first[i], pairs.last[i], pairs.slot[i])
 
 
-cdef inline void rotate(Merge *merge, Pair *x, Pair *y, double cosine, double sine) noexcept nogil:
+cdef inline void rotate(Merge *merge, Eigenpair *x, Eigenpair *y, double cosine,
+                        double sine) noexcept nogil:
     cdef double moved = sine * sine * (y.value - x.value)
     x.value, y.value = x.value + moved, y.value - moved
     x.first, y.first = cosine * x.first + sine * y.first, cosine * y.first - sine * x.first
@@ -70,7 +71,7 @@ cdef void deflate(Merge *merge, Pairs halves, const Py_ssize_t *order, double si
     cdef double *weights = merge.secular.z
     cdef double z, held, square, radius, lost = 0, least = negligible_z(merge, halves, tolerance)
     cdef double coupling
-    cdef Pair pair, previous
+    cdef Eigenpair pair, previous
     for i in range(merge.stop - merge.start):
         pair = get(halves, order[i])
         if order[i] < merge.middle:

@@ -11,9 +11,9 @@ from ..numbers.tridiagonal cimport largest_entry, rows_of
 from ..runtime.arena cimport Arena, new_arena, release, take_doubles, take_indices
 from ..runtime.threads cimport OUT_OF_MEMORY, SUCCESS, team_status
 from ..symmetric.range_of_matrix cimport count_selected
+from ..symmetric.whole_spectrum cimport clear_columns
 from .arguments cimport Range
 from .confirmed cimport UNCONFIRMED, solve_if_confirmed
-from ..symmetric.whole_spectrum cimport clear_columns
 from .spectrum cimport solve_range
 
 cdef enum:

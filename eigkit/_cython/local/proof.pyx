@@ -8,7 +8,7 @@ from libc.float cimport DBL_EPSILON
 from libc.math cimport sqrt
 from libc.string cimport memcpy
 
-from ..numbers.pairs cimport Pair, rounds_surely
+from ..numbers.double_double cimport DoubleDouble, rounds_surely
 from ..numbers.sorting cimport sort_indices, sort_many_indices
 from ..runtime.arena cimport Arena, new_arena, release, take, take_doubles, take_indices
 from ..runtime.threads cimport OUT_OF_MEMORY, SUCCESS
@@ -95,7 +95,7 @@ cdef bint is_sound(const Proof *proof, const Cluster *cluster) noexcept nogil:
     for j in range(start, stop):
         local = proof.candidates.of + proof.order[j]
         proof.candidates.clearance[proof.order[j]] = clearance
-        if not rounds_surely(Pair(local.value, local.rest), error):
+        if not rounds_surely(DoubleDouble(local.value, local.rest), error):
             return False
         if proof.for_vectors and not (local.leak + error * sqrt(1 + local.spill)
                                       <= DBL_EPSILON * clearance):

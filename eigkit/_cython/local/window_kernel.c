@@ -5,7 +5,7 @@
 
 #include <float.h>
 
-#include "../numbers/doubledouble.h"
+#include "../numbers/double_double.h"
 
 enum { ABOVE, BELOW, FIRST_REACH = 3, MOST_STEPS = 16 };
 
@@ -24,9 +24,9 @@ INLINE vec diagonal_at(const Padded *matrix, int side, int k) {
 }
 
 /* Between places k and k + 1. */
-INLINE pair coupling_beyond(const Padded *matrix, int side, int k) {
+INLINE ddvec coupling_beyond(const Padded *matrix, int side, int k) {
     const int i = side == ABOVE ? -k - 1 : k;
-    return (pair){load(matrix->e + i), load(matrix->e_rest + i)};
+    return (ddvec){load(matrix->e + i), load(matrix->e_rest + i)};
 }
 
 INLINE Padded from_row(const Padded *matrix, ptrdiff_t row) {
@@ -81,7 +81,7 @@ INLINE Rough rough_step(const Padded *matrix, int places, vec shift, vec allowed
 }
 
 typedef struct {
-    pair x[2][MOST_REACH + 1];  /* first the ratios, then the components */
+    ddvec x[2][MOST_REACH + 1];  /* first the ratios, then the components */
     vec gamma, spill, leak;
     vec weighted;               /* the sum of |d| x^2 */
 } Twisted;
@@ -92,32 +92,32 @@ typedef union {
     Twisted twisted;
 } Scratch;
 
-INLINE void eliminate(const Padded *matrix, pair shift, const vec reach[2], Twisted *twisted) {
+INLINE void eliminate(const Padded *matrix, ddvec shift, const vec reach[2], Twisted *twisted) {
     const vec least = LEAST_PIVOT * vabs(shift.hi);
-    pair ratio[2] = {{{0}}};
+    ddvec ratio[2] = {{{0}}};
     for (int k = farthest(reach); k > 0; k--) EACH_SIDE(side) {
-        pair pivot = two_difference(diagonal_at(matrix, side, k), shift.hi);
+        ddvec pivot = two_difference(diagonal_at(matrix, side, k), shift.hi);
         pivot.lo -= shift.lo;
-        pivot = pair_add(pivot, pair_multiply(coupling_beyond(matrix, side, k), ratio[side]));
+        pivot = dd_add(pivot, dd_multiply(coupling_beyond(matrix, side, k), ratio[side]));
         pivot.hi = choose(vabs(pivot.hi) < least, least, pivot.hi);
-        const pair quotient = pair_divide(coupling_beyond(matrix, side, k - 1), pivot);
+        const ddvec quotient = dd_divide(coupling_beyond(matrix, side, k - 1), pivot);
         const mask within = reach[side] >= (double)k;
-        ratio[side] = (pair){zero_unless(within, -quotient.hi), zero_unless(within, -quotient.lo)};
+        ratio[side] = (ddvec){zero_unless(within, -quotient.hi), zero_unless(within, -quotient.lo)};
         twisted->x[side][k].hi = ratio[side].hi, twisted->x[side][k].lo = ratio[side].lo;
     }
-    pair gamma = two_difference(diagonal_at(matrix, ABOVE, 0), shift.hi);
+    ddvec gamma = two_difference(diagonal_at(matrix, ABOVE, 0), shift.hi);
     gamma.lo -= shift.lo;
     EACH_SIDE(side)
-        gamma = pair_add(gamma, pair_multiply(coupling_beyond(matrix, side, 0), ratio[side]));
+        gamma = dd_add(gamma, dd_multiply(coupling_beyond(matrix, side, 0), ratio[side]));
     twisted->gamma = gamma.hi;
 }
 
 INLINE void spread(const Padded *matrix, const vec reach[2], Twisted *twisted) {
     vec spill = {0}, leak = {0}, weighted = vabs(diagonal_at(matrix, ABOVE, 0));
-    pair x[2] = {{splat(1), {0}}, {splat(1), {0}}};
+    ddvec x[2] = {{splat(1), {0}}, {splat(1), {0}}};
     for (int k = 0, places = farthest(reach); k <= places; k++) EACH_SIDE(side) {
         if (k > 0) {
-            x[side] = pair_multiply(twisted->x[side][k], x[side]);
+            x[side] = dd_multiply(twisted->x[side][k], x[side]);
             const vec component = twisted->x[side][k].hi = x[side].hi + x[side].lo;
             leak += zero_unless((reach[side] >= (double)k) & (vabs(component) < LEAST_COMPONENT),
                                 splat(INFINITY));
@@ -130,7 +130,7 @@ INLINE void spread(const Padded *matrix, const vec reach[2], Twisted *twisted) {
     twisted->spill = spill, twisted->leak = leak, twisted->weighted = weighted;
 }
 
-static void twist(const Padded *matrix, pair shift, const vec reach[2], Twisted *restrict twisted) {
+static void twist(const Padded *matrix, ddvec shift, const vec reach[2], Twisted *restrict twisted) {
     eliminate(matrix, shift, reach, twisted);
     spread(matrix, reach, twisted);
 }
@@ -157,12 +157,12 @@ static void settle(const Padded *whole, ptrdiff_t row, const double *start, doub
     vec reach[2];
     Twisted *twisted = scratch;
     const vec shift = iterate(&matrix, load(start), tolerance, reach, scratch);
-    twist(&matrix, (pair){shift, {0}}, reach, twisted);
+    twist(&matrix, (ddvec){shift, {0}}, reach, twisted);
     const vec squares = 1.0 + twisted->spill, step = twisted->gamma / squares;
     const vec size = vabs(shift) + twisted->weighted / squares;
     const vec noise = 0x1p-100 * size + 16 * DBL_EPSILON * vabs(step);
     const vec residual = (vabs(twisted->gamma) + twisted->leak) / vsqrt(squares) + noise;
-    const pair value = two_sum(shift, step);
+    const ddvec value = two_sum(shift, step);
     EACH_LANE(k)
         locals[k] = (Local){value.hi[k], value.lo[k], residual[k], twisted->leak[k], noise[k],
                             size[k], twisted->spill[k], reach[ABOVE][k], reach[BELOW][k]};
@@ -172,7 +172,7 @@ static void write_windows(const Padded *whole, ptrdiff_t row, const Local *local
                           double *residual, void *scratch) {
     const Padded matrix = from_row(whole, row);
     vec reach[2] = {{0}};
-    pair shift = {{0}, {0}};
+    ddvec shift = {{0}, {0}};
     Twisted *twisted = scratch;
     EACH_LANE(k) if (columns[k]) {
         shift.hi[k] = locals[k].value, shift.lo[k] = locals[k].rest;

@@ -1,16 +1,16 @@
 #include "aberth_kernel.h"
 
-#include "../numbers/doubledouble.h"
+#include "../numbers/double_double.h"
 
 /* In each helper `real` is a constant, and says that every imaginary part is zero. */
-typedef struct { pair re, im; } cpair;
+typedef struct { ddvec re, im; } cpair;
 
-INLINE pair times(pair x, vec factor) {
-    pair product = two_product(x.hi, factor);
-    return (pair){product.hi, muladd(x.lo, factor, product.lo)};
+INLINE ddvec times(ddvec x, vec factor) {
+    ddvec product = two_product(x.hi, factor);
+    return (ddvec){product.hi, muladd(x.lo, factor, product.lo)};
 }
 
-INLINE pair times_power(pair x, vec power) { return (pair){x.hi * power, x.lo * power}; }
+INLINE ddvec times_power(ddvec x, vec power) { return (ddvec){x.hi * power, x.lo * power}; }
 
 INLINE cpair rescaled(cpair x, vec power, int real) {
     return (cpair){times_power(x.re, power), real ? x.im : times_power(x.im, power)};
@@ -25,17 +25,17 @@ INLINE cpair jogged(cpair x, double change) {
     return (cpair){{x.re.hi, x.re.lo + x.re.hi * change}, {x.im.hi, x.im.lo + x.im.hi * change}};
 }
 
-INLINE pair minus(pair x, double entry) {
-    pair difference = two_difference(x.hi, splat(entry));
+INLINE ddvec minus(ddvec x, double entry) {
+    ddvec difference = two_difference(x.hi, splat(entry));
     return two_sum(difference.hi, difference.lo + x.lo);
 }
 
 /* (t + i s) x - rest */
-INLINE cpair next_minor(pair t, pair s, cpair x, cpair rest, int real) {
-    pair re = pair_subtract(pair_multiply(t, x.re), rest.re);
+INLINE cpair next_minor(ddvec t, ddvec s, cpair x, cpair rest, int real) {
+    ddvec re = dd_subtract(dd_multiply(t, x.re), rest.re);
     if (real) return (cpair){re, x.im};
-    pair im = pair_subtract(pair_multiply(t, x.im), rest.im);
-    return (cpair){pair_subtract(re, pair_multiply(s, x.im)), pair_add(im, pair_multiply(s, x.re))};
+    ddvec im = dd_subtract(dd_multiply(t, x.im), rest.im);
+    return (cpair){dd_subtract(re, dd_multiply(s, x.im)), dd_add(im, dd_multiply(s, x.re))};
 }
 
 INLINE vec size_of(cpair x, int real) {
@@ -73,11 +73,11 @@ INLINE void determinant_lanes(ptrdiff_t n, const double *a, const double *b, con
         before = rescaled(x, power, real);
         cpair slope = rescaled(dx, power, real);
 
-        pair t = minus(z.re, a[i]);
+        ddvec t = minus(z.re, a[i]);
         cpair rest = coupled(rescaled(y, power, real), below, real);
         cpair slope_rest = coupled(rescaled(dy, power, real), below, real);
-        slope_rest.re = pair_subtract(slope_rest.re, before.re);
-        if (!real) slope_rest.im = pair_subtract(slope_rest.im, before.im);
+        slope_rest.re = dd_subtract(slope_rest.re, before.re);
+        if (!real) slope_rest.im = dd_subtract(slope_rest.im, before.im);
         x = next_minor(t, z.im, before, rest, real);
         dx = next_minor(t, z.im, slope, slope_rest, real);
         dy = slope;

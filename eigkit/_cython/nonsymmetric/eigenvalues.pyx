@@ -2,8 +2,8 @@
 
 from libc.math cimport fabs, isfinite, ldexp
 
-from ..numbers.pairs cimport Pair, pair_product, pair_root
-from ..numbers.quadruple cimport absorb
+from ..numbers.double_double cimport DoubleDouble, dd_multiply, dd_sqrt
+from ..numbers.quad_double cimport two_sum
 from ..numbers.scaling cimport exponent_of
 from ..numbers.sorting cimport sort_indices
 from ..numbers.tridiagonal cimport Entries
@@ -12,8 +12,10 @@ from ..runtime.threads cimport NO_CONVERGENCE, NOT_FINITE, OUT_OF_MEMORY, SUCCES
 from ..symmetric.whole_spectrum cimport LAST_DIGIT, all_eigenvalues
 from .aberth cimport FROM_DQDS, FROM_HALVES, Origin, Polisher, start_polisher, write_roots
 from .aberth_kernel cimport Numbers
-from .balanced cimport (Balanced, balance, balanced_exponent, complex_of, coupling_size,
-                        has_symmetric_form, rows_of, take_balanced, take_numbers)
+from .balanced cimport (
+    Balanced, balance, balanced_exponent, complex_of, coupling_size, has_symmetric_form, rows_of,
+    take_balanced, take_numbers,
+)
 from .multiplicity cimport Known, known_eigenvalue
 from .root_audit cimport clear_noise, settle_and_audit
 from .triple_dqds cimport estimate_eigenvalues
@@ -107,8 +109,8 @@ cdef inline (double, double) geometric_mean(double b, double c) noexcept nogil:
     """sqrt(b c) and its rounding error, for b and c of one sign and of like size."""
     cdef int exponent = exponent_of(b)
     b, c = ldexp(b, -exponent), ldexp(c, -exponent)
-    cdef Pair root = pair_root(pair_product(Pair(b, 0), Pair(c, 0)))
-    cdef double rest = absorb(&root.hi, root.lo)
+    cdef DoubleDouble root = dd_sqrt(dd_multiply(DoubleDouble(b, 0), DoubleDouble(c, 0)))
+    cdef double rest = two_sum(&root.hi, root.lo)
     return ldexp(root.hi, exponent), ldexp(rest, exponent)
 
 

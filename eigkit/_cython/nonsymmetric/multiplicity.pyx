@@ -8,7 +8,7 @@ four primes with a chance of about 2^-120, and nearly every matrix is dismissed 
 from libc.math cimport fabs, fma, frexp
 from libc.stdint cimport uint64_t
 
-from ..numbers.quadruple cimport absorb
+from ..numbers.quad_double cimport two_sum
 from ..runtime.arena cimport Arena, new_arena, release, take
 from ..runtime.threads cimport OUT_OF_MEMORY, SUCCESS, team_status
 
@@ -74,10 +74,10 @@ cdef Known mean_of(Balanced matrix, Py_ssize_t multiplicity) noexcept nogil:
     cdef double high = 0, low = 0
     cdef Py_ssize_t i
     for i in range(matrix.n):
-        low += absorb(&high, matrix.a[i])
+        low += two_sum(&high, matrix.a[i])
     cdef double mean = high / matrix.n
     cdef double rest = (fma(-mean, matrix.n, high) + low) / matrix.n
-    rest = absorb(&mean, rest)
+    rest = two_sum(&mean, rest)
     return Known(mean, rest, multiplicity)
 
 

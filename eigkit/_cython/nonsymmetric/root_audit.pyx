@@ -13,8 +13,8 @@ from libc.math cimport fabs
 from ..runtime.arena cimport Arena, new_arena, release, take_indices
 from ..runtime.threads cimport NO_CONVERGENCE, OUT_OF_MEMORY, SUCCESS, parallel_for, team_status
 from .aberth cimport (
-    JOG, RADIUS, Iterate, Sample, add_sample, direction, evaluate, is_noise, newton_steps,
-    restart, settle,
+    JOG, RADIUS, Iterate, Sample, add_sample, direction, evaluate, is_noise, newton_steps, restart,
+    settle,
 )
 from .aberth_kernel cimport POINTS, Jog
 from .balanced cimport size_of

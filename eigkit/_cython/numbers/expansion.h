@@ -4,14 +4,14 @@
 #ifndef EIGKIT_EXPANSION_H
 #define EIGKIT_EXPANSION_H
 
-#include "doubledouble.h"
+#include "double_double.h"
 
 typedef struct { vec limb[4]; } expansion;
 
 /* Add an x of the size of limb `level`. Only the last limb is rounded. */
 INLINE void deposit(int limbs, expansion *sum, int level, vec x) {
     UNROLLED for (int k = level; k < limbs - 1; k++) {
-        pair both = two_sum(sum->limb[k], x);
+        ddvec both = two_sum(sum->limb[k], x);
         sum->limb[k] = both.hi, x = both.lo;
     }
     sum->limb[limbs - 1] += x;
@@ -21,7 +21,7 @@ INLINE void deposit_product(int limbs, expansion *sum, int level, vec a, vec b) 
     if (level == limbs - 1) {
         sum->limb[level] = muladd(a, b, sum->limb[level]);
     } else {
-        pair product = two_product(a, b);
+        ddvec product = two_product(a, b);
         deposit(limbs, sum, level + 1, product.lo);
         deposit(limbs, sum, level, product.hi);
     }
@@ -31,7 +31,7 @@ INLINE void deposit_product(int limbs, expansion *sum, int level, vec a, vec b) 
 INLINE expansion distill(int limbs, expansion x) {
     UNROLLED for (int k = 0; k < limbs - 1; k++)
         UNROLLED for (int m = k + 1; m < limbs; m++) {
-            pair both = k == limbs - 2 ? normalize(x.limb[k], x.limb[m])
+            ddvec both = k == limbs - 2 ? normalize(x.limb[k], x.limb[m])
                                        : two_sum(x.limb[k], x.limb[m]);
             x.limb[k] = both.hi, x.limb[m] = both.lo;
         }
@@ -39,7 +39,7 @@ INLINE expansion distill(int limbs, expansion x) {
 }
 
 /* a / b by long division, given a distilled b and the reciprocal of its first limb. */
-INLINE expansion long_divide(int limbs, pair a, expansion b, vec inverse) {
+INLINE expansion long_divide(int limbs, ddvec a, expansion b, vec inverse) {
     expansion quotient = {{{0}}}, rest = {{a.hi, a.lo}};
     UNROLLED for (int k = 0; k < limbs; k++) {
         vec digit = quotient.limb[k] = rest.limb[k] * inverse;
@@ -48,7 +48,7 @@ INLINE expansion long_divide(int limbs, pair a, expansion b, vec inverse) {
         if (k == limbs - 2) {
             rest.limb[k + 1] += remainder_of(rest.limb[k], digit, b.limb[0]);
         } else if (k < limbs - 2) {
-            pair product = two_product(digit, b.limb[0]);
+            ddvec product = two_product(digit, b.limb[0]);
             deposit(limbs, &rest, k + 1, rest.limb[k] - product.hi);  /* exact, by Sterbenz */
             deposit(limbs, &rest, k + 1, -product.lo);
         }

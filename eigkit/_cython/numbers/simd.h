@@ -152,7 +152,7 @@ INLINE vec vsqrt(vec x) {
 }
 #endif
 
-/* a * b + c, fused only where the hardware can. For exact products see doubledouble.h. */
+/* a * b + c, fused only where the hardware can. For exact products see double_double.h. */
 INLINE vec muladd(vec a, vec b, vec c) {
 #if !HAS_FMA
     return a * b + c;

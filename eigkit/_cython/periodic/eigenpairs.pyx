@@ -10,9 +10,9 @@ from libc.string cimport memset
 from ..divide.assemble cimport apply_merge, assemble_unsigned
 from ..divide.cuppen cimport Record
 from ..divide.merge cimport Merge
-from ..numbers.row_span cimport Support
 from ..numbers.scaling cimport copy_scaled
 from ..numbers.signs cimport fix_sign_or_phase
+from ..numbers.slices cimport Slice
 from ..runtime.arena cimport Arena, new_arena, release, take, take_doubles
 from ..runtime.threads cimport OUT_OF_MEMORY, SUCCESS, Task, parallel_for
 from .descent cimport Coefficients, undo_merge, undo_record
@@ -66,7 +66,7 @@ cdef int turn_column(void *context, Py_ssize_t slot, int _worker) noexcept nogil
     return SUCCESS
 
 
-cdef int assemble_chain(Vectors *vectors, double **of_arc, Support *support) noexcept nogil:
+cdef int assemble_chain(Vectors *vectors, double **of_arc, Slice *support) noexcept nogil:
     cdef const Ring *ring = vectors.ring
     cdef const Record *record
     cdef Py_ssize_t j, arc, start
@@ -75,21 +75,21 @@ cdef int assemble_chain(Vectors *vectors, double **of_arc, Support *support) noe
         record, start = ring.records + arc, arc_start(ring, arc)
         for j in range(record.n):
             of_arc[j] = vectors.column[start + record.slot[j]] + start
-            support[start + j] = Support(start, start + record.n)
+            support[start + j] = Slice(start, start + record.n)
         status = status or assemble_unsigned(vectors.team, record, of_arc)
     for j in range(ring.arcs - 1, 0, -1):
         status = status or apply_merge(vectors.team, ring.joins + j, vectors.column, support)
     return status
 
 
-cdef int apply_closing(Vectors *vectors, Support *support) noexcept nogil:
+cdef int apply_closing(Vectors *vectors, Slice *support) noexcept nogil:
     """A complex column is a real one of twice the length."""
     cdef const Ring *ring = vectors.ring
     cdef Merge closing = ring.joins[0]
     cdef Py_ssize_t slot
     closing.middle = closing.stop = ring.n * ring.parts
     for slot in range(ring.n):
-        support[slot] = Support(0, closing.stop)
+        support[slot] = Slice(0, closing.stop)
     cdef int status = for_each(vectors, turn_column, ring.n) if ring.parts == 2 else SUCCESS
     return status or apply_merge(vectors.team, &closing, vectors.column, support)
 
@@ -98,7 +98,7 @@ cdef int ascend(Vectors *vectors, Arena *arena) noexcept nogil:
     cdef const Ring *ring = vectors.ring
     cdef Py_ssize_t j, n = ring.n, length = n * ring.parts
     cdef double *spare = take_doubles(arena, (n - vectors.count) * length)
-    cdef Support *support = <Support *>take(arena, n, sizeof(Support))
+    cdef Slice *support = <Slice *>take(arena, n, sizeof(Slice))
     vectors.column = <double **>take(arena, 2 * n, sizeof(void *))
     if arena.failed:
         return OUT_OF_MEMORY

@@ -11,9 +11,7 @@ from libc.string cimport memset
 from ..numbers.scaling cimport copy_scaled, exponent_of, largest_magnitude
 from ..runtime.arena cimport Arena, new_arena, release, take_doubles
 from ..runtime.kernel_set cimport kernel_set
-from ..runtime.threads cimport (
-    OUT_OF_MEMORY, SUCCESS, run_tasks, team_status, workers_for,
-)
+from ..runtime.threads cimport OUT_OF_MEMORY, SUCCESS, run_tasks, team_status, workers_for
 from .reflect_kernel cimport LONGEST_ROW, reflect_kernels, reflect_table
 
 cdef const reflect_table *kernels = reflect_kernels(kernel_set())

@@ -1,6 +1,6 @@
 #include "cauchy_kernel.h"
 
-#include "../numbers/doubledouble.h"
+#include "../numbers/double_double.h"
 #include "rootfinder.h"
 
 /* Terms are added plainly in runs of this length and the runs are added with compensation, so
@@ -11,9 +11,9 @@ INLINE ptrdiff_t end_of_run(ptrdiff_t start, ptrdiff_t count) {
     return start + RUN < count ? start + RUN : count;
 }
 
-INLINE void add_run(pair *total, vec run) {
-    pair sum = two_sum(total->hi, run);
-    *total = (pair){sum.hi, total->lo + sum.lo};
+INLINE void add_run(ddvec *total, vec run) {
+    ddvec sum = two_sum(total->hi, run);
+    *total = (ddvec){sum.hi, total->lo + sum.lo};
 }
 
 INLINE void add_to(double *field, vec x) { store(field, load(field) + x); }
@@ -68,7 +68,7 @@ INLINE void add_group(int law, Group group, ptrdiff_t count, const double *charg
 /* The derivatives only steer a search, and need no compensation. */
 INLINE int compensated_fields(int law) { return law == SECULAR ? 1 : field_count(law); }
 
-INLINE void end_run(int law, vec run[MOST_FIELDS], pair total[MOST_FIELDS]) {
+INLINE void end_run(int law, vec run[MOST_FIELDS], ddvec total[MOST_FIELDS]) {
     if (law == SECULAR) run[MAGNITUDE] += vabs(run[VALUE]);
     UNROLLED for (int f = 0; f < compensated_fields(law); f++)
         add_run(total + f, run[f]), run[f] = splat(0);
@@ -80,7 +80,7 @@ INLINE void add_fields(int law, const Sources *sources, const Targets *targets, 
     for (ptrdiff_t i = 0; i < targets->count; i += WIDTH) {
         vec origin = load_panel(targets->origin + i, targets->count - i) - sources->base;
         vec offset = load_panel(targets->offset + i, targets->count - i), run[MOST_FIELDS] = {{0}};
-        pair total[MOST_FIELDS] = {{{0}, {0}}};
+        ddvec total[MOST_FIELDS] = {{{0}, {0}}};
         /* Each division is under way while the group before it is added. */
         Group group = group_at(pole, count, origin, offset);
         ptrdiff_t j = 0;
@@ -120,7 +120,7 @@ static void sums(ptrdiff_t count, const double *origin, const double *offset, co
     for (ptrdiff_t i = 0; i < targets->count; i += WIDTH) {
         vec x = load_panel(targets->origin + i, targets->count - i);
         vec x_offset = load_panel(targets->offset + i, targets->count - i);
-        pair total[SECULAR_FIELDS] = {{{0}, {0}}};
+        ddvec total[SECULAR_FIELDS] = {{{0}, {0}}};
         for (ptrdiff_t j = 0; j < count;) {
             vec run[SECULAR_FIELDS] = {{0}};
             for (const ptrdiff_t stop = end_of_run(j, count); j < stop; j++) {

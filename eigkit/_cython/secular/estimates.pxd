@@ -5,8 +5,8 @@
 from libc.float cimport DBL_EPSILON
 from libc.math cimport fabs
 
-from ..numbers.pairs cimport Pair, rounds_surely
-from ..numbers.quadruple cimport absorb
+from ..numbers.double_double cimport DoubleDouble, rounds_surely
+from ..numbers.quad_double cimport two_sum
 from ..runtime.arena cimport Arena, take_doubles, take_indices
 from ..runtime.threads cimport OUT_OF_MEMORY, Team
 from .boxtree cimport Tree, build_tree
@@ -36,7 +36,7 @@ cdef inline void lump_poles(const Equation *equation, Estimates *estimates) noex
     while i < equation.count:
         first, weight, rest = i, 0, 0
         while i < equation.count and equation.pole[i] - equation.pole[first] < LUMP * NORM:
-            rest += absorb(&weight, equation.z[i] * equation.z[i])
+            rest += two_sum(&weight, equation.z[i] * equation.z[i])
             estimates.root[i] = -1
             i += 1
         estimates.root[first] = lumped.count - 1
@@ -77,8 +77,8 @@ cdef inline bint settle_value(const Equation *equation, const Estimates *estimat
     if estimates.lumped.scale[j + (offset < 0)] == LEAST_WEIGHT:
         error += fabs(offset)  # the true weight leaves the root nearer to its pole
     root.sigma, root.mu = estimates.lumped.origin[j] * NORM, offset * NORM
-    if rounds_surely(Pair(root.sigma, root.mu), (error + 2 * LUMP) * NORM):
+    if rounds_surely(DoubleDouble(root.sigma, root.mu), (error + 2 * LUMP) * NORM):
         return True
     # One accurate step costs a third of a search.
     return (fabs(offset) > 1024 * LUMP and correct_offset(equation, root.sigma, &root.mu)
-            and rounds_surely(Pair(root.sigma, root.mu), 4 * DBL_EPSILON * fabs(root.mu)))
+            and rounds_surely(DoubleDouble(root.sigma, root.mu), 4 * DBL_EPSILON * fabs(root.mu)))

@@ -4,7 +4,7 @@
 from libc.float cimport DBL_EPSILON
 from libc.math cimport fabs, fma
 
-from ..numbers.quadruple cimport absorb
+from ..numbers.quad_double cimport two_sum
 
 cdef enum:
     MOST_PARTS = 64    # Compression leaves no more than 42, so there is room to add to any sum.
@@ -20,7 +20,7 @@ cdef inline void grow_expansion(Exact *total, double x) noexcept nogil:
     """Add x, which makes at most one more part."""
     cdef int i, kept = 0
     for i in range(total.count):
-        total.part[kept] = absorb(&x, total.part[i])
+        total.part[kept] = two_sum(&x, total.part[i])
         kept += total.part[kept] != 0
     total.part[kept] = x
     total.count = min(kept + (x != 0), MOST_PARTS - 1)  # only NaN could get that far
@@ -34,7 +34,7 @@ cdef inline void compress_expansion(Exact *total) noexcept nogil:
     cdef int i, last = 0
     sums[0] = 0
     for i in range(total.count - 1, -1, -1):
-        error = absorb(&sums[last], total.part[i])
+        error = two_sum(&sums[last], total.part[i])
         if error != 0:
             last += 1
             sums[last] = error

@@ -9,7 +9,7 @@ cancellation, f is summed exactly. The derivatives only steer, and are always in
 from libc.float cimport DBL_EPSILON
 from libc.math cimport copysign, fabs, fma, sqrt
 
-from ..numbers.quadruple cimport absorb
+from ..numbers.quad_double cimport two_sum
 from ..runtime.kernel_set cimport kernel_set
 from .exact_sums cimport Exact, add_exactly, add_product, add_quotient, rounded
 from .rootfinder cimport LAST_STEP, Search, advance_search
@@ -56,9 +56,9 @@ cdef inline Value value_in(int limbs, const Equation *equation, const Terms *ter
     cdef double lead = terms.origin, rest = 0, size, linear = 0
     cdef Sum total
     if equation.kind == ARROWHEAD:
-        rest = absorb(&lead, -equation.corner)
+        rest = two_sum(&lead, -equation.corner)
         size, linear = (fabs(lead) + fabs(terms.offset)) / NORM, unit / NORM
-        rest = (rest + absorb(&lead, terms.offset)) / NORM
+        rest = (rest + two_sum(&lead, terms.offset)) / NORM
         lead /= NORM
     else:
         size = lead = 1 / equation.corner

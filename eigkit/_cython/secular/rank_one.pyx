@@ -8,7 +8,7 @@ terms, and so do the real and imaginary parts of a complex z.
 from libc.math cimport INFINITY, copysign, fabs, ldexp, sqrt
 from libc.string cimport memset
 
-from ..numbers.quadruple cimport absorb
+from ..numbers.quad_double cimport two_sum
 from ..numbers.scaling cimport copy_scaled, exponent_of, largest_magnitude
 from ..numbers.signs cimport SIGN_THRESHOLD, first_above, fix_phase, fix_sign_or_phase
 from ..numbers.sorting cimport sort_many_indices
@@ -251,7 +251,7 @@ cdef void write_tied_vector(const Problem *problem, Py_ssize_t slot, double *col
     cdef double earlier = 0, rest = 0, own = weight_of(problem, slot)
     while problem.below[owner] < 0:
         owner -= 1
-        rest += absorb(&earlier, weight_of(problem, owner))
+        rest += two_sum(&earlier, weight_of(problem, owner))
     cdef double length = sqrt(earlier + (rest + own))
     earlier, own = sqrt(earlier + rest), sqrt(own)
     for other in range(owner, slot):

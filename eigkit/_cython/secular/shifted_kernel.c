@@ -39,20 +39,20 @@ INLINE vec partners(vec x, int distance) {
 }
 
 /* The sum of the lanes, in every lane. */
-INLINE pair across(int limbs, pair x) {
+INLINE ddvec across(int limbs, ddvec x) {
     UNROLLED for (int distance = 1; distance < WIDTH; distance *= 2) {
-        pair sum = two_sum(x.hi, partners(x.hi, distance));
-        x = (pair){sum.hi, limbs == 1 ? x.lo : sum.lo + (x.lo + partners(x.lo, distance))};
+        ddvec sum = two_sum(x.hi, partners(x.hi, distance));
+        x = (ddvec){sum.hi, limbs == 1 ? x.lo : sum.lo + (x.lo + partners(x.lo, distance))};
     }
     return x;
 }
 
-INLINE double total_of(vec x) { return across(1, (pair){x, x}).hi[0]; }
+INLINE double total_of(vec x) { return across(1, (ddvec){x, x}).hi[0]; }
 
-INLINE pair distance_to(int squared, vec pole, vec origin, vec offset) {
-    pair delta = two_difference(pole, origin);
-    if (squared) delta = pair_multiply(delta, two_sum(pole, origin));
-    pair distance = two_difference(delta.hi, offset);
+INLINE ddvec distance_to(int squared, vec pole, vec origin, vec offset) {
+    ddvec delta = two_difference(pole, origin);
+    if (squared) delta = dd_multiply(delta, two_sum(pole, origin));
+    ddvec distance = two_difference(delta.hi, offset);
     distance.lo += delta.lo;
     return distance;
 }
@@ -66,8 +66,8 @@ INLINE void sum_in(int limbs, int squared, const Terms *terms, double unit, Sum 
         expansion run = {{{0}}};
         for (ptrdiff_t stop = j + RUN < count ? j + RUN : count; j < stop; j += WIDTH) {
             vec z = load_once(terms->z, j, count), pole = load_within(terms->pole, j, count);
-            pair distance = distance_to(squared, pole, origin, offset);
-            pair term = pair_divide(two_product(z, z), distance);
+            ddvec distance = distance_to(squared, pole, origin, offset);
+            ddvec term = dd_divide(two_product(z, z), distance);
             deposit(limbs, &run, 0, term.hi);
             if (limbs == 2) run.limb[1] += term.lo;
             /* This order keeps every product within range: see forward_stable.pxd. */
@@ -80,7 +80,7 @@ INLINE void sum_in(int limbs, int squared, const Terms *terms, double unit, Sum 
     }
     if (count > RUN) total = distill(limbs + 1, total);
     if (limbs == 1) total.limb[1] = splat(0);
-    pair value = across(limbs, (pair){total.limb[0], total.limb[1]});
+    ddvec value = across(limbs, (ddvec){total.limb[0], total.limb[1]});
     *sum = (Sum){value.hi[0], value.lo[0], total_of(slope), total_of(bend), total_of(magnitude)};
 }
 
@@ -114,7 +114,7 @@ static double squared_norm(ptrdiff_t count, const double *x) {
         }
         flush_run(1, run, &total);
     }
-    pair value = across(2, (pair){total.limb[0], total.limb[1]});
+    ddvec value = across(2, (ddvec){total.limb[0], total.limb[1]});
     return value.hi[0] + value.lo[0];
 }
 

@@ -1,13 +1,13 @@
 # Intervals that hold eigenvalues, and how far to narrow them.
 
-from ..numbers.quadruple cimport Shift
+from ..numbers.quad_double cimport QuadDouble
 
 cdef enum:
     AT_ESTIMATES = 0  # as the number of a bracket's probes: one at each eigenvalue's estimate
 
 # Eigenvalues under..over lie in (low, high]. All four points are offsets from the origin.
 cdef struct Bracket:
-    Shift origin
+    QuadDouble origin
     double low, high
     Py_ssize_t under, over
     double start, stop  # the focus: where they are thought to be, which may be one point

@@ -1,6 +1,6 @@
 # From the nearest doubles to the shifts that the vectors need.
 
-from ..numbers.quadruple cimport distance
+from ..numbers.quad_double cimport quad_distance
 from ..runtime.arena cimport Arena
 from ..runtime.threads cimport Team
 from .run cimport Eigenvalue, Run
@@ -15,5 +15,5 @@ cdef int sharpen_open(Team *team, Run *run) noexcept nogil
 
 cdef inline double gap_of(const Eigenvalue *this) noexcept nogil:
     """After that, about the distance to the other eigenvalues, and not much more."""
-    return min(this.at.limb[0] - this.fence if this.room else distance(&(this - 1).at, &this.at),
-               this[1].fence - this.at.limb[0] if this[1].room else distance(&this.at, &this[1].at))
+    return min(this.at.limb[0] - this.fence if this.room else quad_distance(&(this - 1).at, &this.at),
+               this[1].fence - this.at.limb[0] if this[1].room else quad_distance(&this.at, &this[1].at))

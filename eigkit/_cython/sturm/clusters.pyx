@@ -12,7 +12,7 @@ from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY, NAN, fabs, ldexp
 from libc.stdint cimport int64_t, uint64_t
 
-from ..numbers.quadruple cimport Shift, shift_at
+from ..numbers.quad_double cimport QuadDouble, quad_from
 from ..runtime.arena cimport new_arena, release, take, take_doubles
 from ..runtime.threads cimport OUT_OF_MEMORY, SUCCESS
 from .brackets cimport Bracket, Goal
@@ -50,28 +50,28 @@ cdef inline double scrambled(Py_ssize_t i) noexcept nogil:
 cdef inline bint is_parted(const Run *run, const Stage *stage, Py_ssize_t j) noexcept nogil:
     """Whether the gap below j is sure to outlast the next stage."""
     cdef const Eigenvalue *this = run.of + j
-    return this.room or distance(&(this - 1).at, &this.at) > (
+    return this.room or quad_distance(&(this - 1).at, &this.at) > (
         4 * stage.blur * fabs(this.value) + 8 * stage.noise * (this.size + LEAST_JITTERED))
 
 
-cdef double point_below(const Run *run, Py_ssize_t j, const Shift *origin) noexcept nogil:
+cdef double point_below(const Run *run, Py_ssize_t j, const QuadDouble *origin) noexcept nogil:
     """The offset of a point in the gap below j, which is parted."""
     cdef const Eigenvalue *this = run.of + j
-    cdef Shift fence = shift_at(this.fence)
+    cdef QuadDouble fence = quad_from(this.fence)
     if this.room:
-        return distance(origin, &fence)
-    return (distance(origin, &(this - 1).at) + distance(origin, &this.at)) / 2
+        return quad_distance(origin, &fence)
+    return (quad_distance(origin, &(this - 1).at) + quad_distance(origin, &this.at)) / 2
 
 
 cdef Bracket bracket_group(const Run *run, const Stage *stage, Py_ssize_t start,
                            Py_ssize_t stop) noexcept nogil:
     """A group that spans orders of magnitude is measured from zero."""
-    cdef const Shift *first = &run.of[start].at
-    cdef const Shift *last = &run.of[stop - 1].at
+    cdef const QuadDouble *first = &run.of[start].at
+    cdef const QuadDouble *last = &run.of[stop - 1].at
     cdef double size = fabs(first.limb[0]), margin = ESTIMATE_ERROR * run.matrix.norm
     cdef Bracket bracket
-    bracket.origin = first[0] if distance(first, last) < size / 2 else shift_at(0)
-    bracket.start, bracket.stop = distance(&bracket.origin, first), distance(&bracket.origin, last)
+    bracket.origin = first[0] if quad_distance(first, last) < size / 2 else quad_from(0)
+    bracket.start, bracket.stop = quad_distance(&bracket.origin, first), quad_distance(&bracket.origin, last)
     bracket.low, bracket.under = bracket.start - margin, 0
     bracket.high, bracket.over = bracket.stop + margin, run.matrix.n
     if start >= 0:

@@ -5,7 +5,7 @@ as in Dhillon and Parlett's MRRR. So the rest takes two limbs, and the vectors a
 the one jittered matrix.
 """
 
-from ..numbers.quadruple cimport Shift, distance, moved, shift_at, truncated
+from ..numbers.quad_double cimport QuadDouble, quad_add, quad_distance, quad_from, quad_truncate
 from ..numbers.signs cimport SIGN_THRESHOLD
 from ..runtime.arena cimport Arena, new_arena, release, take, take_doubles
 from ..runtime.kernel_set cimport kernel_set
@@ -14,12 +14,8 @@ from .clusters cimport gap_of
 from .packs cimport OFF_CENTRE
 from .probes cimport all_rows
 from .rows cimport Rows
-from .shooting_kernel cimport (
-    FEWEST_SHOT, LEAST_SHOT_GAP, Factors, shooting_kernels, shooting_table,
-)
-from .twist cimport (
-    MOST_LANES, TWIST_SCRATCH, Twist, keep_heads, request_for, workers_within_memory,
-)
+from .shooting_kernel cimport FEWEST_SHOT, LEAST_SHOT_GAP, Factors, shooting_kernels, shooting_table
+from .twist cimport MOST_LANES, TWIST_SCRATCH, Twist, keep_heads, request_for, workers_within_memory
 
 cdef const shooting_table *kernels = shooting_kernels(kernel_set())
 
@@ -55,7 +51,7 @@ cdef Crowd crowd_from(const Run *run, Py_ssize_t start) noexcept nogil:
     for j in range(start, min(start + most + FEWEST, run.count)):
         gap = min(crowd.least_gap, gap_of(run.of + j))
         if not (run.of[j].is_open and run.of[j].limbs > 2 and gap >= LEAST_SHOT_GAP
-                and distance(&run.of[start].at, &run.of[j].at) <= WIDEST * gap):
+                and quad_distance(&run.of[start].at, &run.of[j].at) <= WIDEST * gap):
             break
         crowd = Crowd(start, j + 1, gap, max(crowd.limbs, run.of[j].limbs))
     if crowd.stop == start + most + FEWEST:
@@ -75,9 +71,9 @@ cdef Py_ssize_t find_crowds(const Run *run, Crowd *crowds) noexcept nogil:
     return count
 
 
-cdef inline Shift offset_from(Shift anchor, const Shift *at) noexcept nogil:
-    cdef Shift offset = shift_at(distance(&anchor, at)), near = moved(anchor, offset.limb[0])
-    offset.limb[1] = distance(&near, at)
+cdef inline QuadDouble offset_from(QuadDouble anchor, const QuadDouble *at) noexcept nogil:
+    cdef QuadDouble offset = quad_from(quad_distance(&anchor, at)), near = quad_add(anchor, offset.limb[0])
+    offset.limb[1] = quad_distance(&near, at)
     return offset
 
 
@@ -95,13 +91,13 @@ cdef bint converge(const Job *job, const Rows *rows, Py_ssize_t start, Py_ssize_
             if not abs(twists[k].correction) < gap_of(job.run.of + start + k) / 8:
                 return False
             converged &= twists[k].residual <= twists[k].most_residual
-            twists[k].shift = moved(twists[k].shift, twists[k].correction)
+            twists[k].shift = quad_add(twists[k].shift, twists[k].correction)
         if converged:
             return True
     return False
 
 
-cdef void solve_group(const Job *job, const Rows *rows, Shift anchor, Py_ssize_t start,
+cdef void solve_group(const Job *job, const Rows *rows, QuadDouble anchor, Py_ssize_t start,
                       Py_ssize_t count, int worker) noexcept nogil:
     cdef Twist[MOST_LANES] twists
     cdef Py_ssize_t k
@@ -117,9 +113,9 @@ cdef int solve_crowd(void *context, Py_ssize_t task, int worker) noexcept nogil:
     cdef const Job *job = <Job *>context
     cdef Crowd crowd = job.crowds[task]
     cdef Rows rows = all_rows(job.team, job.run.matrix, crowd.limbs, job.run.jitter)
-    cdef Shift anchor = job.run.of[crowd.start].at
-    anchor = truncated(
-        moved(anchor, OFF_CENTRE * distance(&anchor, &job.run.of[crowd.stop - 1].at)), crowd.limbs)
+    cdef QuadDouble anchor = job.run.of[crowd.start].at
+    anchor = quad_truncate(
+        quad_add(anchor, OFF_CENTRE * quad_distance(&anchor, &job.run.of[crowd.stop - 1].at)), crowd.limbs)
     if not kernels.factor(&rows, request_for(anchor, crowd.least_gap, NULL, 0),
                           job.factors + worker * rows.stop):
         return SUCCESS

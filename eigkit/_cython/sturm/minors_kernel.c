@@ -2,7 +2,7 @@
  * x is the number of changes of sign. */
 #include "minors_kernel.h"
 
-#include "../numbers/doubledouble.h"
+#include "../numbers/double_double.h"
 #include "taylor.h"
 
 /* A row shrinks a pair of minors by at most |square| / 8, and grows it by at most 8. Between
@@ -24,11 +24,11 @@ typedef struct { vec now, before; } recurrence;
 static void prepare(Minors *matrix, const double *e, const double *e_rest) {
     const ptrdiff_t n = matrix->n;
     for (ptrdiff_t i = 0; i < n; i += WIDTH) {
-        pair coupling = {load_some(e + i - 1, n - i), load_some(e_rest + i - 1, n - i)};
+        ddvec coupling = {load_some(e + i - 1, n - i), load_some(e_rest + i - 1, n - i)};
         mask kept = vabs(coupling.hi) > LEAST_COUPLING;
-        coupling = (pair){choose(kept, coupling.hi, splat(LEAST_COUPLING)),
+        coupling = (ddvec){choose(kept, coupling.hi, splat(LEAST_COUPLING)),
                           zero_unless(kept, coupling.lo)};
-        pair square = pair_multiply(coupling, coupling);
+        ddvec square = dd_multiply(coupling, coupling);
         store_some(matrix->square + i, -square.hi, n - i);
         store_some(matrix->square_rest + i, -square.lo, n - i);
     }
@@ -168,10 +168,10 @@ static int estimate(const Minors *minors, double low, double high, double *w) {
 enum { MINOR, ERROR, SLOPE };
 
 /* What rounding takes from each minor obeys the minors' own recurrence. */
-INLINE void compensated_step(recurrence *r, pair diagonal, vec square, vec square_rest) {
-    const pair left = two_product(diagonal.hi, r[MINOR].now);
-    const pair right = two_product(square, r[MINOR].before);
-    const pair sum = two_sum(left.hi, right.hi);
+INLINE void compensated_step(recurrence *r, ddvec diagonal, vec square, vec square_rest) {
+    const ddvec left = two_product(diagonal.hi, r[MINOR].now);
+    const ddvec right = two_product(square, r[MINOR].before);
+    const ddvec sum = two_sum(left.hi, right.hi);
     const vec lost = muladd(diagonal.lo, r[MINOR].now, left.lo)
                      + muladd(square_rest, r[MINOR].before, right.lo) + sum.lo;
     advance(r + ERROR, diagonal.hi, square, lost);

@@ -11,7 +11,7 @@ from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY, fabs, sqrt
 from libc.string cimport memcpy
 
-from ..numbers.quadruple cimport Shift, moved, shift_at
+from ..numbers.quad_double cimport QuadDouble, quad_add, quad_from
 from ..numbers.ranks cimport next_double
 from ..runtime.arena cimport Arena, new_arena, release, take
 from ..runtime.threads cimport NO_CONVERGENCE, OUT_OF_MEMORY, SUCCESS
@@ -51,7 +51,7 @@ cdef inline Hint hint_from(const Round *round, Py_ssize_t i, double side,
                 fabs(lean - root) if lean > -0.5 else INFINITY)
 
 
-cdef void store(const Round *round, const Bracket *bracket, Shift at, double value) noexcept nogil:
+cdef void store(const Round *round, const Bracket *bracket, QuadDouble at, double value) noexcept nogil:
     cdef Eigenvalue *first = first_wanted(round, bracket)
     cdef Py_ssize_t k
     for k in range(wanted(round, bracket.under, bracket.over)):
@@ -63,12 +63,12 @@ cdef void store(const Round *round, const Bracket *bracket, Shift at, double val
 cdef inline bint store_if_rounded(const Round *round, const Bracket *bracket,
                                   const Hint *hint) noexcept nogil:
     if -TINY <= bracket.low and bracket.high <= TINY:
-        store(round, bracket, shift_at(0), 0)
+        store(round, bracket, quad_from(0), 0)
         return True
     if next_double(bracket.low, 1) < bracket.high:
         return False
-    cdef Shift nearest = shift_at(bracket.high)
-    cdef Shift at = moved(hint.probe.at, hint.step) if hint.misfit < 1.0 / 64 else nearest
+    cdef QuadDouble nearest = quad_from(bracket.high)
+    cdef QuadDouble at = quad_add(hint.probe.at, hint.step) if hint.misfit < 1.0 / 64 else nearest
     store(round, bracket, at if at.limb[0] == bracket.high else nearest, bracket.high)
     return True
 
@@ -85,9 +85,9 @@ cdef inline bint store_if_resolved(const Round *round, const Bracket *bracket, c
         if step > resolution / 2:
             return False
     if round.goal.limbs == 1:
-        store(round, bracket, shift_at(point + step), point + step)
+        store(round, bracket, quad_from(point + step), point + step)
     else:
-        store(round, bracket, moved(moved(bracket.origin, point), step), 0)
+        store(round, bracket, quad_add(quad_add(bracket.origin, point), step), 0)
     if round.goal.sharp and hint.misfit < 1.0 / 16:
         first_wanted(round, bracket).row = hint.probe.row
     return True
@@ -144,7 +144,7 @@ cdef inline void move_origin(Bracket *bracket) noexcept nogil:
     """Keep the offsets fine enough to divide the bracket."""
     cdef double by = bracket.low
     if 1024 * (bracket.high - by) < fabs(by):
-        bracket.origin, bracket.low, bracket.high = moved(bracket.origin, by), 0, bracket.high - by
+        bracket.origin, bracket.low, bracket.high = quad_add(bracket.origin, by), 0, bracket.high - by
         bracket.start, bracket.stop = bracket.start - by, bracket.stop - by
 
 

@@ -1,7 +1,7 @@
 # distutils: sources = eigkit/_cython/sturm/packs_kernel.c
 """Gather neighbours into packs, and deal packs of like size into the lanes."""
 
-from ..numbers.quadruple cimport distance, moved, truncated
+from ..numbers.quad_double cimport quad_add, quad_distance, quad_truncate
 from ..runtime.arena cimport Arena, new_arena, release, take
 from ..runtime.kernel_set cimport kernel_set
 from ..runtime.threads cimport OUT_OF_MEMORY, SUCCESS, parallel_for
@@ -21,17 +21,17 @@ cdef Py_ssize_t count_neighbours(const Probe *probes, Py_ssize_t most) noexcept 
     cdef Py_ssize_t k
     for k in range(1, most):
         reach = min(reach, probes[k].reach)
-        if not LEAST_UNIT <= distance(&probes.at, &probes[k].at) <= reach:
+        if not LEAST_UNIT <= quad_distance(&probes.at, &probes[k].at) <= reach:
             return k
     return most
 
 
 cdef void form_pack(Pack *pack, int limbs, Py_ssize_t count, Probe *probes) noexcept nogil:
     cdef Py_ssize_t k
-    pack.count, pack.probes, pack.unit = count, probes, distance(&probes.at, &probes[count - 1].at)
-    pack.anchor = truncated(moved(probes.at, OFF_CENTRE * pack.unit), limbs)
+    pack.count, pack.probes, pack.unit = count, probes, quad_distance(&probes.at, &probes[count - 1].at)
+    pack.anchor = quad_truncate(quad_add(probes.at, OFF_CENTRE * pack.unit), limbs)
     for k in range(count):
-        pack.offset[k] = distance(&pack.anchor, &probes[k].at) / pack.unit
+        pack.offset[k] = quad_distance(&pack.anchor, &probes[k].at) / pack.unit
 
 
 cdef Py_ssize_t form_packs(Pack *packs, int limbs, Py_ssize_t count, Probe *probes) noexcept nogil:

@@ -12,7 +12,7 @@ enum { LARGEST_PACK = 32 };
 
 /* Probe k is at anchor + unit offset[k], and no offset exceeds 1 in magnitude. */
 typedef struct {
-    Shift anchor;
+    QuadDouble anchor;
     double unit, offset[LARGEST_PACK];
     ptrdiff_t count;
     Probe *probes;

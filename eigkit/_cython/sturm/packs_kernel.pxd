@@ -1,4 +1,4 @@
-from ..numbers.quadruple cimport Shift
+from ..numbers.quad_double cimport QuadDouble
 from .rows cimport Probe, Rows
 
 cdef extern from "sturm/packs_kernel.h" nogil:
@@ -8,7 +8,7 @@ cdef extern from "sturm/packs_kernel.h" nogil:
     const double LEAST_UNIT
 
     ctypedef struct Pack:
-        Shift anchor
+        QuadDouble anchor
         double unit
         double offset[LARGEST_PACK]
         Py_ssize_t count

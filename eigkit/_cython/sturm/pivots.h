@@ -12,18 +12,18 @@
 #include "rows.h"
 
 /* Set lane k to minus a shift. */
-INLINE void set_negated(expansion *lanes, int k, Shift shift) {
+INLINE void set_negated(expansion *lanes, int k, QuadDouble shift) {
     for (int m = 0; m < 4; m++) lanes->limb[m][k] = -shift.limb[m];
 }
 
-INLINE pair coupling_at(const Rows *rows, ptrdiff_t i) {
-    return (pair){splat(rows->e[i]), splat(rows->e_rest[i])};
+INLINE ddvec coupling_at(const Rows *rows, ptrdiff_t i) {
+    return (ddvec){splat(rows->e[i]), splat(rows->e_rest[i])};
 }
 
-INLINE pair negated(pair x) { return (pair){-x.hi, -x.lo}; }
+INLINE ddvec negated(ddvec x) { return (ddvec){-x.hi, -x.lo}; }
 
 /* sum + e ratio, for an e that is the same in all lanes and as a rule a double. */
-INLINE expansion add_coupling(int limbs, expansion sum, pair e, expansion ratio) {
+INLINE expansion add_coupling(int limbs, expansion sum, ddvec e, expansion ratio) {
     if (limbs == 2 || e.lo[0] != 0) UNROLLED for (int k = 1; k < limbs; k++)
         deposit_product(limbs, &sum, k, e.lo, ratio.limb[k - 1]);
     UNROLLED for (int k = limbs - 1; k >= 0; k--)
@@ -33,7 +33,7 @@ INLINE expansion add_coupling(int limbs, expansion sum, pair e, expansion ratio)
 
 /* A pivot smaller than `least` becomes -least. */
 INLINE expansion next_pivot(int limbs, const Rows *rows, ptrdiff_t i, expansion minus_shift,
-                            pair e_behind, expansion ratio, vec least) {
+                            ddvec e_behind, expansion ratio, vec least) {
     expansion pivot = minus_shift;
     deposit(limbs, &pivot, 0, splat(rows->d[i]));
     if (limbs > 2 && rows->jitter) {

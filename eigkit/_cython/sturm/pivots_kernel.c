@@ -52,7 +52,7 @@ INLINE void sweep(int limbs, int flight, const Rows *matrix, ptrdiff_t count, Pr
             set_negated(minus_shift + v, k, probes[v * WIDTH + k < count ? v * WIDTH + k : 0]->at);
     }
     EACH_ROW(i, matrix, rows.first, rows.stop) {
-        const pair behind = coupling_at(&rows, i - 1), ahead = coupling_at(&rows, i);
+        const ddvec behind = coupling_at(&rows, i - 1), ahead = coupling_at(&rows, i);
         EACH_VECTOR(v)
             pivot[v] = next_pivot(limbs, &rows, i, minus_shift[v], behind, ratio[v],
                                   splat(LEAST_PIVOT));

@@ -9,8 +9,8 @@ step, and also the rounding errors that the compensation recovers.
 from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY, fabs
 
-from ..numbers.pairs cimport Pair, rounds_surely
-from ..numbers.quadruple cimport absorb
+from ..numbers.double_double cimport DoubleDouble, rounds_surely
+from ..numbers.quad_double cimport two_sum
 from ..runtime.threads cimport SUCCESS, parallel_for
 from .minors_kernel cimport LEAST_COUPLING
 from .probes cimport newton_steps
@@ -59,11 +59,11 @@ cdef inline void take_step(const Run *run, const Candidate *candidate, double st
     cdef double factor = candidate.factor + 2 * fabs(step) * candidate.crowding
     if not factor < WORST_FACTOR:
         return
-    cdef double value = this.value, rest = absorb(&value, step)
+    cdef double value = this.value, rest = two_sum(&value, step)
     this.error = (factor * (fabs(step) + candidate.noise) + ROUNDING * fabs(rest)
                   + 4 * LEAST_COUPLING)
     this.at.limb[0], this.at.limb[1] = value, rest
-    this.is_open = (not rounds_surely(Pair(value, rest), this.error)
+    this.is_open = (not rounds_surely(DoubleDouble(value, rest), this.error)
                     and this.error > run.tolerance * fabs(value))
 
 

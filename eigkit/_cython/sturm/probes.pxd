@@ -1,10 +1,10 @@
 # Sweeps over the matrix at many points at once, one point to a vector lane.
 
+from ..numbers.quad_double cimport QuadDouble
+from ..numbers.tridiagonal cimport Tridiagonal
 from ..runtime.arena cimport Arena
 from ..runtime.threads cimport Team
-from ..numbers.tridiagonal cimport Tridiagonal
 from .minors_kernel cimport Minors, Strained
-from ..numbers.quadruple cimport Shift
 from .rows cimport Probe, Rows
 from .run cimport Run
 
@@ -21,7 +21,7 @@ cdef Py_ssize_t probes_at_once(Py_ssize_t n, int limbs) noexcept nogil
 cdef int run_probes(Team *team, const Run *run, int limbs, Py_ssize_t count,
                     Probe *probes) noexcept nogil
 
-cdef inline Probe lone_probe(Shift at) noexcept nogil:
+cdef inline Probe lone_probe(QuadDouble at) noexcept nogil:
     return Probe(at, 0, 0, 0, 0, 0, 0, False)
 
 # Fill in the counts of each test.
@@ -36,5 +36,5 @@ cdef void newton_steps(const Minors *minors, Py_ssize_t count, const double *x,
 cdef bint estimate_in_lanes(const Run *run, double *w) noexcept nogil
 
 # The number of eigenvalues up to `at`, in as many limbs as rounding one there would take.
-cdef int count_up_to(Team *team, const Tridiagonal *matrix, Shift at,
+cdef int count_up_to(Team *team, const Tridiagonal *matrix, QuadDouble at,
                      Py_ssize_t *count) noexcept nogil

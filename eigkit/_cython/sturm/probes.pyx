@@ -111,7 +111,7 @@ cdef bint estimate_in_lanes(const Run *run, double *w) noexcept nogil:
     return by_minors.estimate(&run.minors, run.matrix.low, run.matrix.high, w)
 
 
-cdef int count_up_to(Team *team, const Tridiagonal *matrix, Shift at,
+cdef int count_up_to(Team *team, const Tridiagonal *matrix, QuadDouble at,
                      Py_ssize_t *count) noexcept nogil:
     cdef Probe probe = lone_probe(at)
     cdef Probe *address = &probe

@@ -3,7 +3,7 @@
 from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY, fabs
 
-from ..numbers.quadruple cimport shift_at
+from ..numbers.quad_double cimport quad_from
 from ..numbers.ranks cimport next_double
 from ..numbers.sorting cimport sort_values
 from ..runtime.arena cimport new_arena, release, take, take_doubles
@@ -14,9 +14,7 @@ from .minors_kernel cimport LEAST_COUPLING
 from .multisection cimport narrow
 from .polish cimport polish
 from .probes cimport estimate_in_lanes, prepare_minors, probes_at_once
-from .run cimport (
-    FOUR_LIMBS_BELOW, TINY, Eigenvalue, end_of, end_of_cluster, lowest_of, part_of,
-)
+from .run cimport FOUR_LIMBS_BELOW, TINY, Eigenvalue, end_of, end_of_cluster, lowest_of, part_of
 
 cdef extern from *:
     # A coarse estimate below this fraction of |T| has too few digits to be polished.
@@ -36,7 +34,7 @@ cdef struct Counting:
 
 
 cdef inline void set_estimate(Eigenvalue *this, double value) noexcept nogil:
-    this.value, this.at = value, shift_at(value)
+    this.value, this.at = value, quad_from(value)
 
 
 cdef int start_run(Arena *arena, Run *run, const Tridiagonal *matrix, Py_ssize_t first,
@@ -72,7 +70,7 @@ cdef int count_some(void *context, Py_ssize_t task, int _worker) noexcept nogil:
     cdef double margin = 4 * DBL_EPSILON * matrix.norm
     cdef Goal goal = Goal(first, first + count, 1, False, False,
                           DBL_EPSILON / 2 * matrix.least_d + LEAST_COUPLING, DBL_EPSILON)
-    cdef Bracket everything = Bracket(shift_at(0), matrix.low - margin, matrix.high + margin, 0,
+    cdef Bracket everything = Bracket(quad_from(0), matrix.low - margin, matrix.high + margin, 0,
                                       matrix.n, -INFINITY, INFINITY, INFINITY,
                                       1 + (count * count - 1) // matrix.n)
     if counting.guessed:
@@ -153,7 +151,7 @@ cdef Bracket bracket_cluster(const Run *run, Py_ssize_t start, Py_ssize_t stop) 
     cdef const Eigenvalue *first = run.of + start
     cdef const Eigenvalue *last = run.of + stop - 1
     cdef double margin = 2 * ESTIMATE_ERROR * run.matrix.norm
-    cdef Bracket bracket = Bracket(shift_at(0), first.value - margin, last.value + margin, 0,
+    cdef Bracket bracket = Bracket(quad_from(0), first.value - margin, last.value + margin, 0,
                                    run.matrix.n, first.value, last.value, INFINITY, AT_ESTIMATES)
     if start >= 0:
         bracket.low, bracket.under = next_double(first.fence, -1), run.first + start

@@ -3,7 +3,7 @@
 from libc.math cimport fabs
 from libc.stdint cimport int64_t
 
-from ..numbers.quadruple cimport moved, shift_at, truncated
+from ..numbers.quad_double cimport quad_add, quad_from, quad_truncate
 from ..numbers.ranks cimport next_double, rank_of, with_rank
 from .brackets cimport AT_ESTIMATES, Bracket, Goal
 from .rows cimport Probe
@@ -54,11 +54,11 @@ cdef inline void add_probe(Round *round, const Bracket *bracket, double x,
     if round.goal.limbs == 1:
         probe.at.limb[0] = x
     elif round.goal.rounded:
-        probe.at = shift_at(x)
+        probe.at = quad_from(x)
         probe.at.limb[1] = (next_double(x, 1) - x) / 2
         probe.reach = 128 * REACH * probe.at.limb[1]
     else:
-        probe.at = truncated(moved(bracket.origin, x), round.goal.limbs)
+        probe.at = quad_truncate(quad_add(bracket.origin, x), round.goal.limbs)
         probe.reach = REACH * scale_of(bracket) if may_be_rough(round, bracket) else 0
     round.points[round.count] = previous[0] = x
     round.count += 1

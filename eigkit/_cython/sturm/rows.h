@@ -2,7 +2,7 @@
 #ifndef EIGKIT_ROWS_H
 #define EIGKIT_ROWS_H
 
-#include "../numbers/quadruple.h"
+#include "../numbers/quad_double.h"
 #include "../runtime/dispatch.h"
 
 /* What a sweep tells about one point. With r = 1 / (eigenvalue - at), the step is
@@ -10,7 +10,7 @@
  * eigenvalues that lie together, far from the rest, are at a distance of step sqrt(m), and the lean
  * is sqrt(m) with the sign of their side. Both are NaN where the sweep cannot tell. */
 typedef struct {
-    Shift at;
+    QuadDouble at;
     double reach;     /* how wide a pack it may join: see packs_kernel.h */
     ptrdiff_t below;  /* the number of eigenvalues <= at */
     double step, lean;

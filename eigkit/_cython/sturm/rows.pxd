@@ -1,8 +1,8 @@
-from ..numbers.quadruple cimport Shift
+from ..numbers.quad_double cimport QuadDouble
 
 cdef extern from "sturm/rows.h" nogil:
     ctypedef struct Probe:
-        Shift at
+        QuadDouble at
         double reach
         Py_ssize_t below
         double step, lean, clear, row

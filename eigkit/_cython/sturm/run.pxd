@@ -4,9 +4,9 @@
 # w by about u times that, which in a graded matrix can be far less than u |T|. So gaps, errors and
 # the jitter are all measured against the size.
 
-from .minors_kernel cimport Minors
-from ..numbers.quadruple cimport Shift
+from ..numbers.quad_double cimport QuadDouble
 from ..numbers.tridiagonal cimport Tridiagonal
+from .minors_kernel cimport Minors
 
 cdef extern from *:
     # Eigenvalues of the scaled matrix below this magnitude are returned as zero.
@@ -20,7 +20,7 @@ cdef extern from *:
 
 cdef struct Eigenvalue:
     double value   # the estimate, and in the end the nearest double
-    Shift at       # the best approximation yet,
+    QuadDouble at       # the best approximation yet,
     double error   # and a bound on its error, or infinity
     # The gap below. No eigenvalue crosses the fence when each diagonal entry changes by up to
     # room (|d| + |fence|). A tight gap has no room and no fence.

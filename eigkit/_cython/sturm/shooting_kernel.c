@@ -64,7 +64,7 @@ static int find_joins(const Course *course, int flight, Volley volleys[2]) {
     return 1;
 }
 
-INLINE void copy_lane(int k, const pair *from, pair *to) {
+INLINE void copy_lane(int k, const ddvec *from, ddvec *to) {
     to->hi[k] = from->hi[k], to->lo[k] = from->lo[k];
 }
 
@@ -80,7 +80,7 @@ INLINE State state_at_joins(const Volley *volley, int side) {
     return at;
 }
 
-INLINE vec rounded(pair x) { return x.hi + x.lo; }
+INLINE vec rounded(ddvec x) { return x.hi + x.lo; }
 
 INLINE vec wronskian_at(const Course *course, vec join, const Shot *down, const Shot *up) {
     vec wronskian = course->factors

@@ -25,85 +25,85 @@ typedef struct {
 
 /* A solution's components in the row that it has just passed and in the next, and z in the upper
  * of those. */
-typedef struct { pair passed, next, z; } Shot;
+typedef struct { ddvec passed, next, z; } Shot;
 
 static int invert_couplings(Course *course, double *scratch) {
     const Rows *rows = &course->rows;
     const ptrdiff_t count = rows->stop - rows->first - 1;
     course->inverse = scratch, course->inverse_rest = scratch + count + 1 + WIDTH;
     for (ptrdiff_t i = 0; i < count; i += WIDTH) {
-        const pair e = {load_some(rows->e + rows->first + i, count - i),
+        const ddvec e = {load_some(rows->e + rows->first + i, count - i),
                         load_some(rows->e_rest + rows->first + i, count - i)};
         if (any(vabs(e.hi) < LEAST_INVERTED)) return 0;
-        const pair inverse = pair_divide((pair){splat(-1), {0}}, e);
+        const ddvec inverse = dd_divide((ddvec){splat(-1), {0}}, e);
         store(course->inverse + i, inverse.hi), store(course->inverse_rest + i, inverse.lo);
     }
     return 1;
 }
 
-INLINE void keep(double *limbs, pair x) { limbs[0] = x.hi[0], limbs[1] = x.lo[0]; }
-INLINE pair kept(const double *limbs) { return (pair){splat(limbs[0]), splat(limbs[1])}; }
+INLINE void keep(double *limbs, ddvec x) { limbs[0] = x.hi[0], limbs[1] = x.lo[0]; }
+INLINE ddvec kept(const double *limbs) { return (ddvec){splat(limbs[0]), splat(limbs[1])}; }
 
 INLINE int factor_in(int limbs, const Rows rows, const Twist *anchor, Factors *factors) {
-    const pair one = {splat(1), {0}};
+    const ddvec one = {splat(1), {0}};
     expansion minus_shift, ratio = {{{0}}};
     UNROLLED for (int k = 0; k < 4; k++) minus_shift.limb[k] = splat(-anchor->shift.limb[k]);
     EACH_ROW(i, &rows, rows.first, rows.stop) {
-        const pair e = i + 1 < rows.stop ? coupling_at(&rows, i) : one;
+        const ddvec e = i + 1 < rows.stop ? coupling_at(&rows, i) : one;
         if (fabs(e.hi[0]) < LEAST_INVERTED) return 0;
         const expansion pivot = next_pivot(limbs, &rows, i, minus_shift, coupling_at(&rows, i - 1),
                                            ratio, splat(anchor->least_pivot));
         ratio = long_divide(limbs, negated(e), pivot, 1.0 / pivot.limb[0]);
-        const pair short_pivot = {pivot.limb[0], pivot.limb[1] + pivot.limb[2]};
+        const ddvec short_pivot = {pivot.limb[0], pivot.limb[1] + pivot.limb[2]};
         Factors *row = factors + (i - rows.first);
-        keep(row->ratio, (pair){ratio.limb[0], ratio.limb[1] + ratio.limb[2]});
-        keep(row->inverse_ratio, pair_divide(short_pivot, negated(e)));
-        keep(row->inverse_coupling, pair_divide(one, e));
-        keep(row->inverse_pivot, pair_divide(one, short_pivot));
+        keep(row->ratio, (ddvec){ratio.limb[0], ratio.limb[1] + ratio.limb[2]});
+        keep(row->inverse_ratio, dd_divide(short_pivot, negated(e)));
+        keep(row->inverse_coupling, dd_divide(one, e));
+        keep(row->inverse_pivot, dd_divide(one, short_pivot));
     }
     return !rows.halted(rows.context);
 }
 
 /* a x + b y, not normalized, where y is the later to arrive. */
-INLINE pair combine(int mode, pair a, pair x, pair b, pair y) {
-    if (!(mode & PRECISE)) return (pair){muladd(b.hi, y.hi, a.hi * x.hi), {0}};
-    const pair left = pair_multiply(a, x), right = two_product(b.hi, y.hi);
-    const pair sum = two_sum(left.hi, right.hi);
-    return (pair){sum.hi, muladd(b.hi, y.lo, muladd(b.lo, y.hi, left.lo) + right.lo) + sum.lo};
+INLINE ddvec combine(int mode, ddvec a, ddvec x, ddvec b, ddvec y) {
+    if (!(mode & PRECISE)) return (ddvec){muladd(b.hi, y.hi, a.hi * x.hi), {0}};
+    const ddvec left = dd_multiply(a, x), right = two_product(b.hi, y.hi);
+    const ddvec sum = two_sum(left.hi, right.hi);
+    return (ddvec){sum.hi, muladd(b.hi, y.lo, muladd(b.lo, y.hi, left.lo) + right.lo) + sum.lo};
 }
 
 /* Every row must be normalized. Past a sharp peak the two limbs would come to cancel, and the
  * residual at the join would no longer be that of the whole vector. */
-INLINE pair tidied(int mode, pair x) { return mode & PRECISE ? normalize(x.hi, x.lo) : x; }
+INLINE ddvec tidied(int mode, ddvec x) { return mode & PRECISE ? normalize(x.hi, x.lo) : x; }
 
-INLINE void advance_by_factors(int mode, const Factors *factors, int side, ptrdiff_t i, pair shift,
+INLINE void advance_by_factors(int mode, const Factors *factors, int side, ptrdiff_t i, ddvec shift,
                                Shot *shot) {
     const Factors *row = factors + i, *above = row - (i > 0);
-    const pair now = shot->next;
-    pair z, next;
+    const ddvec now = shot->next;
+    ddvec z, next;
     if (side == TOP) {
         z = combine(mode, kept(above->ratio), shot->z, shift, now);
         next = combine(mode, kept(row->inverse_ratio), now, kept(row->inverse_coupling), z);
     } else {
-        const pair inverse = kept(above->inverse_ratio);
-        z = combine(mode, inverse, shot->z, pair_multiply(inverse, negated(shift)), now);
+        const ddvec inverse = kept(above->inverse_ratio);
+        z = combine(mode, inverse, shot->z, dd_multiply(inverse, negated(shift)), now);
         next = combine(mode, kept(above->ratio), now, kept(above->inverse_pivot), z);
     }
     shot->passed = now, shot->z = tidied(mode, z), shot->next = tidied(mode, next);
 }
 
-INLINE void advance_by_entries(int mode, const Course *course, int side, ptrdiff_t i, pair shift,
+INLINE void advance_by_entries(int mode, const Course *course, int side, ptrdiff_t i, ddvec shift,
                                Shot *shot) {
     const ptrdiff_t row = course->rows.first + i, ahead = i - (side == BOTTOM);
-    const pair behind = coupling_at(&course->rows, row - (side == TOP));
-    const pair inverse = {splat(course->inverse[ahead]), splat(course->inverse_rest[ahead])};
-    const pair now = shot->next;
+    const ddvec behind = coupling_at(&course->rows, row - (side == TOP));
+    const ddvec inverse = {splat(course->inverse[ahead]), splat(course->inverse_rest[ahead])};
+    const ddvec now = shot->next;
     const vec d = splat(course->rows.d[row]);
     if (mode & PRECISE) {
-        pair diagonal = two_difference(d, shift.hi);
+        ddvec diagonal = two_difference(d, shift.hi);
         diagonal.lo -= shift.lo;
-        const pair sum = combine(mode, behind, shot->passed, diagonal, now);
-        shot->next = pair_multiply(inverse, tidied(mode, sum));
+        const ddvec sum = combine(mode, behind, shot->passed, diagonal, now);
+        shot->next = dd_multiply(inverse, tidied(mode, sum));
     } else {
         shot->next.hi = muladd((d - shift.hi) * inverse.hi, now.hi,
                                (behind.hi * inverse.hi) * shot->passed.hi);
@@ -112,7 +112,7 @@ INLINE void advance_by_entries(int mode, const Course *course, int side, ptrdiff
 }
 
 /* Pass row i, counted from the first. */
-INLINE void advance(int mode, const Course *course, int side, ptrdiff_t i, pair shift, Shot *shot) {
+INLINE void advance(int mode, const Course *course, int side, ptrdiff_t i, ddvec shift, Shot *shot) {
     if (mode & FACTORED) advance_by_factors(mode, course->factors, side, i, shift, shot);
     else advance_by_entries(mode, course, side, i, shift, shot);
 }

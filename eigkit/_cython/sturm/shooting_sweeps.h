@@ -13,11 +13,11 @@ enum { STRETCH = 16, CUTS_PER_POLL = ROWS_PER_POLL / STRETCH };
 #define EACH_VECTOR(v) UNROLLED for (int v = 0; v < flight; v++)
 
 /* A solution at a cut, in units of 2^exponent, with the sum of the squares of all it has passed. */
-typedef struct { Shot shot; pair squares; vec exponent; } State;
+typedef struct { Shot shot; ddvec squares; vec exponent; } State;
 
 /* One shift in each lane. */
 typedef struct {
-    pair shift;
+    ddvec shift;
     vec most_residual;
     vec join;        /* the cut at which the solution from the top gives way to the other */
     vec *x;          /* by row, in the units of the cut before it */
@@ -33,15 +33,15 @@ INLINE ptrdiff_t row_at(const Course *course, ptrdiff_t cut) {
     return cut * STRETCH < n ? cut * STRETCH : n;
 }
 
-INLINE pair scaled(pair x, vec by) { return (pair){x.hi * by, x.lo * by}; }
+INLINE ddvec scaled(ddvec x, vec by) { return (ddvec){x.hi * by, x.lo * by}; }
 
 INLINE mask rescale(State *state, vec squares) {
     const Shot shot = state->shot;
     const vec size = vabs(shot.passed.hi) + vabs(shot.next.hi), scale = inverse_power_of_two(size);
-    const pair sum = two_sum(state->squares.hi, squares);
+    const ddvec sum = two_sum(state->squares.hi, squares);
     state->shot =
         (Shot){scaled(shot.passed, scale), scaled(shot.next, scale), scaled(shot.z, scale)};
-    state->squares = scaled((pair){sum.hi, state->squares.lo + sum.lo}, scale * scale);
+    state->squares = scaled((ddvec){sum.hi, state->squares.lo + sum.lo}, scale * scale);
     state->exponent += binary_order(size);
     return (size < MOST_CHANGE) & (size > 1 / MOST_CHANGE);
 }
@@ -61,7 +61,7 @@ INLINE void pass_stretch(int mode, int flight, const Course *course, const Volle
                          int side, ptrdiff_t cut, State *state, vec *squares) {
     const ptrdiff_t step = side == TOP ? 1 : -1, end = row_at(course, cut + step) - side;
     for (ptrdiff_t i = row_at(course, cut) - side; i != end; i += step) EACH_VECTOR(v) {
-        const pair next = state[v].shot.next;
+        const ddvec next = state[v].shot.next;
         const vec x = mode & PRECISE ? next.hi + next.lo : next.hi;
         vec *cell = volleys[v].x + i;
         squares[v] = muladd(x, x, squares[v]);

@@ -7,7 +7,7 @@
 enum { TWIST_SCRATCH = 4 };  /* doubles for each row and lane */
 
 typedef struct {
-    Shift shift;
+    QuadDouble shift;
     double least_pivot;    /* a change to the diagonal that the vector would not notice */
     double most_residual;  /* shooting writes no column unless all its vectors are within this */
     double *column;        /* receives rows first..stop of the unit vector x; may be NULL */

@@ -2,14 +2,14 @@
 
 from libc.float cimport DBL_EPSILON
 
-from ..numbers.quadruple cimport Shift
+from ..numbers.quad_double cimport QuadDouble
 
 cdef extern from "sturm/twist.h" nogil:
     enum:
         TWIST_SCRATCH
 
     ctypedef struct Twist:
-        Shift shift
+        QuadDouble shift
         double least_pivot, most_residual
         double *column
         Py_ssize_t join
@@ -23,7 +23,7 @@ cdef enum:
     MOST_LANES = 16
 
 
-cdef inline Twist request_for(Shift shift, double gap, double **columns,
+cdef inline Twist request_for(QuadDouble shift, double gap, double **columns,
                               Py_ssize_t j) noexcept nogil:
     """The least pivot is far below what even a nudged shift would notice."""
     cdef double *column = columns[j] if columns != NULL else NULL

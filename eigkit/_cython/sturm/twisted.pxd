@@ -1,6 +1,6 @@
 # Eigenvectors in O(n) each, every one accurate by itself, by shooting or twisted factorizations.
 
-from ..numbers.row_span cimport Support
+from ..numbers.slices cimport Slice
 from ..runtime.threads cimport Team
 from .run cimport Run
 
@@ -11,5 +11,5 @@ from .run cimport Run
 # rows are factored, for as long as the residual confirms the thought.
 #
 # NO_CONVERGENCE leaves the team as it was.
-cdef int twisted_vectors(Team *team, Run *run, const Support *windows, double **columns,
+cdef int twisted_vectors(Team *team, Run *run, const Slice *windows, double **columns,
                          double *heads) noexcept nogil

@@ -5,9 +5,9 @@ factored where it does not, until each vector's residual is small."""
 from libc.float cimport DBL_EPSILON
 from libc.math cimport fabs, sqrt
 
-from ..numbers.quadruple cimport moved
-from ..numbers.row_span cimport union_of
+from ..numbers.quad_double cimport quad_add
 from ..numbers.signs cimport SIGN_THRESHOLD
+from ..numbers.slices cimport union_of
 from ..numbers.sorting cimport sort_indices
 from ..runtime.arena cimport Arena, new_arena, release, take, take_doubles, take_indices
 from ..runtime.kernel_set cimport kernel_set
@@ -44,7 +44,7 @@ cdef double NUDGE = GAP_FRACTION / 32
 cdef struct Job:
     Team *team
     const Run *run
-    Support *windows
+    Slice *windows
     double **columns
     double *heads
     Py_ssize_t *order   # the eigenvalues as they are dealt out
@@ -59,7 +59,7 @@ cdef struct Job:
 cdef struct Group:
     Py_ssize_t count
     const Py_ssize_t *member
-    Support window
+    Slice window
     bint shoots  # until shooting is given up for twisted factorizations
     int shots    # taken so far
     Twist twist[MOST_LANES]
@@ -70,7 +70,7 @@ cdef void give_up_shooting(const Job *job, Group *group) noexcept nogil:
     cdef Py_ssize_t k
     group.shoots = False
     for k in range(group.count):
-        group.twist[k].shift = moved(job.run.of[group.member[k]].at, NUDGE * group.gap[k])
+        group.twist[k].shift = quad_add(job.run.of[group.member[k]].at, NUDGE * group.gap[k])
 
 
 cdef void form_group(const Job *job, Py_ssize_t index, Group *group) noexcept nogil:
@@ -129,9 +129,9 @@ cdef bint correct_shifts(Group *group) noexcept nogil:
         if not (twist.residual <= twist.most_residual if group.shoots else
                 fabs(twist.correction) <= tolerance and twist.residual <= spread * tolerance):
             if not group.shoots:
-                twist.shift = moved(twist.shift, 3 * NUDGE * group.gap[k])
+                twist.shift = quad_add(twist.shift, 3 * NUDGE * group.gap[k])
             if fabs(twist.correction) < group.gap[k] / 4:
-                twist.shift = moved(twist.shift, twist.correction)
+                twist.shift = quad_add(twist.shift, twist.correction)
             corrected = True
     return corrected
 
@@ -222,11 +222,11 @@ cdef Py_ssize_t deal(Job *job, double *key) noexcept nogil:
     return groups
 
 
-cdef int solve_groups(Arena *arena, Job *job, const Support *windows) noexcept nogil:
+cdef int solve_groups(Arena *arena, Job *job, const Slice *windows) noexcept nogil:
     cdef Py_ssize_t j, loose = 0, n = job.run.matrix.n, count = job.run.count
     cdef double *key = take_doubles(arena, count)
     job.order = take_indices(arena, 2 * count + 1)
-    job.windows = <Support *>take(arena, count, sizeof(Support))
+    job.windows = <Slice *>take(arena, count, sizeof(Slice))
     if arena.failed:
         return OUT_OF_MEMORY
     choose_windows(job.run, windows, job.columns != NULL, job.windows)
@@ -245,7 +245,7 @@ cdef int solve_groups(Arena *arena, Job *job, const Support *windows) noexcept n
         job.team, solve_train, job, (job.groups + job.train - 1) // job.train, workers)
 
 
-cdef int solve_crowds(Team *team, Run *run, const Support *windows, double **columns,
+cdef int solve_crowds(Team *team, Run *run, const Slice *windows, double **columns,
                       double *heads) noexcept nogil:
     """Leave the other eigenvalues open, with sharp shifts. A crowd takes all the rows, which is too
     many if its windows are short."""
@@ -260,7 +260,7 @@ cdef int solve_crowds(Team *team, Run *run, const Support *windows, double **col
     return status or sharpen_open(team, run)
 
 
-cdef int twisted_vectors(Team *team, Run *run, const Support *windows, double **columns,
+cdef int twisted_vectors(Team *team, Run *run, const Slice *windows, double **columns,
                          double *heads) noexcept nogil:
     cdef Arena arena = new_arena()
     cdef Job job = Job(team, run, NULL, columns, heads, NULL, NULL, 0, 0, 0, NULL, False)

@@ -22,7 +22,7 @@ typedef struct {
     expansion minus_shift[2];
     vec least_pivot[2];
     vec gamma[2], twist[2];  /* the best so far, and its row */
-    pair squared_norm[2];
+    ddvec squared_norm[2];
     vec head[2], head_exponent[2];  /* x[first] = head 2^head_exponent */
 } Work;
 
@@ -34,7 +34,7 @@ INLINE vec *stored(const Work *work, int flight, ptrdiff_t i, int v, int side, i
            + (2 * side + limb) % TWIST_SCRATCH;
 }
 
-INLINE pair e_behind(const Work *work, int side, ptrdiff_t i) {
+INLINE ddvec e_behind(const Work *work, int side, ptrdiff_t i) {
     return coupling_at(&work->rows, side == TOP ? i - 1 : i);
 }
 
@@ -42,13 +42,13 @@ INLINE void consider_twist(int limbs, int flight, Work *work, int side, ptrdiff_
                            expansion ratio) {
     expansion other = {{{0}}};
     UNROLLED for (int k = 0; k < limbs; k++) other.limb[k] = *stored(work, flight, i, v, side, k);
-    const pair e = e_behind(work, side, i);
+    const ddvec e = e_behind(work, side, i);
     vec gamma;
     if (limbs == 2) {  /* the first limbs cancel exactly wherever gamma is small */
-        pair coupling = pair_multiply(e, (pair){ratio.limb[0], ratio.limb[1]});
+        ddvec coupling = dd_multiply(e, (ddvec){ratio.limb[0], ratio.limb[1]});
         gamma = (other.limb[0] + coupling.hi) + (other.limb[1] + coupling.lo);
     } else {
-        pair again = pair_divide(negated(e), (pair){other.limb[0], other.limb[1]});
+        ddvec again = dd_divide(negated(e), (ddvec){other.limb[0], other.limb[1]});
         *stored(work, flight, i, v, !side, 0) = again.hi;
         *stored(work, flight, i, v, !side, 1) = again.lo;
         other = add_coupling(limbs, other, e, ratio);
@@ -98,26 +98,26 @@ INLINE void factor(int limbs, int flight, Work *work) {
 /* The first component alone, with its exponent kept apart so that it cannot underflow. */
 INLINE void find_heads(int flight, Work *work) {
     EACH_VECTOR(v) {
-        pair x = {splat(1), {0}};
+        ddvec x = {splat(1), {0}};
         vec exponent = {0};
         for (ptrdiff_t i = work->rows.first; any(work->twist[v] > (double)i); i++) {
             const vec *cell = stored(work, flight, i, v, TOP, 0);
             const mask above = work->twist[v] > (double)i;
-            const pair ratio = {choose(above, cell[0], splat(1)), zero_unless(above, cell[1])};
-            x = pair_multiply(ratio, x);
+            const ddvec ratio = {choose(above, cell[0], splat(1)), zero_unless(above, cell[1])};
+            x = dd_multiply(ratio, x);
             const vec scale = inverse_power_of_two(x.hi);
             exponent += binary_order(vabs(x.hi));
-            x = (pair){x.hi * scale, x.lo * scale};
+            x = (ddvec){x.hi * scale, x.lo * scale};
         }
         work->head[v] = x.hi + x.lo, work->head_exponent[v] = exponent;
     }
 }
 
-INLINE void end_run(pair *x, vec *squares, pair *squared_norm) {
+INLINE void end_run(ddvec *x, vec *squares, ddvec *squared_norm) {
     mask kept = vabs(x->hi) > NEGLIGIBLE;
-    *x = (pair){zero_unless(kept, x->hi), zero_unless(kept, x->lo)};
-    pair sum = two_sum(squared_norm->hi, *squares);
-    *squared_norm = (pair){sum.hi, squared_norm->lo + sum.lo};
+    *x = (ddvec){zero_unless(kept, x->hi), zero_unless(kept, x->lo)};
+    ddvec sum = two_sum(squared_norm->hi, *squares);
+    *squared_norm = (ddvec){sum.hi, squared_norm->lo + sum.lo};
     *squares = splat(0);
 }
 
@@ -130,13 +130,13 @@ INLINE void spread(int flight, Work *work, int side) {
     EACH_VECTOR(v) for (int k = 0; k < WIDTH; k++)
         if ((work->twist[v][k] - start) * step < 0) start = work->twist[v][k];
 
-    pair x[2] = {{{0}, {0}}};
+    ddvec x[2] = {{{0}, {0}}};
     vec squares[2] = {{0}}, row = splat(start);
     for (ptrdiff_t i = start; i != end; i += step, row += (double)step) {
         EACH_VECTOR(v) {
             vec *cell = stored(work, flight, i, v, side, 0);
             vec seed = zero_unless(work->twist[v] == row, splat(1));
-            x[v] = pair_multiply((pair){cell[0], cell[1]}, x[v]);
+            x[v] = dd_multiply((ddvec){cell[0], cell[1]}, x[v]);
             vec component = x[v].hi + x[v].lo;
             squares[v] = muladd(component, component, squares[v]);
             vec *result = stored(work, flight, i, v, TOP, 0);

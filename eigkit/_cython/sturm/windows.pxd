@@ -2,7 +2,7 @@
 
 from libc.math cimport fabs
 
-from ..numbers.row_span cimport Support, overlap_of
+from ..numbers.slices cimport Slice, overlap_of
 from .clusters cimport gap_of
 from .run cimport Eigenvalue, Run
 from .twist cimport GAP_FRACTION
@@ -11,12 +11,12 @@ cdef enum:
     SHORT_REACH = 48  # rows
 
 
-cdef inline Support widened(const Run *run, Support window, Py_ssize_t margin) noexcept nogil:
-    return overlap_of(Support(window.first - margin, window.stop + margin),
-                      Support(0, run.matrix.n))
+cdef inline Slice widened(const Run *run, Slice window, Py_ssize_t margin) noexcept nogil:
+    return overlap_of(Slice(window.first - margin, window.stop + margin),
+                      Slice(0, run.matrix.n))
 
 
-cdef inline bint is_long(const Run *run, const Support *windows, Py_ssize_t j) noexcept nogil:
+cdef inline bint is_long(const Run *run, const Slice *windows, Py_ssize_t j) noexcept nogil:
     return windows == NULL or 4 * (windows[j].stop - windows[j].first) > run.matrix.n
 
 
@@ -36,14 +36,14 @@ cdef inline Py_ssize_t end_of_decay(const Run *run, const Eigenvalue *this,
     return -1
 
 
-cdef inline void choose_windows(const Run *run, const Support *given, bint may_shorten,
-                                Support *windows) noexcept nogil:
+cdef inline void choose_windows(const Run *run, const Slice *given, bint may_shorten,
+                                Slice *windows) noexcept nogil:
     """The jitter confines some tight vectors to a few rows, which only their probes can tell."""
     cdef Py_ssize_t j, n = run.matrix.n
-    cdef Support own
+    cdef Slice own
     for j in range(run.count):
-        windows[j] = given[j] if given != NULL else Support(0, n)
+        windows[j] = given[j] if given != NULL else Slice(0, n)
         if may_shorten and n > 8 * SHORT_REACH and 0 <= run.of[j].row < n:
-            own = Support(end_of_decay(run, run.of + j, -1), end_of_decay(run, run.of + j, 1) + 1)
+            own = Slice(end_of_decay(run, run.of + j, -1), end_of_decay(run, run.of + j, 1) + 1)
             if own.first >= 0 and own.stop > 0:
                 windows[j] = own

@@ -6,7 +6,7 @@
 
 from libc.math cimport fabs, isfinite, ldexp, sqrt
 
-from ..numbers.pairs cimport Pair, negated, pair_product, pair_quotient, pair_sum
+from ..numbers.double_double cimport DoubleDouble, dd_add, dd_divide, dd_multiply, negated
 from ..numbers.scaling cimport exponent_of, largest_magnitude
 
 cdef enum Obstacle:
@@ -16,21 +16,21 @@ cdef enum Obstacle:
     OUT_OF_RANGE
 
 
-cdef inline Pair square_over(double e, Pair pivot) noexcept nogil:
-    return pair_product(Pair(e, 0), pair_quotient(Pair(e, 0), pivot))
+cdef inline DoubleDouble square_over(double e, DoubleDouble pivot) noexcept nogil:
+    return dd_multiply(DoubleDouble(e, 0), dd_divide(DoubleDouble(e, 0), pivot))
 
 
-cdef inline Pair last_pivot(Py_ssize_t n, const double *d, const double *e, double x,
+cdef inline DoubleDouble last_pivot(Py_ssize_t n, const double *d, const double *e, double x,
                             int exponent) noexcept nogil:
     """Of n >= 1 rows times 2^exponent, less x. It is zero if that is singular."""
-    cdef Pair pivot = pair_sum(Pair(ldexp(d[0], exponent), 0), Pair(-x, 0))
+    cdef DoubleDouble pivot = dd_add(DoubleDouble(ldexp(d[0], exponent), 0), DoubleDouble(-x, 0))
     cdef Py_ssize_t i
     for i in range(1, n):
         if fabs(pivot.hi) < 2.0 ** -900:
-            pivot = Pair(2.0 ** -900, 0)
-        pivot = pair_sum(pair_sum(Pair(ldexp(d[i], exponent), 0), Pair(-x, 0)),
+            pivot = DoubleDouble(2.0 ** -900, 0)
+        pivot = dd_add(dd_add(DoubleDouble(ldexp(d[i], exponent), 0), DoubleDouble(-x, 0)),
                          square_over(ldexp(e[i - 1], exponent), negated(pivot)))
-    return pivot if fabs(pivot.hi) > 2.0 ** -800 else Pair(0, 0)
+    return pivot if fabs(pivot.hi) > 2.0 ** -800 else DoubleDouble(0, 0)
 
 
 cdef inline Obstacle fix_nodes(Py_ssize_t n, double *d, double *e, Py_ssize_t count,
@@ -43,18 +43,18 @@ cdef inline Obstacle fix_nodes(Py_ssize_t n, double *d, double *e, Py_ssize_t co
                                          largest_magnitude(n - count, e),
                                          largest_magnitude(count, nodes)))
     cdef double a = ldexp(nodes[0], exponent), b = ldexp(nodes[count - 1], exponent)
-    cdef Pair at_b, excess, square, at_a = last_pivot(n - 1, d, e, a, exponent)
+    cdef DoubleDouble at_b, excess, square, at_a = last_pivot(n - 1, d, e, a, exponent)
     at_b = at_a if count == 1 else last_pivot(n - 1, d, e, b, exponent)
     if at_a.hi == 0 or at_b.hi == 0:
         return GAUSS_NODE
     if count == 1:
         excess = square_over(ldexp(e[n - 2], exponent), at_a)
     else:
-        excess = pair_product(pair_sum(Pair(b, 0), Pair(-a, 0)),
-                              pair_quotient(at_b, pair_sum(at_b, negated(at_a))))
-        square = pair_product(excess, at_a)
+        excess = dd_multiply(dd_add(DoubleDouble(b, 0), DoubleDouble(-a, 0)),
+                              dd_divide(at_b, dd_add(at_b, negated(at_a))))
+        square = dd_multiply(excess, at_a)
         if not (square.hi > 0 and isfinite(square.hi)):
             return NOT_POSITIVE
         e[n - 2] = ldexp(sqrt(square.hi + square.lo), -exponent)
-    d[n - 1] = ldexp(pair_sum(excess, Pair(a, 0)).hi, -exponent)
+    d[n - 1] = ldexp(dd_add(excess, DoubleDouble(a, 0)).hi, -exponent)
     return NO_OBSTACLE if isfinite(d[n - 1]) and isfinite(e[n - 2]) else OUT_OF_RANGE

@@ -3,8 +3,8 @@ phases would add up along the vector. So both are compensated."""
 
 from libc.math cimport fabs, fma, isfinite, ldexp, sqrt
 
-from ..numbers.pairs cimport Pair, pair_root
-from ..numbers.quadruple cimport absorb
+from ..numbers.double_double cimport DoubleDouble, dd_sqrt
+from ..numbers.quad_double cimport two_sum
 from ..numbers.scaling cimport exponent_of
 from ..numbers.signs cimport fix_phase
 
@@ -18,7 +18,7 @@ cdef inline int normalize(double *x, double *y) noexcept nogil:
 
 cdef inline (double, double) dot(double a, double b, double c, double d) noexcept nogil:
     """a b + c d, and its rounding error."""
-    cdef double total = a * b, error = absorb(&total, c * d)
+    cdef double total = a * b, error = two_sum(&total, c * d)
     return total, error + (fma(a, b, -a * b) + fma(c, d, -c * d))
 
 
@@ -26,7 +26,7 @@ cdef void split_moduli(Py_ssize_t count, const double *e, double *moduli,
                        double *rest) noexcept nogil:
     cdef Py_ssize_t i
     cdef double x, y, square, error
-    cdef Pair root
+    cdef DoubleDouble root
     cdef int exponent
     for i in range(count):
         x, y = e[2 * i], e[2 * i + 1]
@@ -34,8 +34,8 @@ cdef void split_moduli(Py_ssize_t count, const double *e, double *moduli,
         if x != 0 and y != 0 and isfinite(x) and isfinite(y):
             exponent = normalize(&x, &y)
             square, error = dot(x, x, y, y)
-            root = pair_root(Pair(square, error))
-            error = absorb(&root.hi, root.lo)
+            root = dd_sqrt(DoubleDouble(square, error))
+            error = two_sum(&root.hi, root.lo)
             moduli[i], rest[i] = ldexp(root.hi, exponent), ldexp(error, exponent)
 
 

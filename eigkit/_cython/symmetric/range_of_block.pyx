@@ -4,10 +4,10 @@ from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY, fabs, ldexp, nextafter
 
 from ..divide.cuppen cimport divide_and_conquer
-from ..numbers.quadruple cimport Shift, shift_at
+from ..numbers.quad_double cimport QuadDouble, quad_from
 from ..numbers.ranks cimport next_double
-from ..numbers.row_span cimport Support
 from ..numbers.scaling cimport copy_scaled
+from ..numbers.slices cimport Slice
 from ..numbers.tridiagonal cimport scale_matrix
 from ..runtime.arena cimport new_arena, release, take, take_doubles
 from ..runtime.threads cimport NO_CONVERGENCE, OUT_OF_MEMORY, SUCCESS
@@ -53,9 +53,9 @@ cdef inline bint is_out_of_reach(const Run *run, Py_ssize_t i) noexcept nogil:
             or matrix.d[i] - radius > run.of[run.count - 1].value)
 
 
-cdef Support *plan_windows(Range *solved) noexcept nogil:
+cdef Slice *plan_windows(Range *solved) noexcept nogil:
     """The rows within reach, for every vector, or NULL if those are too many to gain from."""
-    cdef Support rows = Support(0, solved.matrix.n)
+    cdef Slice rows = Slice(0, solved.matrix.n)
     cdef Py_ssize_t j
     while rows.first < rows.stop and is_out_of_reach(&solved.run, rows.first):
         rows.first += 1
@@ -63,7 +63,7 @@ cdef Support *plan_windows(Range *solved) noexcept nogil:
         rows.stop -= 1
     if not 0 < rows.stop - rows.first < solved.matrix.n // 8 - 64:
         return NULL
-    cdef Support *windows = <Support *>take(&solved.arena, solved.run.count, sizeof(Support))
+    cdef Slice *windows = <Slice *>take(&solved.arena, solved.run.count, sizeof(Slice))
     for j in range(solved.run.count if windows != NULL else 0):
         windows[j] = rows
     return windows
@@ -103,7 +103,7 @@ cdef int count_closely(Team *team, const Tridiagonal *matrix, double x,
         last = next_double(last, -1)
     if fabs(last) < TINY:
         last = TINY if x >= 0 else -TINY
-    cdef Shift halfway = shift_at(last)
+    cdef QuadDouble halfway = quad_from(last)
     halfway.limb[1] = (next_double(last, 1) - last) / 2
     return count_up_to(team, matrix, halfway, count)
 

@@ -1,7 +1,7 @@
 # All eigenpairs of one unreduced block, by whichever route suits its spectrum.
 
 from ..divide.cuppen cimport Record
-from ..numbers.row_span cimport Support
+from ..numbers.slices cimport Slice
 from ..numbers.tridiagonal cimport Entries, Tridiagonal
 from ..runtime.arena cimport Arena
 from ..runtime.threads cimport Team
@@ -29,7 +29,7 @@ cdef struct Block:
     Rotation rotation
     Record record
     Run run
-    Support *windows
+    Slice *windows
 
 
 # The eigenvalues, and the choice of route. They ascend, but for rounding errors.

@@ -12,8 +12,8 @@ from libc.string cimport memset
 
 from ..divide.assemble cimport assemble_vectors, assembly_nanoseconds, trace_supports
 from ..divide.cuppen cimport divide_and_conquer
-from ..numbers.row_span cimport union_of
 from ..numbers.scaling cimport copy_scaled
+from ..numbers.slices cimport union_of
 from ..numbers.tridiagonal cimport scale_matrix
 from ..runtime.arena cimport take, take_doubles
 from ..runtime.threads cimport NO_CONVERGENCE, OUT_OF_MEMORY, SUCCESS, team_status
@@ -162,7 +162,7 @@ cdef double plan_windows(Block *block, const double *w) noexcept nogil:
     """Use windows if the vectors are short, and give the number of components to compute. The
     merges order eigenvalues that they cannot tell apart by chance, so those share a window."""
     cdef Py_ssize_t j, stop, start = 0, n = block.matrix.n
-    cdef Support *windows = <Support *>take(&block.arena, 2 * n, sizeof(Support))
+    cdef Slice *windows = <Slice *>take(&block.arena, 2 * n, sizeof(Slice))
     cdef double components = 0
     if windows == NULL:
         return <double>n * n

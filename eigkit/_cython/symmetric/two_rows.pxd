@@ -3,8 +3,8 @@
 
 from libc.math cimport fabs, sqrt
 
-from ..numbers.pairs cimport (
-    Pair, negated, pair_product, pair_quotient, pair_root, pair_sum, rounds_surely,
+from ..numbers.double_double cimport (
+    DoubleDouble, dd_add, dd_divide, dd_multiply, dd_sqrt, negated, rounds_surely,
 )
 from ..numbers.signs cimport fix_sign
 from ..numbers.tridiagonal cimport Entries
@@ -30,15 +30,15 @@ cdef inline bint solve_two_rows(Entries entries, double *w, Rotation *rotation) 
     """Leave w, which may be d, as it is unless the nearest doubles are certain. The smaller in
     magnitude comes from the determinant, and keeps the digits that the entries determine."""
     cdef double a = entries.d[0], b = entries.d[1]
-    cdef Pair e = Pair(entries.e[0], entries.e_rest[0] if entries.e_rest != NULL else 0)
+    cdef DoubleDouble e = DoubleDouble(entries.e[0], entries.e_rest[0] if entries.e_rest != NULL else 0)
     if not (is_moderate(e.hi) and (a == 0 or is_moderate(a)) and (b == 0 or is_moderate(b))):
         return False
-    cdef Pair mean = pair_sum(Pair(a / 2, 0), Pair(b / 2, 0))
-    cdef Pair half = pair_sum(Pair(a / 2, 0), Pair(-b / 2, 0))
-    cdef Pair square = pair_product(e, e)
-    cdef Pair radius = pair_root(pair_sum(pair_product(half, half), square))
-    cdef Pair large = pair_sum(mean, radius if mean.hi >= 0 else negated(radius))
-    cdef Pair small = pair_quotient(pair_sum(pair_product(Pair(a, 0), Pair(b, 0)), negated(square)),
+    cdef DoubleDouble mean = dd_add(DoubleDouble(a / 2, 0), DoubleDouble(b / 2, 0))
+    cdef DoubleDouble half = dd_add(DoubleDouble(a / 2, 0), DoubleDouble(-b / 2, 0))
+    cdef DoubleDouble square = dd_multiply(e, e)
+    cdef DoubleDouble radius = dd_sqrt(dd_add(dd_multiply(half, half), square))
+    cdef DoubleDouble large = dd_add(mean, radius if mean.hi >= 0 else negated(radius))
+    cdef DoubleDouble small = dd_divide(dd_add(dd_multiply(DoubleDouble(a, 0), DoubleDouble(b, 0)), negated(square)),
                                     large)
     if not (rounds_surely(large, 2.0 ** -100 * fabs(large.hi))
             and rounds_surely(small, 2.0 ** -100 * (fabs(a * b) + square.hi) / fabs(large.hi))):

@@ -4,30 +4,30 @@
 
 #include "simd.h"
 
-typedef struct { vec hi, lo; } pair;
+typedef struct { vec hi, lo; } ddvec;
 
 /* a + b and a - b exactly (Knuth). */
-INLINE pair two_sum(vec a, vec b) {
+INLINE ddvec two_sum(vec a, vec b) {
     vec sum = a + b, from_b = sum - a;
-    return (pair){sum, (a - (sum - from_b)) + (b - from_b)};
+    return (ddvec){sum, (a - (sum - from_b)) + (b - from_b)};
 }
-INLINE pair two_difference(vec a, vec b) {
+INLINE ddvec two_difference(vec a, vec b) {
     vec difference = a - b, from_b = a - difference;
-    return (pair){difference, (a - (difference + from_b)) + (from_b - b)};
+    return (ddvec){difference, (a - (difference + from_b)) + (from_b - b)};
 }
 
 /* hi + lo with lo below the last place of hi. Exact when |hi| >= |lo| (Dekker). */
-INLINE pair normalize(vec hi, vec lo) {
+INLINE ddvec normalize(vec hi, vec lo) {
     vec sum = hi + lo;
-    return (pair){sum, lo - (sum - hi)};
+    return (ddvec){sum, lo - (sum - hi)};
 }
 
 #if HAS_FMA
 
 /* a * b exactly, barring underflow. */
-INLINE pair two_product(vec a, vec b) {
+INLINE ddvec two_product(vec a, vec b) {
     vec product = a * b;
-    return (pair){product, muladd(a, b, -product)};
+    return (ddvec){product, muladd(a, b, -product)};
 }
 
 /* c - a * b for c near a * b, with one rounding. */
@@ -36,43 +36,43 @@ INLINE vec remainder_of(vec c, vec a, vec b) { return muladd(-a, b, c); }
 #else
 
 /* Dekker's product splits each factor in halves, which overflows above 2^996. */
-INLINE pair halves(vec x) {
+INLINE ddvec halves(vec x) {
     vec spread = x * 134217729.0, hi = spread - (spread - x);
-    return (pair){hi, x - hi};
+    return (ddvec){hi, x - hi};
 }
 
-INLINE pair two_product(vec a, vec b) {
-    pair x = halves(a), y = halves(b);
+INLINE ddvec two_product(vec a, vec b) {
+    ddvec x = halves(a), y = halves(b);
     vec product = a * b;
-    return (pair){product, ((x.hi * y.hi - product) + x.hi * y.lo + x.lo * y.hi) + x.lo * y.lo};
+    return (ddvec){product, ((x.hi * y.hi - product) + x.hi * y.lo + x.lo * y.hi) + x.lo * y.lo};
 }
 
 INLINE vec remainder_of(vec c, vec a, vec b) {
-    pair product = two_product(a, b);
+    ddvec product = two_product(a, b);
     return (c - product.hi) - product.lo;
 }
 
 #endif
 
 /* The error of a sum is about eps^2 (|a| + |b|), not eps^2 |a + b|. */
-INLINE pair pair_add(pair a, pair b) {
-    pair sum = two_sum(a.hi, b.hi);
+INLINE ddvec dd_add(ddvec a, ddvec b) {
+    ddvec sum = two_sum(a.hi, b.hi);
     return normalize(sum.hi, sum.lo + (a.lo + b.lo));
 }
-INLINE pair pair_subtract(pair a, pair b) {
-    pair difference = two_difference(a.hi, b.hi);
+INLINE ddvec dd_subtract(ddvec a, ddvec b) {
+    ddvec difference = two_difference(a.hi, b.hi);
     return normalize(difference.hi, difference.lo + (a.lo - b.lo));
 }
 
 /* Products and quotients are left unnormalized: lo may reach a few units in hi's last place. */
-INLINE pair pair_multiply(pair a, pair b) {
-    pair product = two_product(a.hi, b.hi);
-    return (pair){product.hi, muladd(a.lo, b.hi, muladd(a.hi, b.lo, product.lo))};
+INLINE ddvec dd_multiply(ddvec a, ddvec b) {
+    ddvec product = two_product(a.hi, b.hi);
+    return (ddvec){product.hi, muladd(a.lo, b.hi, muladd(a.hi, b.lo, product.lo))};
 }
-INLINE pair pair_divide(pair a, pair b) {
+INLINE ddvec dd_divide(ddvec a, ddvec b) {
     vec inverse = 1.0 / b.hi, quotient = a.hi * inverse;
     vec rest = remainder_of(a.hi, quotient, b.hi) + muladd(-quotient, b.lo, a.lo);
-    return (pair){quotient, rest * inverse};
+    return (ddvec){quotient, rest * inverse};
 }
 
 #endif
