@@ -10,6 +10,7 @@ ROOT = Path(__file__).parents[2] / "eigkit" / "_cython"
 LEVELS = [
     ["runtime"],
     ["numbers"],
+    ["planner"],
     ["secular", "sturm", "three"],
     ["divide", "local"],
     ["symmetric", "update"],

@@ -52,6 +52,7 @@ void pool_begin_call(eigkit_team *team, int workers, int (*poll)(void)) {
     enter_default_mode(&team->float_mode);
     team->workers = workers;
     team->in_threaded_loop = 0;
+    team->trace = *pool_local_trace();
     atomic_init(&team->status, 0);
     team->owner = pthread_self();
     team->poll = pthread_equal(team->owner, main_thread) ? poll : NULL;
@@ -214,3 +215,10 @@ int *pool_local_interrupt(void) {
     static _Thread_local int allowed;
     return &allowed;
 }
+
+void **pool_local_trace(void) {
+    static _Thread_local void *listener;
+    return &listener;
+}
+
+double pool_seconds(void) { return now(); }

@@ -18,9 +18,12 @@ int pool_run(eigkit_team *team, pool_task task, void *context, ptrdiff_t count, 
  * calling thread as the main one. */
 void pool_set_main_thread(void);
 
-/* Each thread has its own worker count, where 0 stands for the default, and its own record of
- * whether its next call may be interrupted. */
+/* Each thread has its own worker count, where 0 stands for the default, its own record of whether
+ * its next call may be interrupted, and its own listener. */
 int *pool_local_workers(void);
 int *pool_local_interrupt(void);
+void **pool_local_trace(void);
+
+double pool_seconds(void);
 
 #endif

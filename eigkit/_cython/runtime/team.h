@@ -15,6 +15,7 @@ typedef struct {
     int (*poll)(void);     /* Unless it is NULL, the owner calls it now and then for a status. */
     pthread_t owner;       /* This thread began the call. */
     double next_poll;
+    void *trace;           /* It is NULL unless somebody listens: see trace.pxd. */
     eigkit_float_mode float_mode;  /* The owner gets this back when the call ends. */
 } eigkit_team;
 

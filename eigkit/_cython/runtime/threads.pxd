@@ -4,6 +4,7 @@ cdef extern from "runtime/team.h":
     ctypedef struct Team "eigkit_team":
         int workers
         int in_threaded_loop
+        void *trace
 
 cdef enum:
     SUCCESS = 0
@@ -49,5 +50,11 @@ cdef int run_tasks(Team *team, Task task, void *context, Py_ssize_t count,
 # Run any signal handlers that are due, and give the team's status. parallel_for asks between tasks;
 # a task or serial loop that can last a tenth of a second asks for itself.
 cdef int team_status(Team *team) noexcept nogil
+
+# Read a monotonic clock.
+cdef double seconds_now() noexcept nogil
+
+# Give the place where this thread keeps the listener that its calls report to.
+cdef void **local_trace() noexcept nogil
 
 cdef int raise_for_status(int status) except -1

@@ -27,6 +27,8 @@ cdef extern from "runtime/pool.h" nogil:
     int pool_run(Team *team, Task task, void *context, Py_ssize_t count, int workers)
     int *pool_local_workers()
     int *pool_local_interrupt()
+    void **pool_local_trace()
+    double pool_seconds()
 
 # Less work than this does not repay a thread.
 cdef double NANOSECONDS_PER_WORKER = 10e3
@@ -97,6 +99,14 @@ cdef int nested_for(Team *team, Task task, void *context, Py_ssize_t count,
 
 cdef int team_status(Team *team) noexcept nogil:
     return pool_status(team)
+
+
+cdef double seconds_now() noexcept nogil:
+    return pool_seconds()
+
+
+cdef void **local_trace() noexcept nogil:
+    return pool_local_trace()
 
 
 cdef int raise_for_status(int status) except -1:

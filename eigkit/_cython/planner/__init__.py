@@ -1,0 +1,1 @@
+"""Which methods a matrix allows, and which of those is the fastest."""

@@ -1,0 +1,26 @@
+# The constants that choose among methods. They decide time only: whatever their values, a call
+# keeps its promise, and the tests check that by changing them. costs.pyx gives the values, their
+# meanings, and the benchmark that fits each.
+
+cdef struct Costs:
+    double most_counted_per_lane
+    double vectors_favour_merges
+    double largest_in_lanes
+
+    double least_very_localized
+    double least_localized_values
+    double least_localized_pairs
+    double selection_in_eigenvalues
+    double least_retried
+
+    double separated_component_ns
+    double clustered_component_ns
+    double clustered_vector_ns
+    double merged_entry_ns
+
+    double least_recurrence_rows
+    double least_for_representation
+    double most_support_share
+    double most_rayleigh_steps
+
+cdef Costs costs

@@ -1,0 +1,3 @@
+TABLE: dict[str, float]
+
+def change(**values: float) -> None: ...

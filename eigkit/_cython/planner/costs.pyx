@@ -1,0 +1,53 @@
+"""The one table of costs. A name that ends in _ns is a time in nanoseconds on one thread."""
+
+costs = Costs(
+    # Fitted by `make benchmarks ARGS=planner`, table "Estimates".
+    # Sturm counts estimate up to this many eigenvalues for each vector lane faster than divide and
+    # conquer estimates all.
+    most_counted_per_lane=320,
+    # That number is this many times less if vectors are wanted, as divide and conquer also yields
+    # their supports.
+    vectors_favour_merges=5,
+    # Up to this order, bisecting for one eigenvalue in each lane saves multisection's bookkeeping.
+    largest_in_lanes=24,
+
+    # Fitted by the table "Localized vectors".
+    # Solving row by row pays from these orders: if the vectors are very short or the block is
+    # graded, and otherwise for values and for pairs.
+    least_very_localized=24,
+    least_localized_values=160,
+    least_localized_pairs=1200,
+    # Selecting an eigenvalue that no row has found costs as much as this many of a whole spectrum.
+    selection_in_eigenvalues=10,
+    # From this order, it is faster to restart a row that failed than to select its eigenvalue.
+    least_retried=200,
+
+    # Fitted by the table "Vectors".
+    # These are the times for one component of a vector in double-double and in higher precision,
+    separated_component_ns=4,
+    clustered_component_ns=55,
+    # for the shift of a vector in a tight cluster,
+    clustered_vector_ns=1000,
+    # and for one entry of the vectors from divide and conquer, if it has not yet run.
+    merged_entry_ns=14,
+    # From this many rows, the three-term recurrence is faster than a twisted factorization.
+    least_recurrence_rows=48,
+    # This many tight eigenvalues repay a representation L D L^T of their own.
+    least_for_representation=6,
+    # Vectors are confined to their supports if those hold at most this share of the rows.
+    most_support_share=0.75,
+    # A vector that needs more Rayleigh quotients than this is left to another method.
+    most_rayleigh_steps=6,
+)
+
+# The same table, for the planning that is done in Python.
+TABLE = <object>costs
+
+
+def change(**values):
+    """Change some costs in the whole process, as the benchmarks and the tests do."""
+    global costs
+    if unknown := values.keys() - TABLE.keys():
+        raise KeyError(f"there is no cost named {min(unknown)!r}")
+    costs = {**TABLE, **values}
+    TABLE.update(costs)
