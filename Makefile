@@ -9,7 +9,7 @@ PARALLEL ?= --numprocesses auto --maxprocesses 4 --dist worksteal
 # The safe path makes tests and their subprocesses import the built package, not the bare sources.
 PYTEST := PYTHONSAFEPATH=1 $(BIN)/python -m pytest $(PARALLEL)
 
-.PHONY: demo test lint benchmarks search test-lapack test-sanitized test-wide test-wheel clean
+.PHONY: demo test lint docs benchmarks search test-lapack test-sanitized test-wide test-wheel clean
 
 demo: .venv/built
 	$(BIN)/eigkit compare
@@ -22,6 +22,11 @@ lint: .venv/extra-test .venv/extra-lint
 	$(BIN)/ruff format --check .
 	PATH="$(CURDIR)/$(BIN):$$PATH" cython-lint $$(find eigkit examples -name '*.pyx' -o -name '*.pxd')
 	$(BIN)/mypy
+
+# The manual, in build/docs. It starts afresh, since Sphinx repeats no warning for a cached page.
+docs: .venv/built .venv/extra-docs
+	rm -rf build/docs docs/reference/generated
+	$(BIN)/sphinx-build --quiet --fail-on-warning docs build/docs
 
 benchmarks: .venv/built .venv/extra-bench
 	$(BIN)/python benchmarks/run.py $(ARGS)
@@ -55,7 +60,7 @@ test-wheel: .venv/tools
 	cd build/oldest/eigkit-* && PYTHONSAFEPATH=1 ../bin/pytest $(PARALLEL) $(ARGS)
 
 clean:
-	rm -rf .venv build dist *.egg-info
+	rm -rf .venv build dist *.egg-info docs/reference/generated
 
 .venv/tools: pyproject.toml
 	$(PYTHON) -m venv .venv

@@ -1,4 +1,4 @@
-"""Draw docs/map.png: SciPy's time over eigkit's, by family, order and kind of call."""
+"""Draw docs/images/map.png: SciPy's time over eigkit's, by family, order and kind of call."""
 
 from functools import partial
 from pathlib import Path
@@ -65,4 +65,4 @@ def main() -> None:
         i, j = np.unravel_index(ratios.argmin(), ratios.shape)
         mean = np.exp(np.log(ratios).mean())
         row(title, f"{mean:.1f}×", f"{ratios.min():.1f}×", f"{FAMILIES[i]}, n = {orders[j]}")
-    figure.savefig(Path(__file__).parents[1] / "docs" / "map.png", dpi=90)
+    figure.savefig(Path(__file__).parents[1] / "docs/images/map.png", dpi=90)

@@ -1,4 +1,4 @@
-"""Draw docs/speed.png: time against n, beside SciPy's default or LAPACK's dlaed9."""
+"""Draw docs/images/speed.png: time against n, beside SciPy's default or LAPACK's dlaed9."""
 
 from functools import partial
 from pathlib import Path
@@ -31,4 +31,4 @@ def main() -> None:
         axes.minorticks_off()
         axes.grid(alpha=0.3)
         axes.legend()
-    figure.savefig(Path(__file__).parents[1] / "docs" / "speed.png", dpi=100)
+    figure.savefig(Path(__file__).parents[1] / "docs/images/speed.png", dpi=100)

@@ -99,7 +99,7 @@ def test_numba_calls_the_routines_in_a_parallel_loop_as_the_manual_shows(tmp_pat
     example = EXAMPLES / "extension" / "from_numba.py"
     summary, _, error = python(tmp_path, example).partition(", largest error")
     assert summary == "500 matrices, 0 failures" and float(error) < 4e-15
-    manual = (EXAMPLES.parent / "docs" / "cython.md").read_text(encoding="utf-8")
+    manual = (EXAMPLES.parent / "docs" / "guide" / "cython.md").read_text(encoding="utf-8")
     assert manual.split("```python")[1].split("```")[0] in example.read_text(encoding="utf-8")
 
 

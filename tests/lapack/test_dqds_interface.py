@@ -4,7 +4,6 @@ import doctest
 import os
 import signal
 import threading
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -141,11 +140,4 @@ def test_interrupt(solve):
 @pytest.mark.parametrize("module", [_nonsymmetric, _bidiagonal, lapack._dqds])
 def test_docstrings(module):
     failed, attempted = doctest.testmod(module)
-    assert attempted and not failed
-
-
-@pytest.mark.parametrize("page", ["nonsymmetric.md", "bidiagonal.md"])
-def test_manual(page):
-    path = str(Path(__file__).parents[2] / "docs" / page)
-    failed, attempted = doctest.testfile(path, module_relative=False, encoding="utf-8")
     assert attempted and not failed

@@ -9,7 +9,8 @@ import pytest
 import eigkit
 
 ROOT = Path(__file__).parents[2]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+DOCS = ROOT / "docs"
+PAGES = [ROOT / "README.md", *sorted(DOCS.rglob("*.md"))]
 PUBLIC = {
     f"{module.__name__}.{name}": getattr(module, name)
     for module in (eigkit, eigkit.distributed, eigkit.lapack)
@@ -35,14 +36,48 @@ def test_the_gallery():
     assert run_examples(eigkit.gallery.__doc__, "gallery") > 0
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_the_manual_runs_and_its_links_lead_somewhere(page):
-    text = page.read_text(encoding="utf-8")
-    run_examples(text, page.name)
-    for target in re.findall(r"\]\((?!https?:|#)([^)#]+)", text):
-        assert (page.parent / target).exists(), target
+def prose(page):
+    return re.sub(r"```.*?```", "", page.read_text(encoding="utf-8"), flags=re.DOTALL)
+
+
+def links(page):
+    """The file and the anchor of each link that stays within the project."""
+    for target in re.findall(r"\]\((?!https?:)([^)]+)\)", prose(page)):
+        path, _, anchor = target.partition("#")
+        yield (page.parent / path).resolve() if path else page, anchor
+
+
+def anchors(page):
+    """The anchors that GitHub and MyST give to the headings."""
+    headings = re.findall(r"^#+ (.*)", prose(page), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
+
+
+@each_page
+def test_the_examples_of_a_page_give_what_they_show(page):
+    run_examples(page.read_text(encoding="utf-8"), page.name)
+
+
+@each_page
+def test_the_links_of_a_page_lead_somewhere(page):
+    for path, anchor in links(page):
+        assert path.exists(), path
+        assert not anchor or anchor in anchors(path), f"{path}#{anchor}"
+
+
+def test_the_index_lists_every_page():
+    listed = {path for path, _ in links(DOCS / "index.md")}
+    assert [page for page in DOCS.glob("*/*.md") if page.resolve() not in listed] == []
 
 
 def test_the_api_page_lists_every_public_function():
-    text = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
+    text = (DOCS / "reference" / "api.md").read_text(encoding="utf-8")
     assert [name for name in PUBLIC if name.rpartition(".")[2] not in text] == []
+
+
+def test_the_manual_lists_every_matrix_of_the_gallery():
+    text = (DOCS / "guide" / "compare.md").read_text(encoding="utf-8")
+    assert [name for name in eigkit.gallery.__all__ if f"`{name}`" not in text] == []

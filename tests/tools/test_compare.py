@@ -1,12 +1,10 @@
 """`eigkit.compare`: its forms, its fairness, and its report."""
 
-import doctest
 import json
 import math
 import sys
 import xml.etree.ElementTree as ElementTree
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -413,10 +411,3 @@ PAIR = [1.0, 2.0], [1.0]
 def test_bad_arguments(arrays, options, error, message):
     with pytest.raises(error, match=message):
         compare(*arrays, **options)
-
-
-def test_the_manual():
-    page = Path(__file__).parents[2] / "docs" / "compare.md"
-    failed, attempted = doctest.testfile(str(page), module_relative=False, encoding="utf-8")
-    assert attempted and not failed
-    assert all(f"`{name}`" in page.read_text(encoding="utf-8") for name in gallery.__all__)
