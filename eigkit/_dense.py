@@ -1,99 +1,29 @@
 """NumPy's `eigh` and `eigvalsh`, which look for a structure that has a better solver."""
 
 import sys
-from typing import TYPE_CHECKING, Any, Literal, NoReturn
+from typing import TYPE_CHECKING, Any, NoReturn
 
 import numpy as np
 from numpy.linalg import LinAlgError
-from numpy.linalg import eigh as numpy_eigh  # `patch` leaves these two names alone
+from numpy.linalg import eigh as numpy_eigh  # `patch` leaves these two names alone.
 from numpy.linalg import eigvalsh as numpy_eigvalsh
 
+from . import _dense_planner as planner
 from . import _structure as structure
 from ._arrays import Array, allocate, as_numbers, shape_values, working_dtype
 from ._cython.bindings import reduction as compiled
 from ._cython.runtime.float_guard import in_default_mode
-from ._periodic import any_graded, eigh_periodic
-from ._rank_one import eigh_arrowhead
-from ._reduction import Solution, graded_order, reorder, solve_band, solve_full
-from ._selection import Selection
-from ._structure import Pattern
+from ._reduction import Solution
 from ._three_batches import DOUBLE, SINGLE, solve_stack
 from ._three_lazy import is_lazy
 
 if TYPE_CHECKING:
     from ._three import EighResult
-else:  # NumPy's own type has no public name
+else:  # NumPy's own type has no public name.
     EighResult = type(numpy_eigh(np.empty((0, 0))))
 
 
-# Up to these orders, without and with vectors, even a full matrix is solved fastest as a band.
-_LARGEST_CHASED = (200, 320)
-# Above them, a band must be this many times as long as it is wide.
-_NARROWNESS = 16
-# From these orders, real and complex, LAPACK's reduction repays waking SciPy's BLAS, whose threads
-# compete with those of NumPy's for a tenth of a second after every product.
-_LEAST_BLOCKED = (1200, 800)
-
 _NO_OVERRIDE = np.ndarray.__array_function__
-
-
-def _has_own_solver(pattern: Pattern, n: int, vectors: bool) -> bool:
-    is_narrow = n >= _NARROWNESS * pattern.width
-    return pattern.kind != "band" or is_narrow or n <= _LARGEST_CHASED[vectors]
-
-
-def _solve_by_numpy(a: Array, lower: bool, vectors: bool) -> Solution:
-    """The triangle decides from which end NumPy reduces."""
-    uplo: Literal["L", "U"] = "L" if lower else "U"
-    if not vectors:
-        return numpy_eigvalsh(a, uplo), None
-    w, v = numpy_eigh(a, uplo)
-    v = np.ascontiguousarray(v)
-    compiled.transpose(v)
-    compiled.fix_signs(v)
-    return w, v
-
-
-def _solve_sorted(a: Array, order: Array, safe: bool, vectors: bool) -> Solution:
-    """Reduce graded matrices from their large end. NumPy's vectors would lose what that keeps."""
-    a = reorder(a, order)
-    w, v = solve_full(a) if vectors and safe else _solve_by_numpy(a, True, vectors)
-    if v is not None:
-        v = np.ascontiguousarray(np.take_along_axis(v, np.argsort(order)[:, None], axis=2))
-        compiled.fix_signs(v)
-    return w, v
-
-
-def _as_solution(result: Any, n: int) -> Solution:
-    """From what a public solver gives."""
-    if isinstance(result, tuple):
-        return result[0].reshape(-1, n), result[1].swapaxes(-1, -2).reshape(-1, n, n)
-    return result.reshape(-1, n), None
-
-
-def _solve_arrowhead(matrix: Any, tip: int, vectors: bool) -> Solution:
-    entries = structure.arrowhead_entries(matrix, tip)
-    w, v = _as_solution(eigh_arrowhead(*entries, eigvals_only=not vectors), matrix.shape[-1])
-    if v is not None and tip == 0:
-        v = np.roll(v, 1, axis=2)
-        compiled.fix_signs(v)
-    return w, v
-
-
-def _solve_structured(matrix: Any, pattern: Pattern, vectors: bool) -> Solution:
-    """For a flat batch or a sparse matrix, which is never made dense."""
-    n = matrix.shape[-1]
-    everything = Selection("all", 0, n)
-    if pattern.kind == "arrowhead":
-        return _solve_arrowhead(matrix, pattern.tip, vectors)
-    if pattern.kind == "ring":
-        entries = structure.ring_entries(matrix)
-        if n > compiled.SMALL_ORDER or any_graded(*entries):
-            return _as_solution(eigh_periodic(*entries, eigvals_only=not vectors), n)
-    if isinstance(matrix, np.ndarray):
-        return solve_band(matrix, compiled.SQUARE, pattern.width, everything, vectors)
-    band = structure.band_entries(matrix, pattern.width)[None]
-    return solve_band(band, compiled.LOWER_BAND, pattern.width, everything, vectors)
 
 
 def _refuse_nonfinite(a: Array, lower: bool) -> NoReturn:
@@ -114,19 +44,8 @@ def _solve_dense(given: Array, lower: bool, vectors: bool) -> Solution:
     fits, finite, safe = compiled.survey(a, compiled.SQUARE)
     if not finite:
         _refuse_nonfinite(given, lower)
-    pattern = structure.most_special(n, *fits)
-    if n == 2 and len(a) > 1 and dtype is np.float64:  # LAPACK has a formula for these
-        return _solve_by_numpy(stack, lower, vectors)
-    is_wide_band = pattern.kind == "band" and n / _NARROWNESS < pattern.width < n - 1
-    if is_wide_band and graded_order(a) is not None:
-        pattern = Pattern("band", n - 1)  # only a full matrix can be sorted
-    if _has_own_solver(pattern, n, vectors):
-        return _solve_structured(a, pattern, vectors)
-    if (order := graded_order(a)) is not None:
-        return _solve_sorted(a, order, safe, vectors)
-    if vectors and safe and n >= _LEAST_BLOCKED[dtype is np.complex128]:
-        return solve_full(a)
-    return _solve_by_numpy(stack, lower, vectors)
+    facts = planner.Facts(stack, lower, a, structure.most_special(n, *fits), safe)
+    return planner.solve(facts, vectors)
 
 
 def _solve_sparse(given: Any, lower: bool, vectors: bool) -> Solution:
@@ -139,8 +58,8 @@ def _solve_sparse(given: Any, lower: bool, vectors: bool) -> Solution:
     for k in np.flatnonzero(~np.isfinite(entries.data))[:1]:
         _refuse_entry((entries.row[k], entries.col[k])[:: 1 if lower else -1], entries.data[k])
     pattern = structure.pattern_of_entries(entries.row, entries.col, n)
-    if _has_own_solver(pattern, n, vectors):
-        return _solve_structured(a, pattern, vectors)
+    if not structure.is_wide(pattern, n):
+        return planner.solve(planner.Facts(a, True, a, pattern), vectors)
     advice = "its entries are in no narrow band; see scipy.sparse.linalg.eigsh"
     full = allocate("a dense copy of a", (n, n), advice, a.dtype)
     return _solve_dense(a.toarray(out=full), True, vectors)
@@ -187,7 +106,7 @@ def _is_sparse(value: object) -> bool:
 def _solve_by_override(function: Any, a: Any, uplo: str) -> Any:
     """What the type of `a` makes of NumPy's function, as quantities with units do, if anything."""
     override = getattr(type(a), "__array_function__", _NO_OVERRIDE)
-    if override is _NO_OVERRIDE or is_lazy(a):  # Dask would only warn, and then compute
+    if override is _NO_OVERRIDE or is_lazy(a):  # Dask would only warn, and then compute.
         return NotImplemented
     return override(a, function, (type(a),), (a,), {"UPLO": uplo})
 

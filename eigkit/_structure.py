@@ -10,6 +10,10 @@ import numpy as np
 
 from ._arrays import Array
 
+# A band is narrow if it is this many times as long as it is wide. The rows of a narrow band are
+# never sorted, since that would fill it in.
+_NARROWNESS = 16
+
 
 class Pattern(NamedTuple):
     """Where the nonzero entries lie. A full matrix is a band of width n - 1."""
@@ -41,6 +45,11 @@ def most_special(n: int, width: int, ring: bool, tip_first: bool, tip_last: bool
     if tip_first or tip_last:
         return Pattern("arrowhead", width, 0 if tip_first else n - 1)
     return Pattern("ring" if ring else "band", width)
+
+
+def is_wide(pattern: Pattern, n: int) -> bool:
+    """Whether the matrix has too little structure to be worth keeping."""
+    return pattern.kind == "band" and n < _NARROWNESS * pattern.width
 
 
 def pattern_of_entries(rows: Array, columns: Array, n: int) -> Pattern:

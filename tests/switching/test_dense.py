@@ -9,9 +9,9 @@ from bands import assert_solves, hermitian, random_band
 from numpy.linalg import LinAlgError
 from numpy.testing import assert_allclose, assert_array_equal, assert_equal
 from reference import EPS, dense, orthogonality
+from routes import with_costs
 
 from eigkit import (
-    _dense,
     eigh,
     eigh3,
     eigh_arrowhead,
@@ -114,9 +114,8 @@ def test_both_sides_of_each_crossover(kind, n, width, rng):
 
 @KINDS
 @pytest.mark.parametrize(("n", "scale"), [(31, 1), (32, 1e-50), (33, 1e50), (65, 1), (40, 1e300)])
-def test_the_blocked_reduction_of_a_stack(kind, n, scale, rng, monkeypatch):
-    monkeypatch.setattr(_dense, "_LARGEST_CHASED", (0, 0))
-    monkeypatch.setattr(_dense, "_LEAST_BLOCKED", (0, 0))
+@with_costs(largest_chased_pairs=0, least_blocked_real=0, least_blocked_complex=0)
+def test_the_blocked_reduction_of_a_stack(kind, n, scale, rng):
     a = [random_band(rng, n, n, kind) * scale for _ in range(2)]
     w, v = eigh([one_triangle(x, "L") for x in a])
     assert_solves(a[1], w[1], v[1])

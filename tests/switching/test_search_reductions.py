@@ -4,8 +4,9 @@ import numpy as np
 import scipy.linalg
 import scipy.sparse
 from bands import assert_solves, band_of, hermitian, random_band
+from routes import with_costs
 
-from eigkit import _dense, eig_banded, eigh, eigvals_banded, eigvalsh
+from eigkit import eig_banded, eigh, eigvals_banded, eigvalsh
 
 
 def stencil(rng, n, width):
@@ -92,9 +93,13 @@ def test_bands(seed):
             assert_solves(a, *inside, first=np.count_nonzero(w <= low))
 
 
-def test_whole_matrices(seed, monkeypatch):
-    monkeypatch.setattr(_dense, "_LARGEST_CHASED", (90, 90))
-    monkeypatch.setattr(_dense, "_LEAST_BLOCKED", (90, 90))
+@with_costs(
+    largest_chased_values=90,
+    largest_chased_pairs=90,
+    least_blocked_real=90,
+    least_blocked_complex=90,
+)
+def test_whole_matrices(seed):
     rng = np.random.default_rng([seed, 2])
     for n in orders(rng):
         a = draw(rng, n, n - 1)

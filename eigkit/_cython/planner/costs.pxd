@@ -23,4 +23,11 @@ cdef struct Costs:
     double most_support_share
     double most_rayleigh_steps
 
+    double largest_chased_values
+    double largest_chased_pairs
+    double largest_chased_ring
+    double least_blocked_real
+    double least_blocked_complex
+    double ring_vector_in_vectors
+
 cdef Costs costs

@@ -38,6 +38,19 @@ costs = Costs(
     most_support_share=0.75,
     # A vector that needs more Rayleigh quotients than this is left to another method.
     most_rayleigh_steps=6,
+
+    # Fitted by `python benchmarks/bench_switching.py crossovers`.
+    # Up to these orders, bulge chasing is the fastest reduction even of a full matrix,
+    largest_chased_values=200,
+    largest_chased_pairs=320,
+    # and up to this one it is faster than divide and conquer on a ring.
+    largest_chased_ring=16,
+    # From these orders, LAPACK's blocked reduction repays waking SciPy's BLAS, whose threads
+    # compete with those of NumPy's for a tenth of a second after every product.
+    least_blocked_real=1200,
+    least_blocked_complex=800,
+    # One vector of a ring, found by itself, costs as much as this many of all its vectors.
+    ring_vector_in_vectors=8,
 )
 
 # The same table, for the planning that is done in Python.
