@@ -16,6 +16,7 @@ from ._banded import eig_banded, eigvals_banded
 from ._bidiagonal import svd_bidiagonal, svdvals_bidiagonal
 from ._config import get_workers, set_default_workers, set_workers, show_config
 from ._dense import eigh, eigvalsh
+from ._explain import explain
 from ._nonsymmetric import eig_tridiagonal, eigvals_tridiagonal
 from ._patch import patch
 from ._periodic import eigh_periodic
@@ -50,6 +51,7 @@ __all__ = [
     "eigvalsh",
     "eigvalsh3",
     "eigvalsh_tridiagonal",
+    "explain",
     "gallery",
     "gauss_quadrature",
     "get_workers",

@@ -115,6 +115,9 @@ def compare(
             progress("reference")
             errors = problem.value_errors(spectra, Budget(samples, time_limit, progress))
         rows = _add_errors([row for row, _ in outcomes], errors, problem.limits)
+    notes = _notes(problem, errors, threads, len(blas) > 0) if spectra else (_NOTHING_RAN,)
+    if rows[0].route:
+        notes = (f"eigkit's route: {rows[0].route}.", *notes)
     return Report(
         title=problem.describe(),
         structure=structure,
@@ -124,7 +127,7 @@ def compare(
         reference=errors.reference,
         eps=float(problem.limits.eps),
         threads=threads,
-        notes=_notes(problem, errors, threads, len(blas) > 0) if spectra else (_NOTHING_RAN,),
+        notes=notes,
         versions={"eigkit": __version__, "NumPy": np.__version__, "SciPy": scipy.__version__},
     )
 

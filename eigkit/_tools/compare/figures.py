@@ -35,6 +35,7 @@ class Row:
     orthogonality: float | None = None  # the largest entry of VᴴV - I, in units of eps
     errors: Array | None = None  # at `Report.indices`, in units of eps ‖A‖; NaN if not returned
     relative_errors: Array | None = None  # the same in units of eps |λ|; NaN if λ is zero
+    route: str = ""  # the methods of eigkit that ran
 
     @property
     def error(self) -> float | None:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from time import perf_counter, sleep
 from typing import Any
 
@@ -10,6 +11,8 @@ from numpy.linalg import LinAlgError
 
 from ..._arrays import Array, format_bytes
 from ..._cython.runtime.limits import usable_memory
+from ..._cython.runtime.trace import Listener
+from ..._explain import route_of
 from .figures import Row, format_time
 from .problem import Call, Problem
 
@@ -28,14 +31,16 @@ def _timed(call: Call) -> tuple[float, Any]:
     return perf_counter() - start, result
 
 
-def _best_time(call: Call) -> tuple[float, Any]:
-    best, spent, calls = math.inf, 0.0, 0
-    while True:
+def _best_time(call: Call) -> tuple[float, Any, str]:
+    """The time, the result and the route. Only the first call is traced."""
+    with Listener() as listener:
+        best, result = _timed(call)
+    spent, calls = best, 1
+    while spent < REPEAT_SECONDS * (1 if calls >= 3 else 5):
+        del result  # Two sets of eigenvectors may not fit.
         seconds, result = _timed(call)
         best, spent, calls = min(best, seconds), spent + seconds, calls + 1
-        if spent >= REPEAT_SECONDS * (1 if calls >= 3 else 5):
-            return best, result
-        del result  # Two sets of eigenvectors may not fit.
+    return best, result, route_of(listener)
 
 
 def _forecast(problem: Problem, place: int, limit: float) -> float | None:
@@ -101,7 +106,8 @@ def run(
             return Row(name, "skipped", f"{reason}, and the limit is {format_time(limit)}"), None
         if forecast and forecast > 1:
             progress(f"{stage}: about {format_time(forecast, 2)}")
-        seconds, result = _best_time(prepare())
+        seconds, result, route = _best_time(prepare())
     except Exception as error:
         return Row(name, "failed", " ".join(f"{type(error).__name__}: {error}".split())), None
-    return _judge(problem, name, seconds, result)
+    row, values = _judge(problem, name, seconds, result)
+    return replace(row, route=route), values
