@@ -14,9 +14,10 @@ from ._arrays import Array
 from ._cython.bindings import rank_one, reduction
 from ._tridiagonal import eigh_tridiagonal
 
-_MOST_HELD = 2**22  # entries of the chains' vectors, and of the arrowheads'
-_TOP_EXPONENT = 1000  # of the largest entry: no sum overflows, and small entries keep their digits
-_FAR = 2.0**-100  # a pole is far if the whole border is this much smaller
+_MOST_HELD = 2**22  # At most this many entries of the vectors of chains or arrowheads are held.
+# With this exponent for the largest entry no sum overflows, and small entries keep their digits.
+_TOP_EXPONENT = 1000
+_FAR = 2.0**-100  # A pole is far if the whole border is this much smaller.
 
 
 class _Arrowhead(NamedTuple):

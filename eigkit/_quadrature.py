@@ -17,7 +17,7 @@ from ._cython.bindings import tridiagonal as compiled
 from ._cython.runtime.float_guard import in_default_mode
 from ._tridiagonal import check_matrix
 
-# By the obstacles of symmetric/fixed_nodes.pxd.
+# The keys are the obstacles of quadrature/fixed_nodes.pxd.
 _NO_RULE = {
     1: "a fixed node is also a node of the Gauss rule with one node fewer",
     2: "the other nodes would be complex, or a weight not positive; "

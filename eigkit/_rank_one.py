@@ -87,7 +87,7 @@ def _eigh(
             split,
             single,
         )
-    except ValueError:  # the solver looks for NaN; name the entry if that is what it found
+    except ValueError:  # If the solver has found a NaN, name the entry.
         for label, array in (("d", d), ("z", z), (name, corner)):
             require_finite(label, array)
         raise

@@ -17,7 +17,7 @@ from ._selection import Selection, locate_in
 Solution: TypeAlias = tuple[Array, Array | None]
 
 # A band's reflectors may always take this many numbers.
-_FREE_LOG = 1 << 22
+_FREE_REFLECTORS = 1 << 22
 
 
 def solve_tridiagonal(d: Array, e: Array, selection: Selection, vectors: bool) -> Solution:
@@ -77,6 +77,6 @@ def _solve_indices(
         v = allocate("the eigenvectors", (size, count, n), "ask for fewer, or for none", a.dtype)
     # The reflectors of a stage take n numbers a sweep. The last length makes them no larger than
     # the bands that are kept, which is the least memory in all.
-    stage_length = max(count, _FREE_LOG // n, math.isqrt(n * (width + 4)))
+    stage_length = max(count, _FREE_REFLECTORS // n, math.isqrt(n * (width + 4)))
     compiled.solve_bands(a, form, width, first, w, v, stage_length)
     return w, v

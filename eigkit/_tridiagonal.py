@@ -32,7 +32,7 @@ from ._selection import (
     require_nonempty,
 )
 
-_DRIVERS = ("auto", "stemr", "sterf", "stebz", "stev", "stevd")
+_DRIVERS = (*compiled.VECTOR_DRIVERS, "sterf")
 # Up to this, the parts of a complex number have a finite modulus.
 _LARGEST_PART = 2.0**1023
 _TOO_LARGE = (
@@ -61,12 +61,12 @@ def _check_driver(
         raise TypeError(f"lapack_driver must be str, but is {driver!r}")
     if driver not in _DRIVERS:
         raise ValueError(f"lapack_driver must be one of {_DRIVERS}, but is {driver!r}")
-    if n == 1:  # SciPy looks no further
+    if n == 1:  # SciPy looks no further.
         return
-    if driver in ("sterf", "stev", "stevd") and selection.kind != "all":
+    if driver not in compiled.SELECTING_DRIVERS and selection.kind != "all":
         raise ValueError(f'{driver} can only be used when select == "a"')
-    if driver == "sterf" and not eigvals_only:
-        raise ValueError("sterf can only be used when eigvals_only is True")
+    if driver not in compiled.VECTOR_DRIVERS and not eigvals_only:
+        raise ValueError(f"{driver} can only be used when eigvals_only is True")
     if driver == "stebz" or (driver == "auto" and selection.kind != "all"):
         try:
             float(tol)
@@ -103,7 +103,7 @@ def solve(
         compiled.whole_spectrum(d, e, w, v, refine, merged)
     else:
         compiled.subset(d, e, first, w, v)
-    if selection.kind == "value":  # an eigenvalue within rounding error of an end
+    if selection.kind == "value":  # An eigenvalue may be within rounding error of an end.
         np.clip(w, math.nextafter(selection.low, np.inf), selection.high, out=w)
     return w, v
 
@@ -152,7 +152,7 @@ def _solve_any(
             merged=lapack_driver == "stevd",
             single=single,
         )
-    except ValueError:  # the solver looks for NaN; name the entry if that is what it found
+    except ValueError:  # If the solver has found a NaN, name the entry.
         require_finite("d", d)
         require_finite("e", e)
         raise

@@ -47,16 +47,17 @@ def _update(
     arrays = [array for side in sides for array in (side.rows, side.vector)]
     dtype, single = working_dtype(*arrays), is_single(values, *arrays)
     size, lengths = math.prod(batch), [side.vector.shape[-1] for side in sides]
-    room = size * min(values.shape[-1] + 1, *lengths)
+    capacity = size * min(values.shape[-1] + 1, *lengths)
     advice = "update the batch in parts"
     results = [
-        allocate(what, (room * n,), advice, dtype, cleared=False, narrowed=single) for n in lengths
+        allocate(what, (capacity * n,), advice, dtype, cleared=False, narrowed=single)
+        for n in lengths
     ]
     flat = [
         (flatten_batch(x.rows, batch, 2, dtype), flatten_batch(x.vector, batch, 1, dtype), x.eps, y)
         for x, y in zip(sides, results, strict=True)
     ]
-    new_values = np.empty(room)
+    new_values = np.empty(capacity)
     rho = None if rho is None else flatten_batch(rho, batch, core=0)
     try:
         k = update_batch(flatten_batch(values, batch), rho, flat, new_values)

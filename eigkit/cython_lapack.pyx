@@ -4,15 +4,16 @@ from ._cython cimport dlaed4 as laed4, dlaed9 as laed9, dlasd4 as lasd4, dqds, e
 from ._cython.bidiagonal.singular_values cimport singular_values
 from ._cython.bidiagonal.singular_vectors cimport Frame, normwise_triplets
 from ._cython.lapack.arguments cimport (
-    Range, Workspace, check_bounds, check_job, check_selection, check_workspace, is_query, letter,
-    read_range, report_workspace, too_short,
+    Selection, Workspace, check_job, check_workspace, is_query, letter, report_workspace, too_short,
 )
 from ._cython.lapack.matching cimport Estimates, check_estimates, vectors_near
 from ._cython.lapack.spectrum cimport (
     Labelled, find_indices, find_supports, is_scaled_dominant, solve_by_block,
     solve_in_place, solve_range,
 )
+from ._cython.numbers.slices cimport Slice, length_of
 from ._cython.numbers.tridiagonal cimport Entries
+from ._cython.runtime.float_mode cimport FloatMode, enter_default_mode, restore_mode
 from ._cython.runtime.info cimport info_for
 from ._cython.runtime.threads cimport SUCCESS, Team, begin_call, end_call
 from ._cython.symmetric.whole_spectrum cimport clear_columns
@@ -79,11 +80,47 @@ cdef void dstevd(char *jobz, int *n, double *d, double *e, double *z, int *ldz, 
     report_workspace(least, work, iwork)
 
 
-cdef int select(Team *team, Entries entries, Range wanted, bint last_digit, int *m, double *w,
+cdef Selection read_selection(const char *option, int n, const double *vl, const double *vu,
+                              const int *il, const int *iu) noexcept nogil:
+    """The bounds that the option does not name are not read, and may be NULL."""
+    cdef Selection wanted = Selection(kind=letter(option), low=0, high=0, indices=Slice(0, n))
+    if wanted.kind == b"V":
+        wanted.low, wanted.high = vl[0], vu[0]
+    elif wanted.kind == b"I":
+        wanted.indices = Slice(<Py_ssize_t>il[0] - 1, iu[0])
+    return wanted
+
+
+cdef int check_bounds(Selection wanted, int n, int vu_position) noexcept nogil:
+    """IL and IU follow VU."""
+    cdef Slice indices = wanted.indices
+    cdef FloatMode mode
+    # The bounds may be subnormal or NaN. Being volatile keeps their comparison in the default mode.
+    cdef volatile double low = wanted.low
+    cdef volatile bint ordered = True
+    if wanted.kind == b"V":
+        enter_default_mode(&mode)
+        ordered = low < wanted.high
+        restore_mode(&mode)
+    return (-vu_position if not ordered else
+            -vu_position - 1 if not 0 <= indices.first < max(1, n) else
+            -vu_position - 2 if not min(n, indices.first + 1) <= indices.stop <= n else 0)
+
+
+cdef int check_selection(char job, Selection wanted, int n, int ldz,
+                         int ldz_position) noexcept nogil:
+    """For the routines whose arguments begin JOBZ, RANGE, N, D, E, VL, VU, IL, IU."""
+    cdef int info = -1 if job not in b"NV" else -2 if wanted.kind not in b"AVI" else -3 * (n < 0)
+    if info == 0 and (n > 0 or wanted.kind == b"I"):
+        info = check_bounds(wanted, n, 7)
+    return info or (-ldz_position if too_short(ldz, job == b"V", n) else 0)
+
+
+cdef int select(Team *team, Entries entries, Selection wanted, bint last_digit, int *m, double *w,
                 double *z, int ldz, int *isuppz) noexcept nogil:
     """Solve for a range whose indices are known. z and isuppz may be NULL."""
     cdef int status = solve_range(team, entries, wanted, last_digit, w, z, ldz)
-    m[0] = <int>(wanted.stop - wanted.first) if status == SUCCESS else 0
+    m[0] = <int>length_of(wanted.indices) if status == SUCCESS else 0
     if z != NULL and isuppz != NULL:
         find_supports(entries.n, m[0], z, ldz, isuppz)
     return status
@@ -93,7 +130,7 @@ cdef void dstevr(char *jobz, char *range, int *n, double *d, double *e, double *
                  int *il, int *iu, double *abstol, int *m, double *w, double *z, int *ldz,
                  int *isuppz, double *work, int *lwork, int *iwork, int *liwork,
                  int *info) noexcept nogil:
-    cdef Range wanted = read_range(range, n[0], vl, vu, il, iu)
+    cdef Selection wanted = read_selection(range, n[0], vl, vu, il, iu)
     cdef Entries entries = Entries(n[0], d, e, NULL)
     cdef Workspace least = Workspace(max(1.0, 20.0 * n[0]), max(1.0, 10.0 * n[0]))
     cdef Team team
@@ -104,8 +141,8 @@ cdef void dstevr(char *jobz, char *range, int *n, double *d, double *e, double *
     info[0] = check_workspace(least, lwork, liwork, 17)
     if info[0] != 0 or is_query(lwork, liwork):
         return
-    if wanted.kind == b"V" or wanted.stop - wanted.first < n[0]:
-        isuppz = NULL  # LAPACK leaves it alone, so callers give it no room
+    if wanted.kind == b"V" or length_of(wanted.indices) < n[0]:
+        isuppz = NULL  # LAPACK leaves it alone, so callers may pass a short array.
     m[0] = 0
     begin_call(&team, False)
     info[0] = info_for(end_call(&team, find_indices(&team, entries, &wanted) or select(
@@ -117,13 +154,13 @@ cdef void dstemr(char *jobz, char *range, int *n, double *d, double *e, double *
                  bint *tryrac, double *work, int *lwork, int *iwork, int *liwork,
                  int *info) noexcept nogil:
     cdef bint vectors = letter(jobz) == b"V", query = is_query(lwork, liwork) or nzc[0] == -1
-    cdef Range wanted = read_range(range, n[0], vl, vu, il, iu)
+    cdef Selection wanted = read_selection(range, n[0], vl, vu, il, iu)
     cdef Entries entries = Entries(n[0], d, e, NULL)
     cdef Workspace least = (Workspace(18.0 * n[0], 10.0 * n[0]) if vectors else
                             Workspace(12.0 * n[0], 8.0 * n[0]))
     cdef Team team
-    if n[0] == 0:  # unlike the other routines, this one allows no indices of an empty matrix
-        wanted.first = -(wanted.kind == b"I")
+    if n[0] == 0:  # Unlike the other routines, this one allows no indices of an empty matrix.
+        wanted.indices.first = -(wanted.kind == b"I")
     info[0] = (check_selection(letter(jobz), wanted, n[0], ldz[0], 13)
                or check_workspace(least, lwork, liwork, 17))
     if info[0] != 0:
@@ -133,7 +170,7 @@ cdef void dstemr(char *jobz, char *range, int *n, double *d, double *e, double *
     # A query reads the matrix only if it must. If counting fails, the range stays the whole.
     cdef bint counted = not query or (vectors and nzc[0] < n[0])
     cdef int status = find_indices(&team, entries, &wanted) if counted else SUCCESS
-    cdef Py_ssize_t columns = wanted.stop - wanted.first if vectors else 0
+    cdef Py_ssize_t columns = length_of(wanted.indices) if vectors else 0
     if nzc[0] == -1:
         z[0] = columns
     elif nzc[0] < columns and status == SUCCESS:
@@ -151,8 +188,8 @@ cdef void dstemr(char *jobz, char *range, int *n, double *d, double *e, double *
 cdef void dstebz(char *range, char *order, int *n, double *vl, double *vu, int *il, int *iu,
                  double *abstol, double *d, double *e, int *m, int *nsplit, double *w, int *iblock,
                  int *isplit, double *work, int *iwork, int *info) noexcept nogil:
-    cdef Range wanted = read_range(range, n[0], vl, vu, il, iu)
-    cdef Labelled found = Labelled(0, 0, w, iblock, isplit)
+    cdef Selection wanted = read_selection(range, n[0], vl, vu, il, iu)
+    cdef Labelled found = Labelled(count=0, block_count=0, w=w, block=iblock, block_ends=isplit)
     cdef Team team
     info[0] = (-1 if wanted.kind not in b"AVI" else -2 if letter(order) not in b"BE" else
                -3 if n[0] < 0 else check_bounds(wanted, n[0], 5))
@@ -181,10 +218,10 @@ cdef int list_failures(int count, bint all_failed, int *flags) noexcept nogil:
 cdef void dstein(int *n, double *d, double *e, int *m, double *w, int *iblock, int *isplit,
                  double *z, int *ldz, double *work, int *iwork, int *ifail,
                  int *info) noexcept nogil:
-    cdef Estimates estimates = Estimates(m[0], w, iblock, isplit)
+    cdef Estimates estimates = Estimates(count=m[0], w=w, block=iblock, block_ends=isplit)
     cdef Team team
     cdef int j, status
-    if n[0] == 1:  # LAPACK then reads neither list
+    if n[0] == 1:  # LAPACK then reads neither list.
         estimates.block = estimates.block_ends = n
     for j in range(m[0]):
         ifail[j] = 0

@@ -57,5 +57,6 @@ cdef void dlaed4(int *n, int *i, double *d, double *z, double *delta, double *rh
         if n[0] == 2:
             make_unit_vector(z, delta)
     else:
-        info[0] = info_for(solve_any(Matrix(n[0], d, z, 1, False, rho[0]), index - 1, delta, dlam))
+        info[0] = info_for(solve_any(Matrix(
+            n=n[0], d=d, z=z, parts=1, arrowhead=False, corner=rho[0]), index - 1, delta, dlam))
     restore_mode(&mode)

@@ -73,8 +73,10 @@ cdef void dlaed9(int *k, int *kstart, int *kstop, int *n, double *d, double *q, 
     cdef Team team
     begin_call(&team, False)
     cdef int status = solve(
-        &team, Matrix(order, dlamda, w, 1, False, rho[0]), first, count,
-        Outputs(NULL, NULL, d + first, q + first * ldq[0], s + first * lds[0], ldq[0], lds[0]))
+        &team, Matrix(n=order, d=dlamda, z=w, parts=1, arrowhead=False,
+                      corner=rho[0]), first, count,
+        Outputs(problem=NULL, eigenvalues=NULL, d=d + first, q=q + first * ldq[0],
+                s=s + first * lds[0], ldq=ldq[0], lds=lds[0]))
     if status == SUCCESS and count == order >= 3:
         for i in range(order):
             w[i] *= sqrt(fabs(rho[0]))

@@ -42,7 +42,8 @@ cdef void dlasd4(int *n, int *i, double *d, double *z, double *delta, double *rh
         root = find_root(&equation, index)
         found.value, found.sigma, found.mu = root.sigma + root.mu, root.sigma, root.mu
     else:
-        info[0] = solve_any(Matrix(n[0], d, z, 1, False, rho[0]), index - 1, &found)
+        info[0] = solve_any(Matrix(n=n[0], d=d, z=z, parts=1, arrowhead=False,
+                                   corner=rho[0]), index - 1, &found)
     if info[0] == 0:
         sigma[0] = found.value
         subtract_root(n[0], d, found.sigma, found.mu, delta)

@@ -6,7 +6,7 @@ from .lapack.arguments cimport (
 from .lapack.spectrum cimport solve_in_place
 
 cdef enum:
-    SMALL = 25  # up to this order LAPACK asks for next to no workspace
+    SMALL = 25  # Up to this order LAPACK asks for next to no workspace.
 
 
 cdef Workspace least_workspace(char job, int n) noexcept nogil:
@@ -31,7 +31,7 @@ cdef void dstedc(char *compz, int *n, double *d, double *e, double *z, int *ldz,
     if info[0] != 0:
         return
     cdef Workspace least = least_workspace(job, n[0])
-    if job == b"V" and n[0] == 1:  # LAPACK then sets z to 1
+    if job == b"V" and n[0] == 1:  # LAPACK then sets z to 1.
         job = b"I"
     info[0] = check_workspace(least, lwork, liwork, 8)
     if info[0] == 0 and not is_query(lwork, liwork):

@@ -11,7 +11,7 @@ LEVELS = [
     ["runtime"],
     ["numbers"],
     ["planner"],
-    ["secular", "sturm", "three"],
+    ["quadrature", "secular", "sturm", "three"],
     ["divide", "local"],
     ["symmetric", "update"],
     ["bidiagonal", "nonsymmetric", "periodic", "reduction"],

@@ -106,7 +106,7 @@ def test_stages_change_no_bit(kind, n, rng, monkeypatch):
     a = random_band(rng, n, 3, kind)
     options = {"select": "i", "select_range": (5, 29 if n > 99 else 9)}
     whole = eig_banded(band_of(a, 3), True, **options)
-    monkeypatch.setattr(_reduction, "_FREE_LOG", 0)
+    monkeypatch.setattr(_reduction, "_FREE_REFLECTORS", 0)
     assert_equal(eig_banded(band_of(a, 3), True, **options), whole)
     assert_solves(a, *whole, first=5)
 

@@ -4,7 +4,7 @@
 cimport numpy as cnp
 
 cdef enum:
-    MOST_PLAIN_ENTRIES = 1 << 23  # larger results are first weighed against the memory
+    MOST_PLAIN_ENTRIES = 1 << 23  # Larger results are first weighed against the memory.
 
 
 cdef inline void *data_of(cnp.ndarray array) noexcept:

@@ -6,9 +6,9 @@ v is complex if e is.
 
 cimport numpy as cnp
 
+from ..numbers.slices cimport Slice
 from ..periodic.eigenpairs cimport ring_eigenpairs
-from ..periodic.grading cimport is_graded
-from ..periodic.ring cimport Periodic
+from ..periodic.ring cimport Periodic, is_graded
 from ..runtime.threads cimport Team
 from .arrays cimport advanced, data_of, parts_of
 from .batch cimport run_batch
@@ -17,7 +17,7 @@ cnp.import_array()
 
 cdef struct Batch:
     Team team
-    Periodic matrix  # the first
+    Periodic matrix  # This is the first, and the others follow it.
     Py_ssize_t arcs, count
     const Py_ssize_t *first
     double *w
@@ -29,8 +29,9 @@ cdef int solve_one(void *context, Py_ssize_t k, int _worker) noexcept nogil:
     cdef Periodic matrix = batch.matrix
     cdef Py_ssize_t length = matrix.n * matrix.parts
     matrix.d, matrix.e = matrix.d + k * matrix.n, matrix.e + k * length
-    return ring_eigenpairs(&batch.team, matrix, batch.arcs, batch.first[k], batch.count,
-                           batch.w + k * batch.count, advanced(batch.v, k * batch.count * length))
+    cdef Slice indices = Slice(batch.first[k], batch.first[k] + batch.count)
+    return ring_eigenpairs(&batch.team, matrix, batch.arcs, indices, batch.w + k * batch.count,
+                           advanced(batch.v, k * batch.count * length))
 
 
 def find_graded(cnp.ndarray d, e):
@@ -47,7 +48,8 @@ def eigenpairs(cnp.ndarray d, e, Py_ssize_t arcs, first, cnp.ndarray w, v):
     """Fill w[k] from eigenvalue first[k] on and, unless it is None, v, which holds zeros."""
     cdef Batch batch
     cdef Py_ssize_t size = d.shape[0]
-    batch.matrix = Periodic(d.shape[1], <double *>data_of(d), <double *>data_of(e), parts_of(e))
+    batch.matrix = Periodic(n=d.shape[1], d=<double *>data_of(d), e=<double *>data_of(e),
+                            parts=parts_of(e))
     batch.arcs, batch.count, batch.first = arcs, w.shape[1], <Py_ssize_t *>data_of(first)
     batch.w, batch.v = <double *>data_of(w), <double *>data_of(v)
     run_batch(&batch.team, solve_one, &batch, size, 500.0 * size * batch.matrix.n)

@@ -22,7 +22,7 @@ cdef enum:
 
 cdef struct Batch:
     Team team
-    Matrix matrix  # the first
+    Matrix matrix  # This is the first, and the others follow it.
     const double *corner
     Py_ssize_t count
     Py_ssize_t *first
@@ -41,7 +41,8 @@ cdef struct Vectors:
 
 cdef int run(Batch *batch, Task task, cnp.ndarray d, z, corner, bint arrowhead) except -1:
     cdef Py_ssize_t size = d.shape[0], n = d.shape[1]
-    batch.matrix = Matrix(n, <double *>data_of(d), <double *>data_of(z), parts_of(z), arrowhead, 0)
+    batch.matrix = Matrix(n=n, d=<double *>data_of(d), z=<double *>data_of(z), parts=parts_of(z),
+                          arrowhead=arrowhead, corner=0)
     batch.corner = <double *>data_of(corner)
     return run_batch(&batch.team, task, batch, size, size * (n + 1) * (400 + 2.0 * n))
 
@@ -72,9 +73,9 @@ cdef int store(Batch *batch, Py_ssize_t k, const Problem *problem,
             batch.mu[k * count + j] = eigenvalues[j].mu
     if batch.v == NULL:
         return SUCCESS
-    cdef Vectors vectors = Vectors(problem, eigenvalues, count,
-                                   1 + min(ENTRIES_PER_TASK // size, count // 8),
-                                   batch.v + k * count * size)
+    cdef Vectors vectors = Vectors(problem=problem, eigenvalues=eigenvalues, count=count,
+                                   per_task=1 + min(ENTRIES_PER_TASK // size, count // 8),
+                                   v=batch.v + k * count * size)
     return parallel_for(&batch.team, write_vectors, &vectors,
                         (count + vectors.per_task - 1) // vectors.per_task, 1.0 * count * size)
 

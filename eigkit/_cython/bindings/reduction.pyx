@@ -9,15 +9,16 @@ cimport numpy as cnp
 from libc.math cimport INFINITY
 
 from ..numbers.signs cimport fix_sign_or_phase
-from ..periodic.grading cimport is_graded
+from ..numbers.slices cimport Slice
+from ..periodic.ring cimport is_graded
 from ..reduction.band cimport Band
 from ..reduction.band_solver cimport Wanted, solve_band
-from ..reduction.full cimport Full, reduce_full, undo_full
 from ..reduction.triangle cimport (
     Survey, Triangle, copy_in_order, is_safe, size_at, sort_rows, survey_triangle,
 )
-from ..runtime.blas cimport load_blas
-from ..runtime.threads cimport SUCCESS, Task, Team
+from ..runtime.arena cimport Arena, new_arena, release, take_doubles
+from ..runtime.blas cimport apply_reflectors, load_blas, reduce_panel, subtract_rank_2k
+from ..runtime.threads cimport OUT_OF_MEMORY, SUCCESS, Task, Team, team_status
 from .arrays cimport advanced, data_of, parts_of
 from .batch cimport run_batch
 
@@ -26,21 +27,32 @@ cnp.import_array()
 SQUARE, LOWER_BAND, UPPER_BAND = range(3)
 
 cpdef enum:
-    TILE = 16  # a transposition exchanges blocks of this order
+    TILE = 16  # A transposition exchanges blocks of this order.
     SMALL_ORDER = TILE
+
+cdef enum:
+    REDUCED_TOGETHER = 32
+
+# `a` is column-major. It holds the lower triangle, and then the reflectors, whose n factors are in
+# `tau`.
+cdef struct Full:
+    Py_ssize_t n
+    int parts
+    double *a
+    double *tau
 
 cdef struct Batch:
     Team team
     Py_ssize_t n, count
-    Py_ssize_t pieces, group  # for light work: the pieces in all, and those in a task
+    Py_ssize_t pieces, group  # Light work comes in pieces, and a task takes a group of them.
     int parts
     double *w
     double *v
-    # For bands:
-    Triangle triangle  # the first, with the others `stride` bytes apart
+    # Bands use these.
+    Triangle triangle  # This is the first, and the others follow `stride` bytes apart.
     Py_ssize_t stride, stage_length
     const Py_ssize_t *first
-    # For full matrices:
+    # Full matrices use these.
     double *a
     double *tau
     double *e
@@ -57,8 +69,9 @@ cdef inline double *item(const Batch *batch, double *array, Py_ssize_t k,
 
 cdef Triangle first_triangle(cnp.ndarray a, form) except *:
     cdef Py_ssize_t rows = a.shape[1], n = a.shape[2], down = a.strides[1], across = a.strides[2]
-    cdef Triangle triangle = Triangle(cnp.PyArray_BYTES(a), n, min(rows, n) - 1, down, across,
-                                      parts_of(a), form == UPPER_BAND)
+    cdef Triangle triangle = Triangle(corner=cnp.PyArray_BYTES(a), n=n, reach=min(rows, n) - 1,
+                                      down=down, across=across, parts=parts_of(a),
+                                      conjugated=form == UPPER_BAND)
     if form == LOWER_BAND:
         triangle.across = across - down
     elif form == UPPER_BAND:
@@ -70,7 +83,7 @@ cdef Triangle first_triangle(cnp.ndarray a, form) except *:
 def survey(cnp.ndarray a, form):
     """What `most_special` takes after n; whether all is finite; and whether every scale is safe."""
     cdef Triangle triangle = first_triangle(a, form)
-    cdef Survey found = Survey(0, True, True, True)
+    cdef Survey found = Survey(width=0, ring=True, tip_first=True, tip_last=True)
     cdef bint finite = True, safe = True
     cdef double largest
     with nogil:
@@ -116,9 +129,10 @@ cdef int solve_one_band(void *context, Py_ssize_t k, int _worker) noexcept nogil
     cdef Batch *batch = <Batch *>context
     cdef Triangle triangle = batch.triangle
     triangle.corner += k * batch.stride
-    cdef Wanted wanted = Wanted(0 if batch.first == NULL else batch.first[k], batch.count,
-                                batch.w + k * batch.count,
-                                item(batch, batch.v, k, batch.count * batch.n))
+    cdef Py_ssize_t first = 0 if batch.first == NULL else batch.first[k]
+    cdef Wanted wanted = Wanted(indices=Slice(first, first + batch.count),
+                                w=batch.w + k * batch.count,
+                                v=item(batch, batch.v, k, batch.count * batch.n))
     return solve_band(&batch.team, triangle, wanted, batch.stage_length)
 
 
@@ -135,9 +149,53 @@ def solve_bands(cnp.ndarray a, form, Py_ssize_t width, first, cnp.ndarray w, v,
         run(&batch, solve_one_band, a.shape[0], (500.0 + 50.0 * batch.n) * batch.n)
 
 
+cdef inline double *entry_of(Full matrix, Py_ssize_t row, Py_ssize_t column) noexcept nogil:
+    return matrix.a + (row + column * matrix.n) * matrix.parts
+
+
+cdef int reduce_full(Team *team, Full matrix, double *e) noexcept nogil:
+    """Reduce the matrix to Q T Q^H with LAPACK's reflectors, a panel at a time to heed Ctrl-C.
+
+    The diagonal of the real tridiagonal T is left on that of the matrix, and its couplings in e.
+    """
+    cdef Arena arena = new_arena()
+    cdef Py_ssize_t n = matrix.n, first = 0, count, stop
+    cdef double *w = take_doubles(&arena, n * REDUCED_TOGETHER * matrix.parts)
+    cdef int status = OUT_OF_MEMORY if w == NULL else SUCCESS
+    while first < n and status == SUCCESS:
+        stop = min(n, first + REDUCED_TOGETHER)
+        count = stop - first
+        reduce_panel(matrix.parts, n - first, count, entry_of(matrix, first, first), n, e + first,
+                     matrix.tau + first * matrix.parts, w, n)
+        if stop < n:
+            subtract_rank_2k(matrix.parts, n - stop, count, entry_of(matrix, stop, first), n,
+                             w + count * matrix.parts, n, entry_of(matrix, stop, stop), n)
+        first, status = stop, team_status(team)
+    release(&arena)
+    return status
+
+
+cdef int undo_full(Team *team, Full matrix, double *v) noexcept nogil:
+    """Multiply the n by n matrix v by Q."""
+    cdef Arena arena = new_arena()
+    cdef Py_ssize_t n = matrix.n, stop = n - 1, first
+    # Wider blocks run nearer the speed of a matrix product, but multiply more zeros.
+    cdef Py_ssize_t block = min(max(32, n // 128 * 16), 192)
+    cdef double *work = take_doubles(&arena, (n + block) * block * matrix.parts)
+    cdef int status = OUT_OF_MEMORY if work == NULL else SUCCESS
+    while stop > 0 and status == SUCCESS:
+        first = max(0, stop - block)
+        apply_reflectors(matrix.parts, n - 1 - first, n, stop - first,
+                         entry_of(matrix, first + 1, first), n, matrix.tau + first * matrix.parts,
+                         v + (first + 1) * matrix.parts, n, work)
+        stop, status = first, team_status(team)
+    release(&arena)
+    return status
+
+
 cdef inline Full full_matrix(const Batch *batch, Py_ssize_t k) noexcept nogil:
-    return Full(batch.n, batch.parts, item(batch, batch.a, k, batch.n * batch.n),
-                item(batch, batch.tau, k, batch.n))
+    return Full(n=batch.n, parts=batch.parts, a=item(batch, batch.a, k, batch.n * batch.n),
+                tau=item(batch, batch.tau, k, batch.n))
 
 
 cdef int reduce_one(void *context, Py_ssize_t k, int _worker) noexcept nogil:
@@ -233,9 +291,10 @@ def solve_small(cnp.ndarray a, bint lower, bint vectors):
     cdef Batch batch
     batch.n = batch.count = batch.stage_length = a.shape[0]
     batch.parts, batch.first, batch.stride = parts_of(a), NULL, 0
-    batch.triangle = Triangle(cnp.PyArray_BYTES(a), batch.n, batch.n - 1, a.strides[not lower],
-                              a.strides[lower], batch.parts, not lower)
-    cdef Survey found = Survey(0, True, True, True)
+    batch.triangle = Triangle(corner=cnp.PyArray_BYTES(a), n=batch.n, reach=batch.n - 1,
+                              down=a.strides[not lower], across=a.strides[lower], parts=batch.parts,
+                              conjugated=not lower)
+    cdef Survey found = Survey(width=0, ring=True, tip_first=True, tip_last=True)
     if survey_triangle(batch.triangle, &found) == INFINITY or (
             found.width > 1 and (found.tip_first or found.tip_last)):
         return None
@@ -244,7 +303,7 @@ def solve_small(cnp.ndarray a, bint lower, bint vectors):
     cdef Py_ssize_t[SMALL_ORDER] order
     cdef double[2 * SMALL_ORDER] work
     if 1 < found.width < batch.n - 1 and sort_rows(batch.triangle, order, work):
-        found.width = batch.n - 1  # only a full matrix can be sorted
+        found.width = batch.n - 1  # Only a full matrix can be sorted.
     w = cnp.PyArray_EMPTY(1, cnp.PyArray_DIMS(a), cnp.NPY_DOUBLE, False)
     v = cnp.PyArray_ZEROS(2, cnp.PyArray_DIMS(a), kind, False) if vectors else None
     batch.triangle.reach, batch.w, batch.v = found.width, <double *>data_of(w), <double *>data_of(v)

@@ -12,7 +12,7 @@ cnp.import_array()
 cdef void describe(Batch *batch, int stream, cnp.ndarray array) noexcept:
     cdef bint single = cnp.PyArray_TYPE(array) == cnp.NPY_FLOAT
     cdef int i
-    batch.origin.streams[stream] = Stream(cnp.PyArray_BYTES(array), 0, single)
+    batch.origin.streams[stream] = Stream(data=cnp.PyArray_BYTES(array), step=0, single=single)
     for i in range(batch.rank):
         batch.axes[i].strides[stream] = array.strides[i]
 

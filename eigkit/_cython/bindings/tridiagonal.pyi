@@ -2,6 +2,9 @@ from typing import Any
 
 from ..._arrays import Array
 
+SELECTING_DRIVERS: tuple[str, ...]
+VECTOR_DRIVERS: tuple[str, ...]
+
 def whole_spectrum(
     d: Array, e: Array, w: Array, v: Array | None, refine: bool | None, merged: bool
 ) -> None: ...

@@ -7,13 +7,14 @@ v is complex if e is.
 cimport numpy as cnp
 from libc.math cimport isfinite, log
 
+from ..numbers.slices cimport Slice, length_of
 from ..numbers.tridiagonal cimport Entries
+from ..quadrature.fixed_nodes cimport fix_nodes
 from ..runtime.arena cimport Arena, new_arena, release, take_doubles
 from ..runtime.threads cimport (
-    NOT_FINITE, OUT_OF_MEMORY, SUCCESS, Team, begin_call, end_call, parallel_for, raise_for_status,
+    NOT_FINITE, OUT_OF_MEMORY, SUCCESS, Team, begin_call, end_call, raise_for_status,
 )
-from ..symmetric.fixed_nodes cimport fix_nodes
-from ..symmetric.hermitian cimport accumulate_phases, apply_phases, split_moduli
+from ..symmetric.hermitian cimport solve_as_real
 from ..symmetric.range_of_block cimport some_eigenpairs
 from ..symmetric.range_of_matrix cimport count_selected_at, select_eigenpairs
 from ..symmetric.whole_spectrum cimport (
@@ -24,8 +25,12 @@ from .batch cimport run_batch
 
 cnp.import_array()
 
+# SciPy allows these values of lapack_driver with a selection, and these with vectors.
+SELECTING_DRIVERS = ("auto", "stemr", "stebz")
+VECTOR_DRIVERS = (*SELECTING_DRIVERS, "stev", "stevd")
+
 cdef enum:
-    MOST_RECYCLED = 1 << 22  # up to this many entries, calloc would clear a result on one thread
+    MOST_RECYCLED = 1 << 22  # Up to this many entries, calloc would clear a result on one thread.
 
 cdef struct Batch:
     Team team
@@ -45,50 +50,36 @@ cdef struct Batch:
     int digits
     bint merged, cleared, logarithms
 
-cdef struct Turn:
-    Py_ssize_t n
-    const double *phases
-    double *v
+cdef struct Member:
+    Batch *batch
+    Py_ssize_t k
 
 
-cdef int turn_vector(void *context, Py_ssize_t j, int _worker) noexcept nogil:
-    cdef const Turn *turn = <Turn *>context
-    apply_phases(turn.n, turn.phases, turn.v + 2 * j * turn.n)
-    return SUCCESS
-
-
-cdef int solve_hermitian(Batch *batch, Py_ssize_t k, Entries entries, double *v) noexcept nogil:
-    cdef Arena arena = new_arena()
-    cdef Py_ssize_t n = batch.n
-    cdef double *work = take_doubles(&arena, 2 * n)
-    if work == NULL:
-        return OUT_OF_MEMORY
-    split_moduli(n - 1, entries.e, work, work + n)
-    cdef int status = batch.solve(batch, k, Entries(n, entries.d, work, work + n), advanced(v, n),
-                                  2 * n)
-    cdef Turn turn = Turn(n, work, v)
-    if status == SUCCESS and v != NULL:
-        accumulate_phases(n - 1, entries.e, work)
-        status = parallel_for(&batch.team, turn_vector, &turn, batch.count, 3.0 * n * batch.count)
-    release(&arena)
-    return status
+cdef int solve_real(void *context, Entries entries, double *v, Py_ssize_t ldv) noexcept nogil:
+    cdef const Member *member = <Member *>context
+    return member.batch.solve(member.batch, member.k, entries, v, ldv)
 
 
 cdef int solve_one(void *context, Py_ssize_t k, int _worker) noexcept nogil:
     cdef Batch *batch = <Batch *>context
+    cdef Member member = Member(batch, k)
     cdef Py_ssize_t n = batch.n
     cdef Entries entries = Entries(n, batch.d + k * n, batch.e + k * (n - 1) * batch.parts, NULL)
-    cdef double *v = advanced(batch.v, k * batch.count * n * batch.parts)
-    if batch.parts == 2:
-        return solve_hermitian(batch, k, entries, v)
-    return batch.solve(batch, k, entries, v, n)
+    return solve_as_real(&batch.team, solve_real, &member, entries, batch.parts, batch.count,
+                         advanced(batch.v, k * batch.count * n * batch.parts))
 
 
-cdef int run(Batch *batch, cnp.ndarray d, e, cnp.ndarray w, v) except -1:
-    cdef Py_ssize_t size = d.shape[0]
-    batch.n, batch.count, batch.parts = d.shape[1], 0 if w is None else w.shape[1], parts_of(e)
+cdef void describe(Batch *batch, cnp.ndarray d, e, cnp.ndarray w, v) noexcept:
+    """The arrays may lack the axis of the batch."""
+    batch.n, batch.parts = d.shape[d.ndim - 1], parts_of(e)
+    batch.count = 0 if w is None else w.shape[w.ndim - 1]
     batch.d, batch.e = <double *>data_of(d), <double *>data_of(e)
     batch.w, batch.v = <double *>data_of(w), <double *>data_of(v)
+
+
+cdef int run(Batch *batch, cnp.ndarray d, e, w, v) except -1:
+    cdef Py_ssize_t size = d.shape[0]
+    describe(batch, d, e, w, v)
     return run_batch(&batch.team, solve_one, batch, size, 500.0 * size * batch.n)
 
 
@@ -135,9 +126,10 @@ cdef int find_rule(Batch *batch, Py_ssize_t k, Entries entries, double *_v,
     cdef double *heads = take_doubles(&arena, 2 * n)
     cdef int status = OUT_OF_MEMORY if heads == NULL else some_eigenpairs(
         &batch.team, entries, 0, n, batch.w + k * n, NULL, heads)
-    for j in range(n if status == SUCCESS else 0):
-        batch.weights[k * n + j] = (log_mass + 2 * heads[2 * j + 1] if batch.logarithms
-                                    else mass * heads[2 * j] * heads[2 * j])
+    if status == SUCCESS:
+        for j in range(n):
+            batch.weights[k * n + j] = (log_mass + 2 * heads[2 * j + 1] if batch.logarithms
+                                        else mass * heads[2 * j] * heads[2 * j])
     release(&arena)
     return status
 
@@ -193,15 +185,18 @@ cdef inline Py_ssize_t plain_order(d, e) noexcept:
     return 0
 
 
-cdef inline Py_ssize_t plain_index(x, Py_ssize_t n) except? -1:
-    return x if type(x) is int and 0 <= x < n else -1
+cdef inline Slice plain_indices(ends, Py_ssize_t n) except *:
+    """The indices from one end to the other, or none unless those are ints within bounds."""
+    if type(ends) in (tuple, list) and len(ends) == 2:
+        first, last = ends
+        if type(first) is int and type(last) is int and 0 <= first <= last < n:
+            return Slice(first, last + 1)
+    return Slice(0, 0)
 
 
 cdef bint run_plain(Batch *batch, d, e, w, v) except -1:
     """Tell whether the entries were finite."""
-    batch.n, batch.count, batch.parts = cnp.PyArray_DIM(d, 0), cnp.PyArray_DIM(w, 0), 1
-    batch.d, batch.e = <double *>data_of(d), <double *>data_of(e)
-    batch.w, batch.v = <double *>data_of(w), <double *>data_of(v)
+    describe(batch, d, e, w, v)
     cdef int status
     with nogil:
         begin_call(&batch.team, True)
@@ -216,21 +211,20 @@ cdef new_columns(cnp.npy_intp *shape, bint cleared):
 
 
 def plain_eigenpairs(d, e, eigvals_only, select, select_range, tol, driver, refine):
-    cdef Py_ssize_t first = 0, n = plain_order(d, e)
-    cdef cnp.npy_intp[2] shape = [n, n]
+    cdef Py_ssize_t n = plain_order(d, e)
+    cdef Slice indices = Slice(0, n)
     cdef Batch batch
     if n == 0 or type(select) is not str or type(driver) is not str or type(tol) is not float:
         return None
-    if select == "a" and driver in ("auto", "stemr", "stev", "stevd", "stebz"):
+    if select == "a" and driver in VECTOR_DRIVERS:
         batch.solve, batch.digits, batch.merged = solve_all, digits_for(refine), driver == "stevd"
-    elif (select == "i" and driver in ("auto", "stemr", "stebz")
-          and type(select_range) in (tuple, list) and len(select_range) == 2):
-        first = plain_index(select_range[0], n)
-        batch.solve, batch.first = solve_some, &first
-        shape[1] = plain_index(select_range[1], n) + 1 - first
+    elif select == "i" and driver in SELECTING_DRIVERS:
+        indices = plain_indices(select_range, n)
+        batch.solve, batch.first = solve_some, &indices.first
     else:
         return None
-    if first < 0 or shape[1] < 1 or (not eigvals_only and shape[1] > MOST_PLAIN_ENTRIES // n):
+    cdef cnp.npy_intp[2] shape = [n, length_of(indices)]
+    if shape[1] < 1 or (not eigvals_only and shape[1] > MOST_PLAIN_ENTRIES // n):
         return None
     w = cnp.PyArray_EMPTY(1, &shape[1], cnp.NPY_DOUBLE, False)
     batch.cleared = batch.solve == solve_some or n * n > MOST_RECYCLED

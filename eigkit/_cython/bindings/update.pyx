@@ -1,7 +1,7 @@
 """The batch loop of the updates, and a short way to it for one plain float64 problem.
 
 Each side is a tuple of its vectors as the rows of a matrix, its update vector, the eps of the
-caller's basis, and room for the result. All arrays are C-contiguous, with the batch first.
+caller's basis, and an array for the result. All arrays are C-contiguous, with the batch first.
 """
 
 cimport numpy as cnp
@@ -18,7 +18,7 @@ from .arrays cimport MOST_PLAIN_ENTRIES, data_of, is_plain, is_plain_number, par
 cnp.import_array()
 
 cdef enum:
-    NOT_ORTHONORMAL = -1  # a status
+    NOT_ORTHONORMAL = -1  # This differs from every status.
 
 cdef struct Batch:
     Team team
@@ -28,7 +28,7 @@ cdef struct Batch:
     Update *updates
     double *workspace
     bint grow
-    # Of the first basis that is not orthonormal.
+    # These describe the first basis that is not orthonormal.
     int faulty_side, fault
 
 
@@ -138,28 +138,28 @@ cdef list update_plain(values, double rho, tuple bases, tuple vectors):
 
     The second basis comes as rows and the first as columns.
     """
-    cdef cnp.npy_intp count = length(values, 0), room = count + 1
+    cdef cnp.npy_intp count = length(values, 0), capacity = count + 1
     cdef cnp.npy_intp[2] shape
     cdef int which, status, sides = len(bases)
     for which in range(sides):
         shape[1] = length(vectors[which], 0)
-        room = min(room, shape[1])
+        capacity = min(capacity, shape[1])
         if not (length(bases[which], which) == shape[1] >= max(count, 1)
                 and length(bases[which], 1 - which) == count
-                and room * shape[1] <= MOST_PLAIN_ENTRIES):
+                and capacity * shape[1] <= MOST_PLAIN_ENTRIES):
             return None
     cdef list inputs = [in_order(values, cnp.NPY_ARRAY_C_CONTIGUOUS)]
-    cdef list results = [cnp.PyArray_EMPTY(1, &room, cnp.NPY_DOUBLE, False)]
+    cdef list results = [cnp.PyArray_EMPTY(1, &capacity, cnp.NPY_DOUBLE, False)]
     cdef Batch batch
     batch.size, batch.rho, batch.first.sides = 1, &rho, sides
     batch.first.values = <double *>data_of(inputs[0])
     batch.first.new_values = <double *>data_of(results[0])
     for which in range(sides):
-        shape[0], shape[1] = room, length(vectors[which], 0)
+        shape[0], shape[1] = capacity, length(vectors[which], 0)
         old = in_order(bases[which],
                        cnp.NPY_ARRAY_C_CONTIGUOUS if which else cnp.NPY_ARRAY_F_CONTIGUOUS)
         vector = in_order(vectors[which], cnp.NPY_ARRAY_C_CONTIGUOUS)
-        inputs.append((old, vector))  # alive until the end
+        inputs.append((old, vector))  # This keeps them alive until the end.
         results.append(cnp.PyArray_EMPTY(2, shape, cnp.NPY_DOUBLE, False))
         describe(&batch.first.side[which], count, shape[1], old, vector, DBL_EPSILON,
                  results[which + 1])
@@ -168,7 +168,7 @@ cdef list update_plain(values, double rho, tuple bases, tuple vectors):
     if status == NOT_FINITE or status == NOT_ORTHONORMAL:
         return None
     raise_for_status(status)
-    return results if count + batch.grow == room else [x[:count] for x in results]
+    return results if count + batch.grow == capacity else [x[:count] for x in results]
 
 
 def plain_eigh_update(w, v, u, rho):

@@ -3,20 +3,20 @@
 from ..numbers.tridiagonal cimport Entries
 from ..runtime.threads cimport Team
 
-# Grouped by block, and ascending within each. Blocks and their last rows count from 1.
+# They are grouped by block, and ascend within each. Blocks and their last rows count from 1.
 cdef struct Estimates:
     int count
     const double *w
     const int *block
     const int *block_ends
 
-# The INFO of dstein for each.
+# These are the values of INFO in dstein.
 cdef enum:
     BAD_ESTIMATE = -5
     BAD_BLOCK = -6
     BAD_BLOCK_END = -7
 
-# One of those, or 0.
+# Give one of those, or 0.
 cdef int check_estimates(int n, Estimates estimates) noexcept nogil
 
 # Pair the estimates of each block with different eigenvalues, so that the sum of the distances is

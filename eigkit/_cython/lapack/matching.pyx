@@ -7,16 +7,28 @@ itself, and as accurately from a rough estimate as from a good one.
 from libc.math cimport INFINITY, NAN, fabs, isnan
 from libc.stdlib cimport abs
 
-from ..numbers.tridiagonal cimport largest_entry, rows_of
-from ..runtime.arena cimport Arena, new_arena, release, take_doubles, take_indices
+from ..numbers.scaling cimport copy_scaled
+from ..numbers.slices cimport Slice, length_of
+from ..numbers.tridiagonal cimport largest_entry, rows_of, scale_matrix
+from ..runtime.arena cimport Arena, new_arena, release, take, take_doubles, take_indices
 from ..runtime.threads cimport OUT_OF_MEMORY, SUCCESS, team_status
+from ..sturm.minors_kernel cimport Strained
+from ..sturm.probes cimport run_strained
+from ..sturm.refine cimport refine_values, start_run, take_estimates
+from ..sturm.run cimport ESTIMATE_ERROR, Run
+from ..symmetric.range_of_block cimport Range as Solved, range_vectors
 from ..symmetric.range_of_matrix cimport count_selected
 from ..symmetric.whole_spectrum cimport clear_columns
-from .arguments cimport Range
-from .confirmed cimport UNCONFIRMED, solve_if_confirmed
+from .arguments cimport Selection
 from .spectrum cimport solve_range
 
+cdef extern from *:
+    # In units of |T|, the last distance tried is 2^-32, far from any gap that counts as tight.
+    const double LEAST_START "0x1p-17"
+
 cdef enum:
+    UNCONFIRMED = -1  # This differs from every status.
+    DISTANCES = 4       # One sweep tries this many distances, each 16 times less than the last.
     # Computing this many eigenvalues for each estimate is cheaper than counting between them.
     DENSE = 4
 
@@ -28,18 +40,18 @@ cdef struct Matching:
     Team *team
     Entries entries
     const double *w
-    double *values       # the eigenvalues by index, and NaN for those not yet computed
-    Py_ssize_t *nearest  # for each estimate, the index of its nearest eigenvalue,
-    Py_ssize_t *index    # and of the one that it is paired with
+    double *values       # These are the eigenvalues by index, or NaN until they are computed.
+    Py_ssize_t *nearest  # For each estimate, this is the index of its nearest eigenvalue,
+    Py_ssize_t *index    # and this is that of the one that it is paired with.
     int status
 
 
 cdef void solve(Matching *matching, Py_ssize_t first, Py_ssize_t stop, double *z,
                 Py_ssize_t ldz) noexcept nogil:
     first, stop = max(first, 0), min(stop, matching.entries.n)
-    matching.status = matching.status or solve_range(
-        matching.team, matching.entries, Range(b"I", 0, 0, first, stop), False,
-        matching.values + first, z, ldz)
+    cdef Selection wanted = Selection(kind=b"I", low=0, high=0, indices=Slice(first, stop))
+    matching.status = matching.status or solve_range(matching.team, matching.entries, wanted, False,
+                                                     matching.values + first, z, ldz)
 
 
 cdef Py_ssize_t count_up_to(Matching *matching, Py_ssize_t j) noexcept nogil:
@@ -84,7 +96,7 @@ cdef void find_nearest(Matching *matching, Py_ssize_t first, Py_ssize_t stop, Py
 
 cdef void pair_next(Matching *matching, Py_ssize_t j) noexcept nogil:
     """Extend the best pairing to estimate j. If its nearest eigenvalue is taken, either it goes to
-    the next free one, or the unbroken run of pairs before it moves down to make room."""
+    the next free one, or the unbroken run of pairs before it moves down by one."""
     cdef Py_ssize_t *index = matching.index
     cdef Py_ssize_t k, start = j - 1
     if j == 0 or matching.nearest[j] > index[j - 1]:
@@ -131,17 +143,18 @@ cdef void make_largest_positive(Py_ssize_t n, double *v) noexcept nogil:
     cdef double least = 0, most = 0
     for i in range(n):
         least, most = min(least, v[i]), max(most, v[i])
-    for i in range(n if -least > most else 0):
-        v[i] = 0.0 - v[i]  # not -v[i], which would print zeros as -0
+    if -least > most:
+        for i in range(n):
+            v[i] = 0.0 - v[i]  # Plain negation would turn zeros into -0.
 
 
 cdef int solve_matched(Team *team, Entries entries, Py_ssize_t count, const double *w, double *z,
                        Py_ssize_t ldz, double far, int *astray) noexcept nogil:
     cdef Arena arena = new_arena()
     cdef Py_ssize_t j
-    cdef Matching matching = Matching(team, entries, w, take_doubles(&arena, entries.n),
-                                      take_indices(&arena, count), take_indices(&arena, count),
-                                      SUCCESS)
+    cdef Matching matching = Matching(
+        team=team, entries=entries, w=w, values=take_doubles(&arena, entries.n),
+        nearest=take_indices(&arena, count), index=take_indices(&arena, count), status=SUCCESS)
     if arena.failed:
         release(&arena)
         return OUT_OF_MEMORY
@@ -151,11 +164,94 @@ cdef int solve_matched(Team *team, Entries entries, Py_ssize_t count, const doub
         solve_all(&matching, z, ldz)
     else:
         solve_some(&matching, count, z, ldz)
-    for j in range(count if matching.status == SUCCESS else 0):
-        astray[j] = (distance(&matching, j, matching.index[j])
-                     > distance(&matching, j, matching.nearest[j]) + far)
+    if matching.status == SUCCESS:
+        for j in range(count):
+            astray[j] = (distance(&matching, j, matching.index[j])
+                         > distance(&matching, j, matching.nearest[j]) + far)
     release(&arena)
     return matching.status
+
+
+cdef int confirm(Team *team, Run *run, const double *w, Strained *tests) noexcept nogil:
+    """Set the index of the first eigenvalue."""
+    cdef Py_ssize_t j
+    for j in range(run.count):
+        if not fabs(w[j]) < 2 * run.matrix.norm:
+            return UNCONFIRMED
+        tests[j] = Strained(w[j], ESTIMATE_ERROR / 4 * run.matrix.norm, 0, 0, 0)
+    cdef int status = run_strained(team, &run.minors, run.count, tests)
+    if status != SUCCESS:
+        return status
+    run.first = tests[0].fewest
+    for j in range(run.count):
+        if not tests[j].fewest == run.first + j == tests[j].most - 1:
+            return UNCONFIRMED
+    return SUCCESS
+
+
+cdef int place_guard(Team *team, const Run *run, double *edge, int side) noexcept nogil:
+    """Set edge[side]. Guards only measure gaps, so a point short of the neighbour will do."""
+    cdef Strained[DISTANCES] tests
+    cdef double reach = run.matrix.norm
+    cdef int k, status
+    while reach > LEAST_START * run.matrix.norm:
+        for k in range(DISTANCES):
+            reach /= 16
+            tests[k] = Strained(edge[0], reach, 0, 0, 0)
+        status = run_strained(team, &run.minors, DISTANCES, tests)
+        for k in range(DISTANCES):
+            if status != SUCCESS or (tests[k].fewest == run.first if side < 0 else
+                                     tests[k].most == run.first + run.count):
+                edge[side] = edge[0] + side * tests[k].slack
+                return status
+    return UNCONFIRMED
+
+
+cdef int start_from(Team *team, Arena *arena, Run *run, const double *w) noexcept nogil:
+    cdef Py_ssize_t n = run.matrix.n, count = run.count
+    cdef double *estimates = take_doubles(arena, n)
+    cdef Strained *tests = <Strained *>take(arena, count, sizeof(Strained))
+    if arena.failed:
+        return OUT_OF_MEMORY
+    copy_scaled(count, w, -run.matrix.exponent, estimates)
+    cdef int status = confirm(team, run, estimates, tests)
+    if status != SUCCESS:
+        return status
+    copy_scaled(count, w, -run.matrix.exponent, estimates + run.first)
+    if run.first > 0:
+        status = place_guard(team, run, estimates + run.first, -1)
+    if run.first + count < n:
+        status = status or place_guard(team, run, estimates + run.first + count - 1, 1)
+    if status == SUCCESS:
+        take_estimates(run, estimates, True)
+    return status
+
+
+cdef int solve_if_confirmed(Team *team, Entries entries, Py_ssize_t count, const double *w,
+                            double *z, Py_ssize_t ldz) noexcept nogil:
+    """Take a shorter way in the usual case, where the estimates are those of consecutive
+    eigenvalues and each is within rounding error of only one. Sturm counts confirm that.
+
+    Vector j goes to z + j ldz, which holds zeros, unless the result is UNCONFIRMED.
+    """
+    cdef Solved solved
+    cdef Py_ssize_t j
+    solved.arena = new_arena()
+    cdef double *values = take_doubles(&solved.arena, count)
+    cdef double **columns = <double **>take(&solved.arena, count, sizeof(void *))
+    if solved.arena.failed:
+        release(&solved.arena)
+        return OUT_OF_MEMORY
+    for j in range(count):
+        columns[j] = z + j * ldz
+    cdef int status = (
+        scale_matrix(&solved.arena, entries, &solved.matrix)
+        or start_run(&solved.arena, &solved.run, &solved.matrix, 0, count)
+        or start_from(team, &solved.arena, &solved.run, w)
+        or refine_values(team, &solved.run, True, values)
+        or range_vectors(team, &solved, columns, NULL))
+    release(&solved.arena)
+    return status
 
 
 cdef int solve_block(Team *team, Entries entries, Py_ssize_t count, const double *w, double *z,
@@ -173,15 +269,16 @@ cdef int solve_block(Team *team, Entries entries, Py_ssize_t count, const double
     return status
 
 
-cdef (int, int) rows_of_block(int label, const int *block_ends) noexcept nogil:
+cdef Slice rows_of_block(int label, const int *block_ends) noexcept nogil:
     """A negative label marks an estimate that did not converge, and names the same block."""
     label = abs(label)
-    return block_ends[label - 2] if label > 1 else 0, block_ends[label - 1]
+    return Slice(block_ends[label - 2] if label > 1 else 0, block_ends[label - 1])
 
 
 cdef int check_estimates(int n, Estimates estimates) noexcept nogil:
     cdef const int *block = estimates.block
-    cdef int j, start, stop
+    cdef Slice rows
+    cdef int j
     for j in range(estimates.count):
         if block[j] == 0 or not -n <= block[j] <= n or (j and abs(block[j]) < abs(block[j - 1])):
             return BAD_BLOCK
@@ -189,8 +286,8 @@ cdef int check_estimates(int n, Estimates estimates) noexcept nogil:
                                      and estimates.w[j] < estimates.w[j - 1]):
             return BAD_ESTIMATE
     for j in range(estimates.count):
-        start, stop = rows_of_block(block[j], estimates.block_ends)
-        if not 0 <= start < stop <= n:
+        rows = rows_of_block(block[j], estimates.block_ends)
+        if not 0 <= rows.first < rows.stop <= n:
             return BAD_BLOCK_END
     return 0
 
@@ -198,16 +295,17 @@ cdef int check_estimates(int n, Estimates estimates) noexcept nogil:
 cdef int vectors_near(Team *team, Entries entries, Estimates estimates, double *z, Py_ssize_t ldz,
                       int *failed) noexcept nogil:
     cdef Py_ssize_t j, first = 0
-    cdef int start, stop, status = SUCCESS
+    cdef Slice rows
+    cdef int status = SUCCESS
     cdef double far = FAR * largest_entry(entries)
     clear_columns(entries.n, estimates.count, z, ldz)
     for j in range(estimates.count):
         failed[j] = True
         if j + 1 < estimates.count and abs(estimates.block[j + 1]) == abs(estimates.block[j]):
             continue
-        start, stop = rows_of_block(estimates.block[j], estimates.block_ends)
+        rows = rows_of_block(estimates.block[j], estimates.block_ends)
         status = status or solve_block(
-            team, rows_of(entries, start, stop), min(j + 1 - first, stop - start),
-            estimates.w + first, z + first * ldz + start, ldz, far, failed + first)
+            team, rows_of(entries, rows.first, rows.stop), min(j + 1 - first, length_of(rows)),
+            estimates.w + first, z + first * ldz + rows.first, ldz, far, failed + first)
         first = j + 1
     return status

@@ -3,20 +3,20 @@
 
 from ..numbers.tridiagonal cimport Entries
 from ..runtime.threads cimport Team
-from .arguments cimport Range
+from .arguments cimport Selection
 
 
 # Replace d by the eigenvalues, and give INFO. Job 'I' sets z to the eigenvectors, and 'V'
-# multiplies it by them, in `room` for 2 n^2 doubles unless that is NULL. n may be 0.
+# multiplies it by them, in `scratch` for 2 n^2 doubles unless that is NULL. n may be 0.
 cdef int solve_in_place(char job, Py_ssize_t n, double *d, const double *e, double *z,
-                        Py_ssize_t ldz, double *room) noexcept nogil
+                        Py_ssize_t ldz, double *scratch) noexcept nogil
 
 # Set the indices of a range of values.
-cdef int find_indices(Team *team, Entries entries, Range *wanted) noexcept nogil
+cdef int find_indices(Team *team, Entries entries, Selection *wanted) noexcept nogil
 
 # After that, find its eigenvalues, and unless z is NULL its vectors. With `last_digit`, no
 # eigenvalue is left with the default's ten digits, whatever the order.
-cdef int solve_range(Team *team, Entries entries, Range wanted, bint last_digit, double *w,
+cdef int solve_range(Team *team, Entries entries, Selection wanted, bint last_digit, double *w,
                      double *z, Py_ssize_t ldz) noexcept nogil
 
 # The first and the last nonzero row of each of `count` vectors.
@@ -35,5 +35,5 @@ cdef struct Labelled:
     int *block_ends
 
 # Fill `found` with a range, ascending within each block if `grouped`, and otherwise throughout.
-cdef int solve_by_block(Team *team, Entries entries, Range wanted, bint grouped,
+cdef int solve_by_block(Team *team, Entries entries, Selection wanted, bint grouped,
                         Labelled *found) noexcept nogil

@@ -3,6 +3,7 @@
 from libc.math cimport INFINITY, fabs, nextafter, sqrt
 from libc.string cimport memcpy
 
+from ..numbers.slices cimport Slice, length_of
 from ..numbers.sorting cimport sort_and_trace
 from ..runtime.arena cimport Arena, new_arena, release, take_doubles, take_indices
 from ..runtime.blas cimport load_blas, multiply
@@ -17,26 +18,26 @@ from ..symmetric.whole_spectrum cimport (
 load_blas()
 
 cdef enum:
-    PANEL = 1024  # the rows of z that are multiplied at once
+    PANEL = 1024  # This many rows of z are multiplied at once.
 
 # Past this, scaled dominance bounds the relative condition numbers by no less than 1000.
 cdef double DOMINANCE = 0.999
 
 
-cdef int find_indices(Team *team, Entries entries, Range *wanted) noexcept nogil:
+cdef int find_indices(Team *team, Entries entries, Selection *wanted) noexcept nogil:
     cdef double[2] bounds = [wanted.low, wanted.high]
     cdef Py_ssize_t[2] counts
     if wanted.kind != b"V" or entries.n == 0:
         return SUCCESS
     cdef int status = count_selected_at(team, entries, 2, bounds, counts)
     if status == SUCCESS:
-        wanted.first, wanted.stop = counts[0], max(counts[0], counts[1])
+        wanted.indices = Slice(counts[0], max(counts[0], counts[1]))
     return status
 
 
-cdef int solve_range(Team *team, Entries entries, Range wanted, bint last_digit, double *w,
+cdef int solve_range(Team *team, Entries entries, Selection wanted, bint last_digit, double *w,
                      double *z, Py_ssize_t ldz) noexcept nogil:
-    cdef Py_ssize_t j, count = wanted.stop - wanted.first
+    cdef Py_ssize_t j, count = length_of(wanted.indices)
     # Only rounded eigenvalues are sure to lie between the bounds that counted them.
     cdef int digits = LAST_DIGIT if last_digit or wanted.kind == b"V" else DEFAULT_DIGITS
     if count == 0:
@@ -44,18 +45,20 @@ cdef int solve_range(Team *team, Entries entries, Range wanted, bint last_digit,
     if count < entries.n:
         if z != NULL:
             clear_columns(entries.n, count, z, ldz)
-        return select_eigenpairs(team, entries, wanted.first, count, w, z, ldz)
+        return select_eigenpairs(team, entries, wanted.indices.first, count, w, z, ldz)
     cdef int status = (all_eigenvalues(team, entries, w, digits) if z == NULL else
                        all_eigenpairs(team, entries, w, z, ldz, digits, False, False))
     # One that is exactly halfway between two doubles may have been counted as the other.
-    for j in range(count if wanted.kind == b"V" else 0):
-        w[j] = min(max(w[j], nextafter(wanted.low, INFINITY)), wanted.high)
+    if wanted.kind == b"V":
+        for j in range(count):
+            w[j] = min(max(w[j], nextafter(wanted.low, INFINITY)), wanted.high)
     return status
 
 
 cdef int solve_all(Team *team, Entries entries, double *w, double *z,
                    Py_ssize_t ldz) noexcept nogil:
-    return solve_range(team, entries, Range(b"A", 0, 0, 0, entries.n), False, w, z, ldz)
+    cdef Selection everything = Selection(b"A", 0, 0, Slice(0, entries.n))
+    return solve_range(team, entries, everything, False, w, z, ldz)
 
 
 cdef void multiply_in_place(Py_ssize_t n, double *z, Py_ssize_t ldz, const double *factor,
@@ -70,26 +73,26 @@ cdef void multiply_in_place(Py_ssize_t n, double *z, Py_ssize_t ldz, const doubl
 
 
 cdef int update_vectors(Team *team, Entries entries, double *w, double *z, Py_ssize_t ldz,
-                        double *room) noexcept nogil:
+                        double *scratch) noexcept nogil:
     cdef Py_ssize_t n = entries.n
     cdef Arena arena = new_arena()
-    if room == NULL:
-        room = take_doubles(&arena, n * (n + min(<Py_ssize_t>PANEL, n)))
-    cdef int status = OUT_OF_MEMORY if arena.failed else solve_all(team, entries, w, room, n)
+    if scratch == NULL:
+        scratch = take_doubles(&arena, n * (n + min(<Py_ssize_t>PANEL, n)))
+    cdef int status = OUT_OF_MEMORY if arena.failed else solve_all(team, entries, w, scratch, n)
     if status == SUCCESS:
-        multiply_in_place(n, z, ldz, room, room + n * n)
+        multiply_in_place(n, z, ldz, scratch, scratch + n * n)
     release(&arena)
     return status
 
 
 cdef int solve_in_place(char job, Py_ssize_t n, double *d, const double *e, double *z,
-                        Py_ssize_t ldz, double *room) noexcept nogil:
+                        Py_ssize_t ldz, double *scratch) noexcept nogil:
     cdef Entries entries = Entries(n, d, e, NULL)
     cdef Team team
     if n == 0:
         return 0
     begin_call(&team, False)
-    cdef int status = (update_vectors(&team, entries, d, z, ldz, room) if job == b"V" else
+    cdef int status = (update_vectors(&team, entries, d, z, ldz, scratch) if job == b"V" else
                        solve_all(&team, entries, d, z if job == b"I" else NULL, ldz))
     return info_for(end_call(&team, status))
 
@@ -117,35 +120,35 @@ cdef bint is_scaled_dominant(Entries entries) noexcept nogil:
     return True
 
 
-cdef int solve_block(Team *team, const Blocks *blocks, Py_ssize_t b, Range wanted,
+cdef int solve_block(Team *team, const Blocks *blocks, Py_ssize_t b, Selection wanted,
                      Labelled *found) noexcept nogil:
     cdef Entries block = block_at(blocks, b)
     cdef Py_ssize_t _
     cdef int status = (find_indices(team, block, &wanted)
                        or solve_range(team, block, wanted, True, found.w + found.count, NULL, 0))
-    for _ in range(wanted.first, wanted.stop):
+    for _ in range(wanted.indices.first, wanted.indices.stop):
         found.block[found.count] = <int>b + 1
         found.count += 1
     found.block_ends[b], found.block_count = <int>blocks.start[b + 1], <int>b + 1
     return status
 
 
-cdef int solve_blocks(Team *team, Arena *arena, const Blocks *blocks, Range wanted,
+cdef int solve_blocks(Team *team, Arena *arena, const Blocks *blocks, Selection wanted,
                       Labelled *found) noexcept nogil:
     """Indices belong to the whole matrix, and two cuts share them out among the blocks."""
-    cdef Py_ssize_t b, count = blocks.count, most = wanted.stop - wanted.first
+    cdef Py_ssize_t b, count = blocks.count, most = length_of(wanted.indices)
     cdef Py_ssize_t *below = take_indices(arena, 4 * count)
     if below == NULL:
         return OUT_OF_MEMORY
     cdef Py_ssize_t *above = below + count
-    cdef int status = (cut(team, blocks, wanted.first, below, above + count)
-                       or cut(team, blocks, wanted.stop, above, above + count))
+    cdef int status = (cut(team, blocks, wanted.indices.first, below, above + count)
+                       or cut(team, blocks, wanted.indices.stop, above, above + count))
     for b in range(count):
         if status != SUCCESS:
             break
         # The limits matter only if rounding makes the two cuts cross.
-        wanted.first = below[b]
-        wanted.stop = below[b] + min(max(above[b] - below[b], 0), most - found.count)
+        wanted.indices.first = below[b]
+        wanted.indices.stop = below[b] + min(max(above[b] - below[b], 0), most - found.count)
         status = solve_block(team, blocks, b, wanted, found)
     return status
 
@@ -160,12 +163,13 @@ cdef int sort_labelled(Team *team, Arena *arena, Labelled *found) noexcept nogil
     for j in range(count):
         block[j] = found.block[j]
     cdef int status = sort_and_trace(team, count, found.w, places)
-    for j in range(count if status == SUCCESS else 0):
-        found.block[places[j]] = <int>block[j]
+    if status == SUCCESS:
+        for j in range(count):
+            found.block[places[j]] = <int>block[j]
     return status
 
 
-cdef int solve_by_block(Team *team, Entries entries, Range wanted, bint grouped,
+cdef int solve_by_block(Team *team, Entries entries, Selection wanted, bint grouped,
                         Labelled *found) noexcept nogil:
     cdef Arena arena = new_arena()
     cdef Blocks blocks

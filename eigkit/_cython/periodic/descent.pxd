@@ -13,7 +13,7 @@ cdef struct Coefficients:
     Py_ssize_t count, stride
     int parts
 
-# In O(1) time for each coefficient.
+# This takes O(1) time for each coefficient.
 cdef int undo_merge(Team *team, const Merge *merge, Coefficients vectors) noexcept nogil
 
 # Undo every merge and leaf, after which the coefficients are the components.

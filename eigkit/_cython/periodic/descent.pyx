@@ -25,7 +25,7 @@ cdef const cauchy_table *kernels = cauchy_kernels(kernel_set())
 cdef enum:
     SETS = SECULAR_FIELDS
 
-cdef double NANOSECONDS = 100  # to take one coefficient of each set through one merge
+cdef double NANOSECONDS = 100  # One coefficient of each set passes through one merge in this time.
 
 # Up to SETS real vectors, whose coefficients are `step` apart.
 cdef struct Group:
@@ -33,7 +33,7 @@ cdef struct Group:
     Py_ssize_t count, step
 
 cdef struct Stage:
-    Field field  # comes first, so that a law can find the stage from its field
+    Field field  # This comes first, so that a law can find the stage from its field.
     const Merge *merge
     const Group *group
 
@@ -132,7 +132,8 @@ cdef int undo_secular(Team *team, const Merge *merge, const Group *group) noexce
     cdef Arena arena = new_arena()
     cdef Py_ssize_t count = merge.secular.count
     cdef double *charge = take_doubles(&arena, SETS * count)
-    cdef Law law = Law(SETS, SETS, sum_proxies, sum_inner_roots, sum_inner_roots, compress_roots)
+    cdef Law law = Law(charge_sets=SETS, fields=SETS, kernel=sum_proxies, near=sum_inner_roots,
+                       far=sum_inner_roots, compress=compress_roots)
     cdef Stage stage
     cdef Tree tree
     cdef int status = OUT_OF_MEMORY if arena.failed else SUCCESS
@@ -169,7 +170,8 @@ cdef int undo_one(void *context, Py_ssize_t task, int _worker) noexcept nogil:
 
 cdef int undo_level(Team *team, const Merge *merges, Py_ssize_t count,
                     Coefficients vectors) noexcept nogil:
-    cdef Descent descent = Descent(team, merges, count, NULL, vectors)
+    cdef Descent descent = Descent(team=team, merges=merges, merge_count=count, record=NULL,
+                                   vectors=vectors)
     cdef Py_ssize_t rows = merges[count - 1].stop - merges[0].start
     return nested_for(team, undo_one, &descent, count * groups_of(vectors),
                       NANOSECONDS * rows * groups_of(vectors))
@@ -203,7 +205,8 @@ cdef int undo_leaves(void *context, Py_ssize_t index, int _worker) noexcept nogi
 
 
 cdef int undo_record(Team *team, const Record *record, Coefficients vectors) noexcept nogil:
-    cdef Descent descent = Descent(team, NULL, 0, record, vectors)
+    cdef Descent descent = Descent(team=team, merges=NULL, merge_count=0, record=record,
+                                   vectors=vectors)
     cdef Py_ssize_t blocks = 1
     cdef int status = SUCCESS
     while blocks < record.leaves and status == SUCCESS:

@@ -12,22 +12,22 @@ from ..divide.cuppen cimport Record
 from ..divide.merge cimport Merge
 from ..numbers.scaling cimport copy_scaled
 from ..numbers.signs cimport fix_sign_or_phase
-from ..numbers.slices cimport Slice
+from ..numbers.slices cimport Slice, length_of
+from ..planner.costs cimport costs
 from ..runtime.arena cimport Arena, new_arena, release, take, take_doubles
 from ..runtime.threads cimport OUT_OF_MEMORY, SUCCESS, Task, parallel_for
 from .descent cimport Coefficients, undo_merge, undo_record
-from .ring cimport EVERYTHING, JOINS, NOTHING, Memory, Ring, arc_start, recall_arc, solve_ring
+from .ring cimport ARC_MERGES, EVERYTHING, NOTHING, Memory, Ring, arc_start, recall_arc, solve_ring
 
 cdef enum:
-    DESCENT_COST = 8       # of a vector, in vectors from the whole product
-    SPARE_BYTES = 1 << 27  # the memory that unwanted vectors may take
+    SPARE_BYTES = 1 << 27  # Vectors that are not wanted may take this much memory.
 
 cdef struct Vectors:
     Team *team
     const Ring *ring
     Py_ssize_t first, count
     double *v
-    double **column  # by slot, while all are formed
+    double **column  # While all vectors are formed, this finds them by slot.
 
 
 cdef inline double *vector_at(const Vectors *vectors, Py_ssize_t j) noexcept nogil:
@@ -55,10 +55,11 @@ cdef int finish_vector(void *context, Py_ssize_t j, int _worker) noexcept nogil:
     return SUCCESS
 
 
-cdef int turn_column(void *context, Py_ssize_t slot, int _worker) noexcept nogil:
+cdef int phase_column(void *context, Py_ssize_t slot, int _worker) noexcept nogil:
     """The real vector in the first half of a column becomes a complex one in the whole of it."""
     cdef const Vectors *vectors = <Vectors *>context
-    cdef double re = vectors.ring.turns[2 * slot], im = vectors.ring.turns[2 * slot + 1]
+    cdef double re = vectors.ring.chain_phases[2 * slot]
+    cdef double im = vectors.ring.chain_phases[2 * slot + 1]
     cdef double *x = vectors.column[slot]
     cdef Py_ssize_t i
     for i in range(vectors.ring.n - 1, -1, -1):
@@ -78,23 +79,23 @@ cdef int assemble_chain(Vectors *vectors, double **of_arc, Slice *support) noexc
             support[start + j] = Slice(start, start + record.n)
         status = status or assemble_unsigned(vectors.team, record, of_arc)
     for j in range(ring.arcs - 1, 0, -1):
-        status = status or apply_merge(vectors.team, ring.joins + j, vectors.column, support)
+        status = status or apply_merge(vectors.team, ring.merges + j, vectors.column, support)
     return status
 
 
 cdef int apply_closing(Vectors *vectors, Slice *support) noexcept nogil:
     """A complex column is a real one of twice the length."""
     cdef const Ring *ring = vectors.ring
-    cdef Merge closing = ring.joins[0]
+    cdef Merge closing = ring.merges[0]
     cdef Py_ssize_t slot
     closing.middle = closing.stop = ring.n * ring.parts
     for slot in range(ring.n):
         support[slot] = Slice(0, closing.stop)
-    cdef int status = for_each(vectors, turn_column, ring.n) if ring.parts == 2 else SUCCESS
+    cdef int status = for_each(vectors, phase_column, ring.n) if ring.parts == 2 else SUCCESS
     return status or apply_merge(vectors.team, &closing, vectors.column, support)
 
 
-cdef int ascend(Vectors *vectors, Arena *arena) noexcept nogil:
+cdef int form_all_vectors(Vectors *vectors, Arena *arena) noexcept nogil:
     cdef const Ring *ring = vectors.ring
     cdef Py_ssize_t j, n = ring.n, length = n * ring.parts
     cdef double *spare = take_doubles(arena, (n - vectors.count) * length)
@@ -111,13 +112,13 @@ cdef int ascend(Vectors *vectors, Arena *arena) noexcept nogil:
     return assemble_chain(vectors, vectors.column + n, support) or apply_closing(vectors, support)
 
 
-cdef int turn_coefficients(void *context, Py_ssize_t j, int _worker) noexcept nogil:
+cdef int phase_coefficients(void *context, Py_ssize_t j, int _worker) noexcept nogil:
     cdef const Vectors *vectors = <Vectors *>context
-    multiply_complex(vectors.ring.n, vectors.ring.turns, vector_at(vectors, j))
+    multiply_complex(vectors.ring.n, vectors.ring.chain_phases, vector_at(vectors, j))
     return SUCCESS
 
 
-cdef int descend_arc(const Vectors *vectors, Py_ssize_t arc, Coefficients whole) noexcept nogil:
+cdef int undo_arc(const Vectors *vectors, Py_ssize_t arc, Coefficients whole) noexcept nogil:
     cdef Arena arena = new_arena()
     cdef Record record
     whole.first += arc_start(vectors.ring, arc) * whole.parts
@@ -127,40 +128,44 @@ cdef int descend_arc(const Vectors *vectors, Py_ssize_t arc, Coefficients whole)
     return status
 
 
-cdef int descend(Vectors *vectors) noexcept nogil:
+cdef int form_few_vectors(Vectors *vectors) noexcept nogil:
     cdef const Ring *ring = vectors.ring
-    cdef Coefficients whole = Coefficients(vectors.v, vectors.count, ring.n, ring.parts)
+    cdef Coefficients whole = Coefficients(first=vectors.v, count=vectors.count, stride=ring.n,
+                                           parts=ring.parts)
     cdef Py_ssize_t j
     for j in range(vectors.count):
         vector_at(vectors, j)[ring.pairs.slot[vectors.first + j] * ring.parts] = 1
-    cdef int status = undo_merge(vectors.team, ring.joins, whole)
+    cdef int status = undo_merge(vectors.team, ring.merges, whole)
     if ring.parts == 2:
-        status = status or for_each(vectors, turn_coefficients, vectors.count)
+        status = status or for_each(vectors, phase_coefficients, vectors.count)
     for j in range(1, ring.arcs):
-        status = status or undo_merge(vectors.team, ring.joins + j, whole)
+        status = status or undo_merge(vectors.team, ring.merges + j, whole)
     for j in range(ring.arcs):
-        status = status or descend_arc(vectors, j, whole)
+        status = status or undo_arc(vectors, j, whole)
     return status
 
 
 cdef inline bint repays_all(Periodic matrix, Py_ssize_t count) noexcept nogil:
     """Whether the fastest way to `count` vectors is to form all, and memory allows it."""
     cdef double unwanted = <double>(matrix.n - count) * matrix.n * matrix.parts * sizeof(double)
-    return DESCENT_COST * count >= matrix.n and unwanted <= SPARE_BYTES
+    return costs.ring_vector_in_vectors * count >= matrix.n and unwanted <= SPARE_BYTES
 
 
-cdef int ring_eigenpairs(Team *team, Periodic matrix, Py_ssize_t arcs, Py_ssize_t first,
-                         Py_ssize_t count, double *w, double *v) noexcept nogil:
+cdef int ring_eigenpairs(Team *team, Periodic matrix, Py_ssize_t arcs, Slice indices,
+                         double *w, double *v) noexcept nogil:
+    cdef Py_ssize_t first = indices.first, count = length_of(indices)
     cdef Arena arena = new_arena()
     cdef Ring ring
-    cdef Vectors vectors = Vectors(team, &ring, first, count, v, NULL)
+    cdef Vectors vectors = Vectors(team=team, ring=&ring, first=first, count=count, v=v,
+                                   column=NULL)
     cdef bint form_all = repays_all(matrix, count)
-    cdef Memory memory = NOTHING if v == NULL else EVERYTHING if form_all or arcs == 1 else JOINS
+    cdef Memory memory = (NOTHING if v == NULL else
+                          EVERYTHING if form_all or arcs == 1 else ARC_MERGES)
     cdef int status = solve_ring(team, &arena, matrix, arcs, memory, &ring)
     if status == SUCCESS:
         copy_scaled(count, ring.pairs.value + first, ring.exponent, w)
     if status == SUCCESS and v != NULL:
-        status = ((ascend(&vectors, &arena) if form_all else descend(&vectors))
+        status = ((form_all_vectors(&vectors, &arena) if form_all else form_few_vectors(&vectors))
                   or for_each(&vectors, finish_vector, count))
     release(&arena)
     return status

@@ -16,30 +16,33 @@ cdef struct Periodic:
 # What a solved ring remembers, for the sake of its vectors.
 cdef enum Memory:
     NOTHING
-    JOINS       # O(n): the merges between arcs
-    EVERYTHING  # O(n log n): those inside the arcs too
+    ARC_MERGES  # The merges between arcs take O(n) memory.
+    EVERYTHING  # With those inside the arcs, they take O(n log n).
 
 # The matrix is 2^exponent P B P^H, where P is diagonal and unitary, and B is real but for the phase
-# of its last link. B is torn into arcs, which are joined in pairs until one chain is left.
+# of its last link. B is torn into arcs, which are merged in pairs until one chain is left.
 cdef struct Ring:
     Py_ssize_t n, arcs
     int parts, exponent
-    double tolerance  # for deflation
-    double *d         # of the torn arcs
+    double tolerance  # A merge deflates below this.
+    double *d         # The links at which B is torn have been subtracted from it.
     double *e
-    double *gauge     # if complex: the n entries of P, and then the phase of the whole ring
-    double *turns     # if complex: by slot, the phase that the chain's vector takes before closing
-    Pairs pairs       # the eigenvalues of B, and their slots
-    Merge *joins      # number 0 closes the ring and follows 1, which follows 2 and 3, and so on
-    Record *records   # by arc, or NULL
+    double *gauge     # A complex ring has here the n entries of P, and then its own phase.
+    double *chain_phases  # It has here, by slot, the phase that each vector of the chain takes.
+    Pairs pairs       # These are the eigenvalues of B, and their slots.
+    Merge *merges     # Number 0 closes the ring and follows 1, which follows 2 and 3, and so on.
+    Record *records   # Each arc has one, unless this is NULL.
 
 
 cdef inline Py_ssize_t arc_start(const Ring *ring, Py_ssize_t arc) noexcept nogil:
     return part_start(ring.n, ring.arcs, arc)
 
 
-# In O(n log n) time. The number of arcs is a power of two, at most n. The eigenvalues have the same
-# bits whatever is remembered.
+# Say whether errors in proportion to the norm would swamp the eigenvalues of a ring's small rows.
+cdef bint is_graded(Py_ssize_t n, const double *d, const double *e, int parts) noexcept nogil
+
+# This takes O(n log n) time. The number of arcs is a power of two, at most n. The eigenvalues have
+# the same bits whatever is remembered.
 cdef int solve_ring(Team *team, Arena *arena, Periodic matrix, Py_ssize_t arcs, Memory memory,
                     Ring *ring) noexcept nogil
 

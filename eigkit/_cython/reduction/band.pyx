@@ -35,14 +35,14 @@ cdef double NEGLIGIBLE = 2.0**-240, NEGLIGIBLE_IN_ROW = 2.0**-60
 cdef double FLOOR = 2.0**-700, NEAR_FLOOR = 2.0**-660
 
 cdef struct Step:
-    Py_ssize_t row     # the first that it reflects
-    Py_ssize_t behind  # how far left of the diagonal the column that it clears lies
+    Py_ssize_t row     # This is the first row that the step reflects.
+    Py_ssize_t behind  # The column that it clears lies this far left of the diagonal.
     double tau
     double *u
 
 cdef struct Undoing:
     Team *team
-    Log log
+    Reflectors reflectors
     Py_ssize_t count, ldv
     double *v
     double *panels
@@ -99,7 +99,7 @@ cdef inline double find_reflector(Py_ssize_t n, int parts, double *x, double *u,
     cdef Py_ssize_t i, doubles = n * parts
     cdef double head = sum_of_squares(parts, x), tail = sum_of_squares(doubles - parts, x + parts)
     cdef int exponent = 0
-    if head + tail < LEAST_SQUARES:  # this part of the matrix has a far smaller scale
+    if head + tail < LEAST_SQUARES:  # This part of the matrix has a far smaller scale.
         exponent = exponent_of(largest_magnitude(doubles, x))
     if exponent:
         copy_scaled(doubles, x, -exponent, x)
@@ -115,7 +115,7 @@ cdef inline double find_reflector(Py_ssize_t n, int parts, double *x, double *u,
 
 
 cdef inline void chase_together(Band band, int parts, Py_ssize_t first, Py_ssize_t stop,
-                                double *log, double *work) noexcept nogil:
+                                double *stored, double *work) noexcept nogil:
     cdef Py_ssize_t n = band.n, width = band.width, lda = band.depth - 1
     cdef Py_ssize_t time, j, count, i
     cdef Step[CHASED_TOGETHER] steps
@@ -127,7 +127,7 @@ cdef inline void chase_together(Band band, int parts, Py_ssize_t first, Py_ssize
             step.row = j + 1 + (time - LAG * (j - first)) * width
             if step.row < n:
                 step.behind = 1 if step.row == j + 1 else width
-                step.u = (log + (j * n + step.row) * parts if log
+                step.u = (stored + (j * n + step.row) * parts if stored
                           else work + (4 * band.depth + count * width) * parts)
                 step.tau = find_reflector(
                     min(width, n - step.row), parts,
@@ -143,7 +143,7 @@ cdef inline void chase_together(Band band, int parts, Py_ssize_t first, Py_ssize
             step.u[0] = step.tau
 
 
-cdef int chase_bulges(Team *team, Band band, Py_ssize_t sweeps, double *log) noexcept nogil:
+cdef int chase_bulges(Team *team, Band band, Py_ssize_t sweeps, double *stored) noexcept nogil:
     cdef Arena arena = new_arena()
     cdef double *work = take_doubles(&arena, (4 * band.depth + CHASED_TOGETHER * band.width)
                                      * band.parts)
@@ -152,22 +152,24 @@ cdef int chase_bulges(Team *team, Band band, Py_ssize_t sweeps, double *log) noe
     while first < sweeps and status == SUCCESS:
         stop = min(first + CHASED_TOGETHER, sweeps)
         if band.parts == 1:
-            chase_together(band, 1, first, stop, log, work)
+            chase_together(band, 1, first, stop, stored, work)
         else:
-            chase_together(band, 2, first, stop, log, work)
+            chase_together(band, 2, first, stop, stored, work)
         first, status = stop, team_status(team)
     release(&arena)
     return status
 
 
-cdef void undo_together(Log log, Py_ssize_t first, Py_ssize_t stop, double *panel) noexcept nogil:
+cdef void undo_together(Reflectors reflectors, Py_ssize_t first, Py_ssize_t stop,
+                        double *panel) noexcept nogil:
     """Step k of a sweep must wait only for steps k and k - 1 of the sweep after it."""
-    cdef Py_ssize_t span = log.width * max(1, SPAN // log.width), offset = 1, j, row
-    while first + offset < log.n:
-        for j in range(min(stop, log.n - offset) - 1, first - 1, -1):
+    cdef Py_ssize_t span = reflectors.width * max(1, SPAN // reflectors.width)
+    cdef Py_ssize_t offset = 1, j, row
+    while first + offset < reflectors.n:
+        for j in range(min(stop, reflectors.n - offset) - 1, first - 1, -1):
             row = j + offset
-            kernels.reflect_panel(min(span, log.n - row), log.width, log.parts,
-                                  log.entry + (j * log.n + row) * log.parts,
+            kernels.reflect_panel(min(span, reflectors.n - row), reflectors.width, reflectors.parts,
+                                  reflectors.entry + (j * reflectors.n + row) * reflectors.parts,
                                   panel + row * kernels.row)
         offset += span
 
@@ -175,10 +177,10 @@ cdef void undo_together(Log log, Py_ssize_t first, Py_ssize_t stop, double *pane
 cdef inline void exchange(const Undoing *job, Py_ssize_t count, double *v, double *panel,
                           bint inward) noexcept nogil:
     """Copy `count` vectors to the lanes of a panel, or back."""
-    cdef Py_ssize_t i, j, parts = job.log.parts, stride = job.ldv * parts
+    cdef Py_ssize_t i, j, parts = job.reflectors.parts, stride = job.ldv * parts
     cdef Py_ssize_t lanes = kernels.row // parts
     cdef double x
-    for i in range(job.log.n * parts):
+    for i in range(job.reflectors.n * parts):
         for j in range(count):
             if inward:
                 panel[i * lanes + j] = v[j * stride + i] + FLOOR
@@ -195,7 +197,7 @@ cdef void normalize(Py_ssize_t doubles, Py_ssize_t lanes, double *panel) noexcep
     for j in range(lanes):
         excess[j], lost[j] = -1, 0
     for i in range(doubles):
-        for j in range(lanes):  # a compensated sum, of terms whose squares do not underflow
+        for j in range(lanes):  # The sum is compensated, and no square underflows.
             term = max(fabs(panel[i * lanes + j]), 2.0**-100)
             term = term * term - lost[j]
             total = excess[j] + term
@@ -207,29 +209,32 @@ cdef void normalize(Py_ssize_t doubles, Py_ssize_t lanes, double *panel) noexcep
 
 cdef int undo_on_panel(void *context, Py_ssize_t index, int worker) noexcept nogil:
     cdef const Undoing *job = <Undoing *>context
-    cdef Py_ssize_t lanes = kernels.row // job.log.parts, size = job.log.n * kernels.row
-    cdef Py_ssize_t count = min(lanes, job.count - index * lanes), stop = job.log.sweeps
-    cdef double *v = job.v + index * lanes * job.ldv * job.log.parts
+    cdef Py_ssize_t lanes = kernels.row // job.reflectors.parts
+    cdef Py_ssize_t size = job.reflectors.n * kernels.row
+    cdef Py_ssize_t count = min(lanes, job.count - index * lanes)
+    cdef Py_ssize_t stop = job.reflectors.sweeps
+    cdef double *v = job.v + index * lanes * job.ldv * job.reflectors.parts
     cdef double *panel = job.panels + worker * size
     if count < lanes:
         memset(panel, 0, size * sizeof(double))
     exchange(job, count, v, panel, True)
     while stop > 0 and team_status(job.team) == SUCCESS:
-        undo_together(job.log, max(0, stop - UNDONE_TOGETHER), stop, panel)
+        undo_together(job.reflectors, max(0, stop - UNDONE_TOGETHER), stop, panel)
         stop -= UNDONE_TOGETHER
-    if job.log.n == job.ldv:
-        normalize(job.log.n * job.log.parts, lanes, panel)
+    if job.reflectors.n == job.ldv:
+        normalize(job.reflectors.n * job.reflectors.parts, lanes, panel)
     exchange(job, count, v, panel, False)
     return SUCCESS
 
 
-cdef int undo_sweeps(Team *team, Log log, Py_ssize_t count, double *v,
+cdef int undo_sweeps(Team *team, Reflectors reflectors, Py_ssize_t count, double *v,
                      Py_ssize_t ldv) noexcept nogil:
     cdef Arena arena = new_arena()
-    cdef Py_ssize_t panels = (count * log.parts + kernels.row - 1) // kernels.row
-    cdef int workers = min(panels, workers_for(team, 2.0 * panels * log.sweeps * log.n))
-    cdef Undoing job = Undoing(team, log, count, ldv, v,
-                               take_doubles(&arena, workers * log.n * kernels.row))
+    cdef Py_ssize_t panels = (count * reflectors.parts + kernels.row - 1) // kernels.row
+    cdef int workers = min(panels,
+                           workers_for(team, 2.0 * panels * reflectors.sweeps * reflectors.n))
+    cdef Undoing job = Undoing(team=team, reflectors=reflectors, count=count, ldv=ldv, v=v,
+                               panels=take_doubles(&arena, workers * reflectors.n * kernels.row))
     cdef int status = OUT_OF_MEMORY
     if not arena.failed:
         status = run_tasks(team, undo_on_panel, &job, panels, workers)

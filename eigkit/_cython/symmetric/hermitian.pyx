@@ -7,6 +7,13 @@ from ..numbers.double_double cimport DoubleDouble, dd_sqrt
 from ..numbers.quad_double cimport two_sum
 from ..numbers.scaling cimport exponent_of
 from ..numbers.signs cimport fix_phase
+from ..runtime.arena cimport Arena, new_arena, release, take_doubles
+from ..runtime.threads cimport OUT_OF_MEMORY, SUCCESS, parallel_for
+
+cdef struct Phasing:
+    Py_ssize_t n
+    const double *phases
+    double *v
 
 
 cdef inline int normalize(double *x, double *y) noexcept nogil:
@@ -59,10 +66,34 @@ cdef void accumulate_phases(Py_ssize_t count, const double *e, double *phases) n
         phases[2 * i + 3] = (y + lag * x) / sqrt(square)
 
 
-cdef void apply_phases(Py_ssize_t n, const double *phases, double *column) noexcept nogil:
-    cdef Py_ssize_t i
+cdef int apply_phases(void *context, Py_ssize_t j, int _worker) noexcept nogil:
+    """A real eigenvector of |T| in the second half of column j becomes that of T in all of it."""
+    cdef const Phasing *job = <Phasing *>context
+    cdef Py_ssize_t i, n = job.n
+    cdef double *column = job.v + 2 * j * n
     cdef double x
     for i in range(n):
         x = column[n + i]
-        column[2 * i], column[2 * i + 1] = x * phases[2 * i], x * phases[2 * i + 1]
+        column[2 * i], column[2 * i + 1] = x * job.phases[2 * i], x * job.phases[2 * i + 1]
     fix_phase(n, column)
+    return SUCCESS
+
+
+cdef int solve_as_real(Team *team, RealSolver solve, void *context, Entries entries, int parts,
+                       Py_ssize_t count, double *v) noexcept nogil:
+    cdef Py_ssize_t n = entries.n
+    if parts == 1:
+        return solve(context, entries, v, n)
+    cdef Arena arena = new_arena()
+    cdef double *work = take_doubles(&arena, 2 * n)
+    if work == NULL:
+        return OUT_OF_MEMORY
+    split_moduli(n - 1, entries.e, work, work + n)
+    cdef int status = solve(context, Entries(n, entries.d, work, work + n),
+                            NULL if v == NULL else v + n, 2 * n)
+    cdef Phasing job = Phasing(n, work, v)
+    if status == SUCCESS and v != NULL:
+        accumulate_phases(n - 1, entries.e, work)
+        status = parallel_for(team, apply_phases, &job, count, 3.0 * n * count)
+    release(&arena)
+    return status

@@ -113,10 +113,10 @@ cdef void solve_one(const double *a, Py_ssize_t down, Py_ssize_t across, double 
     cdef Run run
     cdef int k
     for k in range(ENTRIES):
-        run.streams[k] = Stream(<char *>a, 0, False)
+        run.streams[k] = Stream(data=<char *>a, step=0, single=False)
     spread_triangle(&run, down * size, across * size)
-    run.streams[VALUES] = Stream(<char *>values, 0, False)
-    run.streams[VECTORS] = Stream(<char *>vectors, 0, False)
+    run.streams[VALUES] = Stream(data=<char *>values, step=0, single=False)
+    run.streams[VECTORS] = Stream(data=<char *>vectors, step=0, single=False)
     run.value_stride, run.component_stride, run.vector_stride = size, size, ldv * size
     run.with_vectors = vectors != NULL
     cdef FloatMode mode

@@ -19,7 +19,7 @@ cdef int each_stretch(Team *team, const Basis *basis, RowStep step,
                       const void *context) noexcept nogil
 
 # The length of a vector whose squares neither overflow nor all underflow.
-cdef double length_of(Py_ssize_t size, const double *x) noexcept nogil
+cdef double norm_of(Py_ssize_t size, const double *x) noexcept nogil
 
 # x *= phase, for a complex x.
 cdef void rephase(Py_ssize_t size, Number phase, double *x) noexcept nogil

@@ -23,8 +23,9 @@ cdef const shifted_table *kernels = shifted_kernels(kernel_set())
 cdef enum:
     DOUBLES_PER_TASK = 1 << 15
     STRETCH = 1024
-    # One column is always cleared, and the next worst follow while their overlaps exceed this.
-    TOLERATED_OVERLAP = 8  # eps
+    # One column is always cleared, and the next worst follow while their overlaps exceed this
+    # many eps.
+    TOLERATED_OVERLAP = 8
     MOST_CLEARED = 16
 
 cdef struct Loop:
@@ -48,7 +49,7 @@ cdef struct Repair:
     double largest_overlap
     double *heavier
     double *lighter
-    double *defect  # by column
+    double *defect  # Each column has one entry.
     double *x
 
 
@@ -62,7 +63,8 @@ cdef int run_columns(void *context, Py_ssize_t task, int _worker) noexcept nogil
 
 cdef int each_column(Team *team, const Basis *basis, ColumnStep step,
                      const void *context) noexcept nogil:
-    cdef Loop loop = Loop(basis, context, 1 + DOUBLES_PER_TASK // basis.size, step, NULL)
+    cdef Loop loop = Loop(basis=basis, context=context, per_task=1 + DOUBLES_PER_TASK // basis.size,
+                          column_step=step, row_step=NULL)
     return parallel_for(team, run_columns, &loop,
                         (basis.count + loop.per_task - 1) // loop.per_task,
                         0.4 * basis.count * basis.size)
@@ -77,12 +79,13 @@ cdef int run_stretch(void *context, Py_ssize_t task, int _worker) noexcept nogil
 
 cdef int each_stretch(Team *team, const Basis *basis, RowStep step,
                       const void *context) noexcept nogil:
-    cdef Loop loop = Loop(basis, context, STRETCH, NULL, step)
+    cdef Loop loop = Loop(basis=basis, context=context, per_task=STRETCH, column_step=NULL,
+                          row_step=step)
     return parallel_for(team, run_stretch, &loop, (basis.size + STRETCH - 1) // STRETCH,
                         0.4 * basis.count * basis.size)
 
 
-cdef double length_of(Py_ssize_t size, const double *x) noexcept nogil:
+cdef double norm_of(Py_ssize_t size, const double *x) noexcept nogil:
     return sqrt(kernels.squared_norm(size, x))
 
 
@@ -101,7 +104,7 @@ cdef void project_on_column(const void *context, Py_ssize_t j) noexcept nogil:
 
 cdef int project(Team *team, const Basis *basis, const double *x, double *z,
                  double *squares) noexcept nogil:
-    cdef Pass work = Pass(basis, <double *>x, z, squares)
+    cdef Pass work = Pass(basis=basis, x=<double *>x, z=z, squares=squares)
     return each_column(team, basis, project_on_column, &work)
 
 
@@ -122,7 +125,7 @@ cdef void subtract_in_stretch(const void *context, Py_ssize_t first,
 
 
 cdef int subtract(Team *team, const Basis *basis, const double *z, double *x) noexcept nogil:
-    cdef Pass work = Pass(basis, x, <double *>z, NULL)
+    cdef Pass work = Pass(basis=basis, x=x, z=<double *>z, squares=NULL)
     return each_stretch(team, basis, subtract_in_stretch, &work)
 
 
@@ -138,9 +141,10 @@ cdef int sketch_defect(Team *team, const Basis *basis, unsigned long long seed,
     memset(repairing.x, 0, basis.size * sizeof(double))
     cdef int status = (subtract(team, basis, signs, repairing.x)
                        or project(team, basis, repairing.x, product, NULL))
-    for j in range(basis.count if status == SUCCESS else 0):
-        product[j * basis.parts] += signs[j * basis.parts]
-        repairing.defect[j] = modulus(entry(product, j, basis.parts))
+    if status == SUCCESS:
+        for j in range(basis.count):
+            product[j * basis.parts] += signs[j * basis.parts]
+            repairing.defect[j] = modulus(entry(product, j, basis.parts))
     return status
 
 
@@ -206,8 +210,9 @@ cdef int repair(Team *team, const Basis *basis, const double *weight, unsigned l
     cdef double *numbers = take_doubles(&arena, 2 * span + basis.count + basis.size)
     if numbers == NULL:
         return OUT_OF_MEMORY
-    cdef Repair repairing = Repair(basis, weight, eps, INFINITY, numbers, numbers + span,
-                                   numbers + 2 * span, numbers + 2 * span + basis.count)
+    cdef Repair repairing = Repair(basis=basis, weight=weight, eps=eps, largest_overlap=INFINITY,
+                                   heavier=numbers, lighter=numbers + span,
+                                   defect=numbers + 2 * span, x=numbers + 2 * span + basis.count)
     cdef int status = sketch_defect(team, basis, seed, &repairing)
     for _cleared in range(min(basis.count, <Py_ssize_t>MOST_CLEARED)):
         if status == SUCCESS and repairing.largest_overlap > TOLERATED_OVERLAP * eps:

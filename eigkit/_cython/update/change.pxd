@@ -32,12 +32,12 @@ cdef struct Cauchy:
 cdef struct Change:
     Kind kind
     Py_ssize_t order
-    Number *phase      # by slot; NULL if z is real
-    bint *followed     # by slot
+    Number *phase      # Each slot has one, unless z is real and this is NULL.
+    bint *followed     # This says in which slots the partner follows.
     Py_ssize_t rotation_count
     Rotation *rotations
     Cauchy own, partner
-    double *root       # of each slot in own.slots
+    double *root       # Each slot in own.slots has one.
 
 
 # Fill `change` from `pole` and z, both by slot. Of tied poles, slot `leader` gets the root if it

@@ -22,15 +22,15 @@ from ..runtime.threads cimport OUT_OF_MEMORY, SUCCESS, parallel_for, team_size
 from ..secular.cauchy_kernel cimport cauchy_kernels, cauchy_table
 from ..secular.forward_stable cimport LEAST_GAP, LEAST_Z, NORM, RANK_ONE, Equation, Root, find_root
 from ..secular.roots cimport Secular
-from .basis cimport each_stretch, length_of, rephase
+from .basis cimport each_stretch, norm_of, rephase
 from .entries cimport conjugate, entry, modulus
 
 cdef const cauchy_table *cauchy_kernel = cauchy_kernels(kernel_set())
 cdef const product_table *product_kernel = product_kernels(kernel_set())
 
 cdef extern from *:
-    const double FAR "0x1p600"           # no pole or root shows in its last place
-    const double INFINITE_RHO "0x1p1000"  # its reciprocal shows in no sum of terms
+    const double FAR "0x1p600"            # No pole or root shows in its last place.
+    const double INFINITE_RHO "0x1p1000"  # Its reciprocal shows in no sum of terms.
 
 cdef enum:
     ROOTS_PER_TASK = 16
@@ -41,11 +41,11 @@ cdef struct Solving:
     Equation equation
     double *term_pole
     double *term_z
-    Py_ssize_t *below  # for each pole of the Cauchy matrix, the number of terms up to it
+    Py_ssize_t *below  # This counts the terms up to each pole of the Cauchy matrix.
 
 cdef struct Scaling:
     Cauchy *cauchy
-    double *columns  # one for each worker
+    double *columns  # Each worker has one.
 
 cdef struct Turning:
     const Change *change
@@ -123,7 +123,7 @@ cdef int solve_roots(void *context, Py_ssize_t task, int _worker) noexcept nogil
     cdef Py_ssize_t j, lag = change.kind == PROJECTION
     cdef Root root
     for j in range(task * ROOTS_PER_TASK, min((task + 1) * ROOTS_PER_TASK, change.own.count)):
-        root = (Root(-FAR, 0, 0, 0, 0) if j < lag
+        root = (Root(origin=-FAR, offset=0, length=0, sigma=0, mu=0) if j < lag
                 else find_root(&solving.equation, solving.below[j - lag]))
         change.own.origin[j], change.own.offset[j] = root.origin, root.offset
         change.root[j] = root.sigma + root.mu
@@ -143,12 +143,12 @@ cdef int scale_columns(void *context, Py_ssize_t task, int worker) noexcept nogi
 
 cdef double reciprocal_length(Py_ssize_t count, double *column) noexcept nogil:
     """For entries of any size, which it may overwrite."""
-    cdef double length = length_of(count, column)
+    cdef double length = norm_of(count, column)
     if 1 / NORM < length < NORM:
         return 1 / length
     cdef int exponent = exponent_of(largest_magnitude(count, column))
     copy_scaled(count, column, -exponent, column)
-    return ldexp(1 / length_of(count, column), -exponent)
+    return ldexp(1 / norm_of(count, column), -exponent)
 
 
 cdef inline Py_ssize_t tasks_for(Py_ssize_t roots) noexcept nogil:
@@ -164,11 +164,12 @@ cdef int normalize(Team *team, Cauchy *cauchy) noexcept nogil:
     return status
 
 
-cdef Cauchy new_cauchy(Arena *arena, Py_ssize_t room) noexcept nogil:
-    cdef double *x = take_doubles(arena, 5 * room)
+cdef Cauchy new_cauchy(Arena *arena, Py_ssize_t capacity) noexcept nogil:
+    cdef double *x = take_doubles(arena, 5 * capacity)
     if x == NULL:
-        room = 0
-    return Cauchy(0, NULL, x, x + room, x + 2 * room, x + 3 * room, x + 4 * room)
+        capacity = 0
+    return Cauchy(count=0, slots=NULL, pole=x, z=x + capacity, origin=x + 2 * capacity,
+                  offset=x + 3 * capacity, scale=x + 4 * capacity)
 
 
 cdef int find_change(Team *team, Arena *arena, Change *change, Kind kind, Py_ssize_t order,
@@ -194,8 +195,9 @@ cdef int find_change(Team *team, Arena *arena, Change *change, Kind kind, Py_ssi
     cdef Solving solving
     solving.change, solving.below = change, indices + order
     solving.term_pole, solving.term_z = numbers, numbers + parts * order
-    solving.equation = Equation(0, solving.term_pole, solving.term_z, RANK_ONE,
-                                INFINITE_RHO if kind == PROJECTION else rho, LEAST_GAP)
+    solving.equation = Equation(count=0, pole=solving.term_pole, z=solving.term_z, kind=RANK_ONE,
+                                corner=INFINITE_RHO if kind == PROJECTION else rho,
+                                least_gap=LEAST_GAP)
     sort_indices(pole, order, indices, solving.below)
     deflate(&solving, indices, pole, z, parts)
     return (parallel_for(team, solve_roots, &solving, tasks_for(change.own.count),
@@ -229,10 +231,11 @@ cdef void turn_stretch(const void *context, Py_ssize_t first, Py_ssize_t size) n
     cdef bint as_partner = (<Turning *>context).as_partner
     cdef Py_ssize_t i
     cdef Rotation rotation
-    for i in range(change.order if change.phase != NULL else 0):
-        if change.phase[i].imag and (change.followed[i] or not as_partner):
-            rephase(size, conjugate(change.phase[i]) if as_partner else change.phase[i],
-                    column[i] + first)
+    if change.phase != NULL:
+        for i in range(change.order):
+            if change.phase[i].imag and (change.followed[i] or not as_partner):
+                rephase(size, conjugate(change.phase[i]) if as_partner else change.phase[i],
+                        column[i] + first)
     for i in range(change.rotation_count):
         rotation = change.rotations[i]
         if change.followed[rotation.x] or not as_partner:
@@ -259,8 +262,8 @@ cdef int multiply_by_cauchy(Team *team, const Cauchy *cauchy, const Basis *basis
     cdef Secular secular
     cdef int status = OUT_OF_MEMORY
     if not arena.failed:
-        secular = Secular(count, 0, numbers, numbers + 2 * count, cauchy.origin, cauchy.offset,
-                          cauchy.scale)
+        secular = Secular(count=count, rho=0, pole=numbers, z=numbers + 2 * count,
+                          origin=cauchy.origin, offset=cauchy.offset, scale=cauchy.scale)
         for j in range(count):
             secular.pole[j] = pole_below(cauchy, j)
             secular.pole[count + j], secular.z[count + j] = cauchy.pole[j], cauchy.z[j]

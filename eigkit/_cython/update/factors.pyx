@@ -19,28 +19,28 @@ from ..runtime.arena cimport Arena, new_arena, release, take, take_doubles, take
 from ..runtime.kernel_set cimport kernel_set
 from ..runtime.threads cimport NOT_FINITE, OUT_OF_MEMORY, SUCCESS
 from ..secular.forward_stable cimport LEAST_GAP, LEAST_Z, NORM_EXPONENT
-from .basis cimport Basis, each_column, length_of, mixed, repair
+from .basis cimport Basis, each_column, norm_of, mixed, repair
 from .change cimport ADDITION, PROJECTION, Change, apply_change, find_change, find_partner
 from .entries cimport conjugate, entry, modulus, set_entry, times
-from .span cimport Errors, absorb_rest, explains_rest, place_basis, split_vector
+from .span cimport Errors, tilt_basis, explains_rest, place_basis, split_vector
 from .vector_kernel cimport Number, vector_kernels, vector_table
 
 cdef const vector_table *vector = vector_kernels(kernel_set())
 
 cdef enum:
-    EXPONENT_OF_ZERO = -10000  # below that of any product of doubles
+    EXPONENT_OF_ZERO = -10000  # This is below the exponent of any product of doubles.
     NO_SLOT = -1
 
 # The small problem. Its slots are the old columns, and one more if a side has a new direction.
 cdef struct Core:
     Py_ssize_t order
-    Py_ssize_t spare  # the slot that is no part of the result
-    double *value     # in the caller's units
+    Py_ssize_t spare  # This slot is no part of the result.
+    double *value     # These are in the caller's units.
     double *pole
     double *z
     int changes
     Change change[2]
-    int owner[2]      # the side that each change calls its own
+    int owner[2]      # Each change calls this side its own.
 
 
 cdef void weigh_columns(const Update *update, double largest, double *of_data,
@@ -82,7 +82,7 @@ cdef int fit_vectors(Team *team, Update *update, double largest, double *slack) 
     for which in range(update.sides):
         if inside and explains_rest(&update.side[which], of_product[which]):
             chosen[which] = of_product[which]
-        status = status or absorb_rest(team, &update.side[which], chosen[which])
+        status = status or tilt_basis(team, &update.side[which], chosen[which])
     return status
 
 
@@ -91,9 +91,10 @@ cdef int examine(Team *team, Update *update) noexcept nogil:
     cdef double largest = largest_magnitude(count, update.values)
     if not (largest < INFINITY and fabs(update.rho) < INFINITY):
         return NOT_FINITE
-    for j in range(count if update.sides == 2 else 0):
-        if update.values[j] < 0:
-            return NOT_FINITE
+    if update.sides == 2:
+        for j in range(count):
+            if update.values[j] < 0:
+                return NOT_FINITE
     cdef Arena arena = new_arena()
     cdef double *slack = take_doubles(&arena, 2 * count)
     cdef int status = OUT_OF_MEMORY if arena.failed else fit_vectors(team, update, largest, slack)
@@ -121,8 +122,9 @@ cdef int solve_hermitian(Team *team, Arena *arena, const Update *update, Core *c
     core.changes, core.owner[0] = 1, 0
     cdef int status = find_change(team, arena, change, ADDITION, core.order, core.pole, core.z,
                                   side.parts, rho, 0)
-    for j in range(change.own.count if status == SUCCESS else 0):
-        core.value[change.own.slots[j]] = sign * ldexp(change.root[j], exponent) + 0.0
+    if status == SUCCESS:
+        for j in range(change.own.count):
+            core.value[change.own.slots[j]] = sign * ldexp(change.root[j], exponent) + 0.0
     return status
 
 
@@ -150,10 +152,11 @@ cdef int change_both_sides(Team *team, Arena *arena, Core *core, int owner, cons
     cdef int status = (find_change(team, arena, change, ADDITION if core.changes else PROJECTION,
                                    core.order, core.pole, z, parts, 1, leader)
                        or find_partner(team, arena, change))
-    for j in range(change.own.count if status == SUCCESS else 0):
-        slot = change.own.slots[j]
-        core.pole[slot] = change.root[j] if change.root[j] > 4 * LEAST_Z * LEAST_Z else 0
-        core.value[slot] = ldexp(sqrt(core.pole[slot]), exponent)
+    if status == SUCCESS:
+        for j in range(change.own.count):
+            slot = change.own.slots[j]
+            core.pole[slot] = change.root[j] if change.root[j] > 4 * LEAST_Z * LEAST_Z else 0
+            core.value[slot] = ldexp(sqrt(core.pole[slot]), exponent)
     core.owner[core.changes] = owner
     core.changes += 1
     return status
@@ -162,8 +165,8 @@ cdef int change_both_sides(Team *team, Arena *arena, Core *core, int owner, cons
 cdef int follow_partner(Team *team, Arena *arena, const Change *change, double *z,
                         int parts) noexcept nogil:
     """Give coordinates in the partner's new basis. Their conjugates change as one of its rows."""
-    cdef Basis row = Basis(parts, change.order, parts,
-                           <double **>take(arena, change.order, sizeof(void *)))
+    cdef Basis row = Basis(size=parts, count=change.order, parts=parts,
+                           column=<double **>take(arena, change.order, sizeof(void *)))
     cdef Py_ssize_t j
     if arena.failed:
         return OUT_OF_MEMORY
@@ -176,7 +179,7 @@ cdef int follow_partner(Team *team, Arena *arena, const Change *change, double *
     return status
 
 
-cdef void anchor(Core *core, int parts, Py_ssize_t slot) noexcept nogil:
+cdef void keep_appended_direction(Core *core, int parts, Py_ssize_t slot) noexcept nogil:
     """The appended direction must take part in the equation. If it has no z, it gets one that is
     negligible beside every other, and whose root counts as zero."""
     cdef Py_ssize_t i
@@ -191,7 +194,7 @@ cdef void form_column(Core *core, const Side *p, const Side *q, int shift) noexc
     """z = (S + 2^shift p q^T) conj(q) / |q|, and then square the values in core.pole."""
     cdef Py_ssize_t j
     cdef int parts = q.parts
-    cdef double length = length_of(core.order * parts, q.z)
+    cdef double length = norm_of(core.order * parts, q.z)
     cdef Number of_p, of_q
     copy_scaled(core.order * parts, p.z, shift, core.z)
     for j in range(core.order):
@@ -220,7 +223,7 @@ cdef int solve_singular(Team *team, Arena *arena, const Update *update, Core *co
     if status:
         return status
     cdef Py_ssize_t appended = core.change[0].own.slots[0]
-    anchor(core, parts, appended)
+    keep_appended_direction(core, parts, appended)
     status = change_both_sides(team, arena, core, 1 - removed, core.z, parts, appended, exponent)
 
     # The side that has no new direction has a zero column in the spare slot. Lacking a z, it
@@ -276,7 +279,7 @@ cdef unsigned long long seed_from(const Side *side, const Core *core) noexcept n
 
 cdef int change_side(Team *team, const Update *update, const Core *core, int which,
                      const Py_ssize_t *place, Basis *basis, bint grow) noexcept nogil:
-    """Leave in `basis`, which has room for every slot, the new columns in their order."""
+    """Leave in `basis`, which has a pointer for every slot, the new columns in their order."""
     cdef const Side *side = &update.side[which]
     cdef Arena arena = new_arena()
     cdef Py_ssize_t j
@@ -324,8 +327,8 @@ cdef int change_sides(Team *team, Arena *arena, const Update *update, const Core
     cdef Basis[2] bases
     cdef int which, status = SUCCESS
     for which in range(update.sides):
-        bases[which] = Basis(update.side[which].size, core.order, update.side[which].parts,
-                             columns + which * core.order)
+        bases[which] = Basis(size=update.side[which].size, count=core.order,
+                             parts=update.side[which].parts, column=columns + which * core.order)
         status = status or change_side(team, update, core, which, place, &bases[which], grow)
     return status or each_column(
         team, bases, fix_sign_of_vector if update.sides == 1 else fix_signs_of_pair, bases)

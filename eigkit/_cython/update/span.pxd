@@ -8,11 +8,11 @@ cdef enum Fault:
 
 # The basis V of one side of a decomposition, and the vector of the update on that side.
 cdef struct Side:
-    Py_ssize_t size, count  # V is `count` columns of `size` doubles, one after another
+    Py_ssize_t size, count  # V is `count` columns of `size` doubles, one after another.
     int parts
     const double *old
     const double *vector
-    double eps              # the precision in which the caller keeps V
+    double eps              # The caller keeps V in this precision.
     double *result
     # From scale_vector: the vector over 2^exponent is x, whose length is in [1/2, 1) or zero.
     int exponent
@@ -20,10 +20,10 @@ cdef struct Side:
     # From split_vector: if x leaves the span, x = [V, rest] z. Otherwise the last z is zero.
     Fault fault
     bint leaves
-    double outside          # the distance of x from the span
+    double outside          # This is the distance of x from the span.
     double *z
     double *rest
-    # From absorb_rest: x = (V + rest tilt^H) z to rounding error, if x does not leave.
+    # From tilt_basis: x = (V + rest tilt^H) z to rounding error, if x does not leave.
     double *tilt
 
 # The rounding errors of column j may be slack[j] times those of the best column, and those of x
@@ -47,7 +47,7 @@ cdef int split_vector(Team *team, Side *side, Errors errors) noexcept nogil
 cdef bint explains_rest(const Side *side, Errors errors) noexcept nogil
 
 # Set the tilt, which is zero until then.
-cdef int absorb_rest(Team *team, Side *side, Errors errors) noexcept nogil
+cdef int tilt_basis(Team *team, Side *side, Errors errors) noexcept nogil
 
 # Write the basis in which z are the coordinates. A column beyond side.count is the new direction;
 # if there is none it is zero, unless the basis must grow regardless.

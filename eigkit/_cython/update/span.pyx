@@ -17,7 +17,7 @@ from ..numbers.scaling cimport copy_scaled, exponent_of, largest_magnitude
 from ..runtime.arena cimport Arena, new_arena, release, take, take_doubles
 from ..runtime.kernel_set cimport kernel_set
 from ..runtime.threads cimport NOT_FINITE, OUT_OF_MEMORY, SUCCESS
-from .basis cimport each_column, each_stretch, length_of, project, subtract
+from .basis cimport each_column, each_stretch, norm_of, project, subtract
 from .entries cimport conjugate, entry, modulus, set_entry, times
 from .vector_kernel cimport Number, vector_kernels, vector_table
 
@@ -47,7 +47,7 @@ cdef int scale_vector(Side *side, double *workspace) noexcept nogil:
         return NOT_FINITE
     side.exponent = exponent_of(largest)
     copy_scaled(side.size, side.vector, -side.exponent, side.rest)
-    side.length = length_of(side.size, side.rest)
+    side.length = norm_of(side.size, side.rest)
     cdef int excess = exponent_of(side.length)
     copy_scaled(side.size, side.rest, -excess, side.rest)
     copy_scaled(1, &side.length, -excess, &side.length)
@@ -67,7 +67,7 @@ cdef int project_again(Team *team, const Basis *basis, double *rest, double *z,
         if status or span == basis.size:
             break
         status = subtract(team, basis, again, rest)
-        if status or not length_of(span, again) > length_of(basis.size, rest):
+        if status or not norm_of(span, again) > norm_of(basis.size, rest):
             break
     return status
 
@@ -76,7 +76,7 @@ cdef int find_coordinates(Team *team, Side *side, const Basis *basis,
                           double *scratch) noexcept nogil:
     """Split x into V z and the rest, testing V on the way."""
     cdef Py_ssize_t j, span = side.count * side.parts
-    cdef double *first = side.tilt  # not yet in use
+    cdef double *first = side.tilt  # The tilt is not yet in use.
     cdef int status = project(team, basis, side.rest, first, scratch)
     if status:
         return status
@@ -110,7 +110,7 @@ cdef bint explains_rest(const Side *side, Errors errors) noexcept nogil:
 cdef void judge_rest(Side *side, Errors errors) noexcept nogil:
     cdef Py_ssize_t i, span = side.count * side.parts
     memset(side.tilt, 0, span * sizeof(double))
-    side.outside = length_of(side.size, side.rest) if span < side.size else 0
+    side.outside = norm_of(side.size, side.rest) if span < side.size else 0
     side.leaves = side.outside > 0 and not explains_rest(side, errors)
     if side.leaves:
         side.z[span] = side.outside
@@ -121,9 +121,10 @@ cdef void judge_rest(Side *side, Errors errors) noexcept nogil:
 cdef Basis old_basis(Arena *arena, const Side *side) noexcept nogil:
     cdef double **column = <double **>take(arena, side.count, sizeof(void *))
     cdef Py_ssize_t j
-    for j in range(0 if arena.failed else side.count):
-        column[j] = <double *>side.old + j * side.size
-    return Basis(side.size, side.count, side.parts, column)
+    if not arena.failed:
+        for j in range(side.count):
+            column[j] = <double *>side.old + j * side.size
+    return Basis(size=side.size, count=side.count, parts=side.parts, column=column)
 
 
 cdef int split_vector(Team *team, Side *side, Errors errors) noexcept nogil:
@@ -145,7 +146,7 @@ cdef int make_rotation(Team *team, Side *side, double tangent) noexcept nogil:
     cdef double secant = hypot(1, tangent), sine = tangent / secant
     cdef double versine = sine * tangent / (1 + secant)
     vector.multiply(side.size, Number(sine / (side.outside * versine), 0), side.rest)
-    vector.multiply(span, Number(1 / length_of(span, side.tilt), 0), side.tilt)
+    vector.multiply(span, Number(1 / norm_of(span, side.tilt), 0), side.tilt)
     cdef double along = vector.inner(span, side.parts, side.tilt, side.z).real
     vector.add_multiple(span, Number(sine * side.outside - versine * along, 0), side.tilt, side.z)
     cdef Arena arena = new_arena()
@@ -157,7 +158,7 @@ cdef int make_rotation(Team *team, Side *side, double tangent) noexcept nogil:
     return status
 
 
-cdef int absorb_rest(Team *team, Side *side, Errors errors) noexcept nogil:
+cdef int tilt_basis(Team *team, Side *side, Errors errors) noexcept nogil:
     """Of the tilt that would take up the whole rest, each column makes a share.
 
     That is the basis's share of the variance, or more while the matrix moves by only a few eps.
@@ -176,7 +177,7 @@ cdef int absorb_rest(Team *team, Side *side, Errors errors) noexcept nogil:
         angle = modulus(whole) * side.outside
         set_entry(side.tilt, j, side.parts,
                   times(whole, max(share, side.eps / angle)) if angle > side.eps else whole)
-    cdef double tangent = side.outside * length_of(side.count * side.parts, side.tilt)
+    cdef double tangent = side.outside * norm_of(side.count * side.parts, side.tilt)
     return make_rotation(team, side, tangent) if tangent * tangent > DBL_EPSILON / 4 else SUCCESS
 
 
@@ -219,14 +220,14 @@ cdef int complete(Team *team, const Basis *basis, double *column) noexcept nogil
     column[axis] = 1
     status = (status or project(team, basis, column, z, NULL) or subtract(team, basis, z, column)
               or project_again(team, basis, column, z, z + span))
-    vector.multiply(basis.size, Number(1 / length_of(basis.size, column), 0), column)
+    vector.multiply(basis.size, Number(1 / norm_of(basis.size, column), 0), column)
     release(&arena)
     return status
 
 
 cdef int place_basis(Team *team, const Side *side, const Basis *basis, bint grow) noexcept nogil:
     cdef Placing placing = Placing(side, basis)
-    cdef Basis old = Basis(side.size, side.count, side.parts, basis.column)
+    cdef Basis old = Basis(size=side.size, count=side.count, parts=side.parts, column=basis.column)
     cdef int status = each_column(team, basis, place_column, &placing)
     if status == SUCCESS and grow and not side.leaves:
         return complete(team, &old, basis.column[side.count])

@@ -1,0 +1,1 @@
+"""Quadrature rules from Jacobi matrices."""

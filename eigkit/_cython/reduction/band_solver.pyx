@@ -1,0 +1,205 @@
+"""All the reflectors together take as much memory as Q would. So the chase may go in stages. Only
+the band at the start of each is kept, and the stage's reflectors are made again from it."""
+
+from libc.math cimport fabs
+from libc.string cimport memcpy, memset
+
+from ..numbers.scaling cimport copy_scaled, exponent_of
+from ..numbers.signs cimport fix_sign_or_phase
+from ..numbers.slices cimport length_of
+from ..numbers.tridiagonal cimport Entries
+from ..runtime.arena cimport Arena, new_arena, release, take_doubles
+from ..runtime.threads cimport OUT_OF_MEMORY, SUCCESS
+from ..symmetric.hermitian cimport solve_as_real
+from ..symmetric.range_of_matrix cimport select_eigenpairs
+from ..symmetric.whole_spectrum cimport DEFAULT_DIGITS, all_eigenpairs, all_eigenvalues
+from .band cimport Band, Reflectors, chase_bulges, undo_sweeps
+from .reflect_kernel cimport SLACK
+from .triangle cimport copy_in_order, is_safe, size_at, sort_rows
+
+cdef struct Stages:
+    Band band
+    Py_ssize_t length, count  # There are `count` stages of `length` sweeps.
+    double *reflectors        # These belong to one stage. Without vectors this is NULL.
+    double *checkpoints       # Each stage but the last has the space of a whole band here.
+
+cdef struct Request:
+    Team *team
+    Wanted wanted
+
+
+cdef bint load_band(Triangle a, Band band, int *exponent, Py_ssize_t *order,
+                    double *work) noexcept nogil:
+    """Copy a / 2^exponent at a safe scale, large rows first, and say whether their order changed.
+
+    A full matrix is sorted, but a narrower band can only be reversed. `work` has 2 n doubles.
+    """
+    cdef double[2] largest = [0, 0]  # Each half of the matrix has its own.
+    cdef Py_ssize_t i, j, n = a.n
+    for j in range(n):
+        for i in range(j, min(n, j + a.reach + 1)):
+            largest[i + j >= n] = max(largest[i + j >= n], size_at(a, i, j))
+    cdef bint moved = 1 < a.reach == n - 1 and sort_rows(a, order, work)
+    if not moved:
+        moved = a.reach > 1 and largest[1] > 4 * largest[0]
+        for i in range(n):
+            order[i] = n - 1 - i if moved else i
+    copy_in_order(a, order, band)
+    largest[0] = max(largest[0], largest[1])
+    if a.reach > 1:
+        exponent[0] = 0 if is_safe(largest[0]) else exponent_of(largest[0])
+    else:  # The tridiagonal solver scales each block, but no modulus may overflow before that.
+        exponent[0] = a.parts == 2 and largest[0] > 2.0**1023
+    if exponent[0]:
+        copy_scaled(n * band.depth * a.parts, band.entry, -exponent[0], band.entry)
+    return moved
+
+
+cdef void restore_order(Py_ssize_t n, int parts, const Py_ssize_t *order, double *v,
+                        double *work) noexcept nogil:
+    """Make an eigenvector of the reordered matrix that of the caller's. `work` can hold one."""
+    cdef Py_ssize_t i, part
+    memcpy(work, v, n * parts * sizeof(double))
+    for i in range(n):
+        for part in range(parts):
+            v[order[i] * parts + part] = work[i * parts + part]
+
+
+cdef inline Py_ssize_t doubles_in(Band band) noexcept nogil:
+    return band.n * band.depth * band.parts
+
+
+cdef double remove_shift(Band band) noexcept nogil:
+    """Subtract a multiple of I, where that is exact, so that the reduction does not round it."""
+    cdef Py_ssize_t j, stride = band.depth * band.parts
+    cdef double shift = band.entry[0]
+    for j in range(band.n):
+        if not 2 * fabs(band.entry[j * stride] - shift) <= fabs(shift):
+            return 0
+    for j in range(band.n):
+        band.entry[j * stride] -= shift
+    return shift
+
+
+cdef inline Band start_of(const Stages *stages, Py_ssize_t stage, bint kept) noexcept nogil:
+    """What remains of the band when a stage begins, in its own place or in its checkpoint."""
+    cdef Band rest = stages.band
+    rest.n -= stage * stages.length
+    rest.entry += doubles_in(stages.band) - doubles_in(rest)
+    if kept:
+        rest.entry = stages.checkpoints + stage * doubles_in(stages.band)
+    return rest
+
+
+cdef int reduce_in_stages(Team *team, const Stages *stages) noexcept nogil:
+    """Leave the tridiagonal in the band, and keep the reflectors of the last stage."""
+    cdef Band rest
+    cdef Py_ssize_t stage
+    cdef int status
+    for stage in range(stages.count - 1):
+        rest = start_of(stages, stage, False)
+        memcpy(start_of(stages, stage, True).entry, rest.entry, doubles_in(rest) * sizeof(double))
+        status = chase_bulges(team, rest, stages.length, NULL)
+        if status != SUCCESS:
+            return status
+    rest = start_of(stages, stages.count - 1, False)
+    return chase_bulges(team, rest, rest.n, stages.reflectors)
+
+
+cdef int undo_in_stages(Team *team, const Stages *stages, Wanted wanted) noexcept nogil:
+    cdef Py_ssize_t n = stages.band.n, stage = stages.count
+    cdef Band rest
+    cdef Reflectors reflectors
+    cdef int status = SUCCESS
+    while stage > 0 and status == SUCCESS:
+        stage -= 1
+        rest = start_of(stages, stage, True)
+        if stage < stages.count - 1:
+            status = chase_bulges(team, rest, stages.length, stages.reflectors)
+        reflectors = Reflectors(n=rest.n, width=rest.width, sweeps=min(stages.length, rest.n),
+                                parts=rest.parts, entry=stages.reflectors)
+        status = status or undo_sweeps(team, reflectors, length_of(wanted.indices),
+                                       wanted.v + (n - rest.n) * rest.parts, n)
+    return status
+
+
+cdef int solve_real(void *context, Entries entries, double *v, Py_ssize_t ldv) noexcept nogil:
+    cdef Team *team = (<Request *>context).team
+    cdef Wanted wanted = (<Request *>context).wanted
+    cdef Py_ssize_t count = length_of(wanted.indices)
+    if count < entries.n:
+        return select_eigenpairs(team, entries, wanted.indices.first, count, wanted.w, v, ldv)
+    if v == NULL:
+        return all_eigenvalues(team, entries, wanted.w, DEFAULT_DIGITS)
+    return all_eigenpairs(team, entries, wanted.w, v, ldv, DEFAULT_DIGITS, False, True)
+
+
+cdef int solve_tridiagonal(Team *team, Band band, Wanted wanted, double *work) noexcept nogil:
+    """Solve the tridiagonal part of the band. `work` has 3 n doubles."""
+    cdef Py_ssize_t n = band.n, j
+    cdef double *d = work
+    cdef double *e = work + n
+    cdef const double *column
+    for j in range(n):
+        column = band.entry + j * band.depth * band.parts
+        d[j], e[j * band.parts] = column[0], column[band.parts]
+        if band.parts == 2:
+            e[2 * j + 1] = -column[3]
+    cdef Request request = Request(team, wanted)
+    return solve_as_real(team, solve_real, &request, Entries(n, d, e, NULL), band.parts,
+                         length_of(wanted.indices), wanted.v)
+
+
+cdef int solve_by_reduction(Team *team, const Stages *stages, Wanted wanted,
+                            double *work) noexcept nogil:
+    cdef Py_ssize_t j
+    cdef double shift = remove_shift(stages.band)
+    cdef int status = (reduce_in_stages(team, stages)
+                       or solve_tridiagonal(team, stages.band, wanted, work))
+    if status != SUCCESS:
+        return status
+    if shift:
+        for j in range(length_of(wanted.indices)):
+            wanted.w[j] += shift
+    return SUCCESS if wanted.v == NULL else undo_in_stages(team, stages, wanted)
+
+
+cdef void finish_vectors(Triangle a, Wanted wanted, const Py_ssize_t *order,
+                         double *work) noexcept nogil:
+    """Restore the caller's order of the rows, unless `order` is NULL, and fix the signs."""
+    cdef Py_ssize_t j
+    for j in range(length_of(wanted.indices)):
+        if order != NULL:
+            restore_order(a.n, a.parts, order, wanted.v + j * a.n * a.parts, work)
+        fix_sign_or_phase(a.n, a.parts, wanted.v + j * a.n * a.parts)
+
+
+cdef int solve_band(Team *team, Triangle a, Wanted wanted, Py_ssize_t stage_length) noexcept nogil:
+    cdef Arena arena = new_arena()
+    cdef bint reflects_vectors = a.reach > 1 and wanted.v != NULL
+    cdef Py_ssize_t n = a.n, length = min(n, stage_length) if reflects_vectors else n
+    cdef Band band = Band(n=n, width=a.reach, depth=min(2 * a.reach, n) + SLACK, parts=a.parts,
+                          entry=NULL)
+    cdef Stages stages = Stages(band=band, length=length, count=(n + length - 1) // length,
+                                reflectors=NULL, checkpoints=NULL)
+    stages.band.entry = take_doubles(&arena, stages.count * doubles_in(band) + 4 * n)
+    if reflects_vectors:
+        stages.reflectors = take_doubles(&arena, length * n * a.parts)
+    if arena.failed:
+        release(&arena)
+        return OUT_OF_MEMORY
+    stages.checkpoints = stages.band.entry + doubles_in(band)
+    cdef double *work = stages.band.entry + stages.count * doubles_in(band)
+    cdef Py_ssize_t *order = <Py_ssize_t *>(work + 3 * n)
+
+    memset(stages.band.entry, 0, doubles_in(band) * sizeof(double))
+    cdef int exponent
+    cdef bint moved = load_band(a, stages.band, &exponent, order, work)
+    cdef int status = (solve_by_reduction(team, &stages, wanted, work) if a.reach > 1
+                       else solve_tridiagonal(team, stages.band, wanted, work))
+    if status == SUCCESS and exponent:
+        copy_scaled(length_of(wanted.indices), wanted.w, exponent, wanted.w)
+    if status == SUCCESS and reflects_vectors:
+        finish_vectors(a, wanted, order if moved else NULL, work)
+    release(&arena)
+    return status
