@@ -79,5 +79,5 @@ def test_the_api_page_lists_every_public_function():
 
 
 def test_the_manual_lists_every_matrix_of_the_gallery():
-    text = (DOCS / "guide" / "compare.md").read_text(encoding="utf-8")
+    text = (DOCS / "reference" / "gallery.md").read_text(encoding="utf-8")
     assert [name for name in eigkit.gallery.__all__ if f"`{name}`" not in text] == []
