@@ -57,13 +57,14 @@ def eig_banded(
     eigvals_only : bool
         Return the eigenvalues alone.
     overwrite_a_band, max_ev
-        For SciPy's sake. The input is never changed, and there is always room for a selection.
+        Accepted for compatibility with SciPy. The input is never changed, and a selection may
+        hold any number of eigenvalues.
     select, select_range
         As in `eigh_tridiagonal`. After the reduction, which takes O(u n^2) time, each vector
         takes O(n^2), and a few of them need only O(n^1.5) memory.
     check_finite : bool
         Whether the cells of `a_band` that lie outside the matrix must be finite too. As in SciPy,
-        they must be regardless unless `eigvals_only` or `overwrite_a_band` is set.
+        False turns that check off only if `eigvals_only` or `overwrite_a_band` is set.
 
     Returns
     -------

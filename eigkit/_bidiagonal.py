@@ -110,7 +110,8 @@ def svd_bidiagonal(
         Which triplets to compute: all, those with values in ``(min, max]``, or those with indices
         ``min`` to ``max`` inclusive. Index 0 is the largest value.
     select_range : (min, max), optional
-        The range for `select`. One of values must hold equally many for each matrix of a batch.
+        The range for `select`. A range of values must hold the same number of singular values
+        for each matrix of a batch.
 
     Returns
     -------

@@ -96,8 +96,8 @@ def gauss_quadrature(
 
     The nodes are the eigenvalues, and the weights are `mass` times the squared first components
     of the eigenvectors (Golub and Welsch, 1969). Each weight is accurate relative to itself,
-    however small; but of nodes closer than 1e-13 times the entries that determine them, only the
-    total weight is. It takes O(n^2) time and O(n) memory.
+    however small. If some nodes are closer together than 1e-13 times the entries that determine
+    them, only the sum of their weights is accurate. It takes O(n^2) time and O(n) memory.
 
     Parameters
     ----------

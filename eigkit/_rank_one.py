@@ -119,7 +119,7 @@ def eigh_rank_one(
     d : array_like, shape (..., n)
         The real diagonal, in any order. Leading dimensions broadcast among `d`, `z` and `rho`.
     z : array_like, shape (..., n)
-        The update vector, real or complex, of any length.
+        The update vector, real or complex, of any norm.
     rho : array_like, shape (...)
         A real factor of either sign.
     eigvals_only : bool
@@ -140,7 +140,7 @@ def eigh_rank_one(
 
     Notes
     -----
-    With N the norm of the matrix's larger part, relative accuracy is promised while the nonzero
+    Let N be the larger of ``max |d|`` and ``|rho| max |z|^2``. That accuracy holds if the nonzero
     `d` and the nonzero differences between them exceed 1e-130 N, and the nonzero ``|rho| |z|^2``
     exceed 1e-260 N. Beyond that, results are still right relative to N.
 
@@ -175,16 +175,20 @@ def eigh_arrowhead(
     Parameters
     ----------
     d : array_like, shape (..., n)
-        The real diagonal of the shaft, in any order.
+        The first n entries of the real diagonal, in any order.
     z : array_like, shape (..., n)
-        The last column, real or complex.
+        The first n entries of the last column, real or complex.
     alpha : array_like, shape (...)
         The real corner entry.
+    eigvals_only, select, select_range, split
+        As in `eigh_rank_one`.
 
     Returns
     -------
     w : ndarray, shape (..., m)
+        The eigenvalues, ascending.
     v : ndarray, shape (..., n + 1, m)
+        The unit eigenvectors as columns, unless `eigvals_only`.
 
     Examples
     --------

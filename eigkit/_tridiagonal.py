@@ -218,20 +218,24 @@ def eigh_tridiagonal(
         Return the eigenvalues alone.
     select : {'a', 'v', 'i'}
         All eigenvalues, those with values in ``(low, high]``, or those with indices from ``low``
-        to ``high`` inclusive. A selection costs O(n) for each pair, and is always refined.
+        to ``high`` inclusive. A selection costs O(n) for each pair, and has the last digit
+        whatever `refine` is.
     select_range : (low, high), optional
         The ends of the selection.
     check_finite : bool
-        For SciPy's sake. The check costs next to nothing, and is made regardless unless n is 1.
+        Accepted for compatibility with SciPy. The check costs next to nothing, so it is made
+        whatever this says, unless n is 1.
     tol : float
-        For SciPy's sake. The result is at least as accurate as any `tol` asks.
+        Accepted for compatibility with SciPy. The result is at least as accurate as it asks.
     lapack_driver : {'auto', 'stevd', 'stemr', 'stebz', 'stev', 'sterf'}
-        'stevd' takes the vectors from divide and conquer, unless the matrix is graded. Every
-        other name gets the best route, subject to SciPy's restrictions on that name.
+        'stevd' takes the vectors from divide and conquer, unless the entries differ widely in
+        size. With any other name eigkit chooses the method. A driver that SciPy refuses for this
+        `select` or `eigvals_only` is refused here too.
     refine : bool, optional
-        By default every eigenvalue is within 1 eps of itself up to order 50,000, and beyond that
-        has at least 10 digits. True gives the last digit at any order, in O(n^2) time. False
-        gives the fastest answer that is within 32 eps times the norm.
+        By default every eigenvalue has a relative error of at most eps, except that above order
+        50,000 a call for all eigenvalues and no vectors gives at least 10 digits. True gives the
+        last digit at any order, in O(n^2) time. False gives the fastest answer whose error is at
+        most 32 eps times the norm.
     hermitian : bool
         Accept a complex `e`, as the superdiagonal.
 

@@ -129,9 +129,9 @@ def eigh_update(
     Returns
     -------
     w : ndarray, shape (..., m)
-        The new eigenvalues, ascending. m is k + 1 if `u` leaves the span of `v` by more than
-        rounding error, and k otherwise. If it leaves for part of a batch, the other matrices
-        gain a pair with eigenvalue zero.
+        The new eigenvalues, ascending. m is k + 1 if `u` lies outside the span of `v` by more
+        than rounding error, and k otherwise. If that holds for only part of a batch, the other
+        matrices gain a pair with eigenvalue zero.
     v : ndarray, shape (..., n, m)
         The new eigenvectors, with the signs of `eigh_tridiagonal`.
 
@@ -183,9 +183,9 @@ def svd_update(
     u : ndarray, shape (..., m, r)
         The new left vectors, with the signs of `eigh_tridiagonal`.
     s : ndarray, shape (..., r)
-        The new singular values, descending. r is k + 1 if `a` and `b` both leave their spans by
-        more than rounding error, and k otherwise. If they leave for part of a batch, the other
-        matrices gain a triplet with singular value zero.
+        The new singular values, descending. r is k + 1 if `a` and `b` both lie outside the spans
+        of the old vectors by more than rounding error, and k otherwise. If that holds for only
+        part of a batch, the other matrices gain a triplet with singular value zero.
     vh : ndarray, shape (..., r, n)
         The new right vectors, conjugated, as rows.
 
