@@ -47,7 +47,7 @@ def small() -> None:
     rng = np.random.default_rng(0)
     for n in (4, 10, 100, 300):
         race_numpy(f"full, n = {n}", rng.standard_normal((n, n)))
-    for count, n in ((100_000, 2), (100_000, 3), (10_000, 6), (1000, 30)):
+    for count, n in ((100_000, 3), (10_000, 6), (1000, 30)):
         race_numpy(f"{count:,} of {n}×{n}", rng.standard_normal((count, n, n)))
 
 
