@@ -52,9 +52,13 @@ def _check(dl: ArrayLike, d: ArrayLike, du: ArrayLike) -> _Batch:
 def _eigenvalues(batch: _Batch) -> tuple[Array, tuple[Array, Array], dict[str, Any]]:
     """The eigenvalues, their further digits and their blocks, and a tally of the work."""
     shape = batch.diagonals[1].shape
-    w, homes = np.empty(shape, np.complex128), np.empty(shape, np.intp)
-    rests = np.empty_like(w)
-    return w, (rests, homes), compiled.eigenvalues(*batch.diagonals, w, rests, homes)
+    w, block_starts = np.empty(shape, np.complex128), np.empty(shape, np.intp)
+    low_parts = np.empty_like(w)
+    return (
+        w,
+        (low_parts, block_starts),
+        compiled.eigenvalues(*batch.diagonals, w, low_parts, block_starts),
+    )
 
 
 def tally(dl: ArrayLike, d: ArrayLike, du: ArrayLike) -> dict[str, Any]:

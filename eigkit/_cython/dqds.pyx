@@ -60,11 +60,11 @@ cdef int tridiagonal_info(Team *team, Diagonals matrix, double *wr, double *wi) 
         return -1 if n < 0 else 0
     cdef Arena arena = new_arena()
     cdef double complex *w = <double complex *>take_doubles(&arena, 2 * n)
-    cdef Py_ssize_t *homes = take_indices(&arena, n)
+    cdef Py_ssize_t *block_starts = take_indices(&arena, n)
     cdef Tally tally = new_tally()
     cdef int status = OUT_OF_MEMORY
     if not arena.failed:
-        status = nonsymmetric_eigenvalues(team, matrix, w, NULL, homes, &tally)
+        status = nonsymmetric_eigenvalues(team, matrix, w, NULL, block_starts, &tally)
     if status == SUCCESS:
         for j in range(n):
             wr[j], wi[j] = w[j].real, w[j].imag

@@ -43,7 +43,7 @@ def test_a_close_pair_is_left_to_a_selection(gap, apart, rng):
 
 
 @pytest.mark.parametrize("least", [0, 1e-30, 2.0**-299, 2.0**-302, 1e-200])
-def test_the_least_value_in_either_tier(least, rng):
+def test_the_least_value_in_either_group(least, rng):
     d, e = distinct_entries(90, 1e-6, rng)
     d[45] = least
     check_against_selections(d, e)

@@ -40,7 +40,7 @@ def test_factors_multiply_to_the_matrix(lower):
 
 @pytest.mark.parametrize("n", [60, 298, 299, 300, 398, 399, 400, 1000, 2500])
 def test_least_triplet_at_any_depth(n):
-    """Its value is 1.5 / 2^n, which lies in the first tier, in the second, or below underflow."""
+    """Its value is 1.5 / 2^n, which lies in the first group, in the second, or below underflow."""
     u, s, vh = by_index(np.ones(n), np.full(n - 1, 2.0), n - 1, n - 1)
     exact = np.sqrt(0.75) * (-0.5) ** np.arange(n)
     assert_allclose(s, np.ldexp(1.5, -n), rtol=EPS)
@@ -55,7 +55,7 @@ def test_every_vector_of_a_matrix_that_spans_all_doubles():
 
 
 @pytest.mark.parametrize("exponent", [-298, -299, -300, -399])
-def test_cluster_at_the_end_of_a_tier(exponent):
+def test_cluster_at_the_end_of_a_group(exponent):
     d = np.r_[1.0, np.full(20, 2.0**exponent)]
     e = d[1:] * 1e-15
     assert_triplets(d, e, *svd_bidiagonal(d, e))

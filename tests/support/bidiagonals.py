@@ -5,8 +5,8 @@ from dqds_support import EPS, MP
 from reference import obeys_sign_rule, orthogonality
 
 
-def _parts(zigzag):
-    return zigzag[::2].copy(), zigzag[1::2].copy()
+def _parts(entries):
+    return entries[::2].copy(), entries[1::2].copy()
 
 
 def _signed(rng, x):
@@ -68,7 +68,7 @@ def mirrored(rng, n):
 
 
 def sunken_cluster(rng, n):
-    """A slope leads down to a cluster, which may lie where two tiers meet."""
+    """A slope leads down to a cluster, which may lie where two groups meet."""
     depth = rng.choice([100, 299, 399, 800, 1500])
     exponents = 700 - depth * np.minimum(np.linspace(0, 2, n), 1)
     d = 2.0**exponents
@@ -128,8 +128,8 @@ def assert_triplets(d, e, u, s, vh):
 
 def exact_vectors(d, e, value):
     """u and v for the simple singular value near `value`, by Rayleigh quotient iteration."""
-    zigzag = [MP.mpf(x) for x in np.column_stack([d, np.append(e, 0)]).ravel()]
-    order, shift = len(zigzag), MP.mpf(value) * (1 + MP.mpf(2) ** -60)
+    entries = [MP.mpf(x) for x in np.column_stack([d, np.append(e, 0)]).ravel()]
+    order, shift = len(entries), MP.mpf(value) * (1 + MP.mpf(2) ** -60)
 
     def pivots(entries):
         result = [-shift]
@@ -138,13 +138,13 @@ def exact_vectors(d, e, value):
         return result
 
     for _ in range(3):
-        top, bottom = pivots(zigzag[:-1]), pivots(zigzag[-2::-1])[::-1]
+        top, bottom = pivots(entries[:-1]), pivots(entries[-2::-1])[::-1]
         twist = min(range(order), key=lambda i: abs(top[i] + bottom[i] + shift))
         x = [MP.mpf(1)] * order
         for i in range(twist - 1, -1, -1):
-            x[i] = -zigzag[i] * x[i + 1] / top[i]
+            x[i] = -entries[i] * x[i + 1] / top[i]
         for i in range(twist + 1, order):
-            x[i] = -zigzag[i - 1] * x[i - 1] / bottom[i]
+            x[i] = -entries[i - 1] * x[i - 1] / bottom[i]
         square = MP.fdot(x, x)
         shift += (top[twist] + bottom[twist] + shift) / square * (1 - MP.mpf(2) ** -60)
     x = np.array([float(entry * MP.sqrt(2 / square)) for entry in x])

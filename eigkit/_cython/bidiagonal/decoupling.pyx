@@ -4,12 +4,13 @@
 Unshifted transforms sort the diagonal, and shrink each e by the ratio of its neighbours. They need
 no decisions, so many run at once, on all blocks together. A block that is one narrow cluster, or
 nearly diagonal, is finished in plain double, and any other small one with the help of shifts.
-A large one leaves for the general solver once it shows no promise of falling apart.
+A large one is set aside for the symmetric solver once it seems unlikely to split.
 """
 
 from libc.math cimport INFINITY, fabs, fma, sqrt
 from libc.string cimport memmove
 
+from ..numbers.double_double cimport DoubleDouble, dd_rounded_sqrt
 from ..numbers.quad_double cimport two_sum
 from ..numbers.ranks cimport rank_of
 from ..numbers.tridiagonal cimport Entries
@@ -17,9 +18,7 @@ from ..runtime.arena cimport new_arena, release, take, take_doubles, take_indice
 from ..runtime.kernel_set cimport kernel_set
 from ..runtime.threads cimport NO_CONVERGENCE, OUT_OF_MEMORY, SUCCESS, team_status
 from ..symmetric.whole_spectrum cimport FASTEST, all_eigenvalues
-from .decoupling_kernel cimport Squares, decoupling_kernels, decoupling_table
-from .perturbation cimport TOLERANCE, entry_less, find_offset
-from .wide_exponents cimport root_of_pair
+from .decoupling_kernel cimport QdRow, decoupling_kernels, decoupling_table
 
 cdef const decoupling_table *kernels = decoupling_kernels(kernel_set())
 
@@ -28,59 +27,76 @@ cdef extern from *:
     const double UNIT "0x1p480"
     # Below this e / q, a series is cheaper than more transforms.
     const double WEAK "0x1p-22"
-    # Between a shift and the least eigenvalue, as the kernel needs.
+    # The kernel needs this relative margin between a shift and the least eigenvalue.
     const double MARGIN "0x1p-6"
-    # The relative radius of a cluster.
+    # A block is a cluster if its relative radius is below this.
     const double NARROW "0x1p-22"
     # The general solver's time for one row, in passes: a fixed part, and one for each row.
     const double FIXED_COST "24.0"
     const double ROW_COST "0.18"
     # The share of that time which any block may spend here.
     const double TRIAL "0.0625"
-    # The binary orders by which an e must shrink, as a rule.
+    # As a rule, an e must shrink by so many binary orders before it can be dropped.
     const double DISTANCE "75.0"
+    # This is the square of the relative change that any one step may make in a value.
+    const double TOLERANCE "0x1p-140"
+    # In the series, a squared component of the vector is at most this times the one before.
+    const double MOST_DECAY "0x1p-6"
+    # The terms of the series may add up to this, relative to q.
+    const double MOST_CHANGE "0x1p-18"
 
 cdef enum:
-    LEAST_CLUSTER = 8   # shifts finish a smaller one as soon
-    MOST_SHIFTED = 128  # rows in a block
-    MOST_PASSES = 1000 * MOST_SHIFTED  # to finish one
+    LEAST_CLUSTER = 8  # Shifts finish a smaller cluster as quickly.
+    MOST_SHIFTED = 128  # No block with more rows is shifted.
+    MOST_PASSES = 1000 * MOST_SHIFTED  # A shifted block must finish within these.
+    MOST_SUMS = 12
+
+# The perturbation series of one eigenvalue is held in units of its row's q.
+cdef struct Series:
+    double total
+    double size  # This is the sum of the magnitudes of the terms.
+    double slope  # This is roughly the derivative of the total with respect to the eigenvalue.
 
 cdef struct Work:
     Team *team
     int status
-    Squares *rows  # of the blocks still in hand, each of which ends with a zero e
+    QdRow *rows  # These hold the unfinished blocks, each of which ends with a zero e.
     Py_ssize_t count
-    Py_ssize_t shifted  # those of them that take shifts
-    double spent   # on each of those rows, in passes
-    Blocks *leftovers
+    Py_ssize_t shifted  # So many of the rows take shifts.
+    double spent  # So many passes have been spent on each row.
+    Blocks *remaining
     double *entries
     double *rests
     double *values
-    Py_ssize_t unfinished  # the values from here on are known
+    Py_ssize_t unfinished  # The values from this index on are known.
 
 
-cdef inline double square_of(const Tridiagonal *zigzag, Py_ssize_t i, double *rest) noexcept nogil:
-    cdef double x = zigzag.e[i] * UNIT, square = x * x
-    rest[0] = two_sum(&square, fma(x, x, -square) + 2 * x * (zigzag.e_rest[i] * UNIT))
+cdef inline double square_of(const Tridiagonal *golub_kahan, Py_ssize_t i,
+                             double *rest) noexcept nogil:
+    cdef double x = golub_kahan.e[i] * UNIT, square = x * x
+    rest[0] = two_sum(&square, fma(x, x, -square) + 2 * x * (golub_kahan.e_rest[i] * UNIT))
     return square
 
 
 cdef inline double root_of(double square, double square_rest, double *rest) noexcept nogil:
-    cdef double root = root_of_pair(square, square_rest, rest)
-    rest[0] *= 1 / UNIT
-    return root * (1 / UNIT)
+    cdef DoubleDouble root = dd_rounded_sqrt(DoubleDouble(square, square_rest))
+    rest[0] = root.lo * (1 / UNIT)
+    return root.hi * (1 / UNIT)
 
 
-cdef inline double coupling_at(const Squares *row, double above) noexcept nogil:
-    """The squared relative change that dropping the row's e can make: e times the squared norm of
-    a column of the inverse. `above` is the same for the row before."""
+cdef inline double coupling_at(const QdRow *row, double above) noexcept nogil:
+    """Give the squared relative change that dropping the row's e can make in a singular value.
+
+    It is e times the squared norm of a column of the inverse. `above` is the same for the row
+    before.
+    """
     return row.e / row.q * (1 + above) if row.e > 1 else 0
 
 
-cdef inline bint splits_after(const Squares *row, double above, double coupling) noexcept nogil:
+cdef inline bint splits_after(const QdRow *row, double above, double coupling) noexcept nogil:
     """Where two q's differ, a rotation through a small angle removes the e between them. The
     change, and the entries that it fills in, are of second order in the three couplings."""
-    if coupling <= TOLERANCE or row.e <= TOLERANCE * row.taken:
+    if coupling <= TOLERANCE or row.e <= TOLERANCE * row.total_shift:
         return True
     if not coupling * coupling <= TOLERANCE:
         return False
@@ -89,8 +105,8 @@ cdef inline bint splits_after(const Squares *row, double above, double coupling)
             <= TOLERANCE * gap * gap)
 
 
-cdef double range_of(Py_ssize_t n, const Squares *rows) noexcept nogil:
-    """The binary orders that the q's would span, if they were spread evenly with their variance."""
+cdef double range_of(Py_ssize_t n, const QdRow *rows) noexcept nogil:
+    """Give the binary orders that the q's would span if spread evenly with the same variance."""
     cdef double logarithm, total = 0, squares = 0
     cdef Py_ssize_t i
     for i in range(n):
@@ -99,30 +115,33 @@ cdef double range_of(Py_ssize_t n, const Squares *rows) noexcept nogil:
     return sqrt(12 * fabs(squares - total * total / n) / n)
 
 
-cdef inline double general_cost(Py_ssize_t n) noexcept nogil:
+cdef inline double symmetric_cost(Py_ssize_t n) noexcept nogil:
     return FIXED_COST + ROW_COST * n
 
 
 cdef inline double pass_cost(const Work *work) noexcept nogil:
-    """For each row, with its share of filling the pipeline."""
+    """Give the cost of a pass for one row, with that row's share of filling the pipeline."""
     return 1 + 2.0 * kernels.depth / work.count
 
 
-cdef bint is_promising(const Work *work, Py_ssize_t n, const Squares *rows) noexcept nogil:
+cdef bint is_promising(const Work *work, Py_ssize_t n, const QdRow *rows) noexcept nogil:
     """Once the q's are sorted, a transform takes range / n binary orders off the average e."""
-    cdef double cost = general_cost(n)
+    cdef double cost = symmetric_cost(n)
     return (work.spent < TRIAL * cost
             or (work.spent < cost and DISTANCE * n < cost * kernels.depth * range_of(n, rows)))
 
 
-cdef inline bint takes_shifts(const Work *work, Py_ssize_t n, const Squares *rows) noexcept nogil:
+cdef inline bint takes_shifts(const Work *work, Py_ssize_t n, const QdRow *rows) noexcept nogil:
     """A shifted block must end here, as adding the shift to rounded values would round twice."""
-    return rows.taken > 0 or (n <= MOST_SHIFTED and n * pass_cost(work) < general_cost(n))
+    return rows.total_shift > 0 or (n <= MOST_SHIFTED and n * pass_cost(work) < symmetric_cost(n))
 
 
-cdef double lower_bound(Py_ssize_t n, const Squares *rows) noexcept nogil:
-    """On the least eigenvalue, but for rounding. Johnson's bound, in the manner of Gershgorin's, is
-    sharp for a cluster, and the trace of the inverse for a value far below the others."""
+cdef double lower_bound(Py_ssize_t n, const QdRow *rows) noexcept nogil:
+    """Bound the least eigenvalue from below, but for rounding.
+
+    Johnson's bound, in the manner of Gershgorin's, is sharp for a cluster. The trace of the inverse
+    is sharp for a value far below the others.
+    """
     cdef double least = INFINITY, trace = 0, above = 0, below, coupling = 0, inverse
     cdef Py_ssize_t i
     for i in range(n):
@@ -133,19 +152,20 @@ cdef double lower_bound(Py_ssize_t n, const Squares *rows) noexcept nogil:
     return 1 / trace if least * trace < 1 else least
 
 
-cdef void set_shift(Py_ssize_t n, Squares *rows) noexcept nogil:
+cdef void set_shift(Py_ssize_t n, QdRow *rows) noexcept nogil:
     """Next to a bound below 1, underflow in the kernel could use up the margin."""
-    cdef double bound = lower_bound(n, rows), taken = rows.taken
+    cdef double bound = lower_bound(n, rows), total_shift = rows.total_shift
     cdef double shift = (1 - MARGIN) * bound if bound > 1 else 0
-    cdef double rest = rows.taken_rest + two_sum(&taken, shift)
+    cdef double rest = rows.total_shift_rest + two_sum(&total_shift, shift)
     cdef Py_ssize_t i
     for i in range(n):
-        rows[i].shift, rows[i].taken, rows[i].taken_rest = shift, taken, rest
+        rows[i].shift, rows[i].total_shift, rows[i].total_shift_rest = shift, total_shift, rest
 
 
-cdef void set_free(Work *work, const Squares *row, double offset) noexcept nogil:
+cdef void record_value(Work *work, const QdRow *row, double offset) noexcept nogil:
     """Record the value whose square is the row's q, its shifts, and a small offset."""
-    cdef double square = row.q, rest = two_sum(&square, row.taken) + (row.q_rest + row.taken_rest)
+    cdef double square = row.q, rest = two_sum(&square, row.total_shift) + (row.q_rest
+                                                                            + row.total_shift_rest)
     rest = two_sum(&square, rest + offset)
     if not square >= 0:
         work.status = NO_CONVERGENCE
@@ -153,7 +173,66 @@ cdef void set_free(Work *work, const Squares *row, double offset) noexcept nogil
     work.values[work.unfinished] = root_of(square, rest, &rest)
 
 
-cdef bint is_cluster(Py_ssize_t n, const Squares *rows) noexcept nogil:
+cdef inline double entry_less(const QdRow *row, const QdRow *origin) noexcept nogil:
+    """Give the row's diagonal entry of B B^T, less the q of `origin`."""
+    return (row.q - origin.q) + ((row.q_rest - origin.q_rest) + row.e)
+
+
+cdef inline double squared_coupling(const QdRow *row, double unit) noexcept nogil:
+    return (row.e * unit) * (row[1].q * unit)
+
+
+cdef bint add_side(const QdRow *centre, Py_ssize_t step, Py_ssize_t available, double unit,
+                   double offset, Series *series) noexcept nogil:
+    """Add the terms of up to `available` rows on one side, until the residual is negligible."""
+    cdef const QdRow *row = centre
+    cdef double inverse = 0, coupling, squared_residual = 1, term
+    cdef Py_ssize_t _k
+    for _k in range(available):
+        coupling = squared_coupling(row if step > 0 else row - 1, unit)
+        squared_residual *= coupling
+        if squared_residual <= TOLERANCE:
+            break
+        if not coupling * inverse * inverse <= MOST_DECAY:
+            return False
+        row += step
+        inverse = 1 / (entry_less(row, centre) * unit - offset - coupling * inverse)
+        if not coupling * inverse * inverse <= MOST_DECAY:
+            return False
+        term = squared_residual * inverse
+        squared_residual = term * inverse
+        series.total -= term
+        series.size += fabs(term)
+        series.slope += squared_residual
+    return True
+
+
+cdef bint find_offset(Py_ssize_t n, const QdRow *rows, Py_ssize_t i,
+                      double *result) noexcept nogil:
+    """Find row i's eigenvalue less its q by a perturbation series, and tell whether that worked.
+
+    B B^T has q + e on its diagonal. Eliminating its other rows, outwards from row i, moves that
+    row's entry by a series whose terms fall geometrically, unless a row nearby has almost the same
+    entry. The sum is so small that plain double gives the eigenvalue to 2^-70. The vectors are
+    close to distinct unit vectors, so distinct rows give distinct eigenvalues.
+    """
+    cdef double unit = 1 / rows[i].q, own = rows[i].e * unit, offset = own, error
+    cdef Series series
+    cdef int _sum
+    for _sum in range(MOST_SUMS):
+        series = Series(total=own, size=own, slope=0)
+        if not (add_side(rows + i, -1, i, unit, offset, &series)
+                and add_side(rows + i, 1, n - 1 - i, unit, offset, &series)
+                and series.size <= MOST_CHANGE):
+            return False
+        error, offset = 2 * series.slope * (series.total - offset), series.total
+        if error * error <= TOLERANCE:
+            result[0] = offset * rows[i].q
+            return True
+    return False
+
+
+cdef bint is_cluster(Py_ssize_t n, const QdRow *rows) noexcept nogil:
     cdef double radius = NARROW * rows.q
     cdef Py_ssize_t i
     for i in range(n):
@@ -162,7 +241,7 @@ cdef bint is_cluster(Py_ssize_t n, const Squares *rows) noexcept nogil:
     return True
 
 
-cdef int solve_cluster(Work *work, Py_ssize_t n, const Squares *rows) noexcept nogil:
+cdef int solve_cluster(Work *work, Py_ssize_t n, const QdRow *rows) noexcept nogil:
     """The eigenvalues of B B^T less the first q are so small that plain double will do for them."""
     cdef Arena arena = new_arena()
     cdef double *d = take_doubles(&arena, 2 * n)
@@ -174,12 +253,12 @@ cdef int solve_cluster(Work *work, Py_ssize_t n, const Squares *rows) noexcept n
         d[n + i] = sqrt(rows[i].e) * sqrt(rows[min(i + 1, n - 1)].q)
     cdef int status = all_eigenvalues(work.team, Entries(n, d, d + n, NULL), d, FASTEST)
     for i in range(n):
-        set_free(work, rows, d[i])
+        record_value(work, rows, d[i])
     release(&arena)
     return status
 
 
-cdef bint solve_by_series(Work *work, Py_ssize_t n, const Squares *rows) noexcept nogil:
+cdef bint solve_by_series(Work *work, Py_ssize_t n, const QdRow *rows) noexcept nogil:
     """Find all of the block's values, or none."""
     cdef Py_ssize_t i
     cdef double offset = 0
@@ -190,25 +269,25 @@ cdef bint solve_by_series(Work *work, Py_ssize_t n, const Squares *rows) noexcep
         if not find_offset(n, rows, i, &offset):
             work.unfinished += i
             return False
-        set_free(work, rows + i, offset)
+        record_value(work, rows + i, offset)
     return True
 
 
-cdef void hand_over(Work *work, Py_ssize_t n, const Squares *rows) noexcept nogil:
-    cdef Py_ssize_t i, start = work.leftovers.start[work.leftovers.count]
+cdef void set_aside(Work *work, Py_ssize_t n, const QdRow *rows) noexcept nogil:
+    cdef Py_ssize_t i, start = work.remaining.start[work.remaining.count]
     cdef double *entries = work.entries + start
     cdef double *rests = work.rests + start
     for i in range(n):
         entries[2 * i] = root_of(rows[i].q, rows[i].q_rest, rests + 2 * i)
         entries[2 * i + 1] = root_of(rows[i].e, rows[i].e_rest, rests + 2 * i + 1)
-    work.leftovers.count += 1
-    work.leftovers.start[work.leftovers.count] = start + 2 * n
+    work.remaining.count += 1
+    work.remaining.start[work.remaining.count] = start + 2 * n
 
 
-cdef bint stays(Work *work, Py_ssize_t n, Squares *rows) noexcept nogil:
-    """Decide the fate of a block."""
+cdef bint needs_transforms(Work *work, Py_ssize_t n, QdRow *rows) noexcept nogil:
+    """Solve a block, or set it aside, or else tell that it needs more transforms."""
     if n == 1:
-        set_free(work, rows, 0)
+        record_value(work, rows, 0)
         return False
     if n >= LEAST_CLUSTER and is_cluster(n, rows):
         work.status = work.status or solve_cluster(work, n, rows)
@@ -219,14 +298,14 @@ cdef bint stays(Work *work, Py_ssize_t n, Squares *rows) noexcept nogil:
         set_shift(n, rows)
         work.shifted += n
     elif not is_promising(work, n, rows):
-        hand_over(work, n, rows)
+        set_aside(work, n, rows)
         return False
     return True
 
 
-cdef void survey(Work *work) noexcept nogil:
-    """Split, and close up the blocks that stay."""
-    cdef Squares *rows = work.rows
+cdef void split(Work *work) noexcept nogil:
+    """Split at every negligible e, and move the blocks that need more transforms together."""
+    cdef QdRow *rows = work.rows
     cdef Py_ssize_t i, n, start = 0, kept = 0
     cdef double above, coupling = 0
     work.shifted = 0
@@ -237,46 +316,48 @@ cdef void survey(Work *work) noexcept nogil:
             continue
         rows[i].e = rows[i].e_rest = coupling = 0
         n = i + 1 - start
-        if stays(work, n, rows + start):
+        if needs_transforms(work, n, rows + start):
             if kept < start:
-                memmove(rows + kept, rows + start, n * sizeof(Squares))
+                memmove(rows + kept, rows + start, n * sizeof(QdRow))
             kept += n
         start = i + 1
     work.count = kept
 
 
-cdef inline int passes_before_survey(const Work *work) noexcept nogil:
-    """A survey costs as much as a pass, so they thin out while few rows wait for shifts."""
+cdef inline int passes_before_split(const Work *work) noexcept nogil:
+    """A search for splits costs as much as a pass, so it is rare while few rows take shifts."""
     return 1 if 4 * work.shifted > work.count else 1 + <int>min(work.spent / 6, 12)
 
 
 cdef int transform(Work *work) noexcept nogil:
-    cdef double limit = general_cost(work.count) + MOST_PASSES
+    cdef double limit = symmetric_cost(work.count) + MOST_PASSES
     cdef int _pass
-    survey(work)
+    split(work)
     while work.count > 0 and work.spent < limit and work.status == SUCCESS:
-        for _pass in range(passes_before_survey(work)):
+        for _pass in range(passes_before_split(work)):
             if work.count > 256 and team_status(work.team) != SUCCESS:
                 return team_status(work.team)
             kernels.run_pass(work.count, work.rows)
             work.spent += pass_cost(work)
-        survey(work)
+        split(work)
     return work.status or (NO_CONVERGENCE if work.count > 0 else SUCCESS)
 
 
-cdef int decouple(Team *team, Arena *arena, const Tridiagonal *zigzag, Blocks *leftovers,
+cdef int decouple(Team *team, Arena *arena, const Tridiagonal *golub_kahan, Blocks *remaining,
                   double *values) noexcept nogil:
-    cdef Py_ssize_t i, n = zigzag.n // 2
-    cdef Squares *rows = <Squares *>take(arena, n, sizeof(Squares))
+    cdef Py_ssize_t i, n = golub_kahan.n // 2
+    cdef QdRow *rows = <QdRow *>take(arena, n, sizeof(QdRow))
     cdef double *entries = take_doubles(arena, 4 * n)
     cdef Py_ssize_t *start = take_indices(arena, n + 1)
     if arena.failed:
         return OUT_OF_MEMORY
-    leftovers[0], start[0] = Blocks(Entries(2 * n, zigzag.d, entries, entries + 2 * n), 0, start), 0
+    remaining[0] = Blocks(Entries(2 * n, golub_kahan.d, entries, entries + 2 * n), 0, start)
+    start[0] = 0
     for i in range(n):
-        rows[i].taken = rows[i].taken_rest = rows[i].shift = 0
-        rows[i].q = square_of(zigzag, 2 * i, &rows[i].q_rest)
-        rows[i].e = square_of(zigzag, 2 * i + 1, &rows[i].e_rest)
-    cdef Work work = Work(team, SUCCESS, rows, n, 0, 0, leftovers, entries, entries + 2 * n,
-                          values, n)
+        rows[i].total_shift = rows[i].total_shift_rest = rows[i].shift = 0
+        rows[i].q = square_of(golub_kahan, 2 * i, &rows[i].q_rest)
+        rows[i].e = square_of(golub_kahan, 2 * i + 1, &rows[i].e_rest)
+    cdef Work work = Work(team=team, status=SUCCESS, rows=rows, count=n, shifted=0, spent=0,
+                          remaining=remaining, entries=entries, rests=entries + 2 * n,
+                          values=values, unfinished=n)
     return transform(&work)

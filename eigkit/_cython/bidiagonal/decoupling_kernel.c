@@ -16,7 +16,7 @@
 typedef struct { ddvec q, e; } Row;
 
 typedef struct {
-    ddvec d, e;  /* of the row that is waiting for the next q */
+    ddvec d, e;  /* These belong to the row that waits for the next q. */
     Row output;
 } Transform;
 
@@ -48,11 +48,11 @@ INLINE void advance(Transform *transform, Row row) {
     transform->e = row.e;
 }
 
-static void run_pass(ptrdiff_t n, Squares *rows) {
+static void run_pass(ptrdiff_t n, QdRow *rows) {
     Transform chain[FLIGHT];
     memset(chain, 0, sizeof chain);
     for (ptrdiff_t i = 0; i < n + LAG; i++) {
-        const Squares next = i < n ? rows[i] : (Squares){0};
+        const QdRow next = i < n ? rows[i] : (QdRow){0};
         const Row *last = &chain[FLIGHT - 1].output;
         const Row fed = {{feed(last->q.hi, next.q), feed(last->q.lo, next.q_rest)},
                          {feed(last->e.hi, next.e), feed(last->e.lo, next.e_rest)}};
@@ -61,7 +61,7 @@ static void run_pass(ptrdiff_t n, Squares *rows) {
         const ddvec shifted = normalize(chain[0].d.hi, feed(splat(0), -next.shift));
         chain[0].d = (ddvec){shifted.hi, chain[0].d.lo + shifted.lo};
         if (i >= LAG) {
-            Squares *done = rows + (i - LAG);
+            QdRow *done = rows + (i - LAG);
             done->q = last->q.hi[0], done->q_rest = last->q.lo[0];
             done->e = last->e.hi[0], done->e_rest = last->e.lo[0];
             done->shift = 0;

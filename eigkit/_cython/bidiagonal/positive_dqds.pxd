@@ -5,15 +5,15 @@
 from ..runtime.threads cimport Team
 
 ctypedef struct Effort:
-    Py_ssize_t sweeps    # transforms, the rejected ones included
+    Py_ssize_t sweeps  # This counts all transforms, the rejected ones included.
     Py_ssize_t rejected
-    double rows          # the total length of the transforms
+    double rows  # This is the total length of the transforms.
 
-# The eigenvalues, descending, of z = q[0], e[0], q[1], ..., q[n - 1], which is finite and not
+# Find the eigenvalues, descending, of z = q[0], e[0], q[1], ..., q[n - 1], which is finite and not
 # negative. `values` may be z, and is written only on success.
 cdef int qd_eigenvalues(Team *team, Py_ssize_t n, const double *z, double *values,
                         Effort *effort) noexcept nogil
 
-# The singular values, descending. `values` may be d, and is written only on success.
+# Find the singular values, descending. `values` may be d, and is written only on success.
 cdef int qd_singular_values(Team *team, Py_ssize_t n, const double *d, const double *e,
                             double *values) noexcept nogil

@@ -9,6 +9,7 @@ from libc.float cimport DBL_EPSILON, DBL_MAX, DBL_MIN
 from libc.math cimport isfinite, ldexp, sqrt
 from libc.string cimport memcpy
 
+from ..numbers.double_double cimport DoubleDouble
 from ..numbers.quad_double cimport two_sum
 from ..numbers.scaling cimport copy_scaled, exponent_of, largest_magnitude
 from ..numbers.sorting cimport sort_values
@@ -16,9 +17,9 @@ from ..runtime.arena cimport Arena, new_arena, release, take, take_doubles
 from ..runtime.threads cimport NO_CONVERGENCE, NOT_FINITE, OUT_OF_MEMORY, SUCCESS, team_status
 
 cdef enum:
-    DEPTH = 4            # transforms in one pass
-    LAG = 2 * DEPTH - 1  # rows between what a pass reads and what it writes
-    TOP_EXPONENT = 980   # of the largest entry, which leaves room for the trace
+    DEPTH = 4  # One pass makes so many transforms.
+    LAG = 2 * DEPTH - 1  # A pass writes so many rows behind the one that it reads.
+    TOP_EXPONENT = 980  # The largest entry gets this exponent, so that the trace cannot overflow.
     SHARPENED_ROWS = 4
     PASSES_PER_ROW = 200
 
@@ -28,31 +29,27 @@ ctypedef struct Row:
 
 ctypedef struct Transform:
     double d
-    double e    # of the row that is waiting for the next q
+    double e  # This belongs to the row that waits for the next q.
     Row output
 
-# Of the matrix M = B B^T made of a segment's rows down to this one.
+# These describe the matrix M = B B^T that is made of a segment's rows down to this one.
 ctypedef struct Moments:
-    double first   # the last diagonal entry of M^-1
-    double second  # that of (unit M^-1)^2
-    double trace   # the trace of (unit M^-1)^2
-
-ctypedef struct Shift:  # a compensated sum
-    double hi
-    double lo
+    double first  # This is the last diagonal entry of M^-1.
+    double second  # This is the last diagonal entry of (unit M^-1)^2.
+    double trace  # This is the trace of (unit M^-1)^2.
 
 # The rows start to stop - 1 are the segment in hand. Those above it wait, in both buffers.
 ctypedef struct Solver:
     Row *rows
     Row *spare
     Moments *moments
-    Shift *shifts  # for each row that ends a waiting segment, what has been subtracted from it
+    DoubleDouble *shifts  # The total shift of a waiting segment is filed under its last row.
     double *values
     Py_ssize_t start
     Py_ssize_t stop
-    Shift shift
+    DoubleDouble shift
     double unit
-    double floor   # a lower bound on the segment's eigenvalues, sharp for one tight cluster
+    double weyl_bound  # This lower bound on the eigenvalues is sharp for one tight cluster.
     Effort effort
 
 
@@ -74,7 +71,7 @@ cdef inline void advance(Transform *transform, Row row) noexcept nogil:
 
 cdef bint run_pass(Py_ssize_t n, const Row *rows, double shift, double negligible,
                    Row *result) noexcept nogil:
-    """One shifted and DEPTH - 1 unshifted transforms. False if the shift is too large.
+    """Make one shifted and DEPTH - 1 unshifted transforms, or fail if the shift is too large.
 
     Rows of zeros fill and drain the pipeline. Dropping a negligible d carries a converged
     eigenvalue to the bottom at once, however far up its eigenvector lies.
@@ -82,7 +79,7 @@ cdef bint run_pass(Py_ssize_t n, const Row *rows, double shift, double negligibl
     cdef Transform[DEPTH] chain
     cdef Py_ssize_t i, k
     for k in range(DEPTH):
-        chain[k] = Transform(0, 0, Row(0, 0))
+        chain[k] = Transform(d=0, e=0, output=Row(0, 0))
     for i in range(n + LAG):
         for k in range(DEPTH - 1, 0, -1):
             advance(&chain[k], chain[k - 1].output)
@@ -100,7 +97,7 @@ cdef bint run_pass(Py_ssize_t n, const Row *rows, double shift, double negligibl
     return True
 
 
-cdef void survey(Solver *solver) noexcept nogil:
+cdef void split(Solver *solver) noexcept nogil:
     """Split at every negligible e, keep the lowest segment, and find its moments."""
     cdef Row *rows = solver.rows
     cdef Py_ssize_t i, start = solver.start, last = solver.stop - 1
@@ -118,22 +115,22 @@ cdef void survey(Solver *solver) noexcept nogil:
             start = i
             e = coupling = second = largest_e = 0
             least_q = DBL_MAX
-            trace = DBL_MIN / DBL_EPSILON  # covers whatever underflows
+            trace = DBL_MIN / DBL_EPSILON  # This covers whatever underflows.
         inverse = 1 / rows[i].q
         first = (1 + coupling) * inverse
         square, cross = (unit * first) * (unit * first), (e * inverse) * second
         second = square + cross
         trace += second + cross
-        solver.moments[i] = Moments(first, second, trace)
+        solver.moments[i] = Moments(first=first, second=second, trace=trace)
         least_q, largest_e = min(least_q, rows[i].q), max(largest_e, e)
         e = rows[i].e
-    solver.floor = max(0.0, sqrt(least_q) - sqrt(largest_e)) ** 2  # by Weyl's inequality
+    solver.weyl_bound = max(0.0, sqrt(least_q) - sqrt(largest_e)) ** 2
     memcpy(solver.spare + solver.start, rows + solver.start, (start - solver.start) * sizeof(Row))
     solver.start, solver.unit = start, unit
 
 
 cdef double lower_bound(const Solver *solver, Py_ssize_t last) noexcept nogil:
-    """A lower bound on the least eigenvalue of the segment's rows down to `last`.
+    """Give a lower bound on the least eigenvalue of the segment's rows down to `last`.
 
     The trace gives one for any row. Given a bound mu for the rows above, M, the least eigenvalue x
     with one more row satisfies q = x (1 + e r), where r, the last diagonal entry of (M - x)^-1, is
@@ -160,7 +157,7 @@ cdef double lower_bound(const Solver *solver, Py_ssize_t last) noexcept nogil:
 
 
 cdef bint bottom_has_converged(const Solver *solver) noexcept nogil:
-    """Whether dropping the last e moves no eigenvalue by more than eps / 4, given the gap."""
+    """Tell whether dropping the last e moves no eigenvalue by more than eps / 4, given the gap."""
     cdef Py_ssize_t last = solver.stop - 1
     if last == solver.start:
         return True
@@ -175,10 +172,10 @@ cdef bint bottom_has_converged(const Solver *solver) noexcept nogil:
 
 cdef void shift_segment(Solver *solver) noexcept nogil:
     cdef Py_ssize_t start = solver.start, n = solver.stop - start
-    cdef double bound = max(lower_bound(solver, solver.stop - 1), solver.floor)
+    cdef double bound = max(lower_bound(solver, solver.stop - 1), solver.weyl_bound)
     cdef double shift = bound * (1 - 64 * DBL_EPSILON)
     cdef int attempt = 0
-    while True:  # a zero shift cannot fail
+    while True:  # The loop ends because a zero shift cannot fail.
         solver.effort.sweeps += DEPTH
         solver.effort.rows += DEPTH * n
         if run_pass(n, solver.rows + start, shift, DBL_EPSILON / 4 * solver.shift.hi,
@@ -212,7 +209,7 @@ cdef int iterate(Team *team, Solver *solver) noexcept nogil:
         else:
             solver.rows[solver.stop - 1].e = 0
             shift_segment(solver)
-        survey(solver)
+        split(solver)
         while solver.stop > solver.start and bottom_has_converged(solver):
             solver.stop -= 1
             solver.values[solver.stop] = (
@@ -227,19 +224,20 @@ cdef int iterate(Team *team, Solver *solver) noexcept nogil:
 cdef Solver new_solver(Arena *arena, Py_ssize_t n) noexcept nogil:
     return Solver(rows=<Row *>take(arena, n, sizeof(Row)), spare=<Row *>take(arena, n, sizeof(Row)),
                   moments=<Moments *>take(arena, n, sizeof(Moments)),
-                  shifts=<Shift *>take(arena, n, sizeof(Shift)), values=take_doubles(arena, n),
-                  start=n, stop=n, shift=Shift(0, 0), unit=1, floor=0,
-                  effort=Effort(0, 0, 0))
+                  shifts=<DoubleDouble *>take(arena, n, sizeof(DoubleDouble)),
+                  values=take_doubles(arena, n),
+                  start=n, stop=n, shift=DoubleDouble(0, 0), unit=1, weyl_bound=0,
+                  effort=Effort(sweeps=0, rejected=0, rows=0))
 
 
 cdef int solve(Team *team, Solver *solver) noexcept nogil:
-    """From scaled `rows` to ascending `values`."""
+    """Find the eigenvalues of the scaled rows, in ascending order."""
     cdef Py_ssize_t i, n = solver.stop
     solver.rows[n - 1].e = 0
     for i in range(n):
-        solver.spare[i], solver.shifts[i] = solver.rows[i], Shift(0, 0)
+        solver.spare[i], solver.shifts[i] = solver.rows[i], DoubleDouble(0, 0)
     cdef int status = iterate(team, solver)
-    for i in range(n // 2):  # they were found smallest first, from the bottom
+    for i in range(n // 2):  # They were found smallest first, from the bottom.
         solver.values[i], solver.values[n - 1 - i] = solver.values[n - 1 - i], solver.values[i]
     return status or sort_values(team, n, solver.values)
 

@@ -1,16 +1,16 @@
-# The eigenvectors of a zigzag that live round one row, in O(1) time each.
+# The localized eigenvectors of a Golub-Kahan matrix, in O(1) time each.
 
 from ..numbers.slices cimport Slice
 from ..numbers.tridiagonal cimport Tridiagonal
 from ..runtime.arena cimport Arena
 from ..runtime.threads cimport Team
 
+# The arrays have one entry for each singular value, counted from the least.
 cdef struct ShortVectors:
-    bint solved       # whether they are enough to leave the rest to selections
-    # For each singular value, counted from the least: whether it has one,
+    bint solved  # Enough vectors were found that the others can be computed as selections.
     char *found
-    Slice *rows     # its rows, from an even one to an even one,
-    double **entries  # and its components there.
+    Slice *rows  # The support of a vector begins and ends at even rows.
+    double **entries  # These are its components on the support.
 
-cdef int find_short_vectors(Team *team, Arena *arena, const Tridiagonal *zigzag,
+cdef int find_short_vectors(Team *team, Arena *arena, const Tridiagonal *golub_kahan,
                             ShortVectors *vectors) noexcept nogil

@@ -1,5 +1,8 @@
-"""Each row's own pair, as in the symmetric solver. Its proof lets any orthonormal vectors stand for
-a cluster, and singular vectors promise more, so only those of separated values are kept."""
+"""Localized singular vectors, each found from the rows round its peak by the symmetric solver.
+
+That solver accepts any orthonormal basis for a cluster. Singular vectors promise more, so only
+those of well separated values are kept.
+"""
 
 from libc.string cimport memset
 
@@ -7,6 +10,7 @@ from ..local.candidates cimport Candidates, find_candidates, write_candidates
 from ..local.proof cimport CLUSTERED, prove_candidates
 from ..local.starts cimport SHORT, diagonal_outweighs, entries_jump
 from ..local.window_kernel cimport Local
+from ..numbers.slices cimport length_of
 from ..runtime.arena cimport take, take_doubles
 from ..runtime.threads cimport NO_CONVERGENCE, OUT_OF_MEMORY, SUCCESS
 from ..symmetric.by_rows cimport are_enough
@@ -15,20 +19,24 @@ cdef enum:
     FEWEST = 32  # singular values
 
 
-cdef bint seem_short(const Tridiagonal *zigzag, double *scratch) noexcept nogil:
-    """The zigzag has no diagonal to outweigh its couplings, but B^T B may."""
+cdef bint seem_short(const Tridiagonal *golub_kahan, double *scratch) noexcept nogil:
+    """The Golub-Kahan matrix has a zero diagonal, so test B^T B for diagonal dominance instead."""
     cdef Tridiagonal square
-    cdef const double *e = zigzag.e
-    cdef Py_ssize_t i, n = zigzag.n // 2
+    cdef const double *e = golub_kahan.e
+    cdef Py_ssize_t i, n = golub_kahan.n // 2
     square.n, square.d, square.e = n, scratch, scratch + n
     for i in range(n):
         scratch[i] = e[2 * i - 1] * e[2 * i - 1] + e[2 * i] * e[2 * i]
         scratch[n + i] = e[2 * i] * e[2 * i + 1]
-    return entries_jump(zigzag) or diagonal_outweighs(&square, SHORT)
+    return entries_jump(golub_kahan) or diagonal_outweighs(&square, SHORT)
 
 
 cdef void keep_separated(Candidates *candidates, double *values, char *found) noexcept nogil:
-    """And positive. The members of a cluster are believed together, so they see each other."""
+    """Keep the candidates whose values are positive and well separated.
+
+    The members of a cluster are accepted together or not at all, so no close neighbour can be
+    missed.
+    """
     cdef Py_ssize_t row, j, n = candidates.n // 2
     memset(values, 0, 2 * n * sizeof(double))
     for row in range(2 * n):
@@ -43,57 +51,57 @@ cdef void keep_separated(Candidates *candidates, double *values, char *found) no
             candidates.index[row] = -1
 
 
-cdef int make_room(Arena *arena, const Candidates *candidates, ShortVectors *vectors,
-                   double **columns) noexcept nogil:
-    """Point each column at where its row 0 would be."""
+cdef int allocate_vectors(Arena *arena, const Candidates *candidates, ShortVectors *vectors,
+                          double **columns) noexcept nogil:
+    """Allocate each vector's support, and point its column at where its row 0 would be."""
     cdef const Local *local
     cdef Py_ssize_t row, j, total = 0
     for row in range(candidates.n):
         local, j = candidates.of + row, candidates.index[row]
         if j >= 0:
             vectors.rows[j] = Slice((row - local.above) & -2, (row + local.below + 2) & -2)
-            total += vectors.rows[j].stop - vectors.rows[j].first
-    cdef double *room = take_doubles(arena, candidates.n + total)
-    if room == NULL:
+            total += length_of(vectors.rows[j])
+    cdef double *storage = take_doubles(arena, candidates.n + total)
+    if storage == NULL:
         return OUT_OF_MEMORY
-    room = <double *>memset(room + candidates.n, 0, total * sizeof(double))
+    storage = <double *>memset(storage + candidates.n, 0, total * sizeof(double))
     for j in range(candidates.n // 2):
         if vectors.found[j]:
-            vectors.entries[j], columns[j] = room, room - vectors.rows[j].first
-            room += vectors.rows[j].stop - vectors.rows[j].first
+            vectors.entries[j], columns[j] = storage, storage - vectors.rows[j].first
+            storage += length_of(vectors.rows[j])
     return SUCCESS
 
 
-cdef int solve(Team *team, Arena *arena, const Tridiagonal *zigzag, double *scratch,
+cdef int solve(Team *team, Arena *arena, const Tridiagonal *golub_kahan, double *scratch,
                ShortVectors *vectors) noexcept nogil:
     cdef Candidates candidates
-    cdef Py_ssize_t n = zigzag.n // 2
+    cdef Py_ssize_t n = golub_kahan.n // 2
     cdef double **columns = <double **>take(arena, n, sizeof(void *))
     vectors.found = <char *>take(arena, n, 1)
     vectors.rows = <Slice *>take(arena, n, sizeof(Slice))
     vectors.entries = <double **>take(arena, n, sizeof(void *))
     cdef int status = OUT_OF_MEMORY if arena.failed else (
-        find_candidates(team, arena, zigzag, True, True, &candidates)
-        or prove_candidates(team, zigzag, &candidates, True))
+        find_candidates(team, arena, golub_kahan, True, True, &candidates)
+        or prove_candidates(team, golub_kahan, &candidates, True))
     if status != SUCCESS:
         return status
     keep_separated(&candidates, scratch, vectors.found)
     if not are_enough(n, vectors.found):
         return NO_CONVERGENCE
-    return (make_room(arena, &candidates, vectors, columns)
+    return (allocate_vectors(arena, &candidates, vectors, columns)
             or write_candidates(team, &candidates, columns))
 
 
-cdef int find_short_vectors(Team *team, Arena *arena, const Tridiagonal *zigzag,
+cdef int find_short_vectors(Team *team, Arena *arena, const Tridiagonal *golub_kahan,
                             ShortVectors *vectors) noexcept nogil:
     vectors.solved = False
-    if zigzag.n < 2 * FEWEST:
+    if golub_kahan.n < 2 * FEWEST:
         return SUCCESS
-    cdef double *scratch = take_doubles(arena, zigzag.n)
+    cdef double *scratch = take_doubles(arena, golub_kahan.n)
     if scratch == NULL:
         return OUT_OF_MEMORY
-    if not seem_short(zigzag, scratch):
+    if not seem_short(golub_kahan, scratch):
         return SUCCESS
-    cdef int status = solve(team, arena, zigzag, scratch, vectors)
+    cdef int status = solve(team, arena, golub_kahan, scratch, vectors)
     vectors.solved = status == SUCCESS
     return SUCCESS if status == NO_CONVERGENCE else status

@@ -5,17 +5,17 @@ from ..runtime.arena cimport Arena
 from ..runtime.threads cimport Team
 from ..symmetric.blocks cimport Blocks
 
-# All of them, descending. `values` may be d.
+# Find all of them, descending. `values` may be d.
 cdef int singular_values(Team *team, Py_ssize_t n, const double *d, const double *e,
                          double *values) noexcept nogil
 
-# The number that exceed x, once they are rounded.
+# Count those that exceed x, once they are rounded.
 cdef int count_singular_values(Team *team, Py_ssize_t n, const double *d, const double *e, double x,
                                Py_ssize_t *count) noexcept nogil
 
 # Set values[first:stop], counted from the least, in O(n) time each.
-cdef int zigzag_values(Team *team, Entries zigzag, Py_ssize_t first, Py_ssize_t stop,
-                       double *values) noexcept nogil
+cdef int golub_kahan_values(Team *team, Entries golub_kahan, Py_ssize_t first, Py_ssize_t stop,
+                            double *values) noexcept nogil
 
 # Cut the matrix wherever neither its values nor its vectors would notice, and put each block's
 # values, ascending, in the block's rows of `values`.

@@ -1,4 +1,4 @@
-"""Singular values as the upper half of the zigzag's spectrum.
+"""Singular values as the upper half of the Golub-Kahan matrix's spectrum.
 
 With a zero diagonal, Sturm counts are exact for entries with tiny relative errors, so the symmetric
 solver gives each value to the last digit. It gets the blocks that decoupling leaves.
@@ -10,8 +10,10 @@ from libc.string cimport memcpy, memset
 
 from ..numbers.quad_double cimport quad_add, quad_from
 from ..numbers.scaling cimport copy_scaled
+from ..numbers.slices cimport length_of
 from ..numbers.sorting cimport sort_values
 from ..numbers.tridiagonal cimport Tridiagonal, entries_of, largest_entry
+from ..numbers.wide_exponents cimport times_power
 from ..runtime.arena cimport new_arena, release, take_doubles, take_indices
 from ..runtime.threads cimport NOT_FINITE, OUT_OF_MEMORY, SUCCESS
 from ..sturm.probes cimport count_up_to
@@ -19,73 +21,74 @@ from ..symmetric.blocks cimport block_at, for_each_block
 from ..symmetric.range_of_block cimport some_eigenpairs
 from ..symmetric.whole_spectrum cimport LAST_DIGIT, all_eigenvalues
 from .decoupling cimport decouple
-from .tiers cimport Tier, for_each_tier, form_zigzag
-from .wide_exponents cimport times_power
+from .magnitude_groups cimport MagnitudeGroup, for_each_group, form_golub_kahan
 
 cdef enum:
     # Fewer values than one in this many are selected from the whole matrix.
     SELECTED_SHARE = 8
-    UNDERFLOW = -1080  # every value of a tier with a lower exponent rounds to zero
+    UNDERFLOW = -1080  # Every value of a group with a lower exponent rounds to zero.
 
-cdef double NEGLIGIBLE = 2.0 ** -100  # a relative change in the singular values
-cdef double FEW_DOUBLES = 2.0 ** -46  # the relative radius of a cluster
+cdef double NEGLIGIBLE = 2.0 ** -100  # The singular values may change by this, relatively.
+# A block this near a multiple of I is solved by its symmetric part.
+cdef double FEW_DOUBLES = 2.0 ** -46
 
 cdef struct Job:
     Team *team
     const Blocks *blocks
     double *values
 
-cdef struct Census:
+cdef struct Counter:
     Team *team
     double x
     Py_ssize_t above
 
 
-cdef int solve_leftover(void *context, Py_ssize_t b, int _worker) noexcept nogil:
+cdef int solve_remaining(void *context, Py_ssize_t b, int _worker) noexcept nogil:
     cdef const Job *job = <Job *>context
-    cdef Entries zigzag = block_at(job.blocks, b)
-    return some_eigenpairs(job.team, zigzag, zigzag.n // 2, zigzag.n // 2,
+    cdef Entries golub_kahan = block_at(job.blocks, b)
+    return some_eigenpairs(job.team, golub_kahan, golub_kahan.n // 2, golub_kahan.n // 2,
                            job.values + job.blocks.start[b] // 2, NULL, NULL)
 
 
-cdef int solve_most(Team *team, const Tier *tier, double *w) noexcept nogil:
-    """Find all values of the tier's matrix, and keep those that are the tier's."""
+cdef int solve_most(Team *team, const MagnitudeGroup *group, double *w) noexcept nogil:
+    """Find all values of the group's matrix, and keep those that are the group's."""
     cdef Arena arena = new_arena()
-    cdef Py_ssize_t n = tier.matrix.n // 2
-    cdef Blocks leftovers
-    cdef Job job = Job(team, &leftovers, take_doubles(&arena, n))
+    cdef Py_ssize_t n = group.matrix.n // 2
+    cdef Blocks remaining
+    cdef Job job = Job(team=team, blocks=&remaining, values=take_doubles(&arena, n))
     cdef int status = OUT_OF_MEMORY if arena.failed else (
-        decouple(team, &arena, &tier.matrix, &leftovers, job.values)
-        or (leftovers.count and for_each_block(team, &leftovers, solve_leftover, &job, 500, 2))
+        decouple(team, &arena, &group.matrix, &remaining, job.values)
+        or (remaining.count and for_each_block(team, &remaining, solve_remaining, &job, 500, 2))
         or sort_values(team, n, job.values))
     if status == SUCCESS:
-        memcpy(w, job.values + tier.first, (tier.stop - tier.first) * sizeof(double))
+        memcpy(w, job.values + group.wanted.first, length_of(group.wanted) * sizeof(double))
     release(&arena)
     return status
 
 
-cdef int solve_tier(void *context, const Tier *tier) noexcept nogil:
+cdef int solve_group(void *context, const MagnitudeGroup *group) noexcept nogil:
     cdef const Job *job = <Job *>context
-    cdef const Tridiagonal *matrix = &tier.matrix
-    cdef Py_ssize_t n = matrix.n // 2, count = tier.stop - tier.first
-    cdef double *w = job.values + tier.first
+    cdef const Tridiagonal *matrix = &group.matrix
+    cdef Py_ssize_t n = matrix.n // 2, count = length_of(group.wanted)
+    cdef double *w = job.values + group.wanted.first
     cdef int status
-    if tier.vanishes or tier.exponent < UNDERFLOW:
+    if group.is_zero or group.exponent < UNDERFLOW:
         memset(w, 0, count * sizeof(double))
         return SUCCESS
     if SELECTED_SHARE * count < n:
-        status = some_eigenpairs(job.team, entries_of(matrix), n + tier.first, count, w, NULL, NULL)
+        status = some_eigenpairs(job.team, entries_of(matrix), n + group.wanted.first, count, w,
+                                 NULL, NULL)
     else:
-        status = solve_most(job.team, tier, w)
+        status = solve_most(job.team, group, w)
     if status == SUCCESS:
-        copy_scaled(count, w, <int>tier.exponent, w)
+        copy_scaled(count, w, <int>group.exponent, w)
     return status
 
 
-cdef int zigzag_values(Team *team, Entries zigzag, Py_ssize_t first, Py_ssize_t stop,
-                       double *values) noexcept nogil:
-    cdef Job job = Job(team, NULL, values)
-    return for_each_tier(team, zigzag, first, stop, False, solve_tier, &job)
+cdef int golub_kahan_values(Team *team, Entries golub_kahan, Py_ssize_t first, Py_ssize_t stop,
+                            double *values) noexcept nogil:
+    cdef Job job = Job(team=team, blocks=NULL, values=values)
+    return for_each_group(team, golub_kahan, first, stop, False, solve_group, &job)
 
 
 cdef bint is_few_doubles_wide(Entries block) noexcept nogil:
@@ -113,7 +116,7 @@ cdef int solve_symmetric_part(Team *team, Arena *arena, Entries block,
 
 cdef int solve_block(void *context, Py_ssize_t b, int _worker) noexcept nogil:
     cdef const Job *job = <Job *>context
-    cdef Entries zigzag, block = block_at(job.blocks, b)
+    cdef Entries golub_kahan, block = block_at(job.blocks, b)
     cdef double *values = job.values + job.blocks.start[b]
     if block.n == 1:
         values[0] = fabs(block.d[0])
@@ -123,8 +126,8 @@ cdef int solve_block(void *context, Py_ssize_t b, int _worker) noexcept nogil:
     if is_few_doubles_wide(block):
         status = solve_symmetric_part(job.team, &arena, block, values)
     else:
-        status = (form_zigzag(&arena, block, &zigzag)
-                  or zigzag_values(job.team, zigzag, 0, block.n, values))
+        status = (form_golub_kahan(&arena, block, &golub_kahan)
+                  or golub_kahan_values(job.team, golub_kahan, 0, block.n, values))
     release(&arena)
     return status
 
@@ -153,7 +156,7 @@ cdef int split_bidiagonal(Arena *arena, Entries bidiagonal, Blocks *blocks) noex
 
 cdef int values_by_block(Team *team, Arena *arena, Entries bidiagonal, Blocks *blocks,
                          double *values) noexcept nogil:
-    cdef Job job = Job(team, blocks, values)
+    cdef Job job = Job(team=team, blocks=blocks, values=values)
     return (split_bidiagonal(arena, bidiagonal, blocks)
             or for_each_block(team, blocks, solve_block, &job, 500, 5))
 
@@ -171,30 +174,31 @@ cdef int singular_values(Team *team, Py_ssize_t n, const double *d, const double
     return status
 
 
-cdef int count_in_tier(void *context, const Tier *tier) noexcept nogil:
+cdef int count_in_group(void *context, const MagnitudeGroup *group) noexcept nogil:
     """A value rounds to more than x if it lies beyond halfway to the next double."""
-    cdef Census *census = <Census *>context
-    cdef double below = min(census.x, nextafter(DBL_MAX, 0))
-    cdef double halfway = times_power(nextafter(below, INFINITY) - below, -tier.exponent - 1)
-    cdef double at = times_power(census.x, -tier.exponent)
+    cdef Counter *counter = <Counter *>context
+    cdef double below = min(counter.x, nextafter(DBL_MAX, 0))
+    cdef double halfway = times_power(nextafter(below, INFINITY) - below, -group.exponent - 1)
+    cdef double at = times_power(counter.x, -group.exponent)
     cdef Py_ssize_t count = 0
-    if tier.vanishes or at + halfway > 2 * tier.matrix.norm:
+    if group.is_zero or at + halfway > 2 * group.matrix.norm:
         return SUCCESS
-    cdef int status = count_up_to(census.team, &tier.matrix, quad_add(quad_from(at), halfway),
+    cdef int status = count_up_to(counter.team, &group.matrix, quad_add(quad_from(at), halfway),
                                   &count)
-    census.above += tier.stop - max(tier.first, min(count - tier.matrix.n // 2, tier.stop))
+    cdef Py_ssize_t up_to_x = min(count - group.matrix.n // 2, group.wanted.stop)
+    counter.above += group.wanted.stop - max(group.wanted.first, up_to_x)
     return status
 
 
 cdef int count_singular_values(Team *team, Py_ssize_t n, const double *d, const double *e, double x,
                                Py_ssize_t *count) noexcept nogil:
     cdef Arena arena = new_arena()
-    cdef Census census = Census(team, x, n if x < 0 else 0)
-    cdef Entries zigzag
+    cdef Counter counter = Counter(team=team, x=x, above=n if x < 0 else 0)
+    cdef Entries golub_kahan
     cdef int status = SUCCESS
     if 0 <= x < INFINITY:
-        status = (form_zigzag(&arena, Entries(n, d, e, NULL), &zigzag)
-                  or for_each_tier(team, zigzag, 0, n, False, count_in_tier, &census))
+        status = (form_golub_kahan(&arena, Entries(n, d, e, NULL), &golub_kahan)
+                  or for_each_group(team, golub_kahan, 0, n, False, count_in_group, &counter))
     release(&arena)
-    count[0] = census.above
+    count[0] = counter.above
     return status

@@ -1,8 +1,10 @@
-"""Singular vectors as the halves of the zigzag's eigenvectors, from twisted factorizations.
+"""Singular vectors as the halves of the Golub-Kahan matrix's eigenvectors, from twisted
+factorizations.
 
-The halves are orthogonal when the vector of each value s is orthogonal to those of -s too. A tier
-resolves every value relative to its own size, so that holds however small s is. What opens a
-cluster is relative too: it scales the rows and columns, which keeps the spectrum symmetric.
+The halves are orthogonal when the vector of each value s is orthogonal to those of -s too. A group
+resolves every value relative to its own size, so that holds however small s is. The perturbation
+that separates a cluster is relative too: it scales the rows and columns, which keeps the spectrum
+symmetric.
 """
 
 from libc.float cimport DBL_EPSILON, DBL_MIN
@@ -11,9 +13,10 @@ from libc.string cimport memcpy, memset
 
 from ..numbers.scaling cimport copy_scaled, exponent_of
 from ..numbers.signs cimport SIGN_THRESHOLD
-from ..numbers.slices cimport Slice
+from ..numbers.slices cimport Slice, length_of
 from ..numbers.sorting cimport sort_many_indices
 from ..numbers.tridiagonal cimport largest_entry
+from ..numbers.wide_exponents cimport times_power
 from ..runtime.arena cimport Arena, new_arena, release, take_doubles, take_indices
 from ..runtime.threads cimport NOT_FINITE, OUT_OF_MEMORY, SUCCESS, nested_for
 from ..sturm.clusters cimport separate_clusters
@@ -23,35 +26,34 @@ from ..sturm.twisted cimport twisted_vectors
 from ..symmetric.blocks cimport Blocks, block_at, for_each_block
 from ..symmetric.by_rows cimport next_found
 from ..symmetric.whole_spectrum cimport FASTEST, all_eigenpairs
+from .magnitude_groups cimport MagnitudeGroup, for_each_group, form_golub_kahan
 from .short_vectors cimport ShortVectors, find_short_vectors
-from .singular_values cimport singular_values, values_by_block, zigzag_values
-from .tiers cimport Tier, for_each_tier, form_zigzag
-from .wide_exponents cimport times_power
+from .singular_values cimport golub_kahan_values, singular_values, values_by_block
 
 cdef enum:
-    CHUNK = 32  # eigenvectors that are held at once by one thread
-    MOST_EXPONENT = 600  # of a tier whose values are all normal numbers
-    MOST_SQUARED_CONDITION = 3  # its square multiplies the errors in the orthogonality of u
+    CHUNK = 32  # One thread holds so many eigenvectors at once.
+    MOST_EXPONENT = 600  # Within this exponent, all the values of a group are normal numbers.
+    MOST_SQUARED_CONDITION = 3  # The errors in u from B^T B grow as the square of this.
 
-# Of the whole matrix or of one block. Values are counted from the least.
+# A job covers the whole matrix or one block. Values are counted from the least.
 cdef struct Job:
     Team *team
     const Blocks *blocks
     Py_ssize_t n
     const double *values
-    const Py_ssize_t *place  # of each value's vectors in the frames
+    const Py_ssize_t *place  # The vectors of value j go to this index in the frames.
     Frame u, v
-    int u_parity             # of the zigzag's rows that hold u
-    bint normwise            # errors of eps times the norm will do
+    int u_parity  # The rows of the Golub-Kahan matrix with this parity hold u.
+    bint normwise  # Errors of eps times the norm are allowed.
 
 cdef struct Chunks:
     const Job *job
-    const Tier *tier
+    const MagnitudeGroup *group
     Run run
 
 
 cdef inline void narrow_to(Job *job, Py_ssize_t start, Py_ssize_t stop) noexcept nogil:
-    """Some components of each vector."""
+    """Restrict the job to the components from start to stop of each vector."""
     job.n = stop - start
     job.u.data += start * job.u.along
     job.v.data += start * job.v.along
@@ -74,12 +76,12 @@ cdef inline void put_half(Frame frame, Py_ssize_t j, Py_ssize_t n, const double 
     while start < n and x[2 * n - 2] == 0:
         n -= 1
     for i in range(start, n):
-        vector[i * frame.along] = x[2 * i] * scale + 0.0  # which clears the sign of a zero
+        vector[i * frame.along] = x[2 * i] * scale + 0.0  # Adding zero turns -0 into 0.
 
 
 cdef void put_halves(const Job *job, Py_ssize_t j, const double *x, double scale,
                      bint null) noexcept nogil:
-    """The vectors of value j, from the rows of the zigzag. Null vectors have a sign each."""
+    """Write u and v of value j from the eigenvector x. Null vectors have a sign each."""
     cdef double sign = leading_sign(job.n, x + job.u_parity, scale)
     put_half(job.u, job.place[j], job.n, x + job.u_parity, sign * scale)
     if null:
@@ -87,32 +89,33 @@ cdef void put_halves(const Job *job, Py_ssize_t j, const double *x, double scale
     put_half(job.v, job.place[j], job.n, x + 1 - job.u_parity, sign * scale)
 
 
-cdef inline const double *lifted(const Tier *tier, Py_ssize_t order, const double *x,
-                                 double *result) noexcept nogil:
-    """The zigzag's eigenvector, from the tier's."""
+cdef inline const double *expanded(const MagnitudeGroup *group, Py_ssize_t order, const double *x,
+                                   double *result) noexcept nogil:
+    """Give the eigenvector of the whole Golub-Kahan matrix, from that of the group's matrix."""
     cdef Py_ssize_t i
-    if tier.source == NULL:
+    if group.source == NULL:
         return x
     for i in range(order):
-        result[i] = tier.weight[i] * x[tier.source[i]]
+        result[i] = group.weight[i] * x[group.source[i]]
     return result
 
 
 cdef int find_eigenvectors(const Chunks *chunks, Py_ssize_t start, Py_ssize_t count,
                            double *vectors) noexcept nogil:
-    """Those of `count` values from the tier's value `start` on."""
-    cdef Py_ssize_t k, row, order = chunks.tier.matrix.n
+    """Find the eigenvectors of `count` values, from the group's value `start` on."""
+    cdef Py_ssize_t k, row, order = chunks.group.matrix.n
     cdef double *columns[CHUNK]
     memset(vectors, 0, count * order * sizeof(double))
     for k in range(count):
         columns[k] = vectors + k * order
-    if chunks.tier.vanishes:
+    if chunks.group.is_zero:
         for k in range(count):
-            row = 2 * (chunks.tier.first + start + k)
+            row = 2 * (chunks.group.wanted.first + start + k)
             columns[k][row] = columns[k][row + 1] = 1
         return SUCCESS
     cdef Run part = part_of(&chunks.run, start, count)
-    cdef Eigenvalue[CHUNK + 2] own  # the guards belong to other tasks
+    # This copy includes both neighbours, which belong to other tasks.
+    cdef Eigenvalue[CHUNK + 2] own
     memcpy(own, part.of - 1, (count + 2) * sizeof(Eigenvalue))
     part.of = &own[1]
     return twisted_vectors(chunks.job.team, &part, NULL, columns, NULL)
@@ -120,53 +123,56 @@ cdef int find_eigenvectors(const Chunks *chunks, Py_ssize_t start, Py_ssize_t co
 
 cdef int solve_chunk(void *context, Py_ssize_t index, int _worker) noexcept nogil:
     cdef const Chunks *chunks = <Chunks *>context
-    cdef const Tier *tier = chunks.tier
-    cdef Py_ssize_t k, order = tier.matrix.n, start = index * CHUNK
-    cdef Py_ssize_t count = min(<Py_ssize_t>CHUNK, tier.stop - tier.first - start)
+    cdef const MagnitudeGroup *group = chunks.group
+    cdef Py_ssize_t k, order = group.matrix.n, start = index * CHUNK
+    cdef Py_ssize_t count = min(<Py_ssize_t>CHUNK, length_of(group.wanted) - start)
     cdef Arena arena = new_arena()
     cdef double *vectors = take_doubles(&arena, count * order + 2 * chunks.job.n)
     if vectors == NULL:
         return OUT_OF_MEMORY
     cdef int status = find_eigenvectors(chunks, start, count, vectors)
-    for k in range(count if status == SUCCESS else 0):
-        put_halves(chunks.job, tier.first + start + k,
-                   lifted(tier, 2 * chunks.job.n, vectors + k * order, vectors + count * order),
-                   1 if tier.vanishes else M_SQRT2, tier.vanishes)
+    if status == SUCCESS:
+        for k in range(count):
+            put_halves(chunks.job, group.wanted.first + start + k,
+                       expanded(group, 2 * chunks.job.n, vectors + k * order,
+                                vectors + count * order),
+                       1 if group.is_zero else M_SQRT2, group.is_zero)
     release(&arena)
     return status
 
 
-cdef int estimate(const Job *job, const Tier *tier, Run *run, double *w) noexcept nogil:
+cdef int estimate(const Job *job, const MagnitudeGroup *group, Run *run, double *w) noexcept nogil:
     """The rounded values will do, unless some have left the range of doubles, or the neighbour
-    above belongs to another tier's matrix."""
-    cdef Py_ssize_t j, n = tier.matrix.n // 2
-    if tier.source != NULL or not -MOST_EXPONENT < tier.exponent < MOST_EXPONENT:
+    above belongs to another group's matrix."""
+    cdef Py_ssize_t j, n = group.matrix.n // 2
+    if group.source != NULL or not -MOST_EXPONENT < group.exponent < MOST_EXPONENT:
         return estimate_by_counts(job.team, run)
-    for j in range(max(tier.first - 1, 0), min(tier.stop + 1, n)):
-        w[n + j] = times_power(job.values[j], -tier.exponent)
+    for j in range(max(group.wanted.first - 1, 0), min(group.wanted.stop + 1, n)):
+        w[n + j] = times_power(job.values[j], -group.exponent)
         w[n - 1 - j] = -w[n + j]
     take_estimates(run, w, False)
     return SUCCESS
 
 
-cdef int resolve_values(const Job *job, const Tier *tier, Arena *arena, Run *run) noexcept nogil:
-    cdef double *w = take_doubles(arena, tier.matrix.n)
+cdef int resolve_values(const Job *job, const MagnitudeGroup *group, Arena *arena,
+                        Run *run) noexcept nogil:
+    cdef double *w = take_doubles(arena, group.matrix.n)
     if w == NULL:
         return OUT_OF_MEMORY
-    return (start_run(arena, run, &tier.matrix, tier.matrix.n // 2 + tier.first,
-                      tier.stop - tier.first)
-            or estimate(job, tier, run, w) or refine_values(job.team, run, True, w)
+    return (start_run(arena, run, &group.matrix, group.matrix.n // 2 + group.wanted.first,
+                      length_of(group.wanted))
+            or estimate(job, group, run, w) or refine_values(job.team, run, True, w)
             or separate_clusters(job.team, arena, run))
 
 
-cdef int solve_tier(void *context, const Tier *tier) noexcept nogil:
+cdef int solve_group(void *context, const MagnitudeGroup *group) noexcept nogil:
     cdef Arena arena = new_arena()
-    cdef Py_ssize_t count = tier.stop - tier.first
+    cdef Py_ssize_t count = length_of(group.wanted)
     cdef Chunks chunks
-    chunks.job, chunks.tier = <Job *>context, tier
+    chunks.job, chunks.group = <Job *>context, group
     cdef int status = SUCCESS
-    if not tier.vanishes:
-        status = resolve_values(chunks.job, tier, &arena, &chunks.run)
+    if not group.is_zero:
+        status = resolve_values(chunks.job, group, &arena, &chunks.run)
     status = status or nested_for(chunks.job.team, solve_chunk, &chunks, (count - 1) // CHUNK + 1,
                                   10.0 * count * chunks.job.n)
     release(&arena)
@@ -178,39 +184,41 @@ cdef void put_short(Job job, Py_ssize_t j, Slice rows, const double *x) noexcept
     put_halves(&job, j, x, M_SQRT2, False)
 
 
-cdef int solve_whole_tier(void *context, const Tier *tier) noexcept nogil:
-    """Short vectors first, if there are many, and the rest as selections."""
+cdef int solve_whole_group(void *context, const MagnitudeGroup *group) noexcept nogil:
+    """Find the localized vectors first, if there are many, and the others as selections."""
     cdef const Job *job = <Job *>context
     cdef Arena arena = new_arena()
     cdef ShortVectors vectors
-    cdef Tier part = tier[0]
+    cdef MagnitudeGroup part = group[0]
     cdef int status = SUCCESS
     vectors.solved = False
-    if tier.source == NULL and not tier.vanishes:
-        status = find_short_vectors(job.team, &arena, &tier.matrix, &vectors)
-    while part.first < tier.stop and status == SUCCESS:
+    if group.source == NULL and not group.is_zero:
+        status = find_short_vectors(job.team, &arena, &group.matrix, &vectors)
+    while part.wanted.first < group.wanted.stop and status == SUCCESS:
         if vectors.solved:
-            part.stop = next_found(tier.stop, vectors.found, part.first)
-        if part.first < part.stop:
-            status = solve_tier(context, &part)
-        if part.stop < tier.stop:
-            put_short(job[0], part.stop, vectors.rows[part.stop], vectors.entries[part.stop])
-        part.first = part.stop + 1
+            part.wanted.stop = next_found(group.wanted.stop, vectors.found, part.wanted.first)
+        if part.wanted.first < part.wanted.stop:
+            status = solve_group(context, &part)
+        if part.wanted.stop < group.wanted.stop:
+            put_short(job[0], part.wanted.stop, vectors.rows[part.wanted.stop],
+                      vectors.entries[part.wanted.stop])
+        part.wanted.first = part.wanted.stop + 1
     release(&arena)
     return status
 
 
 cdef inline void interleave(Py_ssize_t n, const double *d, const double *e, const double *v,
                             double scale, double *x) noexcept nogil:
-    """v and scale B v, in the order of the zigzag's rows."""
+    """Write v and scale B v to x, in the order of the Golub-Kahan matrix's rows."""
     cdef Py_ssize_t i
     for i in range(n - 1):
         x[2 * i], x[2 * i + 1] = v[i], (d[i] * v[i] + e[i] * v[i + 1]) * scale
     x[2 * n - 2], x[2 * n - 1] = v[n - 1], d[n - 1] * v[n - 1] * scale
 
 
-cdef int solve_by_squares(const Job *job, Arena *arena, Entries block) noexcept nogil:
-    """For a well-conditioned upper B: v from B^T B, whose clusters deflate, and u = B v / s."""
+cdef int solve_by_cross_product(const Job *job, Arena *arena, Entries block) noexcept nogil:
+    """For a well-conditioned upper B, take v from B^T B, whose clusters deflate, and u = B v /
+    s."""
     cdef Py_ssize_t i, j, n = block.n
     cdef int exponent = -exponent_of(job.values[n - 1])
     cdef double *d = take_doubles(arena, 5 * n)
@@ -227,20 +235,22 @@ cdef int solve_by_squares(const Job *job, Arena *arena, Entries block) noexcept 
         x[i], x[n + i] = d[i] * d[i] + (e[i - 1] * e[i - 1] if i else 0), d[i] * e[i]
     cdef int status = all_eigenpairs(job.team, Entries(n, x, x + n, NULL), w, vectors, n, FASTEST,
                                      True, False)
-    for j in range(n if status == SUCCESS else 0):
+    if status != SUCCESS:
+        return status
+    for j in range(n):
         interleave(n, d, e, vectors + j * n, 1 / times_power(job.values[j], exponent), x)
         put_halves(job, j, x, 1, False)
-    return status
+    return SUCCESS
 
 
-cdef inline bint may_square(const Job *job) noexcept nogil:
+cdef inline bint may_use_cross_product(const Job *job) noexcept nogil:
     cdef double least = job.values[0], largest = job.values[job.n - 1]
     return job.normwise and DBL_MIN <= largest / MOST_SQUARED_CONDITION <= least < INFINITY
 
 
 cdef int solve_block(void *context, Py_ssize_t b, int _worker) noexcept nogil:
     cdef Job job = (<Job *>context)[0]
-    cdef Entries zigzag, block = block_at(job.blocks, b)
+    cdef Entries golub_kahan, block = block_at(job.blocks, b)
     cdef Py_ssize_t start = job.blocks.start[b]
     job.values, job.place = job.values + start, job.place + start
     narrow_to(&job, start, start + block.n)
@@ -249,9 +259,10 @@ cdef int solve_block(void *context, Py_ssize_t b, int _worker) noexcept nogil:
         job.v.data[job.place[0] * job.v.across] = -1 if block.d[0] < 0 else 1
         return SUCCESS
     cdef Arena arena = new_arena()
-    cdef int status = solve_by_squares(&job, &arena, block) if may_square(&job) else (
-        form_zigzag(&arena, block, &zigzag)
-        or for_each_tier(job.team, zigzag, 0, block.n, True, solve_whole_tier, &job))
+    cdef int status = solve_by_cross_product(&job, &arena,
+                                             block) if may_use_cross_product(&job) else (
+        form_golub_kahan(&arena, block, &golub_kahan)
+        or for_each_group(job.team, golub_kahan, 0, block.n, True, solve_whole_group, &job))
     release(&arena)
     return status
 
@@ -268,8 +279,9 @@ cdef int rank_values(Team *team, Arena *arena, const Blocks *blocks, const doubl
         for j in range(blocks.start[b], blocks.start[b + 1]):
             keys[j], order[j] = -values[j], blocks.start[b] + blocks.start[b + 1] - 1 - j
     cdef int status = sort_many_indices(team, keys, n, order, place)
-    for j in range(n if status == SUCCESS else 0):
-        place[order[j]] = j
+    if status == SUCCESS:
+        for j in range(n):
+            place[order[j]] = j
     return status
 
 
@@ -284,15 +296,16 @@ cdef int solve_all(Job *job, Arena *arena, Entries bidiagonal, double *values,
 
 cdef int solve_some(Job *job, Arena *arena, Entries bidiagonal, Py_ssize_t first, Py_ssize_t stop,
                     double *values, Py_ssize_t *place) noexcept nogil:
-    """The matrix stays whole, since the tiers give each block the scale that it needs. The values
+    """The matrix stays whole, since the groups give each block the scale that it needs. The values
     on either side of the range measure its outer gaps."""
-    cdef Entries zigzag
+    cdef Entries golub_kahan
     cdef Py_ssize_t j
     for j in range(first, stop):
         place[j] = stop - 1 - j
-    return (form_zigzag(arena, bidiagonal, &zigzag)
-            or zigzag_values(job.team, zigzag, max(first - 1, 0), min(stop + 1, job.n), values)
-            or for_each_tier(job.team, zigzag, first, stop, True, solve_tier, job))
+    return (form_golub_kahan(arena, bidiagonal, &golub_kahan)
+            or golub_kahan_values(job.team, golub_kahan, max(first - 1, 0), min(stop + 1, job.n),
+                                  values)
+            or for_each_group(job.team, golub_kahan, first, stop, True, solve_group, job))
 
 
 cdef int solve_range(Job *job, Entries bidiagonal, Py_ssize_t first, Py_ssize_t count,
@@ -307,15 +320,17 @@ cdef int solve_range(Job *job, Entries bidiagonal, Py_ssize_t first, Py_ssize_t 
         status = solve_all(job, &arena, bidiagonal, values, place)
     elif status == SUCCESS and count > 0:
         status = solve_some(job, &arena, bidiagonal, stop - count, stop, values, place)
-    for j in range(stop - count, stop if status == SUCCESS else 0):
-        s[place[j]] = values[j]
+    if status == SUCCESS:
+        for j in range(stop - count, stop):
+            s[place[j]] = values[j]
     release(&arena)
     return status
 
 
 cdef int singular_triplets(Team *team, Entries bidiagonal, bint lower, Py_ssize_t first,
                            Py_ssize_t count, double *s, Frame u, Frame v) noexcept nogil:
-    cdef Job job = Job(team, NULL, bidiagonal.n, NULL, NULL, u, v, not lower, False)
+    cdef Job job = Job(team=team, blocks=NULL, n=bidiagonal.n, values=NULL, place=NULL, u=u, v=v,
+                       u_parity=not lower, normwise=False)
     return solve_range(&job, bidiagonal, first, count, s)
 
 
@@ -323,7 +338,8 @@ cdef int normwise_triplets(Team *team, Entries bidiagonal, bint lower, double *s
                            Frame v) noexcept nogil:
     """The vectors are those of the matrix without its couplings below eps times the norm."""
     cdef Py_ssize_t i, n = bidiagonal.n, dropped = 0
-    cdef Job job = Job(team, NULL, n, NULL, NULL, u, v, not lower, True)
+    cdef Job job = Job(team=team, blocks=NULL, n=n, values=NULL, place=NULL, u=u, v=v,
+                       u_parity=not lower, normwise=True)
     cdef double negligible = DBL_EPSILON * largest_entry(bidiagonal)
     if negligible == INFINITY:
         return NOT_FINITE

@@ -3,15 +3,15 @@ from typing import Any
 from ..._arrays import Array
 
 def eigenvalues(
-    dl: Array, d: Array, du: Array, w: Array, rests: Array, homes: Array
+    dl: Array, d: Array, du: Array, w: Array, low_parts: Array, block_starts: Array
 ) -> dict[str, Any]: ...
 def eigenvectors(
     dl: Array,
     d: Array,
     du: Array,
     w: Array,
-    rests: Array,
-    homes: Array,
+    low_parts: Array,
+    block_starts: Array,
     left: Array | None,
     right: Array | None,
     condition: Array | None,

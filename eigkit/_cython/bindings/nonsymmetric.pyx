@@ -15,19 +15,19 @@ ctypedef struct Batch:
     Py_ssize_t count
     Diagonals first
     double complex *w
-    double complex *rests
-    Py_ssize_t *homes
+    double complex *low_parts
+    Py_ssize_t *block_starts
     Outputs outputs
     Tally tally  # of the first matrix
 
 
 cdef void describe(Batch *batch, cnp.ndarray dl, cnp.ndarray d, cnp.ndarray du, cnp.ndarray w,
-                   cnp.ndarray rests, cnp.ndarray homes) noexcept:
+                   cnp.ndarray low_parts, cnp.ndarray block_starts) noexcept:
     batch.count = d.shape[0]
     batch.first = Diagonals(d.shape[1], <double *>data_of(dl), <double *>data_of(d),
                             <double *>data_of(du))
-    batch.w, batch.homes = <double complex *>data_of(w), <Py_ssize_t *>data_of(homes)
-    batch.rests = <double complex *>data_of(rests)
+    batch.w, batch.block_starts = <double complex *>data_of(w), <Py_ssize_t *>data_of(block_starts)
+    batch.low_parts = <double complex *>data_of(low_parts)
 
 
 cdef inline Diagonals matrix_at(const Batch *batch, Py_ssize_t k) noexcept nogil:
@@ -41,7 +41,8 @@ cdef int values_task(void *context, Py_ssize_t k, int _worker) noexcept nogil:
     cdef Py_ssize_t n = batch.first.n
     cdef Tally tally = new_tally()
     cdef int status = nonsymmetric_eigenvalues(&batch.team, matrix_at(batch, k), batch.w + k * n,
-                                               batch.rests + k * n, batch.homes + k * n, &tally)
+                                               batch.low_parts + k * n, batch.block_starts + k * n,
+                                               &tally)
     if k == 0:
         batch.tally = tally
     return status
@@ -52,7 +53,8 @@ cdef int vectors_task(void *context, Py_ssize_t k, int _worker) noexcept nogil:
     cdef Outputs first = batch.outputs
     cdef Py_ssize_t n = batch.first.n, offset = k * n * n * first.parts
     return nonsymmetric_vectors(
-        &batch.team, matrix_at(batch, k), batch.w + k * n, batch.rests + k * n, batch.homes + k * n,
+        &batch.team, matrix_at(batch, k), batch.w + k * n, batch.low_parts + k * n,
+        batch.block_starts + k * n,
         Outputs(advanced(first.left, offset), advanced(first.right, offset), first.parts,
                 advanced(first.condition, k * n)))
 
@@ -62,19 +64,20 @@ cdef int run(Batch *batch, Task task) except -1:
     return run_batch(&batch.team, task, batch, batch.count, batch.count * (500 + 30 * n * n))
 
 
-def eigenvalues(dl, d, du, w, rests, homes):
-    """Fill w and rests (complex128) and homes (intp), and return the first matrix's tally."""
+def eigenvalues(dl, d, du, w, low_parts, block_starts):
+    """Fill w and low_parts (complex128) and block_starts (intp), and return the first matrix's
+    tally."""
     cdef Batch batch
-    describe(&batch, dl, d, du, w, rests, homes)
+    describe(&batch, dl, d, du, w, low_parts, block_starts)
     batch.tally = new_tally()
     run(&batch, values_task)
     return batch.tally
 
 
-def eigenvectors(dl, d, du, w, rests, homes, left, right, condition, bint is_complex):
+def eigenvectors(dl, d, du, w, low_parts, block_starts, left, right, condition, bint is_complex):
     """Fill those of the last three arrays that are not None, with one vector to a row."""
     cdef Batch batch
-    describe(&batch, dl, d, du, w, rests, homes)
+    describe(&batch, dl, d, du, w, low_parts, block_starts)
     batch.outputs = Outputs(<double *>data_of(left), <double *>data_of(right), 1 + is_complex,
                             <double *>data_of(condition))
     run(&batch, vectors_task)

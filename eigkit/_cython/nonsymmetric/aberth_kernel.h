@@ -1,4 +1,7 @@
-/* The two O(n) sums of an Ehrlich-Aberth step, for ABERTH_POINTS points z + z_low at a time. */
+/* The two O(n) sums of an Ehrlich-Aberth step, for up to ABERTH_POINTS points at a time.
+ *
+ * A complex result is two doubles, as in C. A point is four: its high part and then its low part,
+ * as in ComplexDD of numbers/complex_numbers.pxd. */
 #ifndef EIGKIT_ABERTH_H
 #define EIGKIT_ABERTH_H
 
@@ -6,38 +9,27 @@
 
 enum { ABERTH_POINTS = 8 };
 
-typedef struct { double re[ABERTH_POINTS], im[ABERTH_POINTS]; } aberth_points;
+/* These four arrays hold complex numbers in double-double. */
+typedef struct { double *re, *im, *re_low, *im_low; } aberth_arrays;
 
-/* Complex numbers in double-double, as four arrays. */
-typedef struct { double *re, *im, *re_low, *im_low; } aberth_numbers;
-
-/* A relative change to each product b c, which stands for rounding error. Pattern 0 changes all
- * by `size`, and each other pattern by its own pseudo-random fractions of that. */
+/* A relative perturbation of each product b c stands for rounding error. Pattern 0 changes all of
+ * them by `size`, and each other pattern by its own pseudo-random fractions of that. */
 typedef struct {
     double size;
     unsigned pattern;
-} aberth_jog;
-
-/* det(z - T) and its derivative, rounded from double-double. At each point the two share one
- * unknown positive factor. */
-typedef struct { aberth_points value, slope; } aberth_determinant;
-
-/* Over the iterates x other than z: the sum of 1 / (scale (z - x)). Over all of them: how many
- * have scale |z - x| <= reach. */
-typedef struct {
-    aberth_points sum;
-    double crowd[ABERTH_POINTS];
-} aberth_repulsion;
+} aberth_perturbation;
 
 typedef struct {
-    /* T has the diagonal a and the off-diagonals b and c, none above 1 in magnitude.
-     * Real points cost a third as much. */
+    /* Give det(z - T) and its derivative, rounded from double-double. At each point the two share
+     * an unknown positive factor. T has the diagonal a and the off-diagonals b and c, none above 1
+     * in magnitude. Real points cost a third as much as complex ones. */
     void (*determinant)(ptrdiff_t n, const double *a, const double *b, const double *c,
-                        aberth_jog jog, const aberth_points *z, const aberth_points *z_low,
-                        aberth_determinant *result);
-    void (*repulsion)(ptrdiff_t n, aberth_numbers x, const aberth_points *z,
-                      const aberth_points *z_low, const double *scale, double reach,
-                      aberth_repulsion *result);
+                        aberth_perturbation perturbation, ptrdiff_t count, const double *z,
+                        double *value, double *derivative);
+    /* Sum 1 / (scale (z - x)) over the iterates x other than z, and count the iterates that have
+     * scale |z - x| <= radius. All ABERTH_POINTS entries of `scale` and `neighbours` are used. */
+    void (*repulsion)(ptrdiff_t n, aberth_arrays x, ptrdiff_t count, const double *z,
+                      const double *scale, double radius, double *sum, double *neighbours);
 } aberth_table;
 
 DECLARE_KERNELS(aberth)

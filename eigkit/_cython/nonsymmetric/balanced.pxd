@@ -1,13 +1,14 @@
-# What the stages of the nonsymmetric solver share.
+# The balanced matrix and the arrays of eigenvalues, which all stages of the solver share.
 
 from libc.math cimport fabs, ldexp
 
+from ..numbers.complex_numbers cimport ComplexDD, complex_of
 from ..numbers.scaling cimport exponent_of
 from ..runtime.arena cimport Arena, take_doubles
-from .aberth_kernel cimport Numbers
+from .aberth_kernel cimport ComplexArrays
 
-# A tridiagonal with the diagonal a and the off-diagonals b and c, where b[i] and c[i] are within a
-# factor of 4 in magnitude. It comes from the input by powers of two, so with no rounding. Its
+# This tridiagonal has the diagonal a and the off-diagonals b and c, where b[i] and c[i] are within
+# a factor of 4 in magnitude. It comes from the input by powers of two, so with no rounding. Its
 # eigenvalues depend only on a and on the products b c, which might underflow if they were formed.
 ctypedef struct Balanced:
     Py_ssize_t n
@@ -17,20 +18,31 @@ ctypedef struct Balanced:
 
 
 cdef inline Balanced rows_of(Balanced matrix, Py_ssize_t start, Py_ssize_t stop) noexcept nogil:
-    return Balanced(stop - start, matrix.a + start, matrix.b + start, matrix.c + start)
+    return Balanced(n=stop - start, a=matrix.a + start, b=matrix.b + start, c=matrix.c + start)
 
 
 cdef inline Balanced take_balanced(Arena *arena, Py_ssize_t n) noexcept nogil:
-    return Balanced(n, take_doubles(arena, n), take_doubles(arena, n), take_doubles(arena, n))
+    return Balanced(n=n, a=take_doubles(arena, n), b=take_doubles(arena, n),
+                    c=take_doubles(arena, n))
 
 
-cdef inline Numbers take_numbers(Arena *arena, Py_ssize_t n) noexcept nogil:
-    return Numbers(take_doubles(arena, n), take_doubles(arena, n), take_doubles(arena, n),
-                   take_doubles(arena, n))
+cdef inline ComplexArrays take_complex_arrays(Arena *arena, Py_ssize_t n) noexcept nogil:
+    return ComplexArrays(re=take_doubles(arena, n), im=take_doubles(arena, n),
+                         re_low=take_doubles(arena, n), im_low=take_doubles(arena, n))
+
+
+cdef inline ComplexDD value_at(ComplexArrays arrays, Py_ssize_t i) noexcept nogil:
+    return ComplexDD(complex_of(arrays.re[i], arrays.im[i]),
+                     complex_of(arrays.re_low[i], arrays.im_low[i]))
+
+
+cdef inline void set_value(ComplexArrays arrays, Py_ssize_t i, ComplexDD z) noexcept nogil:
+    arrays.re[i], arrays.im[i] = z.hi.real, z.hi.imag
+    arrays.re_low[i], arrays.im_low[i] = z.lo.real, z.lo.imag
 
 
 cdef inline double coupling_size(double dl, double du) noexcept nogil:
-    """A power of two near sqrt|dl du|, and at least half of either entry once balanced."""
+    """Give a power of two near sqrt|dl du|, at least half of either entry once balanced."""
     if dl == 0 or du == 0:
         return 0
     return ldexp(0.5, (exponent_of(dl) + exponent_of(du) + 1) >> 1)
@@ -38,7 +50,7 @@ cdef inline double coupling_size(double dl, double du) noexcept nogil:
 
 cdef inline int balanced_exponent(Py_ssize_t n, const double *dl, const double *d,
                                   const double *du) noexcept nogil:
-    """The least k with every balanced entry below 2^k."""
+    """Give the least k with every balanced entry below 2^k."""
     cdef double largest = fabs(d[n - 1])
     cdef Py_ssize_t i
     for i in range(n - 1):
@@ -68,14 +80,3 @@ cdef inline bint has_symmetric_form(Balanced matrix) noexcept nogil:
         if (matrix.b[i] < 0) != (matrix.c[i] < 0):
             return False
     return True
-
-
-cdef inline double complex complex_of(double re, double im) noexcept nogil:
-    cdef double complex z = 0
-    z.real, z.imag = re, im
-    return z
-
-
-cdef inline double size_of(double complex z) noexcept nogil:
-    """|z| within a factor of sqrt(2), with no overflow; NaN if either part is."""
-    return fabs(z.real) + fabs(z.imag)

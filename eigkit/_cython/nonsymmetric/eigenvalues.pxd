@@ -18,12 +18,12 @@ ctypedef struct Tally:
     Py_ssize_t rescued  # those of them that then had to be torn in two
 
 # The eigenvalues ascend by real part, then by |imaginary part|. Conjugates are exact and adjacent,
-# the upper one first. homes[j] is the first row of the unreduced block that w[j] belongs to.
-# Unless `rests` is NULL, eigenvalue j is more nearly w[j] + rests[j] size_of(w[j]); a block with a
-# symmetric form has zeros there.
-# Adds to `tally`. The outputs are written only on success.
+# the upper one first. block_starts[j] is the first row of the unreduced block that w[j] belongs to.
+# Unless `low_parts` is NULL, eigenvalue j is more nearly w[j] + low_parts[j] cabs1(w[j]).
+# A block with a symmetric form has zeros there.
+# This adds to `tally`. The outputs are written only on success.
 cdef int nonsymmetric_eigenvalues(Team *team, Diagonals matrix, double complex *w,
-                                  double complex *rests, Py_ssize_t *homes,
+                                  double complex *low_parts, Py_ssize_t *block_starts,
                                   Tally *tally) noexcept nogil
 
 
@@ -32,7 +32,7 @@ cdef inline Tally new_tally() noexcept nogil:
 
 
 cdef inline double largest_of(Diagonals matrix) noexcept nogil:
-    """Infinite if any entry is NaN."""
+    """Give the largest magnitude of an entry, or infinity if any entry is NaN."""
     return max(largest_magnitude(matrix.n, matrix.d), largest_magnitude(matrix.n - 1, matrix.dl),
                largest_magnitude(matrix.n - 1, matrix.du))
 

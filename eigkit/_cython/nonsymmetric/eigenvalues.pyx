@@ -1,56 +1,61 @@
-"""The nonsymmetric driver: split, balance, choose a route, and rescue a block that fails."""
+"""The nonsymmetric driver: split, balance, and solve each block by the method that suits it."""
 
 from libc.math cimport fabs, isfinite, ldexp
 
-from ..numbers.double_double cimport DoubleDouble, dd_multiply, dd_sqrt
-from ..numbers.quad_double cimport two_sum
+from ..numbers.complex_numbers cimport complex_of
+from ..numbers.double_double cimport DoubleDouble, dd_multiply, dd_rounded_sqrt
 from ..numbers.scaling cimport exponent_of
 from ..numbers.sorting cimport sort_indices
 from ..numbers.tridiagonal cimport Entries
 from ..runtime.arena cimport Arena, new_arena, release, take_doubles, take_indices
 from ..runtime.threads cimport NO_CONVERGENCE, NOT_FINITE, OUT_OF_MEMORY, SUCCESS
 from ..symmetric.whole_spectrum cimport LAST_DIGIT, all_eigenvalues
-from .aberth cimport FROM_DQDS, FROM_HALVES, Origin, Polisher, start_polisher, write_roots
-from .aberth_kernel cimport Numbers
+from .aberth cimport FROM_DQDS, FROM_HALVES, Aberth, Source, start_aberth, write_roots
+from .aberth_kernel cimport ComplexArrays
 from .balanced cimport (
-    Balanced, balance, balanced_exponent, complex_of, coupling_size, has_symmetric_form, rows_of,
-    take_balanced, take_numbers,
+    Balanced, balance, balanced_exponent, coupling_size, has_symmetric_form, rows_of, take_balanced,
+    take_complex_arrays,
 )
-from .multiplicity cimport Known, known_eigenvalue
-from .root_audit cimport clear_noise, settle_and_audit
+from .multiplicity cimport KnownEigenvalue, known_eigenvalue
+from .root_checks cimport clear_noise, converge_and_count
 from .triple_dqds cimport estimate_eigenvalues
 
 cdef enum:
-    RANGE = 900  # a coupling is dropped if it is this many binary orders below its block's norm
+    RANGE = 900  # An off-diagonal entry this many binary orders below its block's norm is dropped.
 
 # A part of an eigenvalue that is this much smaller than the other is left over from the iteration.
 cdef double STRAY_IMAGINARY = 2.0 ** -60
 cdef double STRAY_REAL = 2.0 ** -90
 
+# Each block keeps its balanced entries and its eigenvalues in its own rows of these arrays.
 ctypedef struct Solver:
     Team *team
-    Balanced balanced  # of each block in turn, in the block's own rows
-    Numbers values     # likewise
-    double *scratch    # 2 n
+    Balanced balanced
+    ComplexArrays values
+    double *scratch  # It holds 2 n doubles.
     Tally *tally
 
 
-cdef inline Numbers values_of(const Solver *solver, Py_ssize_t start) noexcept nogil:
-    """The eigenvalues that belong to the rows from `start` on."""
-    cdef Numbers values = solver.values
-    return Numbers(values.re + start, values.im + start, values.re_low + start,
-                   values.im_low + start)
+cdef inline ComplexArrays values_of(const Solver *solver, Py_ssize_t start) noexcept nogil:
+    """Give the eigenvalues that belong to the rows from `start` on."""
+    cdef ComplexArrays values = solver.values
+    return ComplexArrays(re=values.re + start, im=values.im + start,
+                         re_low=values.re_low + start, im_low=values.im_low + start)
 
 
-cdef void fill_values(Numbers values, Py_ssize_t n, Known fill) noexcept nogil:
+cdef void fill_values(ComplexArrays values, Py_ssize_t n, DoubleDouble fill) noexcept nogil:
     cdef Py_ssize_t i
     for i in range(n):
-        values.re[i], values.re_low[i] = fill.value, fill.value_low
+        values.re[i], values.re_low[i] = fill.hi, fill.lo
         values.im[i] = values.im_low[i] = 0
 
 
 cdef Py_ssize_t weakest_coupling(Balanced matrix) noexcept nogil:
-    """The row to tear above: in the middle third, and among equals the nearest to the middle."""
+    """Choose the row above which to cut the matrix in two.
+
+    It has the least off-diagonal entries of the middle third, and among equals it is the nearest to
+    the middle.
+    """
     cdef Py_ssize_t best = matrix.n // 2, k, row
     for k in range(matrix.n // 3):
         row = matrix.n // 2 + (k // 2 + 1) * (1 if k % 2 else -1)
@@ -60,67 +65,66 @@ cdef Py_ssize_t weakest_coupling(Balanced matrix) noexcept nogil:
     return best
 
 
-cdef int polish(Solver *solver, Balanced matrix, Origin origin, Known known,
-                Numbers values) noexcept nogil:
+cdef int refine_by_aberth(Solver *solver, Balanced matrix, Source source, KnownEigenvalue known,
+                          ComplexArrays values) noexcept nogil:
     """NO_CONVERGENCE leaves the values, and the team, as they were."""
     cdef Arena arena = new_arena()
-    cdef Polisher polisher
-    cdef int status = (start_polisher(&arena, &polisher, matrix, origin, known, values)
-                       or settle_and_audit(solver.team, &polisher)
-                       or write_roots(solver.team, &polisher, values))
-    solver.tally.steps += polisher.steps
+    cdef Aberth aberth
+    cdef int status = (start_aberth(&arena, &aberth, matrix, source, known, values)
+                       or converge_and_count(solver.team, &aberth)
+                       or write_roots(solver.team, &aberth, values))
+    solver.tally.steps += aberth.steps
     release(&arena)
     return status
 
 
 cdef int solve_half(Solver *solver, Py_ssize_t start, Py_ssize_t stop) noexcept nogil:
     cdef Balanced matrix = rows_of(solver.balanced, start, stop)
-    cdef Known known = Known(matrix.a[0], 0, 1)
+    cdef KnownEigenvalue known = KnownEigenvalue(value=DoubleDouble(matrix.a[0], 0), multiplicity=1)
     cdef bint torn = False
     cdef int status = known_eigenvalue(solver.team, matrix, &known) if matrix.n > 1 else SUCCESS
     return status or solve_general(solver, start, stop, known, &torn)
 
 
-cdef int solve_general(Solver *solver, Py_ssize_t start, Py_ssize_t stop, Known known,
+cdef int solve_general(Solver *solver, Py_ssize_t start, Py_ssize_t stop, KnownEigenvalue known,
                        bint *torn) noexcept nogil:
-    """dqds and polishing; failing that, polishing of the eigenvalues of two halves.
+    """Refine the estimates of dqds or, failing that, the eigenvalues of the two halves.
 
-    The halves are the start of Bini, Gemignani and Tisseur. Tight clusters have localized
-    eigenvectors, so the halves hold most of their eigenvalues to the last digit already.
+    Starting from the halves is the method of Bini, Gemignani and Tisseur. Tight clusters have
+    localized eigenvectors, so the halves hold most of their eigenvalues to the last digit already.
     """
     cdef Balanced matrix = rows_of(solver.balanced, start, stop)
-    cdef Numbers values = values_of(solver, start)
+    cdef ComplexArrays values = values_of(solver, start)
     if known.multiplicity == matrix.n:
-        fill_values(values, matrix.n, known)
+        fill_values(values, matrix.n, known.value)
         return SUCCESS
-    fill_values(values, matrix.n, Known(0, 0, 0))
+    fill_values(values, matrix.n, DoubleDouble(0, 0))
     cdef int status = (
         estimate_eigenvalues(solver.team, matrix, values.re, values.im, &solver.tally.sweeps)
-        or polish(solver, matrix, FROM_DQDS, known, values))
+        or refine_by_aberth(solver, matrix, FROM_DQDS, known, values))
     if status != NO_CONVERGENCE:
         return status
     torn[0] = True
     cdef Py_ssize_t middle = start + weakest_coupling(matrix)
     return (solve_half(solver, start, middle) or solve_half(solver, middle, stop)
-            or polish(solver, matrix, FROM_HALVES, known, values))
+            or refine_by_aberth(solver, matrix, FROM_HALVES, known, values))
 
 
 cdef inline (double, double) geometric_mean(double b, double c) noexcept nogil:
-    """sqrt(b c) and its rounding error, for b and c of one sign and of like size."""
+    """Give sqrt(b c) and its rounding error, for b and c of one sign and of like size."""
     cdef int exponent = exponent_of(b)
     b, c = ldexp(b, -exponent), ldexp(c, -exponent)
-    cdef DoubleDouble root = dd_sqrt(dd_multiply(DoubleDouble(b, 0), DoubleDouble(c, 0)))
-    cdef double rest = two_sum(&root.hi, root.lo)
-    return ldexp(root.hi, exponent), ldexp(rest, exponent)
+    cdef DoubleDouble root = dd_rounded_sqrt(dd_multiply(DoubleDouble(b, 0), DoubleDouble(c, 0)))
+    return ldexp(root.hi, exponent), ldexp(root.lo, exponent)
 
 
-cdef int solve_symmetric(Solver *solver, Balanced matrix, Numbers values) noexcept nogil:
+cdef int solve_symmetric(Solver *solver, Balanced matrix, ComplexArrays values) noexcept nogil:
     """Solve the symmetric form, whose couplings are held in double-double."""
     cdef double *e = solver.scratch
     cdef Py_ssize_t i, n = matrix.n
     for i in range(n - 1):
         e[i], e[n + i] = geometric_mean(matrix.b[i], matrix.c[i])
-    fill_values(values, n, Known(0, 0, 0))
+    fill_values(values, n, DoubleDouble(0, 0))
     return all_eigenvalues(solver.team, Entries(n, matrix.a, e, e + n), values.re, LAST_DIGIT)
 
 
@@ -134,9 +138,9 @@ cdef Py_ssize_t least_in_magnitude(Py_ssize_t n, const double *w) noexcept nogil
 
 cdef int solve_balanced(Solver *solver, Py_ssize_t start, Py_ssize_t stop) noexcept nogil:
     cdef Balanced matrix = rows_of(solver.balanced, start, stop)
-    cdef Numbers values = values_of(solver, start)
+    cdef ComplexArrays values = values_of(solver, start)
     cdef bint symmetric = has_symmetric_form(matrix), torn = False
-    cdef Known known
+    cdef KnownEigenvalue known
     cdef int status = known_eigenvalue(solver.team, matrix, &known)
     if symmetric:
         status = status or solve_symmetric(solver, matrix, values)
@@ -145,14 +149,18 @@ cdef int solve_balanced(Solver *solver, Py_ssize_t start, Py_ssize_t stop) noexc
         solver.tally.blocks += 1
         solver.tally.rescued += torn
     status = status or clear_noise(solver.team, matrix, known, values)
-    if status == SUCCESS and symmetric and known.multiplicity > 0:  # simple, so it is zero
+    # The eigenvalues of a symmetric form are simple, and the only simple known one is zero.
+    if status == SUCCESS and symmetric and known.multiplicity > 0:
         values.re[least_in_magnitude(matrix.n, values.re)] = 0
     return status
 
 
-cdef void restore_scale(Numbers values, Py_ssize_t start, Py_ssize_t stop,
+cdef void restore_scale(ComplexArrays values, Py_ssize_t start, Py_ssize_t stop,
                         int exponent) noexcept nogil:
-    """The low parts become relative, so that they cannot underflow, and keep a stray one."""
+    """Scale the eigenvalues back, and make their low parts relative so that none underflows.
+
+    A negligible imaginary part moves into the low part, where the eigenvectors can still use it.
+    """
     cdef Py_ssize_t i
     cdef double re, im, size
     for i in range(start, stop):
@@ -171,7 +179,7 @@ cdef int solve_block(Solver *solver, Diagonals matrix, Py_ssize_t start,
     """Solve an unreduced block at its own scale, in pieces if it spans too many orders."""
     cdef Py_ssize_t i, first = start, n = stop - start
     if n == 1:
-        fill_values(values_of(solver, start), 1, Known(matrix.d[start], 0, 1))
+        fill_values(values_of(solver, start), 1, DoubleDouble(matrix.d[start], 0))
         return SUCCESS
     cdef int status, exponent = balanced_exponent(n, matrix.dl + start, matrix.d + start,
                                                   matrix.du + start)
@@ -191,9 +199,13 @@ cdef int solve_block(Solver *solver, Diagonals matrix, Py_ssize_t start,
     return status
 
 
-cdef void write_sorted(const Solver *solver, const Py_ssize_t *row_homes, Py_ssize_t *order,
-                       double complex *w, double complex *rests, Py_ssize_t *homes) noexcept nogil:
-    """Two stable sorts, under which a conjugate pair stays together."""
+cdef void write_sorted(const Solver *solver, const Py_ssize_t *start_of_row, Py_ssize_t *order,
+                       double complex *w, double complex *low_parts,
+                       Py_ssize_t *block_starts) noexcept nogil:
+    """Sort by real part and then by imaginary part.
+
+    Both sorts are stable, so pairs stay together.
+    """
     cdef Py_ssize_t i, n = solver.balanced.n
     for i in range(n):
         order[i], solver.scratch[i] = i, fabs(solver.values.im[i])
@@ -201,31 +213,33 @@ cdef void write_sorted(const Solver *solver, const Py_ssize_t *row_homes, Py_ssi
     sort_indices(solver.values.re, n, order, order + n)
     for i in range(n):
         w[i] = complex_of(solver.values.re[order[i]] + 0.0, solver.values.im[order[i]] + 0.0)
-        homes[i] = row_homes[order[i]]
-        if rests != NULL:
-            rests[i] = complex_of(solver.values.re_low[order[i]], solver.values.im_low[order[i]])
+        block_starts[i] = start_of_row[order[i]]
+        if low_parts != NULL:
+            low_parts[i] = complex_of(solver.values.re_low[order[i]],
+                                      solver.values.im_low[order[i]])
 
 
 cdef int nonsymmetric_eigenvalues(Team *team, Diagonals matrix, double complex *w,
-                                  double complex *rests, Py_ssize_t *homes,
+                                  double complex *low_parts, Py_ssize_t *block_starts,
                                   Tally *tally) noexcept nogil:
     cdef Py_ssize_t i, start = 0, stop, n = matrix.n
     if not isfinite(largest_of(matrix)):
         return NOT_FINITE
     cdef Arena arena = new_arena()
     cdef Solver solver = Solver(
-        team=team, tally=tally, balanced=take_balanced(&arena, n), values=take_numbers(&arena, n),
+        team=team, tally=tally, balanced=take_balanced(&arena, n),
+        values=take_complex_arrays(&arena, n),
         scratch=take_doubles(&arena, 2 * n))
-    cdef Py_ssize_t *row_homes = take_indices(&arena, n)
+    cdef Py_ssize_t *start_of_row = take_indices(&arena, n)
     cdef Py_ssize_t *order = take_indices(&arena, 2 * n)
     cdef int status = OUT_OF_MEMORY if arena.failed else SUCCESS
     while status == SUCCESS and start < n:
         stop = end_of_block(matrix, start)
         for i in range(start, stop):
-            row_homes[i] = start
+            start_of_row[i] = start
         status = solve_block(&solver, matrix, start, stop)
         start = stop
     if status == SUCCESS:
-        write_sorted(&solver, row_homes, order, w, rests, homes)
+        write_sorted(&solver, start_of_row, order, w, low_parts, block_starts)
     release(&arena)
     return status

@@ -9,10 +9,11 @@ ctypedef struct Outputs:
     double *left
     double *right
     int parts
-    double *condition  # |y|^T |A| |x| / |w y^H x|, and infinity for w = 0
+    double *condition  # This is |y|^T |A| |x| / |w y^H x|, and infinity for w = 0.
 
-# w, rests and homes are as nonsymmetric_eigenvalues gives them, and w is finite. NO_CONVERGENCE
-# means that some vector's residual could not be brought within 100 eps of the largest entry.
+# w, low_parts and block_starts are as nonsymmetric_eigenvalues gives them, and w is finite.
+# NO_CONVERGENCE means that some vector's residual could not be brought within 100 eps of the
+# largest entry.
 cdef int nonsymmetric_vectors(Team *team, Diagonals matrix, const double complex *w,
-                              const double complex *rests, const Py_ssize_t *homes,
+                              const double complex *low_parts, const Py_ssize_t *block_starts,
                               Outputs outputs) noexcept nogil

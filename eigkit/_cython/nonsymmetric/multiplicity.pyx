@@ -15,24 +15,24 @@ from ..runtime.threads cimport OUT_OF_MEMORY, SUCCESS, team_status
 cdef enum:
     PRIME_COUNT = 4
 
-# In no pattern, since entries that differ by powers of two would collide modulo 2^k - 1.
+# The primes follow no pattern, since powers of two would collide modulo 2^k - 1.
 cdef uint64_t[PRIME_COUNT] PRIMES = [2091863867, 2053638619, 2005105483, 1973322727]
 
-# n times the matrix, modulo a prime. The trace is then n times the mean, with no division.
+# This is n times the matrix, modulo a prime. The mean eigenvalue then needs no division.
 ctypedef struct Residues:
     Py_ssize_t n
     uint64_t prime
     uint64_t trace
     uint64_t *diagonal
-    uint64_t *products  # products[i] couples rows i - 1 and i
-    uint64_t *minors    # scratch
+    uint64_t *products  # Entry i couples rows i - 1 and i.
+    uint64_t *minors  # This is scratch.
 
 
 cdef uint64_t residue(double x, uint64_t prime) noexcept nogil:
-    """Of an x no larger than 1."""
+    """Give the residue of an x that is at most 1 in magnitude."""
     cdef int exponent = 0
     cdef uint64_t result = <uint64_t>(frexp(fabs(x), &exponent) * 2.0 ** 53) % prime
-    cdef uint64_t power = (prime + 1) // 2  # one half
+    cdef uint64_t power = (prime + 1) // 2  # This is the inverse of 2.
     cdef int halvings = 53 - exponent
     while halvings > 0:
         if halvings & 1:
@@ -70,24 +70,25 @@ cdef Py_ssize_t vanishing_order(Team *team, Residues *residues, uint64_t root,
     return most
 
 
-cdef Known mean_of(Balanced matrix, Py_ssize_t multiplicity) noexcept nogil:
-    cdef double high = 0, low = 0
+cdef KnownEigenvalue mean_of(Balanced matrix, Py_ssize_t multiplicity) noexcept nogil:
+    cdef double hi = 0, lo = 0
     cdef Py_ssize_t i
     for i in range(matrix.n):
-        low += two_sum(&high, matrix.a[i])
-    cdef double mean = high / matrix.n
-    cdef double rest = (fma(-mean, matrix.n, high) + low) / matrix.n
+        lo += two_sum(&hi, matrix.a[i])
+    cdef double mean = hi / matrix.n
+    cdef double rest = (fma(-mean, matrix.n, hi) + lo) / matrix.n
     rest = two_sum(&mean, rest)
-    return Known(mean, rest, multiplicity)
+    return KnownEigenvalue(value=DoubleDouble(mean, rest), multiplicity=multiplicity)
 
 
-cdef int known_eigenvalue(Team *team, Balanced matrix, Known *known) noexcept nogil:
+cdef int known_eigenvalue(Team *team, Balanced matrix, KnownEigenvalue *known) noexcept nogil:
     cdef Py_ssize_t k, n = matrix.n, at_zero = n, at_mean = n
     cdef Arena arena = new_arena()
     cdef uint64_t *work = <uint64_t *>take(&arena, 3 * n, sizeof(uint64_t))
     if arena.failed:
         return OUT_OF_MEMORY
-    cdef Residues residues = Residues(n, 0, 0, work, work + n, work + 2 * n)
+    cdef Residues residues = Residues(n=n, prime=0, trace=0, diagonal=work, products=work + n,
+                                      minors=work + 2 * n)
     for k in range(PRIME_COUNT):
         if at_zero > 0 or at_mean > 1:
             reduce_matrix(matrix, PRIMES[k], &residues)
@@ -95,5 +96,8 @@ cdef int known_eigenvalue(Team *team, Balanced matrix, Known *known) noexcept no
             at_mean = vanishing_order(team, &residues, residues.trace, at_mean)
     release(&arena)
     # A simple root at the mean is left to the iteration, which does not suffer if the sum cancels.
-    known[0] = mean_of(matrix, at_mean) if at_mean > max(at_zero, 1) else Known(0, 0, at_zero)
+    if at_mean > max(at_zero, 1):
+        known[0] = mean_of(matrix, at_mean)
+    else:
+        known[0] = KnownEigenvalue(value=DoubleDouble(0, 0), multiplicity=at_zero)
     return team_status(team)

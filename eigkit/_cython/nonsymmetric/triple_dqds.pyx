@@ -17,12 +17,12 @@ from ..runtime.threads cimport NO_CONVERGENCE, OUT_OF_MEMORY, SUCCESS, team_stat
 cdef enum:
     FIRST_SHIFTS = 8
     RETRIES = 12
-    PATIENCE = 100  # shifted transforms without a split
+    MOST_STALLED = 100  # The iteration fails after so many shifted transforms without a split.
     # Every so many of those, an exceptional shift breaks the symmetry that may be holding them up.
     EXCEPTIONAL = 12
 
 ctypedef struct Factors:
-    double *l  # l[i] couples rows i and i + 1, and is zero at the end of a segment
+    double *l  # Entry i couples rows i and i + 1, and is zero at the end of a segment.
     double *u
 
 ctypedef struct Segment:
@@ -33,14 +33,14 @@ ctypedef struct Segment:
 ctypedef struct Solver:
     Factors current
     Factors trial
-    Segment *waiting  # by last row
+    Segment *waiting  # A waiting segment is filed under its last row.
     Py_ssize_t start
     Py_ssize_t stop
     double shift
-    double norm       # of the matrix, against which growth is measured
+    double norm  # Element growth is measured against this norm of the matrix.
     Sweeps *sweeps
 
-# The roots of a real quadratic: re +- i im, or else re and other.
+# The roots of a real quadratic are re +- i im if im > 0, and otherwise re and other.
 ctypedef struct Roots:
     double re
     double im
@@ -51,8 +51,8 @@ cdef inline Factors from_row(Factors factors, Py_ssize_t row) noexcept nogil:
     return Factors(factors.l + row, factors.u + row)
 
 
-cdef inline double larger(double growth, double ell, double u) noexcept nogil:
-    """A running maximum. A NaN is dropped here, but it also reaches the last u."""
+cdef inline double update_growth(double growth, double ell, double u) noexcept nogil:
+    """Keep a running maximum. A NaN is dropped here, but it also reaches the last u."""
     return max(growth, fabs(ell) + fabs(u))
 
 
@@ -62,18 +62,18 @@ cdef inline double finish(double growth, Py_ssize_t n, double last, Factors new)
 
 
 cdef double factor(Balanced matrix, double shift, Factors new) noexcept nogil:
-    """L U = J - shift. Like the transforms, it returns the size of the largest element."""
+    """Factor J - shift = L U. Like the transforms, give the size of the largest element."""
     cdef double u = matrix.a[0] - shift, growth = 0
     cdef Py_ssize_t i
     for i in range(matrix.n - 1):
         new.l[i], new.u[i] = matrix.b[i] * (matrix.c[i] / u), u
-        growth = larger(growth, new.l[i], u)
+        growth = update_growth(growth, new.l[i], u)
         u = (matrix.a[i + 1] - shift) - new.l[i]
     return finish(growth, matrix.n, u, new)
 
 
 cdef double real_transform(Py_ssize_t n, Factors old, double shift, Factors new) noexcept nogil:
-    """new L U = old U L - shift."""
+    """Make one dqds transform, after which the new L U is the old U L - shift."""
     cdef double d = old.u[0] - shift, growth = 0, ell, u, ratio
     cdef Py_ssize_t i
     for i in range(n - 1):
@@ -82,13 +82,14 @@ cdef double real_transform(Py_ssize_t n, Factors old, double shift, Factors new)
         ell = old.l[i] * ratio
         d = d * ratio - shift
         new.l[i], new.u[i] = ell, u
-        growth = larger(growth, ell, u)
+        growth = update_growth(growth, ell, u)
     return finish(growth, n, d, new)
 
 
 cdef double triple_transform(Py_ssize_t n, Factors old, double re, double im,
                              Factors new) noexcept nogil:
-    """Three transforms, with the shifts re + i im, -2 i im and -re + i im, which add up to zero.
+    """Make three transforms, with the shifts re + i im, -2 i im and -re + i im, which add up to
+    zero.
 
     This is Appendix B of the paper, for n >= 3. Its last steps are the general one with zeros
     past the end. The bulges are cubic in the entries, so they are held in a unit near the shift.
@@ -114,31 +115,32 @@ cdef double triple_transform(Py_ssize_t n, Factors old, double re, double im,
         xl, yl = (z + y * u2) * inverse - yl, (z * u3) * inverse
         xr, yr, zr = 1 - x * inverse, l1 - y * inverse, -z * inverse
         new.l[i], new.u[i] = ell * unit, u * unit
-        growth = larger(growth, ell, u)
+        growth = update_growth(growth, ell, u)
         u0, u1, u2, l1 = u1, u2, u3, l2
     return finish(growth * unit, n, xr * u0 * unit, new)
 
 
 cdef Roots trailing_roots(const Solver *solver) noexcept nogil:
-    """The eigenvalues of the last two rows of U L; if real, `re` is the nearer to the last u."""
+    """Give the eigenvalues of the last two rows of U L. If real, `re` is nearer the last u."""
     cdef Factors tail = from_row(solver.current, solver.stop - 2)
     cdef double size = max(fabs(tail.u[0]), fabs(tail.l[0]), fabs(tail.u[1]))
     if size == 0:
-        return Roots(0, 0, 0)
+        return Roots(re=0, im=0, other=0)
     cdef double upper = tail.u[0] / size, ell = tail.l[0] / size, lower = tail.u[1] / size
     cdef double mean = (upper + ell + lower) / 2, half_gap = ((upper - lower) + ell) / 2
     cdef double discriminant = half_gap * half_gap + ell * lower
     if discriminant < 0:
-        return Roots(mean * size, sqrt(-discriminant) * size, mean * size)
+        return Roots(re=mean * size, im=sqrt(-discriminant) * size, other=mean * size)
     cdef double large = mean + copysign(sqrt(discriminant), mean)
     cdef double small = (upper / large) * tail.u[1] if large != 0 else 0
     if (half_gap >= 0) == (large >= 0):
-        return Roots(small, 0, large * size)
-    return Roots(large * size, 0, small)
+        return Roots(re=small, im=0, other=large * size)
+    return Roots(re=large * size, im=0, other=small)
 
 
 cdef inline bint is_negligible(const Solver *solver, Py_ssize_t i) noexcept nogil:
-    """Whether l[i] changes neither the diagonal nor, given the gap, the rows that it couples."""
+    """Tell whether l[i] changes neither the diagonal nor, given the gap, the rows that it
+    couples."""
     cdef double ell = fabs(solver.current.l[i]), shift = fabs(solver.shift)
     cdef double upper = solver.current.u[i], lower = solver.current.u[i + 1]
     if ell > DBL_EPSILON * (fabs(upper) + shift):
@@ -206,7 +208,7 @@ cdef bint transform_near(Solver *solver, Roots shift) noexcept nogil:
 
 
 cdef int iterate(Team *team, Solver *solver, double *re, double *im) noexcept nogil:
-    cdef Py_ssize_t size = 0, waited = 0, unshifted = 2 * solver.stop + PATIENCE
+    cdef Py_ssize_t size = 0, stalled = 0, unshifted = 2 * solver.stop + MOST_STALLED
     cdef double least, spread
     cdef Roots roots
     while solver.stop > 0:
@@ -214,7 +216,7 @@ cdef int iterate(Team *team, Solver *solver, double *re, double *im) noexcept no
             solver.start = solver.waiting[solver.stop - 1].start
             solver.shift = solver.waiting[solver.stop - 1].shift
         least = split(solver)
-        waited = waited + 1 if solver.stop - solver.start == size else 0
+        stalled = stalled + 1 if solver.stop - solver.start == size else 0
         size = solver.stop - solver.start
         if size == 1:
             solver.stop -= 1
@@ -232,11 +234,12 @@ cdef int iterate(Team *team, Solver *solver, double *re, double *im) noexcept no
             if transform(solver, 0, 0, growth_limit(solver)):
                 size = 0
                 continue
-        if waited % EXCEPTIONAL == EXCEPTIONAL - 1:
+        if stalled % EXCEPTIONAL == EXCEPTIONAL - 1:
             spread = (fabs(solver.current.l[solver.stop - 2])
                       + fabs(solver.current.l[solver.stop - 3]))
-            roots = Roots(roots.re + 0.6 * spread, (roots.im + 0.4 * spread) * (waited % 3), 0)
-        if waited > PATIENCE or not transform_near(solver, roots):
+            roots = Roots(re=roots.re + 0.6 * spread, im=(roots.im + 0.4 * spread) * (stalled % 3),
+                          other=0)
+        if stalled > MOST_STALLED or not transform_near(solver, roots):
             return NO_CONVERGENCE
         if size > 256 and team_status(team) != SUCCESS:
             return team_status(team)
@@ -244,8 +247,11 @@ cdef int iterate(Team *team, Solver *solver, double *re, double *im) noexcept no
 
 
 cdef bint factor_safely(Solver *solver, Balanced matrix) noexcept nogil:
-    """No shift if possible, which keeps the small eigenvalues; else ever larger ones. The last is
-    outside the Gershgorin discs, where there is no growth."""
+    """Factor without a shift if possible, which keeps the small eigenvalues accurate.
+
+    Otherwise try ever larger shifts. The last is outside the Gershgorin discs, where there is no
+    element growth.
+    """
     cdef int attempt
     for attempt in range(FIRST_SHIFTS + 1):
         if factor(matrix, solver.shift, solver.current) <= growth_limit(solver):

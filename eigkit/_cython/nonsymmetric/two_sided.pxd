@@ -1,61 +1,66 @@
 # The left and the right eigenvector of one eigenvalue, in O(n) time.
 
+from ..numbers.complex_numbers cimport ComplexDD
+from ..numbers.slices cimport Slice
+from ..numbers.wide_exponents cimport Wide, WideComplex
 from ..runtime.arena cimport Arena
 from .balanced cimport Balanced
-from .complex_pairs cimport Point
 from .eigenvalues cimport Diagonals
-from .wide_numbers cimport Component, Entry
 
 cdef enum:
     LEFT = 0
     RIGHT = 1
     NONE = -1
-    NORM_EXPONENT = 300  # of the balanced matrix, which with the least pivot keeps pivots finite
+    # The balanced matrix is scaled to about 2 to this power, which keeps the pivots finite.
+    NORM_EXPONENT = 300
 
-# A matrix as the factorizations want it.
+# This is a matrix as the factorizations want it.
 ctypedef struct Prepared:
     Diagonals original
-    double largest   # of the original entries
+    double largest  # This is the largest magnitude of an original entry.
     Balanced balanced
-    int exponent     # by which `balanced` is scaled
-    Entry *above[2]  # by side: the superdiagonal of A^T or of A, scaled like `balanced`
+    int exponent  # The balanced matrix has the original's eigenvalues times 2^exponent.
+    Wide *above[2]  # These are the superdiagonals of A^T and of A, in the balanced scale.
 
 ctypedef struct Workspace:
-    double complex *from_top  # the reciprocals of the pivots
+    # These are the reciprocals of the pivots of the two factorizations.
+    double complex *from_top
     double complex *from_bottom
-    Point *pivots             # from the top, in double-double
-    Component *components[2]  # by side
+    ComplexDD *pivots  # In double-double, the pivots from the top are kept here.
+    WideComplex *components[2]  # These are the left vector y and the right vector x.
     double complex *vector
-    char *pinned              # rows where the vector is held at zero
+    char *pinned  # The vectors are held at zero in the rows that are marked here.
 
-# An eigenvalue in the balanced scale, and the rows of its unreduced block.
+# A target is an eigenvalue in the balanced scale, with the rows of its unreduced block.
 ctypedef struct Target:
     double complex w
-    Py_ssize_t start, stop
+    Slice rows
 
-# How well the vectors x and y in a workspace fit. All is in the balanced scale.
+# This tells how good the vectors x and y in a workspace are. All is in the balanced scale.
 ctypedef struct Fit:
-    Py_ssize_t peak     # the row where |x y| is largest, or NONE if every row is pinned
-    double residual     # of the balanced matrix's unit vectors
-    double sensitivity  # |y|^T |A| |x| / |y^T x|
-    bint tight          # whether rounding the entries would explain the twisted pivot
-    double misfit       # the larger residual of the original matrix's unit vectors, or a bound
-    double complex step  # from the shift to the Rayleigh quotient
+    Py_ssize_t peak  # |x y| is largest in this row. It is NONE if every row is pinned.
+    double balanced_residual  # The unit vectors of the balanced matrix have this residual.
+    double original_residual  # This bounds the residuals of the original matrix's unit vectors.
+    double sensitivity  # This is |y|^T |A| |x| / |y^T x|.
+    bint backward_stable  # Rounding errors in the entries would explain the twisted pivot.
+    double complex step  # This leads from the shift to the Rayleigh quotient.
 
 
 # Check arena.failed after these two.
 cdef void prepare_matrix(Arena *arena, Diagonals original, Prepared *matrix) noexcept nogil
 cdef Workspace *new_workspaces(Arena *arena, int count, Py_ssize_t n) noexcept nogil
 
-# Leave in the workspace vectors that fit the balanced matrix.
+# Leave in the workspace vectors that have a small residual for the balanced matrix.
 cdef Fit fit_vectors(const Prepared *matrix, Target target, Workspace *work) noexcept nogil
 
-# The same in double-double, for the shift w + rest.
-cdef Fit fit_precisely(const Prepared *matrix, Target target, double complex rest,
+# Do the same in double-double, for the shift w + low_part.
+cdef Fit fit_precisely(const Prepared *matrix, Target target, double complex low_part,
                        Workspace *work) noexcept nogil
 
-# Then make them fit the original matrix too, if they do not yet. Tell whether they now do.
-cdef bint sharpen(const Prepared *matrix, Target target, Workspace *work, Fit *fit) noexcept nogil
+# Refine the vectors until their residuals are small for the original matrix too, and tell whether
+# that succeeded.
+cdef bint refine_vectors(const Prepared *matrix, Target target, Workspace *work,
+                         Fit *fit) noexcept nogil
 
 # Write to work.vector the unit vector of one side, with the sign rule.
 cdef void normalize(Py_ssize_t n, Workspace *work, int side) noexcept nogil

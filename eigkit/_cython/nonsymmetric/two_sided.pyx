@@ -10,25 +10,35 @@ does not. Then the pivots and the shift go over to double-double.
 """
 
 from libc.float cimport DBL_EPSILON, DBL_MIN
-from libc.math cimport INFINITY, fabs, frexp, hypot, ldexp, sqrt
+from libc.math cimport INFINITY, fabs, hypot, ldexp, sqrt
 from libc.stdint cimport int64_t
 from libc.string cimport memset
 
+from ..numbers.complex_numbers cimport (
+    cabs1, cdd_reciprocal, cdd_scale, cdd_subtract, cdd_two_sum, squared_modulus, times,
+)
 from ..numbers.signs cimport fix_phase
+from ..numbers.wide_exponents cimport binade, power_of_two, wide
 from ..runtime.arena cimport take, take_doubles
-from .balanced cimport balance, balanced_exponent, size_of, take_balanced
-from .complex_pairs cimport exact_sum, minus, reciprocal, scaled
+from .balanced cimport balance, balanced_exponent, take_balanced
 from .eigenvalues cimport largest_of
-from .wide_numbers cimport binade, power_of_two, squared, times
 
 cdef enum:
-    NUDGES = 4
+    TRIAL_OFFSETS = 4
     RAYLEIGH_STEPS = 4
-    # Residuals, in rounding errors of the largest entry.
-    GOOD_MISFIT = 24
-    WORST_MISFIT = 80
+    # These residuals are in rounding errors of the largest entry.
+    GOOD_RESIDUAL = 24
+    WORST_RESIDUAL = 80
 
-cdef double LEAST_PIVOT = 2.0 ** -700  # relative to the coupling that it divides
+cdef double LEAST_PIVOT = 2.0 ** -700  # This is relative to the entry that the pivot divides.
+
+# These sums over a block's rows of the vectors x and y are in units of 2^exponent.
+cdef struct Products:
+    int64_t exponent
+    double complex inner  # This is y^T x.
+    double absolute  # This is |y|^T |x|.
+    double weighted  # This is |y|^T |A| |x|.
+    Py_ssize_t peak  # |x y| is largest in this row.
 
 
 cdef inline double least_pivot(double coupling) noexcept nogil:
@@ -36,11 +46,11 @@ cdef inline double least_pivot(double coupling) noexcept nogil:
 
 
 cdef inline double complex invert_pivot(double complex pivot, double coupling) noexcept nogil:
-    if size_of(pivot) < least_pivot(coupling):
+    if cabs1(pivot) < least_pivot(coupling):
         return 1 / least_pivot(coupling)
-    cdef double scale = power_of_two(-binade(size_of(pivot)))
+    cdef double scale = power_of_two(-binade(cabs1(pivot)))
     pivot = times(pivot, scale)
-    return times(pivot.conjugate(), scale / squared(pivot))
+    return times(pivot.conjugate(), scale / squared_modulus(pivot))
 
 
 cdef inline double complex eliminated(Balanced matrix, Py_ssize_t i,
@@ -68,57 +78,60 @@ cdef void factor(Balanced matrix, double complex shift, Workspace *work) noexcep
         work.vector[k - 1] -= bottom
 
 
-cdef inline Point eliminate_precisely(Balanced matrix, Py_ssize_t i, Point pivot, bint pinned,
-                                      double complex *inverse) noexcept nogil:
-    """What a pivot takes from the next one, across coupling i."""
-    inverse[0] = 0 if pinned else invert_pivot(pivot.high, matrix.b[i])
-    cdef Point exact = Point(inverse[0], 0)
-    if not (pinned or size_of(pivot.high) < least_pivot(matrix.b[i])):
-        exact = reciprocal(pivot, inverse[0])
-    return scaled(scaled(exact, matrix.c[i]), matrix.b[i])
+cdef inline ComplexDD eliminate_precisely(Balanced matrix, Py_ssize_t i, ComplexDD pivot,
+                                          bint pinned,
+                                          double complex *inverse) noexcept nogil:
+    """Give what a pivot subtracts from the next diagonal entry, across off-diagonal entry i."""
+    inverse[0] = 0 if pinned else invert_pivot(pivot.hi, matrix.b[i])
+    cdef ComplexDD exact = ComplexDD(inverse[0], 0)
+    if not (pinned or cabs1(pivot.hi) < least_pivot(matrix.b[i])):
+        exact = cdd_reciprocal(pivot, inverse[0])
+    return cdd_scale(cdd_scale(exact, matrix.c[i]), matrix.b[i])
 
 
-cdef void factor_precisely(Balanced matrix, Point shift, Workspace *work) noexcept nogil:
-    """The same in double-double. Rounding the results harms no row but the twist's own."""
-    cdef Point taken = Point(0, 0), pivot
+cdef void factor_precisely(Balanced matrix, ComplexDD shift, Workspace *work) noexcept nogil:
+    """Factor in double-double. Rounding the results harms no row but that of the twist."""
+    cdef ComplexDD update = ComplexDD(0, 0), pivot
     cdef Py_ssize_t i, n = matrix.n
     for i in range(n):
-        pivot = work.pivots[i] = minus(minus(Point(matrix.a[i], 0), shift), taken)
+        pivot = work.pivots[i] = cdd_subtract(cdd_subtract(ComplexDD(matrix.a[i], 0), shift),
+                                              update)
         if i < n - 1:
-            taken = eliminate_precisely(matrix, i, pivot, work.pinned[i], work.from_top + i)
-    taken = Point(0, 0)
+            update = eliminate_precisely(matrix, i, pivot, work.pinned[i], work.from_top + i)
+    update = ComplexDD(0, 0)
     for i in range(n - 1, -1, -1):
-        work.vector[i] = minus(work.pivots[i], taken).high
-        pivot = minus(minus(Point(matrix.a[i], 0), shift), taken)
+        work.vector[i] = cdd_subtract(work.pivots[i], update).hi
+        pivot = cdd_subtract(cdd_subtract(ComplexDD(matrix.a[i], 0), shift), update)
         if i > 0:
-            taken = eliminate_precisely(matrix, i - 1, pivot, work.pinned[i], work.from_bottom + i)
+            update = eliminate_precisely(matrix, i - 1, pivot, work.pinned[i], work.from_bottom + i)
 
 
 cdef Py_ssize_t choose_twist(Target target, const Workspace *work) noexcept nogil:
-    """The row of the target's block with the least twisted pivot, or NONE if all are pinned."""
+    """Give the block's row with the least twisted pivot, or NONE if all are pinned."""
     cdef Py_ssize_t i, twist = NONE
     cdef double least = INFINITY
-    for i in range(target.start, target.stop):
-        if not work.pinned[i] and (size_of(work.vector[i]) < least or twist == NONE):
-            twist, least = i, size_of(work.vector[i])
+    for i in range(target.rows.first, target.rows.stop):
+        if not work.pinned[i] and (cabs1(work.vector[i]) < least or twist == NONE):
+            twist, least = i, cabs1(work.vector[i])
     return twist
 
 
-cdef inline Component next_component(Component previous, Entry entry,
-                                     double complex inverse) noexcept nogil:
-    cdef double complex product = previous.mantissa * times(inverse, -entry.mantissa)
-    cdef int64_t exponent = binade(size_of(product))
+cdef inline WideComplex next_component(WideComplex previous, Wide entry,
+                                       double complex inverse) noexcept nogil:
+    cdef double complex product = previous.mantissa * times(inverse, -entry.hi)
+    cdef int64_t exponent = binade(cabs1(product))
     # An exact zero gets an exponent too low to matter, and passes it on.
     cdef int64_t change = entry.exponent + (exponent if product != 0 else -(1 << 20))
-    return Component(times(product, power_of_two(-exponent)), previous.exponent + change)
+    return WideComplex(times(product, power_of_two(-exponent)), previous.exponent + change)
 
 
-cdef void unfold(const Prepared *matrix, Py_ssize_t twist, Workspace *work) noexcept nogil:
-    """The eigenvectors of A^T and of A that are 1 in the row of the twist."""
+cdef void solve_from_twist(const Prepared *matrix, Py_ssize_t twist,
+                           Workspace *work) noexcept nogil:
+    """Find the eigenvectors of A^T and of A that are 1 in the row of the twist."""
     cdef Py_ssize_t i
     cdef int side
     for side in range(2):
-        work.components[side][twist] = Component(1, 0)
+        work.components[side][twist] = WideComplex(1, 0)
     for i in range(twist - 1, -1, -1):
         for side in range(2):
             work.components[side][i] = next_component(
@@ -129,151 +142,175 @@ cdef void unfold(const Prepared *matrix, Py_ssize_t twist, Workspace *work) noex
                 work.components[side][i - 1], matrix.above[1 - side][i - 1], work.from_bottom[i])
 
 
-cdef (double, int64_t) length_of(Py_ssize_t n, const Component *components) noexcept nogil:
-    """The norm, as a factor and an exponent."""
+cdef (double, int64_t) norm_of(Py_ssize_t n, const WideComplex *components) noexcept nogil:
+    """Give the 2-norm, as a factor and an exponent."""
     cdef Py_ssize_t i
     cdef int64_t top = 0
     cdef double total = 0
     for i in range(n):
         top = max(top, components[i].exponent)
     for i in range(n):
-        total += squared(components[i].mantissa) * power_of_two(2 * (components[i].exponent - top))
+        total += squared_modulus(components[i].mantissa) * power_of_two(2 * (components[i].exponent
+                                                                             - top))
     return sqrt(total), top
 
 
 cdef inline double rounding_error(const Prepared *matrix) noexcept nogil:
-    """Of the largest original entry, in the balanced scale, where it may be infinite."""
+    """Give eps times the largest original entry, in the balanced scale. It may be infinite."""
     return DBL_EPSILON * ldexp(max(matrix.largest, DBL_MIN), matrix.exponent)
 
 
-cdef double misfit_of(const Prepared *matrix, const Workspace *work, double pivot) noexcept nogil:
+cdef double original_residual_of(const Prepared *matrix, const Workspace *work,
+                                 double pivot) noexcept nogil:
     """Neither vector is shorter than 1, so a small twisted pivot needs no closer look."""
-    cdef double length, misfit = 0
+    cdef double length, original_residual = 0
     cdef int64_t exponent
     cdef int side
-    if pivot <= GOOD_MISFIT // 2 * rounding_error(matrix):
+    if pivot <= GOOD_RESIDUAL // 2 * rounding_error(matrix):
         return pivot
     for side in range(2):
-        length, exponent = length_of(matrix.balanced.n, work.components[side])
-        misfit = max(misfit, pivot / length * power_of_two(-exponent))
-    return misfit
+        length, exponent = norm_of(matrix.balanced.n, work.components[side])
+        original_residual = max(original_residual, pivot / length * power_of_two(-exponent))
+    return original_residual
 
 
-cdef Fit measure(const Prepared *matrix, Target target, Py_ssize_t twist, double offset,
-                 const Workspace *work) noexcept nogil:
-    """Judge the vectors of a shift that is `offset` from the target, by its own block's rows."""
-    cdef const Component *y = work.components[<int>LEFT]
-    cdef const Component *x = work.components[<int>RIGHT]
-    cdef Py_ssize_t i, peak = twist, start = target.start, stop = target.stop
-    cdef double complex inner = 0, term
-    cdef double pivot = size_of(work.vector[twist]), overlap = 0, total = 0, largest = 0
-    cdef double power, size
-    cdef Entry du
-    cdef int64_t top = 0
-    for i in range(start, stop):
-        top = max(top, x[i].exponent + y[i].exponent)
-    for i in range(start, stop):
+cdef Products products_of(const Prepared *matrix, Slice rows, Py_ssize_t twist,
+                          const Workspace *work) noexcept nogil:
+    cdef const WideComplex *y = work.components[<int>LEFT]
+    cdef const WideComplex *x = work.components[<int>RIGHT]
+    cdef Products sums = Products(exponent=0, inner=0, absolute=0, weighted=0, peak=twist)
+    cdef double complex term
+    cdef double power, size, largest = 0
+    cdef Wide du
+    cdef Py_ssize_t i
+    for i in range(rows.first, rows.stop):
+        sums.exponent = max(sums.exponent, x[i].exponent + y[i].exponent)
+    for i in range(rows.first, rows.stop):
         term = x[i].mantissa * y[i].mantissa
-        power = power_of_two(x[i].exponent + y[i].exponent - top)
-        size = sqrt(squared(term)) * power
+        power = power_of_two(x[i].exponent + y[i].exponent - sums.exponent)
+        size = sqrt(squared_modulus(term)) * power
         if size > largest:
-            peak, largest = i, size
-        inner += times(term, power)
-        overlap += size
-        total += fabs(matrix.balanced.a[i]) * size
-    for i in range(start, stop - 1):  # dl[i] contributes as much as du[i]
+            sums.peak, largest = i, size
+        sums.inner += times(term, power)
+        sums.absolute += size
+        sums.weighted += fabs(matrix.balanced.a[i]) * size
+    # The subdiagonal contributes as much as the superdiagonal, so the latter counts twice.
+    for i in range(rows.first, rows.stop - 1):
         du = matrix.above[<int>RIGHT][i]
-        total += (2 * fabs(du.mantissa) * sqrt(squared(y[i].mantissa) * squared(x[i + 1].mantissa))
-                  * power_of_two(du.exponent + y[i].exponent + x[i + 1].exponent - top))
-    return Fit(
-        peak=peak, residual=offset + pivot * power_of_two(-(top // 2)) / sqrt(overlap),
-        sensitivity=total / hypot(inner.real, inner.imag) if inner != 0 else INFINITY,
-        tight=pivot * power_of_two(-top) <= 4 * DBL_EPSILON * (total + size_of(target.w) * overlap),
-        misfit=offset + misfit_of(matrix, work, pivot),
-        step=times(work.vector[twist], power_of_two(-top)) / inner)
+        size = sqrt(squared_modulus(y[i].mantissa) * squared_modulus(x[i + 1].mantissa))
+        power = power_of_two(du.exponent + y[i].exponent + x[i + 1].exponent - sums.exponent)
+        sums.weighted += 2 * fabs(du.hi) * size * power
+    return sums
 
 
-cdef Fit fit_at(const Prepared *matrix, Target target, double complex nudge, bint precisely,
+cdef Fit measure(const Prepared *matrix, Target target, Py_ssize_t twist, double distance,
+                 const Workspace *work) noexcept nogil:
+    """Judge the vectors of a shift that lies `distance` away from the target.
+
+    With the twisted pivot gamma, (A - shift) x = gamma e_twist, and likewise for y. So a residual
+    is gamma over the norm of the vector, and the Rayleigh quotient is shift + gamma / (y^T x). In
+    the balanced matrix x and y have the same magnitudes, so there each has the norm sqrt(|y|^T
+    |x|).
+    """
+    cdef Products sums = products_of(matrix, target.rows, twist, work)
+    cdef double complex gamma = work.vector[twist]
+    cdef double pivot = cabs1(gamma), unit = power_of_two(-sums.exponent)
+    cdef double residual = pivot * power_of_two(-(sums.exponent // 2)) / sqrt(sums.absolute)
+    cdef double rounding = 4 * DBL_EPSILON * (sums.weighted + cabs1(target.w) * sums.absolute)
+    cdef double modulus = hypot(sums.inner.real, sums.inner.imag)
+    return Fit(peak=sums.peak,
+               balanced_residual=distance + residual,
+               original_residual=distance + original_residual_of(matrix, work, pivot),
+               sensitivity=sums.weighted / modulus if sums.inner != 0 else INFINITY,
+               backward_stable=pivot * unit <= rounding,
+               step=times(gamma, unit) / sums.inner)
+
+
+cdef Fit fit_at(const Prepared *matrix, Target target, double complex offset, bint precisely,
                 Workspace *work) noexcept nogil:
-    """Find the vectors for the shift w + nudge."""
+    """Find the vectors for the shift w + offset."""
     if precisely:
-        factor_precisely(matrix.balanced, exact_sum(target.w, nudge), work)
+        factor_precisely(matrix.balanced, cdd_two_sum(target.w, offset), work)
     else:
-        factor(matrix.balanced, target.w + nudge, work)
+        factor(matrix.balanced, target.w + offset, work)
     cdef Py_ssize_t twist = choose_twist(target, work)
     if twist == NONE:
-        return Fit(NONE, INFINITY, INFINITY, True, INFINITY, 0)
-    unfold(matrix, twist, work)
-    return measure(matrix, target, twist, size_of(nudge), work)
+        return Fit(peak=NONE, balanced_residual=INFINITY, original_residual=INFINITY,
+                   sensitivity=INFINITY, backward_stable=True, step=0)
+    solve_from_twist(matrix, twist, work)
+    return measure(matrix, target, twist, cabs1(offset), work)
 
 
-cdef inline double nth_nudge(Target target, int k) noexcept nogil:
-    """Midway between two close eigenvalues no twisted pivot is small, and the least of them belongs
-    to some other eigenvalue. A rounding error, of w or else of the matrix, escapes that."""
-    cdef double size = size_of(target.w) if k < 2 else power_of_two(NORM_EXPONENT)
+cdef inline double trial_offset(Target target, int k) noexcept nogil:
+    """Give the kth small change of the shift to try.
+
+    Midway between two close eigenvalues no twisted pivot is small, and the least of them belongs to
+    some other eigenvalue. A change of one rounding error, in w or else in the matrix, escapes that.
+    """
+    cdef double size = cabs1(target.w) if k < 2 else power_of_two(NORM_EXPONENT)
     return (-2 if k % 2 else 2) * DBL_EPSILON * size
 
 
 cdef Fit fit_vectors(const Prepared *matrix, Target target, Workspace *work) noexcept nogil:
     cdef Fit trial, best = fit_at(matrix, target, 0, False, work)
-    cdef double nudge = 0, best_nudge = 0
+    cdef double offset = 0, best_offset = 0
     cdef int k
-    for k in range(NUDGES):
-        if best.tight or best.residual <= fabs(nth_nudge(target, k)):
+    for k in range(TRIAL_OFFSETS):
+        if best.backward_stable or best.balanced_residual <= fabs(trial_offset(target, k)):
             break
-        nudge = nth_nudge(target, k)
-        trial = fit_at(matrix, target, nudge, False, work)
-        if trial.residual < best.residual:
-            best, best_nudge = trial, nudge
-    return best if nudge == best_nudge else fit_at(matrix, target, best_nudge, False, work)
+        offset = trial_offset(target, k)
+        trial = fit_at(matrix, target, offset, False, work)
+        if trial.balanced_residual < best.balanced_residual:
+            best, best_offset = trial, offset
+    return best if offset == best_offset else fit_at(matrix, target, best_offset, False, work)
 
 
-cdef Fit fit_precisely(const Prepared *matrix, Target target, double complex rest,
+cdef Fit fit_precisely(const Prepared *matrix, Target target, double complex low_part,
                        Workspace *work) noexcept nogil:
-    return fit_at(matrix, target, rest, True, work)
+    return fit_at(matrix, target, low_part, True, work)
 
 
-cdef bint sharpen(const Prepared *matrix, Target target, Workspace *work, Fit *fit) noexcept nogil:
-    """Rayleigh quotient iteration, from w and then from each nudge, while it stays close to w."""
-    cdef double good = GOOD_MISFIT * rounding_error(matrix), least = INFINITY
-    cdef double complex nudge, best_nudge = 0
+cdef bint refine_vectors(const Prepared *matrix, Target target, Workspace *work,
+                         Fit *fit) noexcept nogil:
+    """Run Rayleigh quotient iteration from w and from each trial offset, while it stays near w."""
+    cdef double good = GOOD_RESIDUAL * rounding_error(matrix), least = INFINITY
+    cdef double complex offset, best_offset = 0
     cdef int k, _step
-    if fit.misfit <= good:
+    if fit.original_residual <= good:
         return True
-    for k in range(-1, NUDGES):
-        nudge = nth_nudge(target, k) if k >= 0 else 0
+    for k in range(-1, TRIAL_OFFSETS):
+        offset = trial_offset(target, k) if k >= 0 else 0
         for _step in range(RAYLEIGH_STEPS):
-            fit[0] = fit_at(matrix, target, nudge, True, work)
-            if fit.misfit <= good:
+            fit[0] = fit_at(matrix, target, offset, True, work)
+            if fit.original_residual <= good:
                 return True
-            if fit.misfit < least:
-                least, best_nudge = fit.misfit, nudge
-            nudge += fit.step
-            if not size_of(nudge) < good:
+            if fit.original_residual < least:
+                least, best_offset = fit.original_residual, offset
+            offset += fit.step
+            if not cabs1(offset) < good:
                 break
-    fit[0] = fit_at(matrix, target, best_nudge, True, work)
-    return fit.misfit <= WORST_MISFIT * rounding_error(matrix)
+    fit[0] = fit_at(matrix, target, best_offset, True, work)
+    return fit.original_residual <= WORST_RESIDUAL * rounding_error(matrix)
 
 
 cdef void normalize(Py_ssize_t n, Workspace *work, int side) noexcept nogil:
-    cdef const Component *components = work.components[side]
+    cdef const WideComplex *components = work.components[side]
     cdef Py_ssize_t i
     cdef double length
     cdef int64_t top
-    length, top = length_of(n, components)
+    length, top = norm_of(n, components)
     for i in range(n):
         work.vector[i] = times(times(components[i].mantissa, 1 / length),
                                power_of_two(components[i].exponent - top))
     fix_phase(n, <double *>work.vector)
 
 
-cdef Entry *split_entries(Arena *arena, Py_ssize_t n, const double *x, int scale) noexcept nogil:
-    cdef Entry *entries = <Entry *>take(arena, n, sizeof(Entry))
+cdef Wide *split_entries(Arena *arena, Py_ssize_t n, const double *x, int scale) noexcept nogil:
+    cdef Wide *entries = <Wide *>take(arena, n, sizeof(Wide))
     cdef Py_ssize_t i
-    cdef int exponent = 0
-    for i in range(n if entries != NULL else 0):
-        entries[i].mantissa = frexp(x[i], &exponent)
-        entries[i].exponent = exponent + scale
+    if entries != NULL:
+        for i in range(n):
+            entries[i] = wide(x[i], 0, scale)
     return entries
 
 
@@ -292,13 +329,15 @@ cdef void prepare_matrix(Arena *arena, Diagonals original, Prepared *matrix) noe
 cdef Workspace *new_workspaces(Arena *arena, int count, Py_ssize_t n) noexcept nogil:
     cdef Workspace *works = <Workspace *>take(arena, count, sizeof(Workspace))
     cdef int k, side
-    for k in range(count if works != NULL else 0):
+    if works == NULL:
+        return NULL
+    for k in range(count):
         works[k].from_top = <double complex *>take_doubles(arena, 2 * n)
         works[k].from_bottom = <double complex *>take_doubles(arena, 2 * n)
         works[k].vector = <double complex *>take_doubles(arena, 2 * n)
-        works[k].pivots = <Point *>take(arena, n, sizeof(Point))
+        works[k].pivots = <ComplexDD *>take(arena, n, sizeof(ComplexDD))
         for side in range(2):
-            works[k].components[side] = <Component *>take(arena, n, sizeof(Component))
+            works[k].components[side] = <WideComplex *>take(arena, n, sizeof(WideComplex))
         works[k].pinned = <char *>take(arena, n, 1)
         if not arena.failed:
             memset(works[k].pinned, 0, n)

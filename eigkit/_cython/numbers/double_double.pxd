@@ -35,6 +35,13 @@ cdef inline DoubleDouble dd_sqrt(DoubleDouble x) noexcept nogil:
     return DoubleDouble(hi, (fma(-hi, hi, x.hi) + x.lo) / (2 * hi))
 
 
+cdef inline DoubleDouble dd_rounded_sqrt(DoubleDouble x) noexcept nogil:
+    """Give the root of x >= 0, such that its first part is the nearest double."""
+    cdef DoubleDouble root = dd_sqrt(x)
+    root.lo = two_sum(&root.hi, root.lo) if root.hi > 0 else 0
+    return root
+
+
 cdef inline bint rounds_surely(DoubleDouble x, double error) noexcept nogil:
     """Whether all numbers so near x have the same nearest double."""
     return x.hi + (x.lo - error) == x.hi + (x.lo + error)

@@ -11,22 +11,23 @@ from .chebyshev cimport Box
 cdef extern from * nogil:
     int trailing_zeros "__builtin_ctzll"(unsigned long long)
 
+# A link tells that the poles of the node `source` act on a target node.
 cdef struct Link:
-    Py_ssize_t source  # a node
-    bint compact       # its poles may be replaced by proxies at its Chebyshev nodes
-    bint smooth        # its field may be interpolated over the target's box
+    Py_ssize_t source
+    bint compact  # The poles may be replaced by proxy charges at the source's Chebyshev points.
+    bint smooth  # The field may be interpolated over the target's box.
 
 cdef struct Tree:
     Py_ssize_t poles
     const double *pole
-    Py_ssize_t leaves       # a power of two; leaf i is node leaves + i, and has at most PANEL poles
-    Box *boxes              # of each node, if there are links
-    Link *links             # NULL when direct sums are faster
-    Py_ssize_t *first_link  # node t is the target of links[first_link[t]:first_link[t + 1]]
+    Py_ssize_t leaves  # This is a power of two. Leaf i is node leaves + i, with up to PANEL poles.
+    Box *boxes  # Each node has a box, if there are links.
+    Link *links  # This is NULL if the sums are direct.
+    Py_ssize_t *first_link  # Node t is the target of links[first_link[t]:first_link[t + 1]].
 
 
 cdef inline Py_ssize_t part_start(Py_ssize_t n, Py_ssize_t parts, Py_ssize_t part) noexcept nogil:
-    """Where a part begins when n things are dealt evenly into `parts`, a power of two."""
+    """Tell where a part begins when n things are dealt evenly into `parts`, a power of two."""
     return part * n >> trailing_zeros(parts)
 
 

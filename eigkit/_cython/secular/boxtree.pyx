@@ -12,7 +12,7 @@ from .cauchy_kernel cimport PANEL
 from .chebyshev cimport clear_of
 
 cdef enum:
-    LEAF_POLES = 48  # the most in a leaf
+    LEAF_POLES = 48  # No leaf has more poles than this.
     CROSSOVER = 400  # fewer poles are summed directly
 
 
@@ -26,7 +26,7 @@ cdef Box span_of(const Tree *tree, Py_ssize_t node) noexcept nogil:
 
 
 cdef void connect(Tree *tree, Py_ssize_t target, Py_ssize_t source) noexcept nogil:
-    """Count the links between two subtrees or, once they have room, file them."""
+    """Count the links between two subtrees or, once they are allocated, file them."""
     cdef Box t = tree.boxes[target], s = tree.boxes[source]
     cdef double distance = max((s.base - t.base) - 2 * t.radius, (t.base - s.base) - 2 * s.radius)
     cdef bint compact = clear_of(s, distance), smooth = clear_of(t, distance)
@@ -42,11 +42,11 @@ cdef void connect(Tree *tree, Py_ssize_t target, Py_ssize_t source) noexcept nog
         tree.first_link[target] += 1
     else:
         tree.first_link[target] -= 1
-        tree.links[tree.first_link[target]] = Link(source, compact, smooth)
+        tree.links[tree.first_link[target]] = Link(source=source, compact=compact, smooth=smooth)
 
 
 cdef Tree build_tree(Arena *arena, Py_ssize_t poles, const double *pole) noexcept nogil:
-    cdef Tree tree = Tree(poles, pole, 1, NULL, NULL, NULL)
+    cdef Tree tree = Tree(poles=poles, pole=pole, leaves=1, boxes=NULL, links=NULL, first_link=NULL)
     while tree.leaves * (<int>PANEL if poles < CROSSOVER else <int>LEAF_POLES) < poles:
         tree.leaves *= 2
     if poles < CROSSOVER:
@@ -61,7 +61,7 @@ cdef Tree build_tree(Arena *arena, Py_ssize_t poles, const double *pole) noexcep
         tree.boxes[node] = span_of(&tree, node)
     memset(tree.first_link, 0, (nodes + 1) * sizeof(Py_ssize_t))
     connect(&tree, 1, 1)
-    for node in range(nodes):  # each count becomes the end of its list, which fills backwards
+    for node in range(nodes):  # Each count becomes the end of its list, which fills backwards.
         tree.first_link[node + 1] += tree.first_link[node]
     tree.links = <Link *>take(arena, tree.first_link[nodes], sizeof(Link))
     if tree.links != NULL:

@@ -2,14 +2,14 @@
 
 from .cauchy_kernel cimport Targets
 
-# The interval [base, base + 2 radius]. Its base is a pole, so that points inside keep their
-# relative position however narrow it is.
+# A box is the interval [base, base + 2 radius]. Its base is a pole, so that points inside keep
+# their relative position however narrow it is.
 cdef struct Box:
     double base, radius
 
 
 cdef inline bint clear_of(Box box, double distance) noexcept nogil:
-    """Whether 1 / (x - pole) is interpolated to rounding error for a pole this far outside.
+    """Tell whether 1 / (x - pole) is interpolated to rounding error for a pole this far outside.
 
     The error falls by a factor of 5 per node at this distance.
     """
@@ -22,8 +22,8 @@ cdef inline double position_in(Box box, double origin, double offset) noexcept n
 
 cdef void nodes_of(Box box, Targets *nodes) noexcept nogil
 
-# The NODES by PANEL table of Lagrange polynomials at count <= PANEL positions in [-1, 1].
+# Fill the NODES by PANEL table of Lagrange polynomials at count <= PANEL positions in [-1, 1].
 cdef void lagrange_basis(Py_ssize_t count, const double *position, double *basis) noexcept nogil
 
-# The same table at targets inside a box.
+# Fill the same table at targets inside a box.
 cdef void basis_at(Box box, const Targets *targets, double *basis) noexcept nogil

@@ -22,23 +22,23 @@ cdef enum:
 
 cdef struct Equation:
     Py_ssize_t count
-    const double *pole  # ascending, with repeats allowed
+    const double *pole  # The poles ascend, and may repeat.
     const double *z
     int kind
-    double corner       # alpha, or rho > 0
-    double least_gap    # LEAST_GAP, or what stands for it
+    double corner  # This is alpha, or rho > 0.
+    double least_gap  # This is LEAST_GAP, or its equivalent in an unscaled equation.
 
 cdef struct Root:
-    double origin, offset  # the nearest pole, and the distance from it
-    double length          # roughly the norm of the vector z / (pole - x)
-    double sigma, mu       # the same root, but as (0, x) if origin + offset would cancel
+    double origin, offset  # The root lies at this offset from the nearest pole.
+    double length  # This is roughly the norm of the vector z / (pole - x).
+    double sigma, mu  # The root is also sigma + mu, with sigma = 0 if origin + offset would cancel.
 
 
 cdef inline double gap_between(const Equation *equation, double low, double high) noexcept nogil:
     return (high - low) * (high + low) if equation.kind == SINGULAR else high - low
 
 
-# The root that has `below` terms below it, where pole[below - 1] < pole[below].
+# Find the root that has `below` terms below it, where pole[below - 1] < pole[below].
 cdef Root find_root(const Equation *equation, Py_ssize_t below) noexcept nogil
 
 # Take one accurate step from an estimate, and tell whether that leaves it as good as find_root's.
@@ -49,6 +49,7 @@ cdef bint correct_offset(const Equation *equation, double origin, double *offset
 cdef bint use_as_is(Equation *equation, Py_ssize_t n, const double *d, const double *z,
                     double rho, int kind) noexcept nogil
 
-# differences = (d - sigma) - mu, accurate relative to itself if d is a pole of the root.
+# Set differences = (d - sigma) - mu. Each is accurate relative to itself if d is a pole of the
+# root.
 cdef void subtract_root(Py_ssize_t n, const double *d, double sigma, double mu,
                         double *differences) noexcept nogil

@@ -11,7 +11,6 @@ from libc.math cimport copysign, fabs, fma, sqrt
 
 from ..numbers.quad_double cimport two_sum
 from ..runtime.kernel_set cimport kernel_set
-from .exact_sums cimport Exact, add_exactly, add_product, add_quotient, rounded
 from .rootfinder cimport LAST_STEP, Search, advance_search
 from .shifted_kernel cimport Sum, Terms, shifted_kernels, shifted_table
 
@@ -24,12 +23,14 @@ cdef const shifted_table *narrow_kernels = shifted_kernels(min(kernel_set(), SET
 
 cdef enum:
     FEW_TERMS = 16
-    ROUGH_STEPS = 2  # after these, the next step is as a rule the last
+    ROUGH_STEPS = 2  # After these, the next step is as a rule the last.
+    MOST_PARTS = 64  # Compression leaves no more than 42 parts, so any expansion can grow.
+    MOST_DIGITS = 45  # Each digit of a quotient has 48 bits or more, so these span all doubles.
 
 cdef extern from *:
     const double LEAST_VALUE "0x1p-1000"
     const double MODERATE "0x1p100"
-    # The relative errors of f that are harmless in a rough step, and in any step.
+    # These relative errors of f are harmless in a rough step, and in any step.
     const double ROUGH "0x1p-10"
     const double FINE "0x1p-36"
     # After a value with a larger relative error than this, double will not do for the next.
@@ -38,8 +39,14 @@ cdef extern from *:
 # At offset + u unit, the function is f + slope u + bend u^2 + ...
 cdef struct Value:
     double f, slope, bend
-    double error  # a bound on that of f
-    bint fine     # whether f is in more than double
+    double error  # This bounds the error of f.
+    bint fine  # f was summed in more than double precision.
+
+# An expansion (Shewchuk, 1997) is the exact sum of its parts, which ascend in magnitude. It serves
+# the rare root that double-double cannot decide. Start with count = 0.
+cdef struct Expansion:
+    int count
+    double part[MOST_PARTS]
 
 
 cdef inline const shifted_table *kernels_for(Py_ssize_t count) noexcept nogil:
@@ -47,8 +54,8 @@ cdef inline const shifted_table *kernels_for(Py_ssize_t count) noexcept nogil:
 
 
 cdef inline Terms terms_at(const Equation *equation, double origin, double offset) noexcept nogil:
-    return Terms(equation.count, equation.pole, equation.z, equation.kind == SINGULAR, origin,
-                 offset)
+    return Terms(count=equation.count, pole=equation.pole, z=equation.z,
+                 squared=equation.kind == SINGULAR, origin=origin, offset=offset)
 
 
 cdef inline Value value_in(int limbs, const Equation *equation, const Terms *terms,
@@ -66,15 +73,81 @@ cdef inline Value value_in(int limbs, const Equation *equation, const Terms *ter
             rest = fma(-lead, equation.corner, 1) * lead
     kernels_for(terms.count).sum(terms, unit, limbs, &total)
     # The first sum is exact if it cancels.
-    return Value((lead + total.hi) + (rest + total.lo), total.slope + linear, total.bend,
-                 (total.magnitude + size) * DBL_EPSILON
-                 * (8 * DBL_EPSILON if limbs == 2 else 10), limbs == 2)
+    return Value(f=(lead + total.hi) + (rest + total.lo), slope=total.slope + linear,
+                 bend=total.bend, fine=limbs == 2,
+                 error=((total.magnitude + size) * DBL_EPSILON
+                        * (8 * DBL_EPSILON if limbs == 2 else 10)))
+
+
+cdef inline void grow_expansion(Expansion *total, double x) noexcept nogil:
+    """Add x, which makes at most one more part."""
+    cdef int i, kept = 0
+    for i in range(total.count):
+        total.part[kept] = two_sum(&x, total.part[i])
+        kept += total.part[kept] != 0
+    total.part[kept] = x
+    total.count = min(kept + (x != 0), MOST_PARTS - 1)  # Only NaN could reach the limit.
+
+
+cdef void compress_expansion(Expansion *total) noexcept nogil:
+    """Merge parts from the top while their sum is exact. What lies below such a sum is less than
+    its last place, so the sums are 52 bits apart, and the range of doubles holds 42 of them."""
+    cdef double[MOST_PARTS] sums
+    cdef double error
+    cdef int i, last = 0
+    sums[0] = 0
+    for i in range(total.count - 1, -1, -1):
+        error = two_sum(&sums[last], total.part[i])
+        if error != 0:
+            last += 1
+            sums[last] = error
+    total.count = 0
+    for i in range(last, -1, -1):
+        grow_expansion(total, sums[i])
+
+
+cdef inline void add_exactly(Expansion *total, double x) noexcept nogil:
+    if x == 0:
+        return
+    if total.count == MOST_PARTS - 1:
+        compress_expansion(total)
+    grow_expansion(total, x)
+
+
+cdef inline double rounded(const Expansion *total) noexcept nogil:
+    cdef double result = 0
+    cdef int i
+    for i in range(total.count):
+        result += total.part[i]
+    return result
+
+
+cdef inline void add_product(Expansion *total, double x, double y) noexcept nogil:
+    add_exactly(total, x * y)
+    add_exactly(total, fma(x, y, -x * y))
+
+
+cdef void add_quotient(Expansion *total, double z, const Expansion *divisor,
+                       double tolerance) noexcept nogil:
+    """Add z^2 / divisor by long division, with an error below `tolerance`."""
+    cdef double digit, rough = rounded(divisor)
+    cdef int i, _digit
+    cdef Expansion remainder
+    remainder.count = 0
+    add_product(&remainder, z, z)
+    for _digit in range(MOST_DIGITS):
+        digit = rounded(&remainder) / rough
+        add_exactly(total, digit)
+        if not 4 * DBL_EPSILON * fabs(digit) > tolerance:
+            return
+        for i in range(divisor.count):
+            add_product(&remainder, -digit, divisor.part[i])
 
 
 cdef double exact_value(const Equation *equation, const Terms *terms,
                         double tolerance) noexcept nogil:
     cdef Py_ssize_t j
-    cdef Exact f, divisor
+    cdef Expansion f, divisor
     f.count, divisor.count, divisor.part[0] = 0, 0, 0
     tolerance = max(tolerance, LEAST_VALUE) / (equation.count + 1)
     if equation.kind == ARROWHEAD:
@@ -95,11 +168,11 @@ cdef double exact_value(const Equation *equation, const Terms *terms,
 
 cdef Value fine_value(const Equation *equation, double origin, double offset,
                       double unit) noexcept nogil:
-    """A value from which a last step finds the offset to eps."""
+    """Give a value from which a last step finds the offset to eps."""
     cdef Terms terms = terms_at(equation, origin, offset)
     cdef Value value = value_in(2, equation, &terms, unit)
     cdef double allowed = DBL_EPSILON * fabs(offset) * (value.slope / unit)
-    if fabs(offset) == unit:  # the quotient could overflow
+    if fabs(offset) == unit:  # The quotient above could overflow.
         allowed = DBL_EPSILON * value.slope
     cdef bint last = fabs(value.f) <= 2 * LAST_STEP * value.slope
     if value.error > max(allowed, (FINE if last else ROUGH) * fabs(value.f)):
@@ -109,7 +182,7 @@ cdef Value fine_value(const Equation *equation, double origin, double offset,
 
 cdef inline Value rough_value(const Equation *equation, double origin,
                               double offset) noexcept nogil:
-    """A value with the right sign, that will do for a first step."""
+    """Give a value with the right sign, that will do for a first step."""
     cdef Terms terms = terms_at(equation, origin, offset)
     cdef Value value = value_in(1, equation, &terms, fabs(offset))
     if value.error > fabs(value.f) / 8:
@@ -119,7 +192,7 @@ cdef inline Value rough_value(const Equation *equation, double origin,
 
 cdef inline double weight_at(const Equation *equation, Py_ssize_t j,
                              Py_ssize_t step) noexcept nogil:
-    """The weight of term j and of those beyond it that have the same pole."""
+    """Give the weight of term j and of those beyond it that have the same pole."""
     cdef double pole = equation.pole[j], weight = 0
     while 0 <= j < equation.count and equation.pole[j] == pole:
         weight += equation.z[j] * equation.z[j]
@@ -128,23 +201,24 @@ cdef inline double weight_at(const Equation *equation, Py_ssize_t j,
 
 
 cdef double first_offset(const Equation *equation, Py_ssize_t below) noexcept nogil:
-    """From the pole below, the middle of the interval; for an outer root, a point beyond it."""
+    """Give the offset of the interval's middle, or for an outer root that of a point beyond it."""
     if 0 < below < equation.count:
         return gap_between(equation, equation.pole[below - 1], equation.pole[below]) / 2
     cdef double side = 1 if below else -1, end = equation.pole[below - (below > 0)]
-    cdef double reach = kernels_for(equation.count).squared_norm(equation.count, equation.z)
+    cdef double bound = kernels_for(equation.count).squared_norm(equation.count, equation.z)
     if equation.kind == ARROWHEAD:
-        reach = sqrt(reach) * sqrt(NORM) + max(0.0, side * (equation.corner - end))
+        bound = sqrt(bound) * sqrt(NORM) + max(0.0, side * (equation.corner - end))
     else:
-        reach *= equation.corner
-    return 1.001 * side * reach
+        bound *= equation.corner
+    return 1.001 * side * bound
 
 
 cdef double root_near_zero(const Equation *equation, Root root) noexcept nogil:
-    """Newton's method from the origin zero, where no pole is near and f is almost linear."""
+    """Run Newton's method from the origin zero, where no pole is near and f is almost linear."""
     cdef double x = root.origin + root.offset, unit = fabs(root.origin)
     cdef Value value
-    if fabs(x) < 2.0 ** -32 * unit:  # x may have no digits, and zero is the better start
+    # Here x may have no correct digits, and zero is the better start.
+    if fabs(x) < 2.0 ** -32 * unit:
         value = fine_value(equation, 0, 0, unit)
         if fabs(value.f) <= LEAST_VALUE:
             return 0
@@ -155,14 +229,15 @@ cdef double root_near_zero(const Equation *equation, Root root) noexcept nogil:
 
 cdef Root find_root(const Equation *equation, Py_ssize_t below) noexcept nogil:
     if equation.count == 0:
-        return Root(equation.corner, 0, 1 / sqrt(NORM), equation.corner, 0)
+        return Root(origin=equation.corner, offset=0, length=1 / sqrt(NORM), sigma=equation.corner,
+                    mu=0)
     cdef double offset = first_offset(equation, below)
     cdef Value value = rough_value(equation, equation.pole[below - (below > 0)], offset)
     # The sign at the middle of an interval tells which pole is the nearer.
     cdef Py_ssize_t from_left = (below == equation.count) | ((below > 0) & (value.f >= 0))
     cdef double side = 2 * from_left - 1, origin = equation.pole[below - from_left]
-    cdef Search search = Search(fabs(offset), 0, fabs(offset),
-                                weight_at(equation, below - from_left, 1 - 2 * from_left), 0)
+    cdef Search search = Search(size=fabs(offset), low=0, high=fabs(offset), steps=0,
+                                weight=weight_at(equation, below - from_left, 1 - 2 * from_left))
     # Every search ends: see rootfinder.h. The first value may have had the other origin.
     while not (advance_search(&search, side * value.f, value.slope, side * value.bend)
                and value.fine and search.steps > 1):
@@ -171,7 +246,8 @@ cdef Root find_root(const Equation *equation, Py_ssize_t below) noexcept nogil:
                  if value.fine or search.steps >= ROUGH_STEPS or value.error > CLEAR * fabs(value.f)
                  else rough_value(equation, origin, offset))
     offset = copysign(search.size, side)
-    cdef Root root = Root(origin, offset, sqrt(value.slope) / sqrt(search.size), origin, offset)
+    cdef Root root = Root(origin=origin, offset=offset, sigma=origin, mu=offset,
+                          length=sqrt(value.slope) / sqrt(search.size))
     if equation.kind == SINGULAR:
         root.mu = offset / (origin + sqrt(origin * origin + offset))
     elif fabs(origin + offset) < 0.4 * fabs(origin) and fabs(origin) >= equation.least_gap:
@@ -183,12 +259,13 @@ cdef bint correct_offset(const Equation *equation, double origin, double *offset
     cdef Value value = fine_value(equation, origin, offset[0], fabs(offset[0]))
     cdef double step = value.f / value.slope
     offset[0] -= fabs(offset[0]) * step
-    return fabs(step) <= 2.0 ** -28  # Newton's method leaves at most its square
+    return fabs(step) <= 2.0 ** -28  # Newton's method leaves an error of at most its square.
 
 
 cdef bint use_as_is(Equation *equation, Py_ssize_t n, const double *d, const double *z,
                     double rho, int kind) noexcept nogil:
-    equation[0] = Equation(n, d, z, kind, rho, 1 / (MODERATE * MODERATE))
+    equation[0] = Equation(count=n, pole=d, z=z, kind=kind, corner=rho,
+                           least_gap=1 / (MODERATE * MODERATE))
     return 1 / MODERATE <= rho <= MODERATE and kernels_for(n).is_moderate(n, d, z, MODERATE)
 
 

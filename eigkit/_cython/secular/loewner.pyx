@@ -21,7 +21,7 @@ from .roots cimport pass_nanoseconds
 
 cdef const cauchy_table *kernels = cauchy_kernels(kernel_set())
 
-# The fields: a product is exp(LOGARITHM) (1 + RIGHT) / (1 + LEFT). The first is the kernels' VALUE.
+# A product is exp(LOGARITHM) (1 + RIGHT) / (1 + LEFT), and the first field is the kernels' VALUE.
 cdef enum:
     LOGARITHM, LEFT, RIGHT
 
@@ -40,7 +40,7 @@ cdef struct Stage:
 
 cdef void multiply_near(const Field *field, Py_ssize_t start, Py_ssize_t stop,
                         const Targets *targets, double *fields) noexcept nogil:
-    stop = min(stop, field.tree.poles - 1)  # the last root is in no box, and is taken apart
+    stop = min(stop, field.tree.poles - 1)  # The last root is in no box, and is treated separately.
     kernels.interlace(stop - start, field.tree.pole + start, field.charge + start,
                       field.charge + field.stride + start, targets, fields + LEFT * PANEL,
                       fields + RIGHT * PANEL)
@@ -112,8 +112,8 @@ cdef int recompute_weights(Team *team, Secular *problem, const Tree *tree) noexc
         distance[m] = (problem.origin[m] - problem.pole[m]) + problem.offset[m]
     for m in range(count - 1):
         distance[count + m] = (problem.pole[m + 1] - problem.origin[m]) - problem.offset[m]
-    cdef Law law = Law(1, 1, kernels.potential, multiply_near, add_far_logarithms,
-                       compress_intervals)
+    cdef Law law = Law(charge_sets=1, fields=1, kernel=kernels.potential, near=multiply_near,
+                       far=add_far_logarithms, compress=compress_intervals)
     cdef Stage stage
     stage.problem = problem
     cdef int status = (

@@ -4,18 +4,19 @@
 from ..runtime.arena cimport Arena
 from ..runtime.threads cimport Team
 from .boxtree cimport Tree
-from .cauchy_kernel cimport FieldKernel, Sources, Targets
+from .cauchy_kernel cimport FieldKernel, Targets
 from .chebyshev cimport Box
 
-# What a kind of source does. `start` and `stop` are the indices of a range of its poles.
+# A law tells which fields a kind of source makes, as Coulomb's does for point charges. `start` and
+# `stop` are the indices of a range of its poles.
 cdef struct Law:
     int charge_sets, fields
-    # The fields of point charges, and so of proxies.
+    # This gives the fields of point charges, and so of proxies.
     FieldKernel kernel
     # Add the exact fields of the sources, at targets that may lie among them.
     void (*near)(const Field *, Py_ssize_t start, Py_ssize_t stop, const Targets *,
                  double *fields) noexcept nogil
-    # The same at distant targets. Only these fields are ever interpolated.
+    # Do the same at distant targets. Only these fields are ever interpolated.
     void (*far)(const Field *, Py_ssize_t start, Py_ssize_t stop, const Targets *,
                 double *fields) noexcept nogil
     # Add the equivalent charges at the nodes of the sources' box, NODES for each set.
@@ -25,13 +26,13 @@ cdef struct Law:
 cdef struct Field:
     Law law
     const Tree *tree
-    const double *charge  # set s of pole j is charge[s * stride + j]
+    const double *charge  # Set s of pole j is charge[s * stride + j].
     Py_ssize_t stride
-    double *proxies       # for each node, its equivalent charges
-    double *distant       # for each node, the fields of its smooth links at its Chebyshev nodes
+    double *proxies  # Each node has its equivalent charges here.
+    double *distant  # Each node has the fields of its smooth links here, at its Chebyshev points.
 
 
-# The law of plain point charges.
+# Give the law of plain point charges.
 cdef Law point_law(FieldKernel kernel, int charge_sets, int fields) noexcept nogil
 
 # Fill `field`, in time proportional to the number of poles, and give a status.

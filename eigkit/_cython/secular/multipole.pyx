@@ -12,7 +12,7 @@ from ..runtime.arena cimport take_doubles
 from ..runtime.kernel_set cimport kernel_set
 from ..runtime.threads cimport OUT_OF_MEMORY, SUCCESS, parallel_for, team_status
 from .boxtree cimport Link, box_of, leaf_start
-from .cauchy_kernel cimport NODES, PANEL, SECULAR_FIELDS, cauchy_kernels, cauchy_table
+from .cauchy_kernel cimport NODES, PANEL, SECULAR_FIELDS, Sources, cauchy_kernels, cauchy_table
 from .chebyshev cimport basis_at, lagrange_basis, nodes_of, position_in
 
 cdef const cauchy_table *kernels = cauchy_kernels(kernel_set())
@@ -26,8 +26,8 @@ cdef struct Level:
 
 cdef void sum_points(const Field *field, Py_ssize_t start, Py_ssize_t stop,
                      const Targets *targets, double *fields) noexcept nogil:
-    cdef Sources sources = Sources(stop - start, field.stride, 0, field.tree.pole + start,
-                                   field.charge + start)
+    cdef Sources sources = Sources(count=stop - start, stride=field.stride, base=0,
+                                   position=field.tree.pole + start, charge=field.charge + start)
     field.law.kernel(&sources, targets, fields)
 
 
@@ -45,7 +45,8 @@ cdef void compress_points(const Field *field, Py_ssize_t start, Py_ssize_t stop,
 
 
 cdef Law point_law(FieldKernel kernel, int charge_sets, int fields) noexcept nogil:
-    return Law(charge_sets, fields, kernel, sum_points, sum_points, compress_points)
+    return Law(charge_sets=charge_sets, fields=fields, kernel=kernel, near=sum_points,
+               far=sum_points, compress=compress_points)
 
 
 cdef inline double *proxies_of(const Field *field, Py_ssize_t node) noexcept nogil:
@@ -102,8 +103,8 @@ cdef void add_links(const Field *field, Py_ssize_t node, bint smooth, const Targ
             continue
         if link.compact:
             nodes_of(box_of(tree, link.source), &nodes)
-            proxies = Sources(NODES, NODES, nodes.origin[0], &nodes.offset[0],
-                              proxies_of(field, link.source))
+            proxies = Sources(count=NODES, stride=NODES, base=nodes.origin[0],
+                              position=&nodes.offset[0], charge=proxies_of(field, link.source))
             field.law.kernel(&proxies, targets, fields)
             continue
         start = leaf_start(tree, link.source - tree.leaves)
@@ -131,7 +132,7 @@ cdef int gather_distant(void *context, Py_ssize_t index, int _worker) noexcept n
 
 cdef int prepare_field(Team *team, Arena *arena, Field *field, Law law, const Tree *tree,
                        const double *charge, Py_ssize_t stride) noexcept nogil:
-    field[0] = Field(law, tree, charge, stride, NULL, NULL)
+    field[0] = Field(law=law, tree=tree, charge=charge, stride=stride, proxies=NULL, distant=NULL)
     if tree.links == NULL:
         return SUCCESS
     field.proxies = take_doubles(arena, 2 * tree.leaves * law.charge_sets * NODES)
@@ -139,7 +140,7 @@ cdef int prepare_field(Team *team, Arena *arena, Field *field, Law law, const Tr
     if arena.failed:
         return OUT_OF_MEMORY
     cdef Level level = Level(field, tree.leaves)
-    while level.first_node > 1:  # the root is near to everything, and needs no proxies
+    while level.first_node > 1:  # The root is near to everything, and needs no proxies.
         parallel_for(team, gather_proxies, &level, level.first_node,
                      level.first_node * NODE_NANOSECONDS)
         level.first_node //= 2
@@ -154,7 +155,7 @@ cdef void evaluate(const Field *field, Py_ssize_t leaf, const Targets *targets,
                    double *fields) noexcept nogil:
     cdef const Tree *tree = field.tree
     cdef Py_ssize_t f
-    for f in range(SECULAR_FIELDS):  # kernels work on whole vectors, of up to 8
+    for f in range(SECULAR_FIELDS):  # The kernels work on whole vectors, of up to 8 lanes.
         memset(fields + f * PANEL, 0, (targets.count + 7) // 8 * 8 * sizeof(double))
     if tree.links == NULL or leaf == tree.leaves:
         field.law.near(field, 0, tree.poles, targets, fields)

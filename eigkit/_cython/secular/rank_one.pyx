@@ -11,12 +11,13 @@ from libc.string cimport memset
 from ..numbers.quad_double cimport two_sum
 from ..numbers.scaling cimport copy_scaled, exponent_of, largest_magnitude
 from ..numbers.signs cimport SIGN_THRESHOLD, first_above, fix_phase, fix_sign_or_phase
+from ..numbers.slices cimport Slice, length_of
 from ..numbers.sorting cimport sort_many_indices
 from ..runtime.arena cimport new_arena, release, take, take_doubles, take_indices
 from ..runtime.kernel_set cimport kernel_set
 from ..runtime.threads cimport NOT_FINITE, OUT_OF_MEMORY, SUCCESS, parallel_for
 from .cauchy_kernel cimport cauchy_kernels, cauchy_table
-from .estimates cimport Estimates, estimate_roots, estimates_pay, settle_value
+from .estimates cimport Estimates, accept_estimate, estimate_roots
 from .forward_stable cimport (
     ARROWHEAD, LEAST_GAP, LEAST_Z, NORM, NORM_EXPONENT, RANK_ONE, SINGULAR, find_root, gap_between,
 )
@@ -27,13 +28,13 @@ cdef const shifted_table *kernels = shifted_kernels(kernel_set())
 
 cdef enum:
     SLOTS_PER_TASK = 4
-    EXPONENT_OF_ZERO = -10000  # below that of any product of doubles
+    EXPONENT_OF_ZERO = -10000  # This is below the exponent of any product of doubles.
 
-cdef struct Stretch:
+cdef struct SlotJob:
     const Problem *problem
-    Py_ssize_t start, stop
+    Slice slots
     Eigenvalue *found
-    const Estimates *estimates  # may be NULL
+    const Estimates *estimates  # This may be NULL.
 
 
 cdef int scale(Problem *problem, double *pole) noexcept nogil:
@@ -118,12 +119,13 @@ cdef int prepare_singular(Team *team, Arena *arena, Problem *problem, Matrix mat
 
 cdef Eigenvalue eigenvalue_of(const Problem *problem, const Estimates *estimates,
                               Py_ssize_t slot) noexcept nogil:
-    cdef Eigenvalue result = Eigenvalue(0, 0, 0, slot, Root(0, 0, 0, 0, 0))
+    cdef Eigenvalue result = Eigenvalue(value=0, sigma=0, mu=0, slot=slot,
+                                        root=Root(origin=0, offset=0, length=0, sigma=0, mu=0))
     if problem.below[slot] < 0:
         result.value = result.sigma = problem.matrix.d[problem.row[slot]]
         return result
-    if estimates == NULL or not settle_value(&problem.equation, estimates, problem.below[slot],
-                                             &result.root):
+    if estimates == NULL or not accept_estimate(&problem.equation, estimates, problem.below[slot],
+                                                &result.root):
         result.root = find_root(&problem.equation, problem.below[slot])
     result.sigma = problem.sign * ldexp(result.root.sigma, problem.exponent) + 0.0
     result.mu = problem.sign * ldexp(result.root.mu, problem.exponent) + 0.0
@@ -132,17 +134,16 @@ cdef Eigenvalue eigenvalue_of(const Problem *problem, const Estimates *estimates
 
 
 cdef int solve_slots(void *context, Py_ssize_t task, int _worker) noexcept nogil:
-    cdef const Stretch *stretch = <Stretch *>context
-    cdef Py_ssize_t slot, start = stretch.start + task * SLOTS_PER_TASK
-    for slot in range(start, min(start + SLOTS_PER_TASK, stretch.stop)):
-        stretch.found[slot - stretch.start] = eigenvalue_of(stretch.problem, stretch.estimates,
-                                                            slot)
+    cdef const SlotJob *job = <SlotJob *>context
+    cdef Py_ssize_t slot, start = job.slots.first + task * SLOTS_PER_TASK
+    for slot in range(start, min(start + SLOTS_PER_TASK, job.slots.stop)):
+        job.found[slot - job.slots.first] = eigenvalue_of(job.problem, job.estimates, slot)
     return SUCCESS
 
 
-cdef inline bint is_overtaken(const Problem *problem, const Eigenvalue *root,
-                              const Eigenvalue *pole) noexcept nogil:
-    """Whether these are a root and a rootless slot, which belongs before it."""
+cdef inline bint is_out_of_order(const Problem *problem, const Eigenvalue *root,
+                                 const Eigenvalue *pole) noexcept nogil:
+    """Tell whether these are a root and a deflated eigenvalue that belongs before it."""
     if problem.below[root.slot] < 0 or problem.below[pole.slot] >= 0:
         return False
     if root.value != pole.value:
@@ -152,30 +153,31 @@ cdef inline bint is_overtaken(const Problem *problem, const Eigenvalue *root,
 
 cdef int solve_range(Team *team, const Problem *problem, const Estimates *estimates,
                      Py_ssize_t first, Py_ssize_t count, Eigenvalue *result) noexcept nogil:
-    """The slots are in order, except that a root may belong after the rootless slots that follow
+    """The slots are in order, except that a root may belong after the deflated slots that follow
     it. So the work runs from one root's slot to another's."""
     if count == 0:
         return SUCCESS
     cdef Py_ssize_t i, lowest = first if problem.sign > 0 else problem.order - first - count
-    cdef Stretch stretch = Stretch(problem, lowest, lowest + count, NULL, estimates)
-    while stretch.start > 0 and problem.below[stretch.start] < 0:
-        stretch.start -= 1
-    while stretch.stop < problem.order and problem.below[stretch.stop] < 0:
-        stretch.stop += 1
+    cdef SlotJob job = SlotJob(problem=problem, slots=Slice(lowest, lowest + count), found=NULL,
+                               estimates=estimates)
+    while job.slots.first > 0 and problem.below[job.slots.first] < 0:
+        job.slots.first -= 1
+    while job.slots.stop < problem.order and problem.below[job.slots.stop] < 0:
+        job.slots.stop += 1
     cdef Arena arena = new_arena()
-    cdef Py_ssize_t size = stretch.stop - stretch.start
+    cdef Py_ssize_t size = length_of(job.slots)
     cdef Eigenvalue *found = <Eigenvalue *>take(&arena, size, sizeof(Eigenvalue))
     if found == NULL:
         return OUT_OF_MEMORY
-    stretch.found = found
-    cdef int status = parallel_for(team, solve_slots, &stretch, (size - 1) // SLOTS_PER_TASK + 1,
+    job.found = found
+    cdef int status = parallel_for(team, solve_slots, &job, (size - 1) // SLOTS_PER_TASK + 1,
                                    count * (400 + 2.0 * problem.equation.count))
     if status == SUCCESS:
         for i in range(1, size):
-            if is_overtaken(problem, found + i - 1, found + i):
+            if is_out_of_order(problem, found + i - 1, found + i):
                 found[i - 1], found[i] = found[i], found[i - 1]
         for i in range(count):
-            result[i if problem.sign > 0 else count - 1 - i] = found[lowest - stretch.start + i]
+            result[i if problem.sign > 0 else count - 1 - i] = found[lowest - job.slots.first + i]
     release(&arena)
     return status
 
@@ -183,6 +185,10 @@ cdef int solve_range(Team *team, const Problem *problem, const Estimates *estima
 cdef int find_eigenvalues(Team *team, const Problem *problem, Py_ssize_t first, Py_ssize_t count,
                           Eigenvalue *result) noexcept nogil:
     return solve_range(team, problem, NULL, first, count, result)
+
+
+cdef inline bint estimates_pay(const Equation *equation, Py_ssize_t roots) noexcept nogil:
+    return roots * (100.0 + equation.count) > 350.0 * equation.count > 0
 
 
 cdef int find_values(Team *team, const Problem *problem, Py_ssize_t first, Py_ssize_t count,
@@ -246,7 +252,8 @@ cdef void write_multiple(const Problem *problem, Py_ssize_t slot, double divisor
 
 
 cdef void write_tied_vector(const Problem *problem, Py_ssize_t slot, double *column) noexcept nogil:
-    """Among the tied rows up to this one, the vector orthogonal to z and to the earlier such."""
+    """Write the vector on the tied rows up to this one that is orthogonal to z and to earlier
+    ones."""
     cdef Py_ssize_t other, owner = slot
     cdef double earlier = 0, rest = 0, own = weight_of(problem, slot)
     while problem.below[owner] < 0:

@@ -16,14 +16,14 @@ cdef struct Secular:
 
 
 cdef inline double pass_nanoseconds(const Tree *tree) noexcept nogil:
-    """The rough cost of one sum at every root."""
+    """Give the rough cost of one sum at every root."""
     return tree.poles * (10 + 0.3 * min(tree.poles, 250))
 
 
 # Set origin and offset, such that they are exact for a z within a few eps of the given one.
 cdef int find_roots(Team *team, Secular *problem, const Tree *tree) noexcept nogil
 
-# The same for all but the last root of constant + linear x + sum scale / (pole - x), with a
+# Do the same for all but the last root of constant + linear x + sum scale / (pole - x), with a
 # first-order bound on the error of each. Poles must be 2^-150 apart, and no larger than about 1.
 cdef int estimate_inner_roots(Team *team, Secular *problem, const Tree *tree, double constant,
                               double linear, double *error) noexcept nogil

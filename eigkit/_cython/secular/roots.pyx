@@ -8,6 +8,7 @@ its own unless the sums are direct.
 from libc.float cimport DBL_EPSILON
 from libc.math cimport fabs, sqrt
 
+from ..numbers.slices cimport Slice, length_of
 from ..runtime.arena cimport Arena, new_arena, release, take_doubles
 from ..runtime.kernel_set cimport kernel_set
 from ..runtime.threads cimport OUT_OF_MEMORY, SUCCESS, parallel_for
@@ -21,12 +22,12 @@ from .multipole cimport Field, evaluate, point_law, prepare_field
 cdef const cauchy_table *kernels = cauchy_kernels(kernel_set())
 
 cdef extern from *:
-    const double LEAST_OFFSET "0x1p-320"  # its cube is in range
+    const double LEAST_OFFSET "0x1p-320"  # Its cube does not underflow.
 
 cdef enum:
-    NEIGHBOURS = 20  # terms on either side of a root, which may cancel in the kernel's MAGNITUDE
+    NEIGHBOURS = 20  # So many terms on either side of a root may cancel in the kernel's MAGNITUDE.
 
-# A generous bound on the error of a sum, in eps times the magnitudes of its terms.
+# This generously bounds the error of a sum, in eps times the magnitudes of its terms.
 cdef double SUM_ERROR = 8
 
 cdef struct Stage:
@@ -34,10 +35,10 @@ cdef struct Stage:
     Field field
     double *first
     double *last
-    double constant, linear  # the terms of the equation that have no pole
-    double *error            # NULL unless bounds are wanted
+    double constant, linear  # These are the terms of the equation that have no pole.
+    double *error  # This is NULL unless bounds are wanted.
 
-# The roots of a panel that are still moving.
+# A panel holds those of its roots that have not yet converged.
 cdef struct Panel:
     Py_ssize_t leaf
     Searches searches
@@ -49,15 +50,15 @@ cdef inline Py_ssize_t panel_count(const Tree *tree) noexcept nogil:
     return tree.leaves + (tree.links != NULL)
 
 
-cdef inline (Py_ssize_t, Py_ssize_t) roots_of(const Tree *tree, Py_ssize_t leaf) noexcept nogil:
+cdef inline Slice roots_of(const Tree *tree, Py_ssize_t leaf) noexcept nogil:
     cdef Py_ssize_t in_leaves = tree.poles - (tree.links != NULL)
     if leaf == tree.leaves:
-        return in_leaves, tree.poles
-    return leaf_start(tree, leaf), min(leaf_start(tree, leaf + 1), in_leaves)
+        return Slice(in_leaves, tree.poles)
+    return Slice(leaf_start(tree, leaf), min(leaf_start(tree, leaf + 1), in_leaves))
 
 
-cdef double reach_of_last_root(const Stage *stage) noexcept nogil:
-    """It is at most rho |z|^2 beyond the last pole; the factor covers rounding."""
+cdef double bound_on_last_root(const Stage *stage) noexcept nogil:
+    """The last root is at most rho |z|^2 beyond the last pole. The factor covers rounding."""
     cdef Py_ssize_t j
     cdef double total = 0
     for j in range(stage.problem.count):
@@ -75,7 +76,7 @@ cdef void start_roots(const Stage *stage, Panel *panel, Py_ssize_t start) noexce
     for i in range(targets.count):
         j = panel.root[i] = start + i
         targets.origin[i], searches.low[i] = pole[j], LEAST_OFFSET
-        targets.offset[i] = (pole[j + 1] - pole[j]) / 2 if j < last else reach_of_last_root(stage)
+        targets.offset[i] = (pole[j + 1] - pole[j]) / 2 if j < last else bound_on_last_root(stage)
     evaluate(&stage.field, panel.leaf, targets, panel.fields)
     for i in range(targets.count):
         j = start + i
@@ -106,9 +107,10 @@ cdef void step_roots(const Stage *stage, Panel *panel) noexcept nogil:
     cdef Py_ssize_t i, kept = 0
     cdef double moving[PANEL]
     kernels.advance(searches, panel.fields, stage.constant, stage.linear, moving)
-    for i in range(targets.count if stage.error != NULL else 0):
-        if not moving[i]:
-            stage.error[panel.root[i]] = error_bound(stage, panel, i)
+    if stage.error != NULL:
+        for i in range(targets.count):
+            if not moving[i]:
+                stage.error[panel.root[i]] = error_bound(stage, panel, i)
     while kept < targets.count and moving[kept]:
         kept += 1
     for i in range(kept, targets.count):
@@ -123,14 +125,13 @@ cdef void step_roots(const Stage *stage, Panel *panel) noexcept nogil:
 cdef int solve_panel(void *context, Py_ssize_t leaf, int _worker) noexcept nogil:
     cdef const Stage *stage = <Stage *>context
     cdef Panel panel
-    cdef Py_ssize_t start, stop
-    start, stop = roots_of(stage.field.tree, leaf)
+    cdef Slice roots = roots_of(stage.field.tree, leaf)
     if stage.error != NULL:
-        stop = min(stop, stage.problem.count - 1)
-    panel.leaf, panel.searches.targets.count = leaf, stop - start
-    start_roots(stage, &panel, start)
+        roots.stop = min(roots.stop, stage.problem.count - 1)
+    panel.leaf, panel.searches.targets.count = leaf, length_of(roots)
+    start_roots(stage, &panel, roots.first)
     step_roots(stage, &panel)
-    while panel.searches.targets.count:  # every search ends: see rootfinder.h
+    while panel.searches.targets.count:  # Every search ends, as rootfinder.h explains.
         evaluate(&stage.field, leaf, &panel.searches.targets, panel.fields)
         step_roots(stage, &panel)
     return SUCCESS
@@ -168,8 +169,8 @@ cdef int transform_panel(void *context, Py_ssize_t leaf, int _worker) noexcept n
     cdef Secular *problem = stage.problem
     cdef double fields[SECULAR_FIELDS * PANEL]
     cdef Targets roots
-    cdef Py_ssize_t j, start, stop
-    start, stop = roots_of(stage.field.tree, leaf)
+    cdef Slice indices = roots_of(stage.field.tree, leaf)
+    cdef Py_ssize_t j, start = indices.first, stop = indices.stop
     roots.count = stop - start
     for j in range(start, stop):
         roots.origin[j - start], roots.offset[j - start] = problem.origin[j], problem.offset[j]
