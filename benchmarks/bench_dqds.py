@@ -14,7 +14,7 @@ from timing import fortran, heading, race, row
 
 import eigkit
 from eigkit import gallery, lapack
-from eigkit._nonsymmetric import tally
+from eigkit._cython.runtime.trace import Listener
 
 Floats = NDArray[np.float64]
 
@@ -50,6 +50,12 @@ NONSYMMETRIC = {
     "Test 4": gallery.bgt_test4,
     "Test 5": gallery.bgt_test5,
 }
+WORK = (
+    "work of real dqds",
+    "work of triple dqds",
+    "dqds shifts that caused element growth",
+    "work of the Ehrlich-Aberth iteration",
+)
 
 
 def dense(dl: Floats, d: Floats, du: Floats) -> Floats:
@@ -114,17 +120,19 @@ def random_matrices(decades: float, count: int = 1000, n: int = 100) -> list[lis
 
 
 def work() -> None:
-    columns = "matrices", "real", "triple", "rejected", "polishing", "rescued"
+    columns = "matrices", "real", "triple", "rejected", "Aberth", "halved blocks"
     heading("Nonsymmetric sweeps and steps per eigenvalue", *columns)
     groups = {f"{name}, n = 400": [matrix(400)] for name, matrix in NONSYMMETRIC.items()}
     for decades in (0, 4, 10, 40):
         groups[f"1000 random over {decades} decades, n = 100"] = random_matrices(decades)
     for name, matrices in groups.items():
-        tallies = [tally(*matrix) for matrix in matrices]
-        counts = [[*t["sweeps"].values(), t["steps"], t["rescued"], t["blocks"]] for t in tallies]
-        *steps, rescued, blocks = np.sum(counts, axis=0)
+        with Listener() as listener:
+            for matrix in matrices:
+                eigkit.eigvals_tridiagonal(*matrix)
+        counts = {name: count for _, name, count, _, _ in listener.totals()}
         eigenvalues = sum(len(d) for _, d, _ in matrices)
-        row(name, *(f"{count / eigenvalues:.2f}" for count in steps), f"{rescued} of {blocks}")
+        steps = (f"{counts.get(kind, 0) / eigenvalues:.2f}" for kind in WORK)
+        row(name, *steps, counts.get("starting values from dqds", 0))
 
     heading("Positive dqds, n = 4000", "matrix", "transforms per eigenvalue", "rejected")
     for name, matrix in BIDIAGONAL.items():

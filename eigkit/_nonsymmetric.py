@@ -1,6 +1,6 @@
 """Eigenproblems of real nonsymmetric tridiagonal matrices."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -49,21 +49,13 @@ def _check(dl: ArrayLike, d: ArrayLike, du: ArrayLike) -> _Batch:
     return _Batch((below, diagonal, above), shape, is_single(*arrays.values()))
 
 
-def _eigenvalues(batch: _Batch) -> tuple[Array, tuple[Array, Array], dict[str, Any]]:
-    """The eigenvalues, their further digits and their blocks, and a tally of the work."""
+def _eigenvalues(batch: _Batch) -> tuple[Array, tuple[Array, Array]]:
+    """The eigenvalues, their further digits and their blocks."""
     shape = batch.diagonals[1].shape
     w, block_starts = np.empty(shape, np.complex128), np.empty(shape, np.intp)
     low_parts = np.empty_like(w)
-    return (
-        w,
-        (low_parts, block_starts),
-        compiled.eigenvalues(*batch.diagonals, w, low_parts, block_starts),
-    )
-
-
-def tally(dl: ArrayLike, d: ArrayLike, du: ArrayLike) -> dict[str, Any]:
-    """The sweeps, polishing steps and rescues that one matrix takes, for benchmarks and tests."""
-    return _eigenvalues(_check(dl, d, du))[2]
+    compiled.eigenvalues(*batch.diagonals, w, low_parts, block_starts)
+    return w, (low_parts, block_starts)
 
 
 @in_default_mode
@@ -197,7 +189,7 @@ def eig_tridiagonal(
     sides = bool(left) + bool(right)
     advice = "eigvals_tridiagonal, or right=False, needs only O(n) memory"
     allocate("the eigenvectors", (sides, count, n, n), advice)  # fail before the work, not after
-    w, details, _ = _eigenvalues(batch)
+    w, details = _eigenvalues(batch)
     if not (sides or condition):
         return batch.restore(w)
     if not np.isfinite(w).all():

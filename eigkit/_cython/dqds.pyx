@@ -3,7 +3,7 @@
 from libc.math cimport isfinite
 
 from .bidiagonal.positive_dqds cimport Effort, qd_eigenvalues, qd_singular_values
-from .nonsymmetric.eigenvalues cimport Diagonals, Tally, new_tally, nonsymmetric_eigenvalues
+from .nonsymmetric.eigenvalues cimport Diagonals, nonsymmetric_eigenvalues
 from .numbers.scaling cimport largest_magnitude
 from .runtime.arena cimport Arena, new_arena, release, take_doubles, take_indices
 from .runtime.info cimport info_for
@@ -61,10 +61,9 @@ cdef int tridiagonal_info(Team *team, Diagonals matrix, double *wr, double *wi) 
     cdef Arena arena = new_arena()
     cdef double complex *w = <double complex *>take_doubles(&arena, 2 * n)
     cdef Py_ssize_t *block_starts = take_indices(&arena, n)
-    cdef Tally tally = new_tally()
     cdef int status = OUT_OF_MEMORY
     if not arena.failed:
-        status = nonsymmetric_eigenvalues(team, matrix, w, NULL, block_starts, &tally)
+        status = nonsymmetric_eigenvalues(team, matrix, w, NULL, block_starts)
     if status == SUCCESS:
         for j in range(n):
             wr[j], wi[j] = w[j].real, w[j].imag

@@ -14,9 +14,11 @@ from ..numbers.double_double cimport DoubleDouble, dd_rounded_sqrt
 from ..numbers.quad_double cimport two_sum
 from ..numbers.ranks cimport rank_of
 from ..numbers.tridiagonal cimport Entries
+from ..planner.costs cimport costs
 from ..runtime.arena cimport new_arena, release, take, take_doubles, take_indices
 from ..runtime.kernel_set cimport kernel_set
 from ..runtime.threads cimport NO_CONVERGENCE, OUT_OF_MEMORY, SUCCESS, team_status
+from ..runtime.trace cimport report_fallback, report_method, start_clock
 from ..symmetric.whole_spectrum cimport FASTEST, all_eigenvalues
 from .decoupling_kernel cimport QdRow, decoupling_kernels, decoupling_table
 
@@ -31,10 +33,7 @@ cdef extern from *:
     const double MARGIN "0x1p-6"
     # A block is a cluster if its relative radius is below this.
     const double NARROW "0x1p-22"
-    # The general solver's time for one row, in passes: a fixed part, and one for each row.
-    const double FIXED_COST "24.0"
-    const double ROW_COST "0.18"
-    # The share of that time which any block may spend here.
+    # Any block may spend this share of the symmetric solver's time here.
     const double TRIAL "0.0625"
     # As a rule, an e must shrink by so many binary orders before it can be dropped.
     const double DISTANCE "75.0"
@@ -46,7 +45,6 @@ cdef extern from *:
     const double MOST_CHANGE "0x1p-18"
 
 cdef enum:
-    LEAST_CLUSTER = 8  # Shifts finish a smaller cluster as quickly.
     MOST_SHIFTED = 128  # No block with more rows is shifted.
     MOST_PASSES = 1000 * MOST_SHIFTED  # A shifted block must finish within these.
     MOST_SUMS = 12
@@ -69,6 +67,8 @@ cdef struct Work:
     double *rests
     double *values
     Py_ssize_t unfinished  # The values from this index on are known.
+    Py_ssize_t by_series  # So many values came from perturbation series.
+    double started  # The clock for the trace leaves out the time of the symmetric solver.
 
 
 cdef inline double square_of(const Tridiagonal *golub_kahan, Py_ssize_t i,
@@ -116,7 +116,8 @@ cdef double range_of(Py_ssize_t n, const QdRow *rows) noexcept nogil:
 
 
 cdef inline double symmetric_cost(Py_ssize_t n) noexcept nogil:
-    return FIXED_COST + ROW_COST * n
+    """Give the symmetric solver's time for one row of a block of order n, in passes."""
+    return costs.golub_kahan_row_in_passes + costs.golub_kahan_entry_in_passes * n
 
 
 cdef inline double pass_cost(const Work *work) noexcept nogil:
@@ -251,7 +252,10 @@ cdef int solve_cluster(Work *work, Py_ssize_t n, const QdRow *rows) noexcept nog
     for i in range(n):
         d[i] = entry_less(rows + i, rows)
         d[n + i] = sqrt(rows[i].e) * sqrt(rows[min(i + 1, n - 1)].q)
+    report_method(work.team, "shifted B B^T for a narrow cluster", n, "singular values", 0)
+    cdef double paused = start_clock(work.team)
     cdef int status = all_eigenvalues(work.team, Entries(n, d, d + n, NULL), d, FASTEST)
+    work.started += start_clock(work.team) - paused
     for i in range(n):
         record_value(work, rows, d[i])
     release(&arena)
@@ -270,6 +274,7 @@ cdef bint solve_by_series(Work *work, Py_ssize_t n, const QdRow *rows) noexcept 
             work.unfinished += i
             return False
         record_value(work, rows + i, offset)
+    work.by_series += n
     return True
 
 
@@ -289,7 +294,7 @@ cdef bint needs_transforms(Work *work, Py_ssize_t n, QdRow *rows) noexcept nogil
     if n == 1:
         record_value(work, rows, 0)
         return False
-    if n >= LEAST_CLUSTER and is_cluster(n, rows):
+    if n >= costs.least_bidiagonal_cluster and is_cluster(n, rows):
         work.status = work.status or solve_cluster(work, n, rows)
         return False
     if solve_by_series(work, n, rows):
@@ -359,5 +364,9 @@ cdef int decouple(Team *team, Arena *arena, const Tridiagonal *golub_kahan, Bloc
         rows[i].e = square_of(golub_kahan, 2 * i + 1, &rows[i].e_rest)
     cdef Work work = Work(team=team, status=SUCCESS, rows=rows, count=n, shifted=0, spent=0,
                           remaining=remaining, entries=entries, rests=entries + 2 * n,
-                          values=values, unfinished=n)
-    return transform(&work)
+                          values=values, unfinished=n, by_series=0, started=start_clock(team))
+    cdef int status = transform(&work)
+    report_method(team, "dqds in double-double", n, "rows", work.started)
+    report_method(team, "perturbation series", work.by_series, "singular values", 0)
+    report_fallback(team, "splitting by dqds", work.unfinished, "rows")
+    return status

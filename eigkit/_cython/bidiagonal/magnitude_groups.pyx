@@ -17,6 +17,7 @@ from ..numbers.wide_exponents cimport (
 )
 from ..runtime.arena cimport new_arena, release, take, take_doubles, take_indices
 from ..runtime.threads cimport NO_CONVERGENCE, OUT_OF_MEMORY, SUCCESS
+from ..runtime.trace cimport report_method
 from ..sturm.probes cimport count_up_to
 
 cdef enum:
@@ -243,6 +244,8 @@ cdef int for_each_group(Team *team, Entries golub_kahan, Py_ssize_t first, Py_ss
     while status == SUCCESS and first < group.wanted.stop:
         before = remainder.row_count
         eliminate(&remainder, group.exponent - remainder.depth + MARGIN)
+        report_method(team, "elimination of large entries, to rescale",
+                      (before - remainder.row_count) // 2, "rows", 0)
         # Whatever the arithmetic did, the loop ends and the wanted values are in the matrix.
         if 2 * group.wanted.stop <= remainder.row_count < before:
             status = visit_group(team, &remainder, &group, first, task, context)

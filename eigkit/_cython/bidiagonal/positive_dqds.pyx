@@ -15,6 +15,7 @@ from ..numbers.scaling cimport copy_scaled, exponent_of, largest_magnitude
 from ..numbers.sorting cimport sort_values
 from ..runtime.arena cimport Arena, new_arena, release, take, take_doubles
 from ..runtime.threads cimport NO_CONVERGENCE, NOT_FINITE, OUT_OF_MEMORY, SUCCESS, team_status
+from ..runtime.trace cimport report_method, start_clock
 
 cdef enum:
     DEPTH = 4  # One pass makes so many transforms.
@@ -236,7 +237,9 @@ cdef int solve(Team *team, Solver *solver) noexcept nogil:
     solver.rows[n - 1].e = 0
     for i in range(n):
         solver.spare[i], solver.shifts[i] = solver.rows[i], DoubleDouble(0, 0)
+    cdef double started = start_clock(team)
     cdef int status = iterate(team, solver)
+    report_method(team, "positive dqds", n, "singular values", started)
     for i in range(n // 2):  # They were found smallest first, from the bottom.
         solver.values[i], solver.values[n - 1 - i] = solver.values[n - 1 - i], solver.values[i]
     return status or sort_values(team, n, solver.values)

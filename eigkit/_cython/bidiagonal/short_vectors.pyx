@@ -11,12 +11,11 @@ from ..local.proof cimport CLUSTERED, prove_candidates
 from ..local.starts cimport SHORT, diagonal_outweighs, entries_jump
 from ..local.window_kernel cimport Local
 from ..numbers.slices cimport length_of
+from ..planner.costs cimport costs
 from ..runtime.arena cimport take, take_doubles
 from ..runtime.threads cimport NO_CONVERGENCE, OUT_OF_MEMORY, SUCCESS
+from ..runtime.trace cimport report_fallback, report_method
 from ..symmetric.by_rows cimport are_enough
-
-cdef enum:
-    FEWEST = 32  # singular values
 
 
 cdef bint seem_short(const Tridiagonal *golub_kahan, double *scratch) noexcept nogil:
@@ -92,10 +91,17 @@ cdef int solve(Team *team, Arena *arena, const Tridiagonal *golub_kahan, double 
             or write_candidates(team, &candidates, columns))
 
 
+cdef Py_ssize_t count_found(const ShortVectors *vectors, Py_ssize_t n) noexcept nogil:
+    cdef Py_ssize_t j, count = 0
+    for j in range(n):
+        count += vectors.found[j] != 0
+    return count
+
+
 cdef int find_short_vectors(Team *team, Arena *arena, const Tridiagonal *golub_kahan,
                             ShortVectors *vectors) noexcept nogil:
     vectors.solved = False
-    if golub_kahan.n < 2 * FEWEST:
+    if golub_kahan.n < 2 * costs.least_localized_singular:
         return SUCCESS
     cdef double *scratch = take_doubles(arena, golub_kahan.n)
     if scratch == NULL:
@@ -104,4 +110,10 @@ cdef int find_short_vectors(Team *team, Arena *arena, const Tridiagonal *golub_k
         return SUCCESS
     cdef int status = solve(team, arena, golub_kahan, scratch, vectors)
     vectors.solved = status == SUCCESS
-    return SUCCESS if status == NO_CONVERGENCE else status
+    if vectors.solved:
+        report_method(team, "localized singular vectors", count_found(vectors, golub_kahan.n // 2),
+                      "vectors", 0)
+    elif status == NO_CONVERGENCE:
+        report_fallback(team, "search for localized singular vectors", golub_kahan.n // 2, "rows")
+        return SUCCESS
+    return status

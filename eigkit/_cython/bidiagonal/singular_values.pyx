@@ -14,8 +14,10 @@ from ..numbers.slices cimport length_of
 from ..numbers.sorting cimport sort_values
 from ..numbers.tridiagonal cimport Tridiagonal, entries_of, largest_entry
 from ..numbers.wide_exponents cimport times_power
+from ..planner.costs cimport costs
 from ..runtime.arena cimport new_arena, release, take_doubles, take_indices
 from ..runtime.threads cimport NOT_FINITE, OUT_OF_MEMORY, SUCCESS
+from ..runtime.trace cimport report_finding, report_method
 from ..sturm.probes cimport count_up_to
 from ..symmetric.blocks cimport block_at, for_each_block
 from ..symmetric.range_of_block cimport some_eigenpairs
@@ -24,8 +26,6 @@ from .decoupling cimport decouple
 from .magnitude_groups cimport MagnitudeGroup, for_each_group, form_golub_kahan
 
 cdef enum:
-    # Fewer values than one in this many are selected from the whole matrix.
-    SELECTED_SHARE = 8
     UNDERFLOW = -1080  # Every value of a group with a lower exponent rounds to zero.
 
 cdef double NEGLIGIBLE = 2.0 ** -100  # The singular values may change by this, relatively.
@@ -46,6 +46,8 @@ cdef struct Counter:
 cdef int solve_remaining(void *context, Py_ssize_t b, int _worker) noexcept nogil:
     cdef const Job *job = <Job *>context
     cdef Entries golub_kahan = block_at(job.blocks, b)
+    report_method(job.team, "eigenvalues of the Golub-Kahan matrix", golub_kahan.n // 2,
+                  "singular values", 0)
     return some_eigenpairs(job.team, golub_kahan, golub_kahan.n // 2, golub_kahan.n // 2,
                            job.values + job.blocks.start[b] // 2, NULL, NULL)
 
@@ -73,9 +75,12 @@ cdef int solve_group(void *context, const MagnitudeGroup *group) noexcept nogil:
     cdef double *w = job.values + group.wanted.first
     cdef int status
     if group.is_zero or group.exponent < UNDERFLOW:
+        report_finding(job.team, "zero or below underflow", count, "singular values")
         memset(w, 0, count * sizeof(double))
         return SUCCESS
-    if SELECTED_SHARE * count < n:
+    if costs.singular_selection_in_values * count < n:
+        report_method(job.team, "selection from the Golub-Kahan matrix", count, "singular values",
+                      0)
         status = some_eigenpairs(job.team, entries_of(matrix), n + group.wanted.first, count, w,
                                  NULL, NULL)
     else:
@@ -110,6 +115,8 @@ cdef int solve_symmetric_part(Team *team, Arena *arena, Entries block,
         return OUT_OF_MEMORY
     for i in range(block.n):
         d[i] = fabs(block.d[i])
+    report_method(team, "symmetric part of a block near the identity", block.n, "singular values",
+                  0)
     copy_scaled(block.n - 1, block.e, -1, d + block.n)
     return all_eigenvalues(team, Entries(block.n, d, d + block.n, NULL), values, LAST_DIGIT)
 
@@ -157,8 +164,10 @@ cdef int split_bidiagonal(Arena *arena, Entries bidiagonal, Blocks *blocks) noex
 cdef int values_by_block(Team *team, Arena *arena, Entries bidiagonal, Blocks *blocks,
                          double *values) noexcept nogil:
     cdef Job job = Job(team=team, blocks=blocks, values=values)
-    return (split_bidiagonal(arena, bidiagonal, blocks)
-            or for_each_block(team, blocks, solve_block, &job, 500, 5))
+    cdef int status = split_bidiagonal(arena, bidiagonal, blocks)
+    if status == SUCCESS and blocks.count > 1:
+        report_finding(team, "bidiagonal that splits", blocks.count, "blocks")
+    return status or for_each_block(team, blocks, solve_block, &job, 500, 5)
 
 
 cdef int singular_values(Team *team, Py_ssize_t n, const double *d, const double *e,

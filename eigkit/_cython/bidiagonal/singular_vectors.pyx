@@ -1,5 +1,4 @@
-"""Singular vectors as the halves of the Golub-Kahan matrix's eigenvectors, from twisted
-factorizations.
+"""Singular vectors as the halves of the Golub-Kahan matrix's eigenvectors.
 
 The halves are orthogonal when the vector of each value s is orthogonal to those of -s too. A group
 resolves every value relative to its own size, so that holds however small s is. The perturbation
@@ -19,6 +18,7 @@ from ..numbers.tridiagonal cimport largest_entry
 from ..numbers.wide_exponents cimport times_power
 from ..runtime.arena cimport Arena, new_arena, release, take_doubles, take_indices
 from ..runtime.threads cimport NOT_FINITE, OUT_OF_MEMORY, SUCCESS, nested_for
+from ..runtime.trace cimport report_method
 from ..sturm.clusters cimport separate_clusters
 from ..sturm.refine cimport estimate_by_counts, refine_values, start_run, take_estimates
 from ..sturm.run cimport Eigenvalue, Run, part_of
@@ -171,6 +171,7 @@ cdef int solve_group(void *context, const MagnitudeGroup *group) noexcept nogil:
     cdef Chunks chunks
     chunks.job, chunks.group = <Job *>context, group
     cdef int status = SUCCESS
+    report_method(chunks.job.team, "eigenvectors of the Golub-Kahan matrix", count, "vectors", 0)
     if not group.is_zero:
         status = resolve_values(chunks.job, group, &arena, &chunks.run)
     status = status or nested_for(chunks.job.team, solve_chunk, &chunks, (count - 1) // CHUNK + 1,
@@ -231,6 +232,7 @@ cdef int solve_by_cross_product(const Job *job, Arena *arena, Entries block) noe
     copy_scaled(n, block.d, exponent, d)
     copy_scaled(n - 1, block.e, exponent, e)
     e[n - 1] = 0
+    report_method(job.team, "eigenvectors of B^T B", n, "vectors", 0)
     for i in range(n):
         x[i], x[n + i] = d[i] * d[i] + (e[i - 1] * e[i - 1] if i else 0), d[i] * e[i]
     cdef int status = all_eigenpairs(job.team, Entries(n, x, x + n, NULL), w, vectors, n, FASTEST,

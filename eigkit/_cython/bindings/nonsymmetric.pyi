@@ -1,10 +1,8 @@
-from typing import Any
-
 from ..._arrays import Array
 
 def eigenvalues(
     dl: Array, d: Array, du: Array, w: Array, low_parts: Array, block_starts: Array
-) -> dict[str, Any]: ...
+) -> None: ...
 def eigenvectors(
     dl: Array,
     d: Array,

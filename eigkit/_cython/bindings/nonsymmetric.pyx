@@ -2,7 +2,7 @@
 
 cimport numpy as cnp
 
-from ..nonsymmetric.eigenvalues cimport Diagonals, Tally, new_tally, nonsymmetric_eigenvalues
+from ..nonsymmetric.eigenvalues cimport Diagonals, nonsymmetric_eigenvalues
 from ..nonsymmetric.eigenvectors cimport Outputs, nonsymmetric_vectors
 from ..runtime.threads cimport Task, Team
 from .arrays cimport advanced, data_of
@@ -18,7 +18,6 @@ ctypedef struct Batch:
     double complex *low_parts
     Py_ssize_t *block_starts
     Outputs outputs
-    Tally tally  # of the first matrix
 
 
 cdef void describe(Batch *batch, cnp.ndarray dl, cnp.ndarray d, cnp.ndarray du, cnp.ndarray w,
@@ -39,13 +38,8 @@ cdef inline Diagonals matrix_at(const Batch *batch, Py_ssize_t k) noexcept nogil
 cdef int values_task(void *context, Py_ssize_t k, int _worker) noexcept nogil:
     cdef Batch *batch = <Batch *>context
     cdef Py_ssize_t n = batch.first.n
-    cdef Tally tally = new_tally()
-    cdef int status = nonsymmetric_eigenvalues(&batch.team, matrix_at(batch, k), batch.w + k * n,
-                                               batch.low_parts + k * n, batch.block_starts + k * n,
-                                               &tally)
-    if k == 0:
-        batch.tally = tally
-    return status
+    return nonsymmetric_eigenvalues(&batch.team, matrix_at(batch, k), batch.w + k * n,
+                                    batch.low_parts + k * n, batch.block_starts + k * n)
 
 
 cdef int vectors_task(void *context, Py_ssize_t k, int _worker) noexcept nogil:
@@ -65,13 +59,10 @@ cdef int run(Batch *batch, Task task) except -1:
 
 
 def eigenvalues(dl, d, du, w, low_parts, block_starts):
-    """Fill w and low_parts (complex128) and block_starts (intp), and return the first matrix's
-    tally."""
+    """Fill w and low_parts (complex128) and block_starts (intp)."""
     cdef Batch batch
     describe(&batch, dl, d, du, w, low_parts, block_starts)
-    batch.tally = new_tally()
     run(&batch, values_task)
-    return batch.tally
 
 
 def eigenvectors(dl, d, du, w, low_parts, block_starts, left, right, condition, bint is_complex):

@@ -4,7 +4,7 @@
 Each iterate z takes Newton's step for det(z - T) / prod(z - x), the product being over the other
 iterates, so that no two go to one simple root. At first real iterates stay real and pairs move
 as one. That cannot change the number of real roots, so any that are slow to converge are released
-into the complex plane, and paired up again at the end. A step uses only the iterates before it,
+into the complex plane, and paired up again at the end. A step uses only the previous sweep,
 and so does not depend on the number of threads.
 """
 
@@ -22,16 +22,17 @@ cdef const aberth_table *kernels = aberth_kernels(kernel_set())
 
 cdef double TOLERANCE = 2.0 ** -72  # An iterate has converged when its relative step is below this.
 cdef double TINY = 2.0 ** -940  # This is the absolute accuracy.
-# dqds does not resolve a cluster of this relative width
+# The estimates of dqds do not resolve a cluster of this relative width.
 cdef double DQDS_RESOLUTION = 2.0 ** -40
+# The tolerance is never widened by more than this factor.
 cdef double MOST_SLACK = TEST_RADIUS / 256
 
 cdef enum:
-    UNPAIRED = -1
-    PAIRED_SWEEPS = 4
+    UNPAIRED = -1  # This stands in the place of a partner.
+    PAIRED_SWEEPS = 4  # Estimates from dqds stay real or conjugate for so many sweeps.
     STRICT_SWEEPS = 60  # After these, more and more of the precision is given up.
     MOST_SWEEPS = 3000
-    TIGHT_CLUSTER = 8
+    TIGHT_CLUSTER = 8  # An iterate with so many neighbours is in a tight cluster.
 
 
 cdef inline double tolerance_at(ComplexDD z) noexcept nogil:
@@ -39,8 +40,7 @@ cdef inline double tolerance_at(ComplexDD z) noexcept nogil:
 
 
 cdef void newton_steps(Balanced matrix, Perturbation perturbation, Py_ssize_t count,
-                       const ComplexDD *z,
-                       double complex *steps) noexcept nogil:
+                       const ComplexDD *z, double complex *steps) noexcept nogil:
     cdef double complex value[POINTS]
     cdef double complex derivative[POINTS]
     cdef Py_ssize_t k

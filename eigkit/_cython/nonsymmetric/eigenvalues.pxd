@@ -2,7 +2,6 @@
 
 from ..numbers.scaling cimport largest_magnitude
 from ..runtime.threads cimport Team
-from .triple_dqds cimport Sweeps
 
 ctypedef struct Diagonals:
     Py_ssize_t n
@@ -10,25 +9,14 @@ ctypedef struct Diagonals:
     const double *d
     const double *du
 
-# What the solver did, for the benchmarks and tests.
-ctypedef struct Tally:
-    Sweeps sweeps
-    Py_ssize_t steps    # evaluations of the determinant
-    Py_ssize_t blocks   # unreduced blocks that went to dqds
-    Py_ssize_t rescued  # those of them that then had to be torn in two
-
 # The eigenvalues ascend by real part, then by |imaginary part|. Conjugates are exact and adjacent,
 # the upper one first. block_starts[j] is the first row of the unreduced block that w[j] belongs to.
 # Unless `low_parts` is NULL, eigenvalue j is more nearly w[j] + low_parts[j] cabs1(w[j]).
 # A block with a symmetric form has zeros there.
-# This adds to `tally`. The outputs are written only on success.
+# The outputs are written only on success.
 cdef int nonsymmetric_eigenvalues(Team *team, Diagonals matrix, double complex *w,
-                                  double complex *low_parts, Py_ssize_t *block_starts,
-                                  Tally *tally) noexcept nogil
-
-
-cdef inline Tally new_tally() noexcept nogil:
-    return Tally(Sweeps(0, 0, 0), 0, 0, 0)
+                                  double complex *low_parts,
+                                  Py_ssize_t *block_starts) noexcept nogil
 
 
 cdef inline double largest_of(Diagonals matrix) noexcept nogil:

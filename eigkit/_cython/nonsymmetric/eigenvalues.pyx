@@ -9,6 +9,7 @@ from ..numbers.sorting cimport sort_indices
 from ..numbers.tridiagonal cimport Entries
 from ..runtime.arena cimport Arena, new_arena, release, take_doubles, take_indices
 from ..runtime.threads cimport NO_CONVERGENCE, NOT_FINITE, OUT_OF_MEMORY, SUCCESS
+from ..runtime.trace cimport report_fallback, report_finding, report_method, start_clock
 from ..symmetric.whole_spectrum cimport LAST_DIGIT, all_eigenvalues
 from .aberth cimport FROM_DQDS, FROM_HALVES, Aberth, Source, start_aberth, write_roots
 from .aberth_kernel cimport ComplexArrays
@@ -33,7 +34,6 @@ ctypedef struct Solver:
     Balanced balanced
     ComplexArrays values
     double *scratch  # It holds 2 n doubles.
-    Tally *tally
 
 
 cdef inline ComplexArrays values_of(const Solver *solver, Py_ssize_t start) noexcept nogil:
@@ -70,10 +70,12 @@ cdef int refine_by_aberth(Solver *solver, Balanced matrix, Source source, KnownE
     """NO_CONVERGENCE leaves the values, and the team, as they were."""
     cdef Arena arena = new_arena()
     cdef Aberth aberth
+    cdef double started = start_clock(solver.team)
     cdef int status = (start_aberth(&arena, &aberth, matrix, source, known, values)
                        or converge_and_count(solver.team, &aberth)
                        or write_roots(solver.team, &aberth, values))
-    solver.tally.steps += aberth.steps
+    report_method(solver.team, "Ehrlich-Aberth iteration", matrix.n, "eigenvalues", started)
+    report_finding(solver.team, "work of the Ehrlich-Aberth iteration", aberth.steps, "steps")
     release(&arena)
     return status
 
@@ -81,13 +83,12 @@ cdef int refine_by_aberth(Solver *solver, Balanced matrix, Source source, KnownE
 cdef int solve_half(Solver *solver, Py_ssize_t start, Py_ssize_t stop) noexcept nogil:
     cdef Balanced matrix = rows_of(solver.balanced, start, stop)
     cdef KnownEigenvalue known = KnownEigenvalue(value=DoubleDouble(matrix.a[0], 0), multiplicity=1)
-    cdef bint torn = False
     cdef int status = known_eigenvalue(solver.team, matrix, &known) if matrix.n > 1 else SUCCESS
-    return status or solve_general(solver, start, stop, known, &torn)
+    return status or solve_general(solver, start, stop, known)
 
 
-cdef int solve_general(Solver *solver, Py_ssize_t start, Py_ssize_t stop, KnownEigenvalue known,
-                       bint *torn) noexcept nogil:
+cdef int solve_general(Solver *solver, Py_ssize_t start, Py_ssize_t stop,
+                       KnownEigenvalue known) noexcept nogil:
     """Refine the estimates of dqds or, failing that, the eigenvalues of the two halves.
 
     Starting from the halves is the method of Bini, Gemignani and Tisseur. Tight clusters have
@@ -100,11 +101,12 @@ cdef int solve_general(Solver *solver, Py_ssize_t start, Py_ssize_t stop, KnownE
         return SUCCESS
     fill_values(values, matrix.n, DoubleDouble(0, 0))
     cdef int status = (
-        estimate_eigenvalues(solver.team, matrix, values.re, values.im, &solver.tally.sweeps)
+        estimate_eigenvalues(solver.team, matrix, values.re, values.im)
         or refine_by_aberth(solver, matrix, FROM_DQDS, known, values))
     if status != NO_CONVERGENCE:
         return status
-    torn[0] = True
+    report_fallback(solver.team, "starting values from dqds", 1, "blocks")
+    report_method(solver.team, "starting values from two halves", matrix.n, "eigenvalues", 0)
     cdef Py_ssize_t middle = start + weakest_coupling(matrix)
     return (solve_half(solver, start, middle) or solve_half(solver, middle, stop)
             or refine_by_aberth(solver, matrix, FROM_HALVES, known, values))
@@ -139,15 +141,16 @@ cdef Py_ssize_t least_in_magnitude(Py_ssize_t n, const double *w) noexcept nogil
 cdef int solve_balanced(Solver *solver, Py_ssize_t start, Py_ssize_t stop) noexcept nogil:
     cdef Balanced matrix = rows_of(solver.balanced, start, stop)
     cdef ComplexArrays values = values_of(solver, start)
-    cdef bint symmetric = has_symmetric_form(matrix), torn = False
+    cdef bint symmetric = has_symmetric_form(matrix)
     cdef KnownEigenvalue known
     cdef int status = known_eigenvalue(solver.team, matrix, &known)
+    if status == SUCCESS:
+        report_finding(solver.team, "eigenvalues known exactly", known.multiplicity, "eigenvalues")
     if symmetric:
+        report_finding(solver.team, "similar to a symmetric matrix", matrix.n, "rows")
         status = status or solve_symmetric(solver, matrix, values)
     else:
-        status = status or solve_general(solver, start, stop, known, &torn)
-        solver.tally.blocks += 1
-        solver.tally.rescued += torn
+        status = status or solve_general(solver, start, stop, known)
     status = status or clear_noise(solver.team, matrix, known, values)
     # The eigenvalues of a symmetric form are simple, and the only simple known one is zero.
     if status == SUCCESS and symmetric and known.multiplicity > 0:
@@ -220,16 +223,15 @@ cdef void write_sorted(const Solver *solver, const Py_ssize_t *start_of_row, Py_
 
 
 cdef int nonsymmetric_eigenvalues(Team *team, Diagonals matrix, double complex *w,
-                                  double complex *low_parts, Py_ssize_t *block_starts,
-                                  Tally *tally) noexcept nogil:
+                                  double complex *low_parts,
+                                  Py_ssize_t *block_starts) noexcept nogil:
     cdef Py_ssize_t i, start = 0, stop, n = matrix.n
     if not isfinite(largest_of(matrix)):
         return NOT_FINITE
     cdef Arena arena = new_arena()
-    cdef Solver solver = Solver(
-        team=team, tally=tally, balanced=take_balanced(&arena, n),
-        values=take_complex_arrays(&arena, n),
-        scratch=take_doubles(&arena, 2 * n))
+    cdef Solver solver = Solver(team=team, balanced=take_balanced(&arena, n),
+                                values=take_complex_arrays(&arena, n),
+                                scratch=take_doubles(&arena, 2 * n))
     cdef Py_ssize_t *start_of_row = take_indices(&arena, n)
     cdef Py_ssize_t *order = take_indices(&arena, 2 * n)
     cdef int status = OUT_OF_MEMORY if arena.failed else SUCCESS

@@ -16,6 +16,7 @@ from ..runtime.arena cimport Arena, new_arena, release, take
 from ..runtime.threads cimport (
     NO_CONVERGENCE, OUT_OF_MEMORY, SUCCESS, parallel_for, team_size, team_status,
 )
+from ..runtime.trace cimport report_method, start_clock
 from .balanced cimport Balanced, has_symmetric_form, rows_of
 from .eigenvalues cimport end_of_block
 from .two_sided cimport (
@@ -354,10 +355,32 @@ cdef int separate_cluster(void *context, Py_ssize_t leader, int worker) noexcept
     return SUCCESS
 
 
+cdef int solve_each(Problem *problem) noexcept nogil:
+    cdef Team *team = problem.team
+    cdef Py_ssize_t worker, n = problem.matrix.original.n
+    cdef double started = start_clock(team)
+    cdef int status = parallel_for(team, solve_one, problem, n, 30.0 * n * n)
+    report_method(team, "two-sided twisted factorizations", n, "vectors", started)
+    for worker in range(team_size(team)):
+        report_method(team, "two-sided Rayleigh quotient iteration",
+                      problem.workspaces[worker].refinements, "vectors", 0)
+    return status
+
+
+cdef int separate_clusters(Problem *problem) noexcept nogil:
+    cdef Py_ssize_t n = problem.matrix.original.n, links = find_clusters(problem)
+    if links == 0:
+        return SUCCESS
+    cdef double started = start_clock(problem.team)
+    cdef int status = parallel_for(problem.team, separate_cluster, problem, n, 30.0 * n * links)
+    report_method(problem.team, "independent vectors for clusters", links, "vectors", started)
+    return status
+
+
 cdef int nonsymmetric_vectors(Team *team, Diagonals matrix, const double complex *w,
                               const double complex *low_parts, const Py_ssize_t *block_starts,
                               Outputs outputs) noexcept nogil:
-    cdef Py_ssize_t links, n = matrix.n
+    cdef Py_ssize_t n = matrix.n
     cdef Arena arena = new_arena()
     cdef Problem problem
     problem.team, problem.w, problem.block_starts, problem.outputs = team, w, block_starts, outputs
@@ -367,10 +390,6 @@ cdef int nonsymmetric_vectors(Team *team, Diagonals matrix, const double complex
     problem.workspaces = new_workspaces(&arena, team_size(team), n)
     cdef int status = OUT_OF_MEMORY
     if not arena.failed:
-        status = parallel_for(team, solve_one, &problem, n, 30.0 * n * n)
-    if status == SUCCESS:
-        links = find_clusters(&problem)
-        if links > 0:
-            status = parallel_for(team, separate_cluster, &problem, n, 30.0 * n * links)
+        status = solve_each(&problem) or separate_clusters(&problem)
     release(&arena)
     return status

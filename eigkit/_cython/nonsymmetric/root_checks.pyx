@@ -14,6 +14,7 @@ from libc.math cimport fabs
 from ..numbers.complex_numbers cimport ComplexDD, cabs1, cdd_distance, cdd_plus
 from ..runtime.arena cimport Arena, new_arena, release, take_indices
 from ..runtime.threads cimport NO_CONVERGENCE, OUT_OF_MEMORY, SUCCESS, parallel_for, team_status
+from ..runtime.trace cimport report_fallback, report_method, start_clock
 from .aberth cimport (
     DD_ROUNDING, RADIUS, Iterate, Sample, add_sample, converge, direction, evaluate, is_noise,
     newton_steps, restart,
@@ -121,6 +122,8 @@ cdef int converge_and_count(Team *team, Aberth *aberth) noexcept nogil:
         status = status or find_surplus(team, aberth)
         if status != SUCCESS or aberth.count == 0:
             return status
+        report_fallback(team, "iterates that converged to an occupied root", aberth.count,
+                        "eigenvalues")
         if restart_surplus(team, aberth) != SUCCESS:
             return team_status(team)
     return NO_CONVERGENCE
@@ -186,8 +189,11 @@ cdef int clear_noise(Team *team, Balanced matrix, KnownEigenvalue known,
                 and not (roots.re[i] == known.value.hi and roots.im[i] == 0)):
             suspects.index[suspects.count] = i
             suspects.count += 1
+    cdef double started = start_clock(team)
     cdef int status = parallel_for(team, try_suspects, &suspects,
                                    (suspects.count + POINTS - 1) // POINTS,
                                    5.0 * suspects.count * matrix.n)
+    report_method(team, "test of tiny eigenvalues against rounding error", suspects.count,
+                  "eigenvalues", started)
     release(&arena)
     return status

@@ -13,6 +13,7 @@ from libc.string cimport memcpy
 from ..numbers.scaling cimport exponent_of, largest_magnitude
 from ..runtime.arena cimport Arena, new_arena, release, take, take_doubles
 from ..runtime.threads cimport NO_CONVERGENCE, OUT_OF_MEMORY, SUCCESS, team_status
+from ..runtime.trace cimport report_fallback, report_finding, report_method, start_clock
 
 cdef enum:
     FIRST_SHIFTS = 8
@@ -38,7 +39,7 @@ ctypedef struct Solver:
     Py_ssize_t stop
     double shift
     double norm  # Element growth is measured against this norm of the matrix.
-    Sweeps *sweeps
+    Py_ssize_t real, triple, rejected  # These count the transforms, for the trace.
 
 # The roots of a real quadratic are re +- i im if im > 0, and otherwise re and other.
 ctypedef struct Roots:
@@ -171,12 +172,12 @@ cdef bint transform(Solver *solver, double re, double im, double limit) noexcept
     cdef double growth
     if im == 0:
         growth = real_transform(n, old, re, solver.trial)
-        solver.sweeps.real += 1
+        solver.real += 1
     else:
         growth = triple_transform(n, old, re, im, solver.trial)
-        solver.sweeps.triple += 1
+        solver.triple += 1
     if not growth <= limit:
-        solver.sweeps.rejected += 1
+        solver.rejected += 1
         return False
     memcpy(old.l, solver.trial.l, n * sizeof(double))
     memcpy(old.u, solver.trial.u, n * sizeof(double))
@@ -260,8 +261,7 @@ cdef bint factor_safely(Solver *solver, Balanced matrix) noexcept nogil:
     return False
 
 
-cdef int estimate_eigenvalues(Team *team, Balanced matrix, double *re, double *im,
-                              Sweeps *sweeps) noexcept nogil:
+cdef int estimate_eigenvalues(Team *team, Balanced matrix, double *re, double *im) noexcept nogil:
     cdef Py_ssize_t n = matrix.n
     cdef Arena arena = new_arena()
     cdef double *work = take_doubles(&arena, 4 * n)
@@ -271,11 +271,16 @@ cdef int estimate_eigenvalues(Team *team, Balanced matrix, double *re, double *i
         return OUT_OF_MEMORY
     cdef Solver solver = Solver(
         current=Factors(work, work + n), trial=Factors(work + 2 * n, work + 3 * n),
-        waiting=waiting, start=0, stop=n, shift=0, sweeps=sweeps,
+        waiting=waiting, start=0, stop=n, shift=0, real=0, triple=0, rejected=0,
         norm=max(largest_magnitude(n, matrix.a), largest_magnitude(n - 1, matrix.b),
                  largest_magnitude(n - 1, matrix.c)))
     cdef int status = NO_CONVERGENCE
+    cdef double started = start_clock(team)
     if factor_safely(&solver, matrix):
         status = iterate(team, &solver, re, im)
+    report_method(team, "real and triple dqds", n, "eigenvalues", started)
+    report_finding(team, "work of real dqds", solver.real, "transforms")
+    report_finding(team, "work of triple dqds", solver.triple, "transforms")
+    report_fallback(team, "dqds shifts that caused element growth", solver.rejected, "transforms")
     release(&arena)
     return status

@@ -30,6 +30,7 @@ ctypedef struct Workspace:
     WideComplex *components[2]  # These are the left vector y and the right vector x.
     double complex *vector
     char *pinned  # The vectors are held at zero in the rows that are marked here.
+    Py_ssize_t refinements  # This counts the vectors that needed refining, for the trace.
 
 # A target is an eigenvalue in the balanced scale, with the rows of its unreduced block.
 ctypedef struct Target:

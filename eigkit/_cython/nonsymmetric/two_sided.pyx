@@ -278,6 +278,7 @@ cdef bint refine_vectors(const Prepared *matrix, Target target, Workspace *work,
     cdef int k, _step
     if fit.original_residual <= good:
         return True
+    work.refinements += 1
     for k in range(-1, TRIAL_OFFSETS):
         offset = trial_offset(target, k) if k >= 0 else 0
         for _step in range(RAYLEIGH_STEPS):
@@ -332,6 +333,7 @@ cdef Workspace *new_workspaces(Arena *arena, int count, Py_ssize_t n) noexcept n
     if works == NULL:
         return NULL
     for k in range(count):
+        works[k].refinements = 0
         works[k].from_top = <double complex *>take_doubles(arena, 2 * n)
         works[k].from_bottom = <double complex *>take_doubles(arena, 2 * n)
         works[k].vector = <double complex *>take_doubles(arena, 2 * n)

@@ -30,4 +30,13 @@ cdef struct Costs:
     double least_blocked_complex
     double ring_vector_in_vectors
 
+    double least_multipole_poles
+    double root_search_in_terms
+    double root_estimate_in_terms
+    double golub_kahan_row_in_passes
+    double golub_kahan_entry_in_passes
+    double least_bidiagonal_cluster
+    double singular_selection_in_values
+    double least_localized_singular
+
 cdef Costs costs

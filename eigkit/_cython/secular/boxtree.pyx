@@ -7,13 +7,13 @@ narrow target is smooth even beside a wide source.
 
 from libc.string cimport memset
 
+from ..planner.costs cimport costs
 from ..runtime.arena cimport take, take_indices
 from .cauchy_kernel cimport PANEL
 from .chebyshev cimport clear_of
 
 cdef enum:
     LEAF_POLES = 48  # No leaf has more poles than this.
-    CROSSOVER = 400  # fewer poles are summed directly
 
 
 cdef Box span_of(const Tree *tree, Py_ssize_t node) noexcept nogil:
@@ -47,9 +47,10 @@ cdef void connect(Tree *tree, Py_ssize_t target, Py_ssize_t source) noexcept nog
 
 cdef Tree build_tree(Arena *arena, Py_ssize_t poles, const double *pole) noexcept nogil:
     cdef Tree tree = Tree(poles=poles, pole=pole, leaves=1, boxes=NULL, links=NULL, first_link=NULL)
-    while tree.leaves * (<int>PANEL if poles < CROSSOVER else <int>LEAF_POLES) < poles:
+    cdef bint direct = poles <= PANEL or poles < costs.least_multipole_poles
+    while tree.leaves * (<int>PANEL if direct else <int>LEAF_POLES) < poles:
         tree.leaves *= 2
-    if poles < CROSSOVER:
+    if direct:
         return tree
 
     cdef Py_ssize_t node, nodes = 2 * tree.leaves

@@ -33,6 +33,7 @@ cdef struct Eigenvalue:
     double value, sigma, mu  # The value is sigma + mu, rounded, in the caller's units.
     Py_ssize_t slot
     Root root  # This is set only if the slot has a root.
+    bint searched  # The root came from find_root, and not from an estimate.
 
 
 cdef int prepare(Team *team, Arena *arena, Problem *problem, Matrix matrix) noexcept nogil

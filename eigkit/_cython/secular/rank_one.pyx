@@ -13,9 +13,11 @@ from ..numbers.scaling cimport copy_scaled, exponent_of, largest_magnitude
 from ..numbers.signs cimport SIGN_THRESHOLD, first_above, fix_phase, fix_sign_or_phase
 from ..numbers.slices cimport Slice, length_of
 from ..numbers.sorting cimport sort_many_indices
+from ..planner.costs cimport costs
 from ..runtime.arena cimport new_arena, release, take, take_doubles, take_indices
 from ..runtime.kernel_set cimport kernel_set
 from ..runtime.threads cimport NOT_FINITE, OUT_OF_MEMORY, SUCCESS, parallel_for
+from ..runtime.trace cimport report_fallback, report_finding, report_method, start_clock
 from .cauchy_kernel cimport cauchy_kernels, cauchy_table
 from .estimates cimport Estimates, accept_estimate, estimate_roots
 from .forward_stable cimport (
@@ -119,7 +121,7 @@ cdef int prepare_singular(Team *team, Arena *arena, Problem *problem, Matrix mat
 
 cdef Eigenvalue eigenvalue_of(const Problem *problem, const Estimates *estimates,
                               Py_ssize_t slot) noexcept nogil:
-    cdef Eigenvalue result = Eigenvalue(value=0, sigma=0, mu=0, slot=slot,
+    cdef Eigenvalue result = Eigenvalue(value=0, sigma=0, mu=0, slot=slot, searched=False,
                                         root=Root(origin=0, offset=0, length=0, sigma=0, mu=0))
     if problem.below[slot] < 0:
         result.value = result.sigma = problem.matrix.d[problem.row[slot]]
@@ -127,6 +129,7 @@ cdef Eigenvalue eigenvalue_of(const Problem *problem, const Estimates *estimates
     if estimates == NULL or not accept_estimate(&problem.equation, estimates, problem.below[slot],
                                                 &result.root):
         result.root = find_root(&problem.equation, problem.below[slot])
+        result.searched = True
     result.sigma = problem.sign * ldexp(result.root.sigma, problem.exponent) + 0.0
     result.mu = problem.sign * ldexp(result.root.mu, problem.exponent) + 0.0
     result.value = problem.sign * ldexp(result.root.sigma + result.root.mu, problem.exponent) + 0.0
@@ -151,6 +154,17 @@ cdef inline bint is_out_of_order(const Problem *problem, const Eigenvalue *root,
     return problem.sign * ((root.sigma - pole.value) + root.mu) >= 0
 
 
+cdef void report_roots(Team *team, const SlotJob *job, double started) noexcept nogil:
+    cdef Py_ssize_t i, searched = 0, deflated = 0, size = length_of(job.slots)
+    for i in range(size):
+        searched += job.found[i].searched
+        deflated += job.problem.below[job.found[i].slot] < 0
+    report_finding(team, "deflated exactly", deflated, "eigenvalues")
+    report_method(team, "forward-stable secular solver", searched, "roots", started)
+    if job.estimates != NULL:
+        report_fallback(team, "estimates that left the rounding in doubt", searched, "roots")
+
+
 cdef int solve_range(Team *team, const Problem *problem, const Estimates *estimates,
                      Py_ssize_t first, Py_ssize_t count, Eigenvalue *result) noexcept nogil:
     """The slots are in order, except that a root may belong after the deflated slots that follow
@@ -170,9 +184,11 @@ cdef int solve_range(Team *team, const Problem *problem, const Estimates *estima
     if found == NULL:
         return OUT_OF_MEMORY
     job.found = found
+    cdef double started = start_clock(team)
     cdef int status = parallel_for(team, solve_slots, &job, (size - 1) // SLOTS_PER_TASK + 1,
                                    count * (400 + 2.0 * problem.equation.count))
     if status == SUCCESS:
+        report_roots(team, &job, started)
         for i in range(1, size):
             if is_out_of_order(problem, found + i - 1, found + i):
                 found[i - 1], found[i] = found[i], found[i - 1]
@@ -188,7 +204,8 @@ cdef int find_eigenvalues(Team *team, const Problem *problem, Py_ssize_t first, 
 
 
 cdef inline bint estimates_pay(const Equation *equation, Py_ssize_t roots) noexcept nogil:
-    return roots * (100.0 + equation.count) > 350.0 * equation.count > 0
+    return equation.count > 0 and (roots * (costs.root_search_in_terms + equation.count)
+                                   > costs.root_estimate_in_terms * equation.count)
 
 
 cdef int find_values(Team *team, const Problem *problem, Py_ssize_t first, Py_ssize_t count,
@@ -197,8 +214,12 @@ cdef int find_values(Team *team, const Problem *problem, Py_ssize_t first, Py_ss
         return solve_range(team, problem, NULL, first, count, result)
     cdef Arena arena = new_arena()
     cdef Estimates estimates
-    cdef int status = (estimate_roots(team, &arena, &problem.equation, &estimates)
-                       or solve_range(team, problem, &estimates, first, count, result))
+    cdef double started = start_clock(team)
+    cdef int status = estimate_roots(team, &arena, &problem.equation, &estimates)
+    report_method(team, "estimates of all roots, with error bounds", problem.equation.count,
+                  "roots",
+                  started)
+    status = status or solve_range(team, problem, &estimates, first, count, result)
     release(&arena)
     return status
 

@@ -12,6 +12,7 @@ from ..numbers.slices cimport Slice, length_of
 from ..runtime.arena cimport Arena, new_arena, release, take_doubles
 from ..runtime.kernel_set cimport kernel_set
 from ..runtime.threads cimport OUT_OF_MEMORY, SUCCESS, parallel_for
+from ..runtime.trace cimport report_method
 from .boxtree cimport leaf_start
 from .cauchy_kernel cimport (
     FIRST_ROW, LAST_ROW, MAGNITUDE, PANEL, ROW_FIELDS, SECULAR_FIELDS, SLOPE, SQUARED_NORM, VALUE,
@@ -142,6 +143,10 @@ cdef int solve_panels(Team *team, Secular *problem, const Tree *tree, double con
     """The weights are in problem.scale."""
     cdef Arena arena = new_arena()
     cdef Stage stage
+    if tree.links == NULL:
+        report_method(team, "secular equation by direct sums", problem.count, "roots", 0)
+    else:
+        report_method(team, "secular equation by fast multipole sums", problem.count, "roots", 0)
     stage.problem, stage.constant, stage.linear, stage.error = problem, constant, linear, error
     cdef int status = (
         prepare_field(team, &arena, &stage.field, point_law(kernels.secular, 1, SECULAR_FIELDS),
