@@ -1,16 +1,18 @@
 """Banded and dense input against the functions of SciPy and NumPy that it replaces.
 
-As a script it takes a part: `bands`, `dense` or `small`; by default all three.
+As a script it takes a part: `bands`, `dense`, `small` or `crossovers`; by default all of them.
 """
 
 import argparse
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
 import scipy.linalg
-from timing import heading, race
+from timing import format_time, heading, race, row, seconds
 
 import eigkit
+from eigkit._cython.planner import costs
 
 
 def bands() -> None:
@@ -51,7 +53,39 @@ def small() -> None:
         race_numpy(f"{count:,} of {n}×{n}", rng.standard_normal((count, n, n)))
 
 
-PARTS = {part.__name__: part for part in (bands, dense, small)}
+def either_side(cost: str, size: int, call: Callable[[], object]) -> None:
+    """Time a call on the route that a cost of zero gives, and on that of an enormous one."""
+    fitted, times = costs.TABLE[cost], []
+    for value in (0, 1e9):
+        costs.change(**{cost: value})
+        times.append(format_time(seconds(call)))
+    costs.change(**{cost: fitted})
+    row(f"`{cost}` = {fitted:g}", size, *times)
+
+
+def crossovers() -> None:
+    """A cost is well fitted if the two times cross near the middle one of its three sizes."""
+    heading("Crossovers", "cost", "order, or vectors", "if it is 0", "if it is enormous")
+    rng = np.random.default_rng(0)
+    for cost, solver, imaginary in (
+        ("largest_chased_values", eigkit.eigvalsh, 0),
+        ("largest_chased_pairs", eigkit.eigh, 0),
+        ("largest_chased_ring", eigkit.eigh, 0),
+        ("least_blocked_real", eigkit.eigh, 0),
+        ("least_blocked_complex", eigkit.eigh, 1j),
+    ):
+        for n in (round(factor * costs.TABLE[cost]) for factor in (0.7, 1, 1.4)):
+            a = rng.standard_normal((n, n)) + imaginary * rng.standard_normal((n, n))
+            if cost == "largest_chased_ring":
+                a *= np.eye(n) + np.eye(n, k=-1) + np.eye(n, k=1 - n)
+            either_side(cost, n, partial(solver, a))
+    cost, ring = "ring_vector_in_vectors", rng.uniform(1, 1.01, (2, 2000))
+    for count in (round(factor * 2000 / costs.TABLE[cost]) for factor in (0.7, 1, 1.4)):
+        call = partial(eigkit.eigh_periodic, *ring, select="i", select_range=(0, count - 1))
+        either_side(cost, count, call)
+
+
+PARTS = {part.__name__: part for part in (bands, dense, small, crossovers)}
 
 
 def main() -> None:

@@ -17,11 +17,13 @@ from ._arrays import (
 )
 from ._cython.bindings.reduction import LOWER_BAND, UPPER_BAND, survey
 from ._cython.runtime.float_guard import in_default_mode
+from ._cython.runtime.trace import report
 from ._reduction import Solution, solve_band, solve_tridiagonal
 from ._selection import Selection, for_results, parse_selection, require_nonempty
 
 
 def _solve(a: Array, lower: bool, width: int, selection: Selection, vectors: bool) -> Solution:
+    report("finding", "band" if width > 1 else "tridiagonal", len(a), "matrices")
     if width > 1:
         return solve_band(a, LOWER_BAND if lower else UPPER_BAND, width, selection, vectors)
     d = a[:, 0 if lower else -1].real

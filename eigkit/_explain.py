@@ -9,7 +9,7 @@ from typing import Any, Generic, NamedTuple, ParamSpec, TypeVar
 import numpy as np
 
 from ._cython.runtime.trace import Listener
-from ._promises import PROBLEMS, promises_for
+from ._promises import DIGITS_FOUND, PROBLEMS, promises_for
 
 _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")
@@ -63,8 +63,9 @@ def _format_amount(total: _Total) -> str:
 
 def _tables(totals: Sequence[_Total]) -> list[str]:
     """One table for each kind of event that occurred. Their columns are aligned."""
-    name_width = max(len(total.name) for total in totals)
-    amount_width = max(len(_format_amount(total)) for total in totals)
+    totals = [total for total in totals if total.name not in DIGITS_FOUND]
+    name_width = max((len(total.name) for total in totals), default=0)
+    amount_width = max((len(_format_amount(total)) for total in totals), default=0)
 
     def line(total: _Total) -> str:
         time = _format_time(total.seconds) if total.seconds else ""

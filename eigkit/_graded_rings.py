@@ -12,6 +12,7 @@ import numpy as np
 
 from ._arrays import Array
 from ._cython.bindings import rank_one, reduction
+from ._cython.runtime.trace import report
 from ._tridiagonal import eigh_tridiagonal
 
 _MOST_HELD = 2**22  # At most this many entries of the vectors of chains or arrowheads are held.
@@ -52,6 +53,9 @@ class _Bordered:
             yield slice(0, order), *self._whole
             return
         for part in _slices(order, _MOST_HELD // order):
+            report(
+                "method", "chain solved in parts to save memory", part.stop - part.start, "vectors"
+            )
             ends = part.start, part.stop - 1
             yield part, *self._solve_chains(select="i", select_range=ends)
 
@@ -104,11 +108,14 @@ def _to_sites(rings: _Bordered, v: Array) -> None:
 
 def solve_graded(d: Array, e: Array, first: Array, w: Array, v: Array | None) -> None:
     """Fill w[k] from eigenvalue first[k] on and, unless it is None, v with vectors as rows."""
+    report("finding", "graded ring", len(d), "matrices")
+    report("method", "arrowhead in the eigenvectors of a chain", d.size, "rows")
     for group in _slices(len(d), _MOST_HELD // d.shape[1] ** 2):
         with np.errstate(over="ignore", under="ignore"):
             rings, vectors = _Bordered(d[group], e[group]), None if v is None else v[group]
             arrow = rings.arrowhead()
             far = abs(arrow.poles) * _FAR > rings.least
+            report("method", "deflation of far poles", int(np.count_nonzero(far)), "eigenvalues")
             rank_one.solve(*_deflate(arrow, far), True, first[group], w[group], None, vectors)
             _restore_far(w[group], first[group], arrow.poles, far)
             w[group] = np.ldexp(w[group], rings.exponent)

@@ -16,6 +16,15 @@ class Promise(NamedTuple):
 Promises: TypeAlias = tuple[Promise, ...]
 
 
+# These findings speak of a tridiagonal, which may be only a step on the way. An account shows the
+# promise that follows from them in their place.
+DIGITS_FOUND = (
+    "eigenvalues to the last digit",
+    "eigenvalues to ten digits",
+    "eigenvalues to a few eps times the norm",
+)
+
+
 def _after(name: str, *promises: Promise) -> Promises:
     return tuple(promise._replace(needs=promise.needs | {name}) for promise in promises)
 
@@ -89,7 +98,7 @@ _HERMITIAN = (
     *_after("NumPy's solver", *_BACKWARD_STABLE),
     *_after("blocked Householder reduction", *_BACKWARD_STABLE),
     *_after("bulge chasing", *_BACKWARD_STABLE),
-    *_after("3×3 solver in vector lanes", *_THREE),
+    *_after("Borges's method in vector lanes", *_THREE),
     *_after("ring", *_RING),
     *_after("arrowhead", *_RANK_ONE),
     *_TRIDIAGONAL,

@@ -15,6 +15,7 @@ from ._arrays import (
 )
 from ._cython.bindings import tridiagonal as compiled
 from ._cython.runtime.float_guard import in_default_mode
+from ._cython.runtime.trace import report
 from ._tridiagonal import check_matrix
 
 # The keys are the obstacles of quadrature/fixed_nodes.pxd.
@@ -49,6 +50,7 @@ def _with_fixed_nodes(d: Array, e: Array, fixed: Array) -> tuple[Array, Array]:
             f"no rule of {d.shape[1]} nodes with positive weights has "
             f"fixed={tuple(fixed[index].tolist())}: {_NO_RULE[obstacle]}"
         )
+    report("method", "Golub's modification of the last row", len(d), "matrices")
     return d, e
 
 

@@ -23,6 +23,7 @@ from ._arrays import (
 )
 from ._cython.bindings import tridiagonal as compiled
 from ._cython.runtime.float_guard import in_default_mode
+from ._cython.runtime.trace import report
 from ._selection import (
     Selection,
     common_count,
@@ -110,6 +111,7 @@ def solve(
 
 def _solve_order_one(d: Array, selection: Selection) -> tuple[Array, Array]:
     """As in SciPy, the results keep the dtype of d, whatever it is."""
+    report("method", "closed form for one row", d.size, "matrices")
     value = d.astype(np.float64)
     if selection.kind == "value" and not common_count(
         (selection.low < value) & (value <= selection.high)

@@ -43,6 +43,7 @@ cdef void dlaed4(int *n, int *i, double *d, double *z, double *delta, double *rh
                  int *info) noexcept nogil:
     cdef int index = i[0] if n[0] > 2 else 1 if i[0] == 1 else n[0]
     cdef Equation equation
+    cdef Matrix matrix
     cdef Root root
     cdef FloatMode mode
     info[0] = -1 if n[0] < 1 else -2 if not 1 <= index <= n[0] else 0
@@ -57,6 +58,6 @@ cdef void dlaed4(int *n, int *i, double *d, double *z, double *delta, double *rh
         if n[0] == 2:
             make_unit_vector(z, delta)
     else:
-        info[0] = info_for(solve_any(Matrix(
-            n=n[0], d=d, z=z, parts=1, arrowhead=False, corner=rho[0]), index - 1, delta, dlam))
+        matrix = Matrix(n=n[0], d=d, z=z, parts=1, arrowhead=False, corner=rho[0])
+        info[0] = info_for(solve_any(matrix, index - 1, delta, dlam))
     restore_mode(&mode)

@@ -70,13 +70,13 @@ cdef void dlaed9(int *k, int *kstart, int *kstop, int *n, double *d, double *q, 
     cdef Py_ssize_t count = min(kstop[0], order) - first
     if info[0] != 0 or count <= 0:
         return
+    cdef Matrix matrix = Matrix(n=order, d=dlamda, z=w, parts=1, arrowhead=False, corner=rho[0])
+    cdef Outputs outputs = Outputs(problem=NULL, eigenvalues=NULL, d=d + first,
+                                   q=q + first * ldq[0], s=s + first * lds[0], ldq=ldq[0],
+                                   lds=lds[0])
     cdef Team team
     begin_call(&team, False)
-    cdef int status = solve(
-        &team, Matrix(n=order, d=dlamda, z=w, parts=1, arrowhead=False,
-                      corner=rho[0]), first, count,
-        Outputs(problem=NULL, eigenvalues=NULL, d=d + first, q=q + first * ldq[0],
-                s=s + first * lds[0], ldq=ldq[0], lds=lds[0]))
+    cdef int status = solve(&team, matrix, first, count, outputs)
     if status == SUCCESS and count == order >= 3:
         for i in range(order):
             w[i] *= sqrt(fabs(rho[0]))

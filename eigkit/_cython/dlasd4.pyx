@@ -30,6 +30,7 @@ cdef void dlasd4(int *n, int *i, double *d, double *z, double *delta, double *rh
                  double *work, int *info) noexcept nogil:
     cdef int index = i[0] if n[0] > 2 else 1 if i[0] == 1 else n[0]
     cdef Equation equation
+    cdef Matrix matrix
     cdef Root root
     cdef Eigenvalue found
     cdef FloatMode mode
@@ -42,8 +43,8 @@ cdef void dlasd4(int *n, int *i, double *d, double *z, double *delta, double *rh
         root = find_root(&equation, index)
         found.value, found.sigma, found.mu = root.sigma + root.mu, root.sigma, root.mu
     else:
-        info[0] = solve_any(Matrix(n=n[0], d=d, z=z, parts=1, arrowhead=False,
-                                   corner=rho[0]), index - 1, &found)
+        matrix = Matrix(n=n[0], d=d, z=z, parts=1, arrowhead=False, corner=rho[0])
+        info[0] = solve_any(matrix, index - 1, &found)
     if info[0] == 0:
         sigma[0] = found.value
         subtract_root(n[0], d, found.sigma, found.mu, delta)

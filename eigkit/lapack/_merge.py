@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from .._arrays import Array
 from .._cython.bindings import lapack as compiled
 from .._cython.runtime.float_guard import in_default_mode
+from .._cython.runtime.trace import report
 from ._arguments import columns, off_diagonal, real_copy, vector
 
 
@@ -49,6 +50,7 @@ def dlaed4(i: int, d: ArrayLike, z: ArrayLike, rho: float = 1.0) -> tuple[Array,
     delta, root, index = np.full(len(d), np.nan), np.full(1, np.nan), _from_one(i, len(d))
     if len(d) and not 1 <= index <= len(d):  # the routine itself lets any index pass for n <= 2
         return delta, np.nan, -2
+    report("method", "one root of a secular equation", 1, "roots")
     info = compiled.dlaed4(index, d, z, rho, delta, root)
     return delta, float(root[0]), info
 
@@ -113,6 +115,7 @@ def dlasd4(i: int, d: ArrayLike, z: ArrayLike, rho: float = 1.0) -> tuple[Array,
     if not 0 <= i < n:
         raise ValueError(f"i must be an index of d, which has {n} entries, but is {i}")
     delta, sigma, work = np.full(n, np.nan), np.full(1, np.nan), np.full(n, np.nan)
+    report("method", "one root of a secular equation", 1, "roots")
     info = compiled.dlasd4(int(i) + 1, d, vector("z", z, n), float(rho), delta, sigma, work)
     return delta, float(sigma[0]), work, info
 

@@ -10,6 +10,7 @@ import scipy.linalg
 from bands import assert_solves, band_of, random_band
 from numpy.testing import assert_allclose, assert_array_equal, assert_equal
 from reference import EPS, dense, peer_tolerance, relative_error
+from routes import traced
 
 from eigkit import _reduction, eig_banded, eigh_tridiagonal, eigvals_banded, set_workers
 
@@ -107,7 +108,9 @@ def test_stages_change_no_bit(kind, n, rng, monkeypatch):
     options = {"select": "i", "select_range": (5, 29 if n > 99 else 9)}
     whole = eig_banded(band_of(a, 3), True, **options)
     monkeypatch.setattr(_reduction, "_FREE_REFLECTORS", 0)
-    assert_equal(eig_banded(band_of(a, 3), True, **options), whole)
+    with traced() as trace:
+        assert_equal(eig_banded(band_of(a, 3), True, **options), whole)
+    assert 0 < trace["reflectors recomputed from checkpoints"] < n
     assert_solves(a, *whole, first=5)
 
 

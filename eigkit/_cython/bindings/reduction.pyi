@@ -1,6 +1,5 @@
 from ..._arrays import Array
 
-SMALL_ORDER: int
 SQUARE: int
 LOWER_BAND: int
 UPPER_BAND: int

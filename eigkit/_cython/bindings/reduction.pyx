@@ -11,6 +11,7 @@ from libc.math cimport INFINITY
 from ..numbers.signs cimport fix_sign_or_phase
 from ..numbers.slices cimport Slice
 from ..periodic.ring cimport is_graded
+from ..planner.costs cimport costs
 from ..reduction.band cimport Band
 from ..reduction.band_solver cimport Wanted, solve_band
 from ..reduction.triangle cimport (
@@ -19,6 +20,7 @@ from ..reduction.triangle cimport (
 from ..runtime.arena cimport Arena, new_arena, release, take_doubles
 from ..runtime.blas cimport apply_reflectors, load_blas, reduce_panel, subtract_rank_2k
 from ..runtime.threads cimport OUT_OF_MEMORY, SUCCESS, Task, Team, team_status
+from ..runtime.trace cimport report_finding, report_method, start_clock
 from .arrays cimport advanced, data_of, parts_of
 from .batch cimport run_batch
 
@@ -26,7 +28,7 @@ cnp.import_array()
 
 SQUARE, LOWER_BAND, UPPER_BAND = range(3)
 
-cpdef enum:
+cdef enum:
     TILE = 16  # A transposition exchanges blocks of this order.
     SMALL_ORDER = TILE
 
@@ -52,6 +54,7 @@ cdef struct Batch:
     Triangle triangle  # This is the first, and the others follow `stride` bytes apart.
     Py_ssize_t stride, stage_length
     const Py_ssize_t *first
+    const char *structure
     # Full matrices use these.
     double *a
     double *tau
@@ -200,12 +203,19 @@ cdef inline Full full_matrix(const Batch *batch, Py_ssize_t k) noexcept nogil:
 
 cdef int reduce_one(void *context, Py_ssize_t k, int _worker) noexcept nogil:
     cdef Batch *batch = <Batch *>context
-    return reduce_full(&batch.team, full_matrix(batch, k), batch.e + k * (batch.n - 1))
+    cdef double started = start_clock(&batch.team)
+    cdef int status = reduce_full(&batch.team, full_matrix(batch, k), batch.e + k * (batch.n - 1))
+    report_method(&batch.team, "blocked Householder reduction", batch.n, "rows", started)
+    return status
 
 
 cdef int undo_reduction_of_one(void *context, Py_ssize_t k, int _worker) noexcept nogil:
     cdef Batch *batch = <Batch *>context
-    return undo_full(&batch.team, full_matrix(batch, k), item(batch, batch.v, k, batch.n * batch.n))
+    cdef double started = start_clock(&batch.team)
+    cdef int status = undo_full(&batch.team, full_matrix(batch, k),
+                                item(batch, batch.v, k, batch.n * batch.n))
+    report_method(&batch.team, "blocked back-transformation", batch.n, "vectors", started)
+    return status
 
 
 cdef int run_lapack(Task task, cnp.ndarray a, tau, e, v) except -1:
@@ -278,6 +288,29 @@ cdef bint is_graded_ring(Triangle a) noexcept:
     return is_graded(a.n, d, e, 1)
 
 
+cdef const char *small_structure(Triangle a, Survey found, bint vectors) noexcept:
+    """Name the structure as the planner of `eigh` does, or give NULL unless it plans a band."""
+    if found.width <= 1:
+        return "tridiagonal"
+    if found.tip_first or found.tip_last:
+        return NULL
+    if found.ring:
+        if a.n > costs.largest_chased_ring or is_graded_ring(a):
+            return NULL
+        return "ring"
+    if a.n > (costs.largest_chased_pairs if vectors else costs.largest_chased_values):
+        return NULL
+    if found.width == a.n - 1:
+        return "full"
+    return "band"
+
+
+cdef int solve_small_band(void *context, Py_ssize_t k, int worker) noexcept nogil:
+    cdef Batch *batch = <Batch *>context
+    report_finding(&batch.team, batch.structure, 1, "matrices")
+    return solve_one_band(batch, k, worker)
+
+
 def solve_small(cnp.ndarray a, bint lower, bint vectors):
     """What `eigh` gives for one small matrix in doubles, or None if it needs more thought.
 
@@ -295,10 +328,10 @@ def solve_small(cnp.ndarray a, bint lower, bint vectors):
                               down=a.strides[not lower], across=a.strides[lower], parts=batch.parts,
                               conjugated=not lower)
     cdef Survey found = Survey(width=0, ring=True, tip_first=True, tip_last=True)
-    if survey_triangle(batch.triangle, &found) == INFINITY or (
-            found.width > 1 and (found.tip_first or found.tip_last)):
+    if survey_triangle(batch.triangle, &found) == INFINITY:
         return None
-    if found.width > 1 and found.ring and is_graded_ring(batch.triangle):
+    batch.structure = small_structure(batch.triangle, found, vectors)
+    if batch.structure == NULL:
         return None
     cdef Py_ssize_t[SMALL_ORDER] order
     cdef double[2 * SMALL_ORDER] work
@@ -307,7 +340,7 @@ def solve_small(cnp.ndarray a, bint lower, bint vectors):
     w = cnp.PyArray_EMPTY(1, cnp.PyArray_DIMS(a), cnp.NPY_DOUBLE, False)
     v = cnp.PyArray_ZEROS(2, cnp.PyArray_DIMS(a), kind, False) if vectors else None
     batch.triangle.reach, batch.w, batch.v = found.width, <double *>data_of(w), <double *>data_of(v)
-    run(&batch, solve_one_band, 1, 0)
+    run(&batch, solve_small_band, 1, 0)
     if vectors:
         transpose_strip(batch.n, batch.parts, batch.v, 0)
     return [w, v]

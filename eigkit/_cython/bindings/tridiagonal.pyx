@@ -14,6 +14,7 @@ from ..runtime.arena cimport Arena, new_arena, release, take_doubles
 from ..runtime.threads cimport (
     NOT_FINITE, OUT_OF_MEMORY, SUCCESS, Team, begin_call, end_call, raise_for_status,
 )
+from ..runtime.trace cimport report_method
 from ..symmetric.hermitian cimport solve_as_real
 from ..symmetric.range_of_block cimport some_eigenpairs
 from ..symmetric.range_of_matrix cimport count_selected_at, select_eigenpairs
@@ -127,6 +128,7 @@ cdef int find_rule(Batch *batch, Py_ssize_t k, Entries entries, double *_v,
     cdef int status = OUT_OF_MEMORY if heads == NULL else some_eigenpairs(
         &batch.team, entries, 0, n, batch.w + k * n, NULL, heads)
     if status == SUCCESS:
+        report_method(&batch.team, "Golub-Welsch weights", n, "eigenvalues", 0)
         for j in range(n):
             batch.weights[k * n + j] = (log_mass + 2 * heads[2 * j + 1] if batch.logarithms
                                         else mass * heads[2 * j] * heads[2 * j])

@@ -12,6 +12,7 @@ from ..numbers.slices cimport Slice, length_of
 from ..numbers.tridiagonal cimport largest_entry, rows_of, scale_matrix
 from ..runtime.arena cimport Arena, new_arena, release, take, take_doubles, take_indices
 from ..runtime.threads cimport OUT_OF_MEMORY, SUCCESS, team_status
+from ..runtime.trace cimport report_fallback, report_method
 from ..sturm.minors_kernel cimport Strained
 from ..sturm.probes cimport run_strained
 from ..sturm.refine cimport refine_values, start_run, take_estimates
@@ -262,7 +263,12 @@ cdef int solve_block(Team *team, Entries entries, Py_ssize_t count, const double
         astray[j] = False
     if count < entries.n:
         status = solve_if_confirmed(team, entries, count, w, z, ldz)
+        if status == UNCONFIRMED:
+            report_fallback(team, "estimates taken as consecutive", count, "eigenvalues")
+        else:
+            report_method(team, "estimates confirmed by Sturm counts", count, "eigenvalues", 0)
     if status == UNCONFIRMED:
+        report_method(team, "estimates matched to eigenvalues", count, "eigenvalues", 0)
         status = solve_matched(team, entries, count, w, z, ldz, far, astray)
     for j in range(count):
         make_largest_positive(entries.n, z + j * ldz)

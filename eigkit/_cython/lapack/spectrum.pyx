@@ -9,6 +9,7 @@ from ..runtime.arena cimport Arena, new_arena, release, take_doubles, take_indic
 from ..runtime.blas cimport load_blas, multiply
 from ..runtime.info cimport info_for
 from ..runtime.threads cimport OUT_OF_MEMORY, SUCCESS, begin_call, end_call
+from ..runtime.trace cimport report_method, start_clock
 from ..symmetric.blocks cimport Blocks, block_at, split
 from ..symmetric.range_of_matrix cimport count_selected_at, cut, select_eigenpairs
 from ..symmetric.whole_spectrum cimport (
@@ -57,7 +58,7 @@ cdef int solve_range(Team *team, Entries entries, Selection wanted, bint last_di
 
 cdef int solve_all(Team *team, Entries entries, double *w, double *z,
                    Py_ssize_t ldz) noexcept nogil:
-    cdef Selection everything = Selection(b"A", 0, 0, Slice(0, entries.n))
+    cdef Selection everything = Selection(kind=b"A", low=0, high=0, indices=Slice(0, entries.n))
     return solve_range(team, entries, everything, False, w, z, ldz)
 
 
@@ -79,8 +80,10 @@ cdef int update_vectors(Team *team, Entries entries, double *w, double *z, Py_ss
     if scratch == NULL:
         scratch = take_doubles(&arena, n * (n + min(<Py_ssize_t>PANEL, n)))
     cdef int status = OUT_OF_MEMORY if arena.failed else solve_all(team, entries, w, scratch, n)
+    cdef double started = start_clock(team)
     if status == SUCCESS:
         multiply_in_place(n, z, ldz, scratch, scratch + n * n)
+        report_method(team, "product with the given basis", n, "vectors", started)
     release(&arena)
     return status
 

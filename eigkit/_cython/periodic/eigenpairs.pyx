@@ -16,6 +16,7 @@ from ..numbers.slices cimport Slice, length_of
 from ..planner.costs cimport costs
 from ..runtime.arena cimport Arena, new_arena, release, take, take_doubles
 from ..runtime.threads cimport OUT_OF_MEMORY, SUCCESS, Task, parallel_for
+from ..runtime.trace cimport report_method, start_clock
 from .descent cimport Coefficients, undo_merge, undo_record
 from .ring cimport ARC_MERGES, EVERYTHING, NOTHING, Memory, Ring, arc_start, recall_arc, solve_ring
 
@@ -161,11 +162,19 @@ cdef int ring_eigenpairs(Team *team, Periodic matrix, Py_ssize_t arcs, Slice ind
     cdef bint form_all = repays_all(matrix, count)
     cdef Memory memory = (NOTHING if v == NULL else
                           EVERYTHING if form_all or arcs == 1 else ARC_MERGES)
+    cdef double started = start_clock(team)
     cdef int status = solve_ring(team, &arena, matrix, arcs, memory, &ring)
+    report_method(team, "divide and conquer on the ring", matrix.n, "rows", started)
     if status == SUCCESS:
         copy_scaled(count, ring.pairs.value + first, ring.exponent, w)
     if status == SUCCESS and v != NULL:
-        status = ((form_all_vectors(&vectors, &arena) if form_all else form_few_vectors(&vectors))
-                  or for_each(&vectors, finish_vector, count))
+        started = start_clock(team)
+        if form_all:
+            status = form_all_vectors(&vectors, &arena)
+            report_method(team, "product of all the merges", matrix.n, "vectors", started)
+        else:
+            status = form_few_vectors(&vectors)
+            report_method(team, "multipole products with the merges", count, "vectors", started)
+        status = status or for_each(&vectors, finish_vector, count)
     release(&arena)
     return status

@@ -16,6 +16,7 @@ from ..numbers.slices cimport Slice, length_of
 from ..numbers.tridiagonal cimport Entries, Tridiagonal, scale_matrix
 from ..runtime.arena cimport new_arena, release, take, take_doubles, take_indices
 from ..runtime.threads cimport NOT_FINITE, OUT_OF_MEMORY, SUCCESS
+from ..runtime.trace cimport report_method
 from ..secular.roots cimport Secular
 from ..symmetric.hermitian cimport accumulate_phases, split_moduli
 
@@ -142,7 +143,9 @@ cdef int recall_arc(Team *team, Arena *arena, const Ring *ring, Py_ssize_t arc,
     if ring.records != NULL:
         record[0] = ring.records[arc]
         return SUCCESS
-    cdef Pairs pairs = take_pairs(arena, arc_start(ring, arc + 1) - arc_start(ring, arc))
+    cdef Py_ssize_t rows = arc_start(ring, arc + 1) - arc_start(ring, arc)
+    cdef Pairs pairs = take_pairs(arena, rows)
+    report_method(team, "merges recomputed to save memory", rows, "rows", 0)
     return OUT_OF_MEMORY if arena.failed else solve_arc(team, arena, ring, arc, pairs, record)
 
 

@@ -10,6 +10,7 @@ from ..numbers.slices cimport length_of
 from ..numbers.tridiagonal cimport Entries
 from ..runtime.arena cimport Arena, new_arena, release, take_doubles
 from ..runtime.threads cimport OUT_OF_MEMORY, SUCCESS
+from ..runtime.trace cimport report_method, start_clock
 from ..symmetric.hermitian cimport solve_as_real
 from ..symmetric.range_of_matrix cimport select_eigenpairs
 from ..symmetric.whole_spectrum cimport DEFAULT_DIGITS, all_eigenpairs, all_eigenvalues
@@ -28,7 +29,7 @@ cdef struct Request:
     Wanted wanted
 
 
-cdef bint load_band(Triangle a, Band band, int *exponent, Py_ssize_t *order,
+cdef bint load_band(Team *team, Triangle a, Band band, int *exponent, Py_ssize_t *order,
                     double *work) noexcept nogil:
     """Copy a / 2^exponent at a safe scale, large rows first, and say whether their order changed.
 
@@ -40,8 +41,10 @@ cdef bint load_band(Triangle a, Band band, int *exponent, Py_ssize_t *order,
         for i in range(j, min(n, j + a.reach + 1)):
             largest[i + j >= n] = max(largest[i + j >= n], size_at(a, i, j))
     cdef bint moved = 1 < a.reach == n - 1 and sort_rows(a, order, work)
+    report_method(team, "rows sorted by size", moved, "matrices", 0)
     if not moved:
         moved = a.reach > 1 and largest[1] > 4 * largest[0]
+        report_method(team, "rows reversed", moved, "matrices", 0)
         for i in range(n):
             order[i] = n - 1 - i if moved else i
     copy_in_order(a, order, band)
@@ -152,16 +155,24 @@ cdef int solve_tridiagonal(Team *team, Band band, Wanted wanted, double *work) n
 
 cdef int solve_by_reduction(Team *team, const Stages *stages, Wanted wanted,
                             double *work) noexcept nogil:
-    cdef Py_ssize_t j
-    cdef double shift = remove_shift(stages.band)
-    cdef int status = (reduce_in_stages(team, stages)
-                       or solve_tridiagonal(team, stages.band, wanted, work))
+    cdef Py_ssize_t j, count = length_of(wanted.indices)
+    cdef double shift = remove_shift(stages.band), started = start_clock(team)
+    report_method(team, "exact shift of the diagonal", shift != 0, "matrices", 0)
+    cdef int status = reduce_in_stages(team, stages)
+    report_method(team, "bulge chasing", stages.band.n, "rows", started)
+    status = status or solve_tridiagonal(team, stages.band, wanted, work)
     if status != SUCCESS:
         return status
     if shift:
-        for j in range(length_of(wanted.indices)):
+        for j in range(count):
             wanted.w[j] += shift
-    return SUCCESS if wanted.v == NULL else undo_in_stages(team, stages, wanted)
+    if wanted.v != NULL:
+        started = start_clock(team)
+        status = undo_in_stages(team, stages, wanted)
+        report_method(team, "back-transformation", count, "vectors", started)
+        report_method(team, "reflectors recomputed from checkpoints",
+                      (stages.count - 1) * stages.length, "rows", 0)
+    return status
 
 
 cdef void finish_vectors(Triangle a, Wanted wanted, const Py_ssize_t *order,
@@ -194,7 +205,7 @@ cdef int solve_band(Team *team, Triangle a, Wanted wanted, Py_ssize_t stage_leng
 
     memset(stages.band.entry, 0, doubles_in(band) * sizeof(double))
     cdef int exponent
-    cdef bint moved = load_band(a, stages.band, &exponent, order, work)
+    cdef bint moved = load_band(team, a, stages.band, &exponent, order, work)
     cdef int status = (solve_by_reduction(team, &stages, wanted, work) if a.reach > 1
                        else solve_tridiagonal(team, stages.band, wanted, work))
     if status == SUCCESS and exponent:

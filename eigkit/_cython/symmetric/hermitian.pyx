@@ -9,6 +9,7 @@ from ..numbers.scaling cimport exponent_of
 from ..numbers.signs cimport fix_phase
 from ..runtime.arena cimport Arena, new_arena, release, take_doubles
 from ..runtime.threads cimport OUT_OF_MEMORY, SUCCESS, parallel_for
+from ..runtime.trace cimport report_method
 
 cdef struct Phasing:
     Py_ssize_t n
@@ -88,6 +89,7 @@ cdef int solve_as_real(Team *team, RealSolver solve, void *context, Entries entr
     cdef double *work = take_doubles(&arena, 2 * n)
     if work == NULL:
         return OUT_OF_MEMORY
+    report_method(team, "diagonal unitary similarity to a real matrix", n, "rows", 0)
     split_moduli(n - 1, entries.e, work, work + n)
     cdef int status = solve(context, Entries(n, entries.d, work, work + n),
                             NULL if v == NULL else v + n, 2 * n)

@@ -457,21 +457,25 @@ INLINE void solve_block(zero_finder find, const arrow3_run *run, ptrdiff_t first
 }
 
 /* The zero finder is an argument so that benchmarks/zero_finders.c can compare others. */
-INLINE void solve_with(zero_finder find, const arrow3_run *run, ptrdiff_t count,
-                       double sign_threshold) {
-    arrow3_run local = *run; /* which the stores cannot alias */
+INLINE ptrdiff_t solve_with(zero_finder find, const arrow3_run *run, ptrdiff_t count,
+                            double sign_threshold) {
+    arrow3_run local = *run; /* The stores cannot alias this copy. */
     waiting_list list;
+    ptrdiff_t graded = 0;
     list.count = 0;
     for (ptrdiff_t first = 0; first < count; first += BLOCK) {
         ptrdiff_t end = first + BLOCK < count ? first + BLOCK : count;
+        int waiting = list.count;
         solve_block(find, &local, first, end - 1, &list, sign_threshold);
+        graded += list.count - waiting;
         while (list.count >= (end < count ? JACOBI_BLOCK : 1))
             solve_waiting(run, &list, sign_threshold);
     }
+    return graded;
 }
 
-static void solve(const arrow3_run *run, ptrdiff_t count, double sign_threshold) {
-    solve_with(find_zeros, run, count, sign_threshold);
+static ptrdiff_t solve(const arrow3_run *run, ptrdiff_t count, double sign_threshold) {
+    return solve_with(find_zeros, run, count, sign_threshold);
 }
 
 DEFINE_KERNELS(arrow3) = {solve};

@@ -24,8 +24,9 @@ typedef struct {
     /* Solve `count` matrices. Each is read before its results are written, so they may take its
      * place. One that holds a NaN or an infinity gets NaN throughout. The values ascend, and are
      * the same with and without vectors. The first component of a vector that exceeds
-     * `sign_threshold` in magnitude is positive. */
-    void (*solve)(const arrow3_run *run, ptrdiff_t count, double sign_threshold);
+     * `sign_threshold` in magnitude is positive. Give the number of matrices that needed Jacobi's
+     * method. */
+    ptrdiff_t (*solve)(const arrow3_run *run, ptrdiff_t count, double sign_threshold);
 } arrow3_table;
 
 DECLARE_KERNELS(arrow3)

@@ -20,6 +20,6 @@ cdef extern from "three/arrow3_kernel.h" nogil:
         bint with_vectors
 
     ctypedef struct arrow3_table:
-        void (*solve)(const Run *run, Py_ssize_t count, double sign_threshold) noexcept nogil
+        Py_ssize_t (*solve)(const Run *run, Py_ssize_t count, double sign_threshold) noexcept nogil
 
     const arrow3_table *arrow3_kernels(int set)

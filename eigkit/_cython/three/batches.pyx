@@ -5,6 +5,7 @@ from ..numbers.signs cimport SIGN_THRESHOLD
 from ..runtime.float_mode cimport FloatMode, enter_default_mode, restore_mode
 from ..runtime.kernel_set cimport kernel_set
 from ..runtime.threads cimport SUCCESS, parallel_for, team_size
+from ..runtime.trace cimport report_method, start_clock
 from .arrow3_kernel cimport ENTRIES, VALUES, VECTORS, Stream, arrow3_kernels, arrow3_table
 
 cdef const arrow3_table *kernels = arrow3_kernels(kernel_set())
@@ -21,6 +22,7 @@ cdef enum:
     LARGEST_TASK = 131072
 
 cdef struct Job:
+    Team *team
     const Batch *batch
     Py_ssize_t count
     Py_ssize_t per_task
@@ -76,33 +78,45 @@ cdef Run run_from(const Batch *batch, Py_ssize_t position) noexcept nogil:
     return run
 
 
+cdef void report_matrices(const Team *team, Py_ssize_t count, Py_ssize_t graded,
+                          double started) noexcept nogil:
+    report_method(team, "Borges's method in vector lanes", count, "matrices", started)
+    report_method(team, "Jacobi's method for graded matrices", graded, "matrices", 0)
+
+
 cdef int solve_share(void *context, Py_ssize_t task, int worker) noexcept nogil:
     cdef const Job *job = <Job *>context
     cdef Py_ssize_t width = job.batch.axes[job.batch.rank - 1].length, length
     cdef Py_ssize_t position = task * job.per_task
     cdef Py_ssize_t end = min(position + job.per_task, job.count)
+    cdef Py_ssize_t count = end - position, graded = 0
+    cdef double started = start_clock(job.team)
     cdef Run run
     while position < end:
         run = run_from(job.batch, position)
         length = min(end - position, width - position % width)
-        kernels.solve(&run, length, SIGN_THRESHOLD)
+        graded += kernels.solve(&run, length, SIGN_THRESHOLD)
         position += length
+    report_matrices(job.team, count, graded, started)
     return SUCCESS
 
 
 cdef int solve_batch(Team *team, Batch *batch) noexcept nogil:
-    cdef Py_ssize_t count = 1, per_task
+    cdef Py_ssize_t count = 1, per_task, graded
+    cdef double started
     cdef int i
     for i in range(batch.rank):
         count *= batch.axes[i].length
     if count <= 1:
-        kernels.solve(&batch.origin, count, SIGN_THRESHOLD)
+        started = start_clock(team)
+        graded = kernels.solve(&batch.origin, count, SIGN_THRESHOLD)
+        report_matrices(team, count, graded, started)
         return SUCCESS
     merge_axes(batch)
     lengthen_runs(batch)
     per_task = 1 + count // TASKS_PER_WORKER // team_size(team)
     per_task = min(max(per_task, <Py_ssize_t>SMALLEST_TASK), <Py_ssize_t>LARGEST_TASK)
-    cdef Job job = Job(batch, count, per_task)
+    cdef Job job = Job(team=team, batch=batch, count=count, per_task=per_task)
     return parallel_for(team, solve_share, &job, 1 + (count - 1) // per_task,
                         NANOSECONDS_PER_MATRIX * count)
 

@@ -13,6 +13,7 @@ from libc.string cimport memcpy, memset
 from ..runtime.arena cimport Arena, new_arena, release, take_doubles
 from ..runtime.kernel_set cimport kernel_set
 from ..runtime.threads cimport OUT_OF_MEMORY, SUCCESS, parallel_for
+from ..runtime.trace cimport report_method, start_clock
 from ..secular.shifted_kernel cimport shifted_kernels, shifted_table
 from .entries cimport conjugate, entry, modulus, set_entry, times
 from .vector_kernel cimport vector_kernels, vector_table
@@ -206,17 +207,20 @@ cdef void normalize(const void *context, Py_ssize_t j) noexcept nogil:
 cdef int repair(Team *team, const Basis *basis, const double *weight, unsigned long long seed,
                 double eps) noexcept nogil:
     cdef Arena arena = new_arena()
-    cdef Py_ssize_t _cleared, span = basis.count * basis.parts
+    cdef Py_ssize_t cleared = 0, span = basis.count * basis.parts
     cdef double *numbers = take_doubles(&arena, 2 * span + basis.count + basis.size)
     if numbers == NULL:
         return OUT_OF_MEMORY
     cdef Repair repairing = Repair(basis=basis, weight=weight, eps=eps, largest_overlap=INFINITY,
                                    heavier=numbers, lighter=numbers + span,
                                    defect=numbers + 2 * span, x=numbers + 2 * span + basis.count)
+    cdef double started = start_clock(team)
     cdef int status = sketch_defect(team, basis, seed, &repairing)
-    for _cleared in range(min(basis.count, <Py_ssize_t>MOST_CLEARED)):
-        if status == SUCCESS and repairing.largest_overlap > TOLERATED_OVERLAP * eps:
-            status = clear_worst_column(team, basis, &repairing)
+    while (status == SUCCESS and cleared < min(basis.count, <Py_ssize_t>MOST_CLEARED)
+           and repairing.largest_overlap > TOLERATED_OVERLAP * eps):
+        status = clear_worst_column(team, basis, &repairing)
+        cleared += 1
     status = status or each_column(team, basis, normalize, &repairing)
+    report_method(team, "reorthogonalization", cleared, "vectors", started)
     release(&arena)
     return status

@@ -19,6 +19,7 @@ from ..numbers.sorting cimport sort_indices
 from ..runtime.arena cimport new_arena, release, take, take_doubles, take_indices
 from ..runtime.kernel_set cimport kernel_set
 from ..runtime.threads cimport OUT_OF_MEMORY, SUCCESS, parallel_for, team_size
+from ..runtime.trace cimport report_finding, report_method, start_clock
 from ..secular.cauchy_kernel cimport cauchy_kernels, cauchy_table
 from ..secular.forward_stable cimport LEAST_GAP, LEAST_Z, NORM, RANK_ONE, Equation, Root, find_root
 from ..secular.roots cimport Secular
@@ -200,9 +201,13 @@ cdef int find_change(Team *team, Arena *arena, Change *change, Kind kind, Py_ssi
                                 least_gap=LEAST_GAP)
     sort_indices(pole, order, indices, solving.below)
     deflate(&solving, indices, pole, z, parts)
-    return (parallel_for(team, solve_roots, &solving, tasks_for(change.own.count),
-                         change.own.count * (400 + 2.0 * solving.equation.count))
-            or normalize(team, &change.own))
+    report_finding(team, "tied poles", change.rotation_count, "eigenvalues")
+    cdef double started = start_clock(team)
+    cdef int status = (parallel_for(team, solve_roots, &solving, tasks_for(change.own.count),
+                                    change.own.count * (400 + 2.0 * solving.equation.count))
+                       or normalize(team, &change.own))
+    report_method(team, "secular equation of the update", change.own.count, "roots", started)
+    return status
 
 
 cdef int find_partner(Team *team, Arena *arena, Change *change) noexcept nogil:

@@ -18,11 +18,12 @@ from ..numbers.sorting cimport sort_indices
 from ..runtime.arena cimport Arena, new_arena, release, take, take_doubles, take_indices
 from ..runtime.kernel_set cimport kernel_set
 from ..runtime.threads cimport NOT_FINITE, OUT_OF_MEMORY, SUCCESS
+from ..runtime.trace cimport report_finding, report_method, start_clock
 from ..secular.forward_stable cimport LEAST_GAP, LEAST_Z, NORM_EXPONENT
-from .basis cimport Basis, each_column, norm_of, mixed, repair
+from .basis cimport Basis, each_column, mixed, norm_of, repair
 from .change cimport ADDITION, PROJECTION, Change, apply_change, find_change, find_partner
 from .entries cimport conjugate, entry, modulus, set_entry, times
-from .span cimport Errors, tilt_basis, explains_rest, place_basis, split_vector
+from .span cimport Errors, explains_rest, place_basis, split_vector, tilt_basis
 from .vector_kernel cimport Number, vector_kernels, vector_table
 
 cdef const vector_table *vector = vector_kernels(kernel_set())
@@ -80,6 +81,10 @@ cdef int fit_vectors(Team *team, Update *update, double largest, double *slack) 
         return status
     cdef bint inside = not (update.side[0].leaves or update.side[update.sides - 1].leaves)
     for which in range(update.sides):
+        if update.side[which].leaves:
+            report_finding(team, "update outside the span", 1, "vectors")
+        else:
+            report_finding(team, "update inside the span", 1, "vectors")
         if inside and explains_rest(&update.side[which], of_product[which]):
             chosen[which] = of_product[which]
         status = status or tilt_basis(team, &update.side[which], chosen[which])
@@ -97,7 +102,9 @@ cdef int examine(Team *team, Update *update) noexcept nogil:
                 return NOT_FINITE
     cdef Arena arena = new_arena()
     cdef double *slack = take_doubles(&arena, 2 * count)
+    cdef double started = start_clock(team)
     cdef int status = OUT_OF_MEMORY if arena.failed else fit_vectors(team, update, largest, slack)
+    report_method(team, "Gram-Schmidt projection of the update", update.sides, "vectors", started)
     release(&arena)
     return status
 
@@ -287,8 +294,11 @@ cdef int change_side(Team *team, const Update *update, const Core *core, int whi
         basis.column[j] = (take_doubles(&arena, side.size) if j == core.spare
                            else side.result + place[j] * side.size)
     cdef int step, status = OUT_OF_MEMORY if arena.failed else place_basis(team, side, basis, grow)
+    cdef double started = start_clock(team)
     for step in range(core.changes):
         status = status or apply_change(team, &core.change[step], basis, core.owner[step] != which)
+    report_method(team, "product with a Cauchy matrix", core.changes * core.order, "vectors",
+                  started)
     release(&arena)
     basis.count = side.count + grow
     for j in range(basis.count):

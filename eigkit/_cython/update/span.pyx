@@ -17,6 +17,7 @@ from ..numbers.scaling cimport copy_scaled, exponent_of, largest_magnitude
 from ..runtime.arena cimport Arena, new_arena, release, take, take_doubles
 from ..runtime.kernel_set cimport kernel_set
 from ..runtime.threads cimport NOT_FINITE, OUT_OF_MEMORY, SUCCESS
+from ..runtime.trace cimport report_method
 from .basis cimport each_column, each_stretch, norm_of, project, subtract
 from .entries cimport conjugate, entry, modulus, set_entry, times
 from .vector_kernel cimport Number, vector_kernels, vector_table
@@ -166,6 +167,7 @@ cdef int tilt_basis(Team *team, Side *side, Errors errors) noexcept nogil:
     """
     if side.leaves or side.outside == 0:
         return SUCCESS
+    report_method(team, "basis tilted towards the update", side.count, "vectors", 0)
     cdef double of_basis = slack_of_basis(side, errors.slack)
     cdef double share = max((of_basis / hypot(of_basis, errors.own_slack)) ** 2,
                             min(sqrt(side.count) * side.eps * of_basis / side.outside, 1.0))
@@ -230,5 +232,6 @@ cdef int place_basis(Team *team, const Side *side, const Basis *basis, bint grow
     cdef Basis old = Basis(size=side.size, count=side.count, parts=side.parts, column=basis.column)
     cdef int status = each_column(team, basis, place_column, &placing)
     if status == SUCCESS and grow and not side.leaves:
+        report_method(team, "basis completed from a coordinate axis", 1, "vectors", 0)
         return complete(team, &old, basis.column[side.count])
     return status
