@@ -18,7 +18,7 @@ from ..numbers.wide_exponents cimport (
 from ..runtime.arena cimport new_arena, release, take, take_doubles, take_indices
 from ..runtime.threads cimport NO_CONVERGENCE, OUT_OF_MEMORY, SUCCESS
 from ..runtime.trace cimport report_method
-from ..sturm.probes cimport count_up_to
+from ..sturm.counts cimport count_up_to
 
 cdef enum:
     # A group ends this many binary orders below its largest entry. For values that is the range of

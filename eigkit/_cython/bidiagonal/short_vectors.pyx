@@ -9,7 +9,7 @@ from libc.string cimport memset
 from ..local.candidates cimport Candidates, find_candidates, write_candidates
 from ..local.proof cimport CLUSTERED, prove_candidates
 from ..local.starts cimport SHORT, diagonal_outweighs, entries_jump
-from ..local.window_kernel cimport Local
+from ..local.support_kernel cimport LocalPair
 from ..numbers.slices cimport length_of
 from ..planner.costs cimport costs
 from ..runtime.arena cimport take, take_doubles
@@ -53,7 +53,7 @@ cdef void keep_separated(Candidates *candidates, double *values, char *found) no
 cdef int allocate_vectors(Arena *arena, const Candidates *candidates, ShortVectors *vectors,
                           double **columns) noexcept nogil:
     """Allocate each vector's support, and point its column at where its row 0 would be."""
-    cdef const Local *local
+    cdef const LocalPair *local
     cdef Py_ssize_t row, j, total = 0
     for row in range(candidates.n):
         local, j = candidates.of + row, candidates.index[row]

@@ -18,7 +18,7 @@ from ..planner.costs cimport costs
 from ..runtime.arena cimport new_arena, release, take_doubles, take_indices
 from ..runtime.threads cimport NOT_FINITE, OUT_OF_MEMORY, SUCCESS
 from ..runtime.trace cimport report_finding, report_method
-from ..sturm.probes cimport count_up_to
+from ..sturm.counts cimport count_up_to
 from ..symmetric.blocks cimport block_at, for_each_block
 from ..symmetric.range_of_block cimport some_eigenpairs
 from ..symmetric.whole_spectrum cimport LAST_DIGIT, all_eigenvalues

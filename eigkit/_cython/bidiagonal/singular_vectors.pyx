@@ -20,9 +20,9 @@ from ..runtime.arena cimport Arena, new_arena, release, take_doubles, take_indic
 from ..runtime.threads cimport NOT_FINITE, OUT_OF_MEMORY, SUCCESS, nested_for
 from ..runtime.trace cimport report_method
 from ..sturm.clusters cimport separate_clusters
-from ..sturm.refine cimport estimate_by_counts, refine_values, start_run, take_estimates
-from ..sturm.run cimport Eigenvalue, Run, part_of
-from ..sturm.twisted cimport twisted_vectors
+from ..sturm.refine cimport estimate_by_counts, refine_values, start_subset, take_estimates
+from ..sturm.subset cimport Eigenvalue, Subset, part_of
+from ..sturm.vectors cimport subset_vectors
 from ..symmetric.blocks cimport Blocks, block_at, for_each_block
 from ..symmetric.by_rows cimport next_found
 from ..symmetric.whole_spectrum cimport FASTEST, all_eigenpairs
@@ -49,7 +49,7 @@ cdef struct Job:
 cdef struct Chunks:
     const Job *job
     const MagnitudeGroup *group
-    Run run
+    Subset run
 
 
 cdef inline void narrow_to(Job *job, Py_ssize_t start, Py_ssize_t stop) noexcept nogil:
@@ -113,12 +113,12 @@ cdef int find_eigenvectors(const Chunks *chunks, Py_ssize_t start, Py_ssize_t co
             row = 2 * (chunks.group.wanted.first + start + k)
             columns[k][row] = columns[k][row + 1] = 1
         return SUCCESS
-    cdef Run part = part_of(&chunks.run, start, count)
+    cdef Subset part = part_of(&chunks.run, start, count)
     # This copy includes both neighbours, which belong to other tasks.
     cdef Eigenvalue[CHUNK + 2] own
     memcpy(own, part.of - 1, (count + 2) * sizeof(Eigenvalue))
     part.of = &own[1]
-    return twisted_vectors(chunks.job.team, &part, NULL, columns, NULL)
+    return subset_vectors(chunks.job.team, &part, NULL, columns, NULL)
 
 
 cdef int solve_chunk(void *context, Py_ssize_t index, int _worker) noexcept nogil:
@@ -141,7 +141,7 @@ cdef int solve_chunk(void *context, Py_ssize_t index, int _worker) noexcept nogi
     return status
 
 
-cdef int estimate(const Job *job, const MagnitudeGroup *group, Run *run, double *w) noexcept nogil:
+cdef int estimate(const Job *job, const MagnitudeGroup *group, Subset *run, double *w) noexcept nogil:
     """The rounded values will do, unless some have left the range of doubles, or the neighbour
     above belongs to another group's matrix."""
     cdef Py_ssize_t j, n = group.matrix.n // 2
@@ -155,11 +155,11 @@ cdef int estimate(const Job *job, const MagnitudeGroup *group, Run *run, double 
 
 
 cdef int resolve_values(const Job *job, const MagnitudeGroup *group, Arena *arena,
-                        Run *run) noexcept nogil:
+                        Subset *run) noexcept nogil:
     cdef double *w = take_doubles(arena, group.matrix.n)
     if w == NULL:
         return OUT_OF_MEMORY
-    return (start_run(arena, run, &group.matrix, group.matrix.n // 2 + group.wanted.first,
+    return (start_subset(arena, run, &group.matrix, group.matrix.n // 2 + group.wanted.first,
                       length_of(group.wanted))
             or estimate(job, group, run, w) or refine_values(job.team, run, True, w)
             or separate_clusters(job.team, arena, run))

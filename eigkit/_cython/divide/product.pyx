@@ -12,7 +12,7 @@ from ..runtime.float_mode cimport FloatMode, enter_default_mode, restore_mode
 from ..runtime.kernel_set cimport kernel_set
 from ..runtime.threads cimport OUT_OF_MEMORY, SUCCESS, parallel_for, run_tasks, workers_for
 from ..secular.cauchy_kernel cimport NODES, PANEL, cauchy_kernels, cauchy_table
-from .plan cimport (
+from .interpolation cimport (
     RULES, Plan, Rule, Span, Step, distance_into, inherited_by, inputs_of, length_of, most_steps,
     outputs_of, plan_roots, tabulate_rules,
 )

@@ -13,10 +13,10 @@ from ..numbers.tridiagonal cimport largest_entry, rows_of, scale_matrix
 from ..runtime.arena cimport Arena, new_arena, release, take, take_doubles, take_indices
 from ..runtime.threads cimport OUT_OF_MEMORY, SUCCESS, team_status
 from ..runtime.trace cimport report_fallback, report_method
-from ..sturm.minors_kernel cimport Strained
-from ..sturm.probes cimport run_strained
-from ..sturm.refine cimport refine_values, start_run, take_estimates
-from ..sturm.run cimport ESTIMATE_ERROR, Run
+from ..sturm.counts cimport bound_counts
+from ..sturm.minors_kernel cimport CountBounds
+from ..sturm.refine cimport refine_values, start_subset, take_estimates
+from ..sturm.subset cimport ESTIMATE_ERROR, Subset
 from ..symmetric.range_of_block cimport Range as Solved, range_vectors
 from ..symmetric.range_of_matrix cimport count_selected
 from ..symmetric.whole_spectrum cimport clear_columns
@@ -173,14 +173,14 @@ cdef int solve_matched(Team *team, Entries entries, Py_ssize_t count, const doub
     return matching.status
 
 
-cdef int confirm(Team *team, Run *run, const double *w, Strained *tests) noexcept nogil:
+cdef int confirm(Team *team, Subset *run, const double *w, CountBounds *tests) noexcept nogil:
     """Set the index of the first eigenvalue."""
     cdef Py_ssize_t j
     for j in range(run.count):
         if not fabs(w[j]) < 2 * run.matrix.norm:
             return UNCONFIRMED
-        tests[j] = Strained(w[j], ESTIMATE_ERROR / 4 * run.matrix.norm, 0, 0, 0)
-    cdef int status = run_strained(team, &run.minors, run.count, tests)
+        tests[j] = CountBounds(w[j], ESTIMATE_ERROR / 4 * run.matrix.norm, 0, 0, 0)
+    cdef int status = bound_counts(team, &run.minors, run.count, tests)
     if status != SUCCESS:
         return status
     run.first = tests[0].fewest
@@ -190,16 +190,16 @@ cdef int confirm(Team *team, Run *run, const double *w, Strained *tests) noexcep
     return SUCCESS
 
 
-cdef int place_guard(Team *team, const Run *run, double *edge, int side) noexcept nogil:
+cdef int place_guard(Team *team, const Subset *run, double *edge, int side) noexcept nogil:
     """Set edge[side]. Guards only measure gaps, so a point short of the neighbour will do."""
-    cdef Strained[DISTANCES] tests
+    cdef CountBounds[DISTANCES] tests
     cdef double reach = run.matrix.norm
     cdef int k, status
     while reach > LEAST_START * run.matrix.norm:
         for k in range(DISTANCES):
             reach /= 16
-            tests[k] = Strained(edge[0], reach, 0, 0, 0)
-        status = run_strained(team, &run.minors, DISTANCES, tests)
+            tests[k] = CountBounds(edge[0], reach, 0, 0, 0)
+        status = bound_counts(team, &run.minors, DISTANCES, tests)
         for k in range(DISTANCES):
             if status != SUCCESS or (tests[k].fewest == run.first if side < 0 else
                                      tests[k].most == run.first + run.count):
@@ -208,10 +208,10 @@ cdef int place_guard(Team *team, const Run *run, double *edge, int side) noexcep
     return UNCONFIRMED
 
 
-cdef int start_from(Team *team, Arena *arena, Run *run, const double *w) noexcept nogil:
+cdef int start_from(Team *team, Arena *arena, Subset *run, const double *w) noexcept nogil:
     cdef Py_ssize_t n = run.matrix.n, count = run.count
     cdef double *estimates = take_doubles(arena, n)
-    cdef Strained *tests = <Strained *>take(arena, count, sizeof(Strained))
+    cdef CountBounds *tests = <CountBounds *>take(arena, count, sizeof(CountBounds))
     if arena.failed:
         return OUT_OF_MEMORY
     copy_scaled(count, w, -run.matrix.exponent, estimates)
@@ -247,9 +247,9 @@ cdef int solve_if_confirmed(Team *team, Entries entries, Py_ssize_t count, const
         columns[j] = z + j * ldz
     cdef int status = (
         scale_matrix(&solved.arena, entries, &solved.matrix)
-        or start_run(&solved.arena, &solved.run, &solved.matrix, 0, count)
-        or start_from(team, &solved.arena, &solved.run, w)
-        or refine_values(team, &solved.run, True, values)
+        or start_subset(&solved.arena, &solved.subset, &solved.matrix, 0, count)
+        or start_from(team, &solved.arena, &solved.subset, w)
+        or refine_values(team, &solved.subset, True, values)
         or range_vectors(team, &solved, columns, NULL))
     release(&solved.arena)
     return status

@@ -5,12 +5,12 @@
 from ..numbers.tridiagonal cimport Tridiagonal
 from ..runtime.arena cimport Arena
 from ..runtime.threads cimport Team
-from .window_kernel cimport Local, Padded
+from .support_kernel cimport LocalPair, Padded
 
 cdef struct Candidates:
     Py_ssize_t n
     Padded matrix
-    Local *of          # each row
+    LocalPair *of          # each row
     # From the proof, for each row: the index of its eigenvalue, or -1 if it is not to be believed,
     Py_ssize_t *index
     double *clearance  # and a lower bound on the distance from its cluster to the other eigenvalues
@@ -26,7 +26,7 @@ cdef int write_candidates(Team *team, const Candidates *candidates,
                           double **columns) noexcept nogil
 
 
-cdef inline bint has_converged(const Local *local) noexcept nogil:
+cdef inline bint has_converged(const LocalPair *local) noexcept nogil:
     """Below the least value, the last digits of a residual could underflow."""
     cdef double magnitude = abs(local.value)
     return local.residual <= 2.0 ** -42 * magnitude and 2.0 ** -800 < magnitude < 3

@@ -1,4 +1,4 @@
-# distutils: sources = eigkit/_cython/local/window_kernel.c
+# distutils: sources = eigkit/_cython/local/support_kernel.c
 """Start each row from a guess, and try again round that where that leads nowhere new."""
 
 from libc.float cimport DBL_EPSILON
@@ -10,9 +10,9 @@ from ..runtime.arena cimport new_arena, release, take, take_doubles, take_indice
 from ..runtime.kernel_set cimport kernel_set
 from ..runtime.threads cimport NO_CONVERGENCE, OUT_OF_MEMORY, SUCCESS, parallel_for
 from .starts cimport Remaining, find_pivots
-from .window_kernel cimport MOST_WIDTH, PADDING, window_kernels, window_table
+from .support_kernel cimport MOST_WIDTH, PADDING, support_kernels, support_table
 
-cdef const window_table *kernels = window_kernels(kernel_set())
+cdef const support_table *kernels = support_kernels(kernel_set())
 
 cdef enum:
     ROWS_PER_TASK = 32
@@ -38,7 +38,7 @@ cdef double *pad(double *room, Py_ssize_t n, const double *x, double beyond) noe
     return <double *>memcpy(room + PADDING, x, n * sizeof(double))
 
 
-cdef inline int length_of(const Local *local) noexcept nogil:
+cdef inline int length_of(const LocalPair *local) noexcept nogil:
     return local.above + 1 + local.below
 
 
@@ -46,7 +46,7 @@ cdef void settle_rows(const Job *job, Py_ssize_t row, Py_ssize_t stop,
                       void *scratch) noexcept nogil:
     cdef const Candidates *candidates = job.candidates
     while row < min(stop, candidates.n):
-        kernels.settle(&candidates.matrix, row, job.starts + row, job.tolerance,
+        kernels.iterate_rows(&candidates.matrix, row, job.starts + row, job.tolerance,
                        candidates.of + row, scratch)
         row += kernels.width
 
@@ -64,7 +64,7 @@ cdef inline Py_ssize_t tried_rows_of(const Job *job, Py_ssize_t task) noexcept n
 cdef bint passes_trial(const Job *job, void *scratch) noexcept nogil:
     """Rows that do not converge take longest, as in a chain of very unequal springs. And windows
     over much of the matrix are slower than sweeps through all of it."""
-    cdef const Local *locals = job.candidates.of
+    cdef const LocalPair *locals = job.candidates.of
     cdef Py_ssize_t task, row, start, stop, tried = 0, failures = 0, rows = 0
     for task in range(tasks_for(job)):
         start = task * ROWS_PER_TASK
@@ -88,18 +88,18 @@ cdef int settle_some(void *context, Py_ssize_t task, int _worker) noexcept nogil
     return SUCCESS
 
 
-cdef bint is_new(const Candidates *candidates, Py_ssize_t row, const Local *local,
-                 double spill) noexcept nogil:
+cdef bint is_new(const Candidates *candidates, Py_ssize_t row, const LocalPair *local,
+                 double tail) noexcept nogil:
     """Whether it has converged, and no row nearby holds the same pair with at most this spill.
     Of two rows that share a vector, one holds at most half of it."""
-    cdef const Local *rival
+    cdef const LocalPair *rival
     cdef Py_ssize_t i
-    if not has_converged(local) or spill < 0.99:
+    if not has_converged(local) or tail < 0.99:
         return has_converged(local)
     for i in range(max(row - local.above, 0), min(row + local.below + 1, candidates.n)):
         rival = candidates.of + i
         if (fabs(rival.value - local.value) <= 2.0 ** -40 * fabs(local.value) and i != row
-                and rival.spill <= spill and has_converged(rival)):
+                and rival.tail <= tail and has_converged(rival)):
             return False
     return True
 
@@ -108,14 +108,14 @@ cdef void retry(const Job *job, Py_ssize_t row, void *scratch) noexcept nogil:
     """For about as long as it would take to count the eigenvalue."""
     cdef const Candidates *candidates = job.candidates
     cdef double[MOST_WIDTH] starts
-    cdef Local[MOST_WIDTH] found
+    cdef LocalPair[MOST_WIDTH] found
     cdef int attempt, k, spent = length_of(candidates.of + row)
     for attempt in range(<int>(sizeof(RETRIES) // sizeof(double))):
         if spent > candidates.n:
             return
         for k in range(kernels.width):
             starts[k] = RETRIES[attempt] * job.starts[row] if k == 0 else NAN  # an idle lane
-        kernels.settle(&candidates.matrix, row, starts, job.tolerance, found, scratch)
+        kernels.iterate_rows(&candidates.matrix, row, starts, job.tolerance, found, scratch)
         if is_new(candidates, row, found, INFINITY):
             candidates.of[row] = found[0]
             return
@@ -125,9 +125,9 @@ cdef void retry(const Job *job, Py_ssize_t row, void *scratch) noexcept nogil:
 cdef void retry_failures(const Job *job, void *scratch) noexcept nogil:
     """Until they prove to be too common for bad luck."""
     cdef Py_ssize_t row, budget = job.candidates.n // 32
-    cdef const Local *locals = job.candidates.of
+    cdef const LocalPair *locals = job.candidates.of
     for row in range(job.candidates.n):
-        if budget > 0 and not is_new(job.candidates, row, locals + row, locals[row].spill):
+        if budget > 0 and not is_new(job.candidates, row, locals + row, locals[row].tail):
             retry(job, row, scratch)
             budget -= 1
 
@@ -138,7 +138,7 @@ cdef int find_candidates(Team *team, Arena *arena, const Tridiagonal *matrix, bi
     cdef double *room = take_doubles(arena, 4 * length + n)
     cdef Remaining *remaining = <Remaining *>take(arena, n + 2, sizeof(Remaining))
     cdef void *scratch = take(arena, 1, kernels.scratch_bytes)
-    candidates.of = <Local *>take(arena, n + MOST_WIDTH, sizeof(Local))
+    candidates.of = <LocalPair *>take(arena, n + MOST_WIDTH, sizeof(LocalPair))
     candidates.n, candidates.index = n, take_indices(arena, n)
     if arena.failed:
         return OUT_OF_MEMORY
@@ -159,7 +159,7 @@ cdef int find_candidates(Team *team, Arena *arena, const Tridiagonal *matrix, bi
 
 cdef bint write_lanes(const Job *job, Py_ssize_t row, void *scratch) noexcept nogil:
     cdef const Candidates *candidates = job.candidates
-    cdef const Local *locals = candidates.of + row
+    cdef const LocalPair *locals = candidates.of + row
     cdef double *columns[MOST_WIDTH]
     cdef double[MOST_WIDTH] residuals
     cdef Py_ssize_t k

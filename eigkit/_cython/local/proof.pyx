@@ -12,11 +12,11 @@ from ..numbers.double_double cimport DoubleDouble, rounds_surely
 from ..numbers.sorting cimport sort_indices, sort_many_indices
 from ..runtime.arena cimport Arena, new_arena, release, take, take_doubles, take_indices
 from ..runtime.threads cimport OUT_OF_MEMORY, SUCCESS
-from ..sturm.gaps cimport least_strain
-from ..sturm.minors_kernel cimport LEAST_COUPLING, Minors, Strained
-from ..sturm.probes cimport prepare_minors, run_strained
+from ..sturm.counts cimport bound_counts, prepare_minors
+from ..sturm.gaps cimport least_relative_change
+from ..sturm.minors_kernel cimport LEAST_COUPLING, CountBounds, Minors
 from .candidates cimport has_converged
-from .window_kernel cimport Local
+from .support_kernel cimport LocalPair
 
 cdef enum:
     UNTESTED = -1
@@ -26,7 +26,7 @@ cdef enum:
 # Candidates order[start:] up to the start of the next cluster, and the fence below them.
 cdef struct Cluster:
     Py_ssize_t start
-    double fence
+    double separator
     Py_ssize_t below  # the number of eigenvalues below the fence
     Py_ssize_t sound  # and that of the candidates there which may be believed
 
@@ -41,8 +41,8 @@ cdef struct Proof:
 
 
 cdef void form_clusters(Proof *proof, Py_ssize_t converged) noexcept nogil:
-    cdef const Local *this
-    cdef const Local *last = proof.candidates.of + proof.order[0]
+    cdef const LocalPair *this
+    cdef const LocalPair *last = proof.candidates.of + proof.order[0]
     cdef Py_ssize_t j
     proof.clusters[0], proof.count = Cluster(0, -4, 0, 0), 1
     for j in range(1, converged):
@@ -58,8 +58,8 @@ cdef double crosstalk(const Proof *proof, Py_ssize_t start, Py_ssize_t stop) noe
     """A bound on x^T (T - value) y over the members of a cluster, or -1 unless they are orthogonal.
     If neither's window holds the other's own row, they overlap by at most their spills."""
     cdef Py_ssize_t *rows = proof.scratch + proof.candidates.n
-    cdef const Local *upper
-    cdef const Local *lower
+    cdef const LocalPair *upper
+    cdef const LocalPair *lower
     cdef Py_ssize_t j, apart
     cdef double most = 0
     memcpy(rows, proof.order + start, (stop - start) * sizeof(Py_ssize_t))
@@ -68,21 +68,21 @@ cdef double crosstalk(const Proof *proof, Py_ssize_t start, Py_ssize_t stop) noe
         upper, lower = proof.candidates.of + rows[j - 1], proof.candidates.of + rows[j]
         apart = rows[j] - rows[j - 1]
         if apart <= upper.below + lower.above + 1:
-            most = max(most, upper.leak + lower.leak)
+            most = max(most, upper.truncation + lower.truncation)
         if apart <= max(upper.below, lower.above) or (
-                apart <= upper.below + lower.above and upper.spill * lower.spill > 2.0 ** -112):
+                apart <= upper.below + lower.above and upper.tail * lower.tail > 2.0 ** -112):
             return -1
     return most
 
 
 cdef bint is_sound(const Proof *proof, const Cluster *cluster) noexcept nogil:
     """Whether its members are right to the last digit, if no eigenvalue is missing near them."""
-    cdef const Local *local = proof.candidates.of + proof.order[cluster.start]
-    cdef const Local *last = local
+    cdef const LocalPair *local = proof.candidates.of + proof.order[cluster.start]
+    cdef const LocalPair *last = local
     cdef Py_ssize_t j, start = cluster.start, stop = cluster[1].start
     cdef double shared = 0, error = 0, residual = 0, noise = 0
-    cdef double clearance = min(local.value - cluster.fence,
-                                cluster[1].fence - proof.candidates.of[proof.order[stop - 1]].value)
+    cdef double clearance = min(local.value - cluster.separator,
+                                cluster[1].separator - proof.candidates.of[proof.order[stop - 1]].value)
     if stop - start > 1:
         shared = crosstalk(proof, start, stop)
     for j in range(start, stop):
@@ -97,7 +97,7 @@ cdef bint is_sound(const Proof *proof, const Cluster *cluster) noexcept nogil:
         proof.candidates.clearance[proof.order[j]] = clearance
         if not rounds_surely(DoubleDouble(local.value, local.rest), error):
             return False
-        if proof.for_vectors and not (local.leak + error * sqrt(1 + local.spill)
+        if proof.for_vectors and not (local.truncation + error * sqrt(1 + local.tail)
                                       <= DBL_EPSILON * clearance):
             return False
     return shared >= 0
@@ -128,16 +128,16 @@ cdef inline bint is_complete(const Cluster *first, const Cluster *stop) noexcept
     return stop.below - first.below == stop.sound - first.sound == stop.start - first.start
 
 
-cdef Py_ssize_t plan_counts(const Proof *proof, Strained *tests, Py_ssize_t *tested) noexcept nogil:
+cdef Py_ssize_t plan_counts(const Proof *proof, CountBounds *tests, Py_ssize_t *tested) noexcept nogil:
     """At a few fences within each span that is not complete."""
-    cdef double strain = least_strain(proof.candidates.n)
+    cdef double strain = least_relative_change(proof.candidates.n)
     cdef Py_ssize_t c, stop, start = 0, count = 0
     while start < proof.count:
         stop = end_of_span(proof, start)
         c = stop if is_complete(proof.clusters + start, proof.clusters + stop) else start
         while c < stop:
             if proof.clusters[c].below == UNTESTED:
-                tests[count] = Strained(proof.clusters[c].fence, 16 * LEAST_COUPLING, strain, 0, 0)
+                tests[count] = CountBounds(proof.clusters[c].separator, 16 * LEAST_COUPLING, strain, 0, 0)
                 tested[count], count = c, count + 1
             c += (stop - start - 1) // PARTS + 1
         start = stop
@@ -146,13 +146,13 @@ cdef Py_ssize_t plan_counts(const Proof *proof, Strained *tests, Py_ssize_t *tes
 
 cdef int locate_the_missing(Team *team, Arena *arena, Proof *proof,
                             const Tridiagonal *matrix) noexcept nogil:
-    cdef Strained *tests = <Strained *>take(arena, proof.count, sizeof(Strained))
+    cdef CountBounds *tests = <CountBounds *>take(arena, proof.count, sizeof(CountBounds))
     cdef Minors minors
     cdef int status = OUT_OF_MEMORY if tests == NULL else prepare_minors(arena, matrix, &minors)
     cdef Py_ssize_t k, count = 1
     while status == SUCCESS and count > 0:
         count = plan_counts(proof, tests, proof.scratch)
-        status = run_strained(team, &minors, count, tests)
+        status = bound_counts(team, &minors, count, tests)
         for k in range(count):
             proof.clusters[proof.scratch[k]].below = (
                 tests[k].fewest if tests[k].fewest == tests[k].most else UNCLEAR)

@@ -19,7 +19,7 @@ cdef struct Bracket:
 # Eigenvalues first..stop of the matrix are wanted, to within absolute + relative |eigenvalue| or
 # to a small fraction of their gaps; or else they are wanted `rounded` to the nearest double. Then
 # the origin is zero, and each point stands for the one halfway to the next double.
-cdef struct Goal:
+cdef struct BisectionTarget:
     Py_ssize_t first, stop
     int limbs
     bint rounded

@@ -15,15 +15,17 @@ from libc.stdint cimport int64_t, uint64_t
 from ..numbers.quad_double cimport QuadDouble, quad_from
 from ..runtime.arena cimport new_arena, release, take, take_doubles
 from ..runtime.threads cimport OUT_OF_MEMORY, SUCCESS
-from .brackets cimport Bracket, Goal
-from .multisection cimport narrow
-from .rows cimport LEAST_JITTERED
-from .run cimport ESTIMATE_ERROR, PAIR_NOISE, TINY, any_is_tight, end_of, is_tight, lowest_of
+from .brackets cimport BisectionTarget, Bracket
+from .multisection cimport multisect
+from .rows cimport LEAST_PERTURBED
+from .subset cimport (
+    DOUBLE_DOUBLE_ERROR, ESTIMATE_ERROR, TINY, any_is_tight, end_of, is_tight, lowest_of,
+)
 
 cdef extern from *:
     # Over the narrowest gap that is not tight this is about eps, so the vectors that are computed
     # without it stay orthogonal to those with it.
-    const double JITTER "0x1p-95"
+    const double PERTURBATION "0x1p-95"
     # Relative to the size, the narrowest gaps at which three limbs give a vector, and a shift that
     # is good enough to start from.
     const double TRIPLE_GAP "0x1p-104"
@@ -34,7 +36,7 @@ cdef extern from *:
     const double UNSTIRRED "(0x1p14 * 0x1p-95)"
 
 cdef struct Stage:
-    Goal goal
+    BisectionTarget target
     # On entry, an `at` may be off by these fractions of its eigenvalue and of its size.
     double blur, noise
 
@@ -47,43 +49,43 @@ cdef inline double scrambled(Py_ssize_t i) noexcept nogil:
     return <int64_t>(x ^ (x >> 31)) / 9223372036854775808.0
 
 
-cdef inline bint is_parted(const Run *run, const Stage *stage, Py_ssize_t j) noexcept nogil:
+cdef inline bint is_parted(const Subset *subset, const Stage *stage, Py_ssize_t j) noexcept nogil:
     """Whether the gap below j is sure to outlast the next stage."""
-    cdef const Eigenvalue *this = run.of + j
-    return this.room or quad_distance(&(this - 1).at, &this.at) > (
-        4 * stage.blur * fabs(this.value) + 8 * stage.noise * (this.size + LEAST_JITTERED))
+    cdef const Eigenvalue *this = subset.of + j
+    return this.relative_gap or quad_distance(&(this - 1).at, &this.at) > (
+        4 * stage.blur * fabs(this.value) + 8 * stage.noise * (this.size + LEAST_PERTURBED))
 
 
-cdef double point_below(const Run *run, Py_ssize_t j, const QuadDouble *origin) noexcept nogil:
+cdef double point_below(const Subset *subset, Py_ssize_t j, const QuadDouble *origin) noexcept nogil:
     """The offset of a point in the gap below j, which is parted."""
-    cdef const Eigenvalue *this = run.of + j
-    cdef QuadDouble fence = quad_from(this.fence)
-    if this.room:
-        return quad_distance(origin, &fence)
+    cdef const Eigenvalue *this = subset.of + j
+    cdef QuadDouble separator = quad_from(this.separator)
+    if this.relative_gap:
+        return quad_distance(origin, &separator)
     return (quad_distance(origin, &(this - 1).at) + quad_distance(origin, &this.at)) / 2
 
 
-cdef Bracket bracket_group(const Run *run, const Stage *stage, Py_ssize_t start,
+cdef Bracket bracket_group(const Subset *subset, const Stage *stage, Py_ssize_t start,
                            Py_ssize_t stop) noexcept nogil:
     """A group that spans orders of magnitude is measured from zero."""
-    cdef const QuadDouble *first = &run.of[start].at
-    cdef const QuadDouble *last = &run.of[stop - 1].at
-    cdef double size = fabs(first.limb[0]), margin = ESTIMATE_ERROR * run.matrix.norm
+    cdef const QuadDouble *first = &subset.of[start].at
+    cdef const QuadDouble *last = &subset.of[stop - 1].at
+    cdef double size = fabs(first.limb[0]), margin = ESTIMATE_ERROR * subset.matrix.norm
     cdef Bracket bracket
     bracket.origin = first[0] if quad_distance(first, last) < size / 2 else quad_from(0)
     bracket.start, bracket.stop = quad_distance(&bracket.origin, first), quad_distance(&bracket.origin, last)
     bracket.low, bracket.under = bracket.start - margin, 0
-    bracket.high, bracket.over = bracket.stop + margin, run.matrix.n
+    bracket.high, bracket.over = bracket.stop + margin, subset.matrix.n
     if start >= 0:
-        bracket.low, bracket.under = point_below(run, start, &bracket.origin), run.first + start
-    if stop <= run.count:
-        bracket.high, bracket.over = point_below(run, stop, &bracket.origin), run.first + stop
+        bracket.low, bracket.under = point_below(subset, start, &bracket.origin), subset.first + start
+    if stop <= subset.count:
+        bracket.high, bracket.over = point_below(subset, stop, &bracket.origin), subset.first + stop
     if stop - start == 1:
         # As if a step had led here, after which the next would be converged below 2^-19 gaps.
         bracket.stride = min(bracket.start - bracket.low, bracket.high - bracket.stop) / 64
         bracket.probes = 1
         return bracket
-    margin = stage.noise * (size + run.matrix.least_d + LEAST_JITTERED)
+    margin = stage.noise * (size + subset.matrix.least_d + LEAST_PERTURBED)
     bracket.start, bracket.stop = min(bracket.start, bracket.stop), max(bracket.start, bracket.stop)
     bracket.start, bracket.stop = bracket.start - margin, bracket.stop + margin
     bracket.stride, bracket.probes = INFINITY, stop - start + 1
@@ -93,64 +95,64 @@ cdef Bracket bracket_group(const Run *run, const Stage *stage, Py_ssize_t start,
     return bracket
 
 
-cdef Stage stage_in(const Run *run, int limbs, bint sharp) noexcept nogil:
+cdef Stage stage_in(const Subset *subset, int limbs, bint sharp) noexcept nogil:
     """The jitter comes in with the third limb."""
     cdef double resolution = ldexp(1, -50 * limbs)
-    cdef Goal goal = Goal(run.first + lowest_of(run), run.first + end_of(run), limbs, False, sharp,
-                          resolution * run.matrix.least_d + TINY, resolution)
-    return Stage(goal, DBL_EPSILON if limbs == 2 else 0,
-                 PAIR_NOISE if limbs == 2 else JITTER if limbs == 3 else PAIR_NOISE * 2.0 ** -48)
+    cdef BisectionTarget target = BisectionTarget(subset.first + lowest_of(subset), subset.first + end_of(subset), limbs, False, sharp,
+                          resolution * subset.matrix.least_d + TINY, resolution)
+    return Stage(target, DBL_EPSILON if limbs == 2 else 0,
+                 DOUBLE_DOUBLE_ERROR if limbs == 2 else PERTURBATION if limbs == 3 else DOUBLE_DOUBLE_ERROR * 2.0 ** -48)
 
 
-cdef Py_ssize_t bracket_open(const Run *run, const Stage *stage, Bracket *brackets) noexcept nogil:
+cdef Py_ssize_t bracket_open(const Subset *subset, const Stage *stage, Bracket *brackets) noexcept nogil:
     """A group is open if any of its members is."""
-    cdef Py_ssize_t j, stop, count = 0, start = lowest_of(run)
-    while start < end_of(run):
+    cdef Py_ssize_t j, stop, count = 0, start = lowest_of(subset)
+    while start < end_of(subset):
         stop = start + 1
-        while stop <= run.count and not is_parted(run, stage, stop):
+        while stop <= subset.count and not is_parted(subset, stage, stop):
             stop += 1
-        for j in range(max(start, 0), min(stop, run.count)):
-            if run.of[j].is_open:
-                brackets[count] = bracket_group(run, stage, start, stop)
+        for j in range(max(start, 0), min(stop, subset.count)):
+            if subset.of[j].is_open:
+                brackets[count] = bracket_group(subset, stage, start, stop)
                 count += 1
                 break
         start = stop
     return count
 
 
-cdef int narrow_open(Team *team, Run *run, Stage stage, Py_ssize_t count) noexcept nogil:
+cdef int narrow_open(Team *team, Subset *subset, Stage stage, Py_ssize_t count) noexcept nogil:
     if count == 0:
         return SUCCESS
     cdef Arena arena = new_arena()
     cdef Bracket *brackets = <Bracket *>take(&arena, count, sizeof(Bracket))
-    cdef int status = OUT_OF_MEMORY if brackets == NULL else narrow(
-        team, run, stage.goal, bracket_open(run, &stage, brackets), brackets)
+    cdef int status = OUT_OF_MEMORY if brackets == NULL else multisect(
+        team, subset, stage.target, bracket_open(subset, &stage, brackets), brackets)
     release(&arena)
     return status
 
 
-cdef int add_jitter(Arena *arena, Run *run) noexcept nogil:
-    cdef double *jitter = take_doubles(arena, run.matrix.n)
+cdef int add_perturbation(Arena *arena, Subset *subset) noexcept nogil:
+    cdef double *perturbation = take_doubles(arena, subset.matrix.n)
     cdef Py_ssize_t i
-    if jitter == NULL:
+    if perturbation == NULL:
         return OUT_OF_MEMORY
-    for i in range(run.matrix.n):
-        jitter[i] = JITTER * scrambled(i)
-    run.jitter = jitter
+    for i in range(subset.matrix.n):
+        perturbation[i] = PERTURBATION * scrambled(i)
+    subset.perturbation = perturbation
     return SUCCESS
 
 
 cdef inline bint is_within(const Eigenvalue *this, double gap) noexcept nogil:
     """Of a neighbour, relative to its size."""
-    return is_tight(this) and not gap_of(this) >= gap * (this.size + LEAST_JITTERED)
+    return is_tight(this) and not gap_of(this) >= gap * (this.size + LEAST_PERTURBED)
 
 
-cdef Py_ssize_t open_for(Run *run, int limbs) noexcept nogil:
+cdef Py_ssize_t open_for(Subset *subset, int limbs) noexcept nogil:
     """Mark and count the eigenvalues that have to be narrowed in this many limbs."""
     cdef Py_ssize_t j, count = 0
     cdef Eigenvalue *this
-    for j in range(run.count):
-        this = run.of + j
+    for j in range(subset.count):
+        this = subset.of + j
         if limbs == 2:
             this.limbs, this.row = 3 if is_tight(this) else 2, NAN
             this.is_open = is_tight(this) or not this.error <= NEAR_ENOUGH * gap_of(this)
@@ -162,27 +164,27 @@ cdef Py_ssize_t open_for(Run *run, int limbs) noexcept nogil:
     return count
 
 
-cdef int separate_clusters(Team *team, Arena *arena, Run *run) noexcept nogil:
-    cdef int status = narrow_open(team, run, stage_in(run, 2, False), open_for(run, 2))
-    if status != SUCCESS or not any_is_tight(run):
+cdef int separate_clusters(Team *team, Arena *arena, Subset *subset) noexcept nogil:
+    cdef int status = narrow_open(team, subset, stage_in(subset, 2, False), open_for(subset, 2))
+    if status != SUCCESS or not any_is_tight(subset):
         return status
-    return (add_jitter(arena, run)
-            or narrow_open(team, run, stage_in(run, 3, False), open_for(run, 3))
-            or narrow_open(team, run, stage_in(run, 4, True), open_for(run, 4)))
+    return (add_perturbation(arena, subset)
+            or narrow_open(team, subset, stage_in(subset, 3, False), open_for(subset, 3))
+            or narrow_open(team, subset, stage_in(subset, 4, True), open_for(subset, 4)))
 
 
-cdef int sharpen_open(Team *team, Run *run) noexcept nogil:
+cdef int sharpen_open(Team *team, Subset *subset) noexcept nogil:
     """Each has a bracket of its own by now. Those narrowed in four limbs are sharp already."""
-    cdef Stage stage = stage_in(run, 3, True)
+    cdef Stage stage = stage_in(subset, 3, True)
     cdef Arena arena = new_arena()
-    cdef Bracket *brackets = <Bracket *>take(&arena, run.count, sizeof(Bracket))
+    cdef Bracket *brackets = <Bracket *>take(&arena, subset.count, sizeof(Bracket))
     cdef Py_ssize_t j, count = 0
-    for j in range(run.count if brackets != NULL else 0):
-        if (run.of[j].is_open and is_tight(run.of + j)
-                and not is_within(run.of + j, TRIPLE_RESOLUTION)):
-            brackets[count] = bracket_group(run, &stage, j, j + 1)
+    for j in range(subset.count if brackets != NULL else 0):
+        if (subset.of[j].is_open and is_tight(subset.of + j)
+                and not is_within(subset.of + j, TRIPLE_RESOLUTION)):
+            brackets[count] = bracket_group(subset, &stage, j, j + 1)
             count += 1
-    cdef int status = OUT_OF_MEMORY if arena.failed else narrow(team, run, stage.goal, count,
+    cdef int status = OUT_OF_MEMORY if arena.failed else multisect(team, subset, stage.target, count,
                                                                 brackets)
     release(&arena)
     return status

@@ -4,7 +4,7 @@
 #define EIGKIT_COLUMNS_H
 
 #include "../numbers/simd.h"
-#include "twist.h"
+#include "request.h"
 
 /* In each lane that has none yet, take the first component above the threshold. */
 INLINE vec leading_component(const vec *x, ptrdiff_t stride, ptrdiff_t start, ptrdiff_t stop,
@@ -17,7 +17,7 @@ INLINE vec leading_component(const vec *x, ptrdiff_t stride, ptrdiff_t start, pt
 }
 
 /* Spare lanes repeat the last column. */
-INLINE void list_columns(const Rows *rows, ptrdiff_t count, const Twist *results,
+INLINE void list_columns(const Rows *rows, ptrdiff_t count, const VectorRequest *results,
                          double *column[WIDTH]) {
     EACH_LANE(k) column[k] = results[k < count ? k : count - 1].column + rows->first;
 }
@@ -38,14 +38,14 @@ INLINE void write_rows(const vec *x, ptrdiff_t stride, ptrdiff_t start, ptrdiff_
 }
 
 /* For an x that is 1 at the twist, and whose residual is gamma there. */
-INLINE void report_residuals(const Rows *rows, vec gamma, vec scale, vec head, vec tail,
-                             ptrdiff_t count, Twist *results) {
-    const vec leak = vabs(head * rows->e[rows->first - 1]) + vabs(tail * rows->e[rows->stop - 1]);
+INLINE void report_residuals(const Rows *rows, vec gamma, vec scale, vec first, vec tail,
+                             ptrdiff_t count, VectorRequest *results) {
+    const vec truncation = vabs(first * rows->e[rows->first - 1]) + vabs(tail * rows->e[rows->stop - 1]);
     for (int k = 0; k < WIDTH && k < count; k++) {
         results[k].correction = gamma[k] * scale[k] * scale[k];
         results[k].residual = fabs(gamma[k]) * scale[k];
-        results[k].leak = leak[k] * scale[k];
-        results[k].head = head[k] * scale[k];
+        results[k].truncation = truncation[k] * scale[k];
+        results[k].first = first[k] * scale[k];
     }
 }
 

@@ -60,10 +60,10 @@ INLINE void rescale(int count, recurrence *r) {
     UNROLLED for (int k = 0; k < count; k++) r[k].now *= scale, r[k].before *= scale;
 }
 
-#define EACH_VECTOR(v) UNROLLED for (int v = 0; v < flight; v++)
+#define EACH_VECTOR(v) UNROLLED for (int v = 0; v < vectors; v++)
 
 /* Term k of `r` is the minor's k-th derivative in -x, over k factorial. */
-INLINE void probe_vectors(int flight, const Minors matrix, ptrdiff_t count, Probe *probes) {
+INLINE void probe_vectors(int vectors, const Minors matrix, ptrdiff_t count, SturmCount *probes) {
     recurrence r[2][3] = {{{splat(1), {0}}}, {{splat(1), {0}}}};
     bits below[2] = {{0}};
     vec x[2];
@@ -82,28 +82,28 @@ INLINE void probe_vectors(int flight, const Minors matrix, ptrdiff_t count, Prob
                 },
                 EACH_VECTOR(v) rescale(3, r[v]))
     EACH_VECTOR(v) {
-        vec step, lean;
-        read_taylor_terms(r[v][0].now, r[v][1].now, r[v][2].now, &step, &lean);
-        Probe *result = probes + v * WIDTH;
+        vec step, slope;
+        read_taylor_terms(r[v][0].now, r[v][1].now, r[v][2].now, &step, &slope);
+        SturmCount *result = probes + v * WIDTH;
         for (int k = 0; k < WIDTH && v * WIDTH + k < count; k++)
-            result[k].below = below[v][k], result[k].step = step[k], result[k].lean = lean[k];
+            result[k].below = below[v][k], result[k].step = step[k], result[k].slope = slope[k];
     }
 }
 
-static void probe(const Minors *minors, ptrdiff_t count, Probe *probes) {
+static void probe(const Minors *minors, ptrdiff_t count, SturmCount *probes) {
     for (; count > WIDTH; count -= 2 * WIDTH, probes += 2 * WIDTH)
         probe_vectors(2, *minors, count, probes);
     if (count > 0) probe_vectors(1, *minors, count, probes);
 }
 
-static void strain(const Minors *minors, ptrdiff_t count, Strained *tests) {
+static void strain(const Minors *minors, ptrdiff_t count, CountBounds *tests) {
     const Minors matrix = *minors;
     for (; count > 0; count -= WIDTH, tests += WIDTH) {
         recurrence raised = {splat(1), {0}}, lowered = raised;
         bits fewest = {0}, most = {0};
         vec x = {0}, slack = {0}, strain = {0};
         EACH_LANE(k) {
-            const Strained *test = tests + (k < count ? k : 0);
+            const CountBounds *test = tests + (k < count ? k : 0);
             x[k] = test->x, slack[k] = test->slack, strain[k] = test->strain;
         }
         slack = muladd(strain, vabs(x), slack);
@@ -137,9 +137,9 @@ INLINE vec step_from(const Minors matrix, vec x) {
     recurrence r[3] = {{splat(1), {0}}};
     for (ptrdiff_t i = 0; i < matrix.n; i++) UNROLLED for (int k = 2; k >= 0; k--)
         advance(r + k, matrix.d[i] - x, splat(matrix.square[i]), k ? r[k - 1].now : splat(0));
-    vec step, lean;
-    read_taylor_terms(r[0].now, r[1].now, r[2].now, &step, &lean);
-    return vcopysign(step, lean);
+    vec step, slope;
+    read_taylor_terms(r[0].now, r[1].now, r[2].now, &step, &slope);
+    return vcopysign(step, slope);
 }
 
 /* Once a step is below 2^-20 of the gaps, what it leaves is below rounding. */

@@ -21,15 +21,15 @@ typedef struct {
 typedef struct {
     double x, slack, strain;
     ptrdiff_t fewest, most;
-} Strained;
+} CountBounds;
 
 typedef struct {
     ptrdiff_t width;  /* a count that is a multiple of this wastes no lane */
     /* Fill the arrays from the couplings e + e_rest, of which entry -1 must exist. */
     void (*prepare)(Minors *, const double *e, const double *e_rest);
     /* In plain double, at the first limb of each probe. */
-    void (*probe)(const Minors *, ptrdiff_t count, Probe *);
-    void (*strain)(const Minors *, ptrdiff_t count, Strained *);
+    void (*probe)(const Minors *, ptrdiff_t count, SturmCount *);
+    void (*strain)(const Minors *, ptrdiff_t count, CountBounds *);
     /* Newton's step on the determinant from each x. The determinant is compensated, and so about
      * as good as in double-double; its derivative is not. */
     void (*newton)(const Minors *, ptrdiff_t count, const double *x, double *step);

@@ -1,4 +1,4 @@
-from .rows cimport Probe
+from .rows cimport SturmCount
 
 cdef extern from "sturm/minors_kernel.h" nogil:
     const double LEAST_COUPLING
@@ -10,15 +10,15 @@ cdef extern from "sturm/minors_kernel.h" nogil:
         double *square_rest
         unsigned char *stretch
 
-    ctypedef struct Strained:
+    ctypedef struct CountBounds:
         double x, slack, strain
         Py_ssize_t fewest, most
 
     ctypedef struct minors_table:
         Py_ssize_t width
         void (*prepare)(Minors *, const double *, const double *) noexcept nogil
-        void (*probe)(const Minors *, Py_ssize_t, Probe *) noexcept nogil
-        void (*strain)(const Minors *, Py_ssize_t, Strained *) noexcept nogil
+        void (*probe)(const Minors *, Py_ssize_t, SturmCount *) noexcept nogil
+        void (*strain)(const Minors *, Py_ssize_t, CountBounds *) noexcept nogil
         void (*newton)(const Minors *, Py_ssize_t, const double *, double *) noexcept nogil
         bint (*estimate)(const Minors *, double, double, double *) noexcept nogil
 

@@ -1,9 +1,9 @@
 # The one loop that narrows intervals round eigenvalues, in any precision.
 
 from ..runtime.threads cimport Team
-from .brackets cimport Bracket, Goal
-from .run cimport Run
+from .brackets cimport BisectionTarget, Bracket
+from .subset cimport Subset
 
 # Set `at` for the wanted eigenvalues in the brackets, and in one limb or if rounded, `value` too.
-cdef int narrow(Team *team, Run *run, Goal goal, Py_ssize_t count,
+cdef int multisect(Team *team, Subset *subset, BisectionTarget target, Py_ssize_t count,
                 const Bracket *brackets) noexcept nogil

@@ -1,7 +1,7 @@
 # Probes in 2 to 4 limbs at a fraction of the cost, where several lie close together.
 
 from ..runtime.threads cimport Team
-from .rows cimport Probe, Rows
+from .rows cimport Rows, SturmCount
 
 cdef extern from *:
     # Where an anchor lies between two ends. An eigenvalue is likely to be at the very middle.
@@ -9,4 +9,4 @@ cdef extern from *:
 
 # The probes ascend. Those that get their results are marked `rough`.
 cdef int probe_in_packs(Team *team, const Rows *rows, Py_ssize_t count,
-                        Probe *probes) noexcept nogil
+                        SturmCount *probes) noexcept nogil

@@ -15,7 +15,7 @@ cdef struct Job:
     const Pack **packs
 
 
-cdef Py_ssize_t count_neighbours(const Probe *probes, Py_ssize_t most) noexcept nogil:
+cdef Py_ssize_t count_neighbours(const SturmCount *probes, Py_ssize_t most) noexcept nogil:
     """Of the first, with itself, such that each is within reach of the others."""
     cdef double reach = probes.reach
     cdef Py_ssize_t k
@@ -26,7 +26,7 @@ cdef Py_ssize_t count_neighbours(const Probe *probes, Py_ssize_t most) noexcept 
     return most
 
 
-cdef void form_pack(Pack *pack, int limbs, Py_ssize_t count, Probe *probes) noexcept nogil:
+cdef void form_pack(Pack *pack, int limbs, Py_ssize_t count, SturmCount *probes) noexcept nogil:
     cdef Py_ssize_t k
     pack.count, pack.probes, pack.unit = count, probes, quad_distance(&probes.at, &probes[count - 1].at)
     pack.anchor = quad_truncate(quad_add(probes.at, OFF_CENTRE * pack.unit), limbs)
@@ -34,7 +34,7 @@ cdef void form_pack(Pack *pack, int limbs, Py_ssize_t count, Probe *probes) noex
         pack.offset[k] = quad_distance(&pack.anchor, &probes[k].at) / pack.unit
 
 
-cdef Py_ssize_t form_packs(Pack *packs, int limbs, Py_ssize_t count, Probe *probes) noexcept nogil:
+cdef Py_ssize_t form_packs(Pack *packs, int limbs, Py_ssize_t count, SturmCount *probes) noexcept nogil:
     """Give their number. They shrink so as to fill the lanes of an even number of calls."""
     cdef Py_ssize_t calls = 2 * ((count - 1) // (2 * kernels.most * LARGEST_PACK) + 1)
     cdef Py_ssize_t size, formed = 0, most = max((count - 1) // (calls * kernels.most) + 1, 4)
@@ -68,7 +68,7 @@ cdef int probe_some(void *context, Py_ssize_t task, int _worker) noexcept nogil:
 
 
 cdef int probe_in_packs(Team *team, const Rows *rows, Py_ssize_t count,
-                        Probe *probes) noexcept nogil:
+                        SturmCount *probes) noexcept nogil:
     cdef Arena arena = new_arena()
     cdef Pack *packs = <Pack *>take(&arena, count // 2, sizeof(Pack) + sizeof(void *))
     if packs == NULL:

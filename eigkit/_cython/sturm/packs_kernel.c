@@ -119,8 +119,8 @@ static void line_up(ptrdiff_t count, const Pack **packs, Anchors *anchors, Follo
 
 /* The step of the raised matrix holds for the true one if the strain hardly shows. */
 INLINE vec clear_distance(const Followers *f) {
-    vec step, lean;
-    read_taylor_terms(f->p[VALUE], f->p[SLOPE], f->p[CURVATURE], &step, &lean);
+    vec step, slope;
+    read_taylor_terms(f->p[VALUE], f->p[SLOPE], f->p[CURVATURE], &step, &slope);
     const mask steady = vabs(f->p[VALUE] - f->p[LOWERED]) < STEP_MARGIN / 16 * vabs(f->p[VALUE]);
     return zero_unless(steady & (step < INFINITY), (1 - STEP_MARGIN) * step);
 }
@@ -128,17 +128,17 @@ INLINE vec clear_distance(const Followers *f) {
 static void report(ptrdiff_t count, const Pack **packs, const Followers *followers) {
     for (ptrdiff_t j = 0; j < packs[0]->count; j++) {
         const Followers *f = followers + j;
-        vec step, lean;
-        const vec clear = clear_distance(f);
+        vec step, slope;
+        const vec radius = clear_distance(f);
         /* The two strains cancel in the mean. */
         read_taylor_terms(0.5 * (f->p[VALUE] + f->p[LOWERED]), f->p[SLOPE], f->p[CURVATURE], &step,
-                          &lean);
+                          &slope);
         for (int k = 0; k < WIDTH && k < count && j < packs[k]->count; k++) {
-            Probe *probe = packs[k]->probes + j;
+            SturmCount *probe = packs[k]->probes + j;
             if (!f->sound[k] || f->fewest[k] != f->most[k]) continue;
             probe->below = f->fewest[k], probe->rough = 1;
-            probe->step = step[k] * packs[k]->unit, probe->lean = lean[k];
-            probe->clear = clear[k] * packs[k]->unit;
+            probe->step = step[k] * packs[k]->unit, probe->slope = slope[k];
+            probe->radius = radius[k] * packs[k]->unit;
         }
     }
 }
@@ -147,24 +147,24 @@ static void report(ptrdiff_t count, const Pack **packs, const Followers *followe
 static void probe(const Rows *matrix, ptrdiff_t count, const Pack **packs, void *scratch) {
     const Rows rows = *matrix;
     const double strain = 8 * DBL_EPSILON * (rows.stop - rows.first);
-    const int flight = count > WIDTH ? 2 : 1;
+    const int vectors = count > WIDTH ? 2 : 1;
     Anchors anchors[2];
     Factors factors[2][STRETCH];
     Followers (*followers)[LARGEST_PACK] = scratch;
-    for (int v = 0; v < flight; v++)
+    for (int v = 0; v < vectors; v++)
         line_up(count - v * WIDTH, packs + v * WIDTH, anchors + v, followers[v]);
-    if (flight == 1) anchors[1] = anchors[0];
+    if (vectors == 1) anchors[1] = anchors[0];
     for (ptrdiff_t start = rows.first; start < rows.stop; start += STRETCH) {
         const ptrdiff_t stop = start + STRETCH < rows.stop ? start + STRETCH : rows.stop;
         if ((stop - rows.first) % ROWS_PER_POLL == 0 && rows.halted(rows.context)) return;
         if (rows.limbs == 2) factor_stretch(2, &rows, start, stop, strain, anchors, factors);
         else if (rows.limbs == 3) factor_stretch(3, &rows, start, stop, strain, anchors, factors);
         else factor_stretch(4, &rows, start, stop, strain, anchors, factors);
-        for (int v = 0; v < flight; v++)
+        for (int v = 0; v < vectors; v++)
             for (ptrdiff_t j = 0; j < packs[v * WIDTH]->count; j++)
                 follow_stretch(factors[v], stop - start, strain, followers[v] + j);
     }
-    for (int v = 0; v < flight; v++) report(count - v * WIDTH, packs + v * WIDTH, followers[v]);
+    for (int v = 0; v < vectors; v++) report(count - v * WIDTH, packs + v * WIDTH, followers[v]);
 }
 
 DEFINE_KERNELS(packs) = {2 * WIDTH, sizeof(Followers[2][LARGEST_PACK]), probe};

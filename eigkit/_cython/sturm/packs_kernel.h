@@ -15,7 +15,7 @@ typedef struct {
     QuadDouble anchor;
     double unit, offset[LARGEST_PACK];
     ptrdiff_t count;
-    Probe *probes;
+    SturmCount *probes;
 } Pack;
 
 typedef struct {

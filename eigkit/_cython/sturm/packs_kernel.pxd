@@ -1,5 +1,5 @@
 from ..numbers.quad_double cimport QuadDouble
-from .rows cimport Probe, Rows
+from .rows cimport Rows, SturmCount
 
 cdef extern from "sturm/packs_kernel.h" nogil:
     enum:
@@ -12,7 +12,7 @@ cdef extern from "sturm/packs_kernel.h" nogil:
         double unit
         double offset[LARGEST_PACK]
         Py_ssize_t count
-        Probe *probes
+        SturmCount *probes
 
     ctypedef struct packs_table:
         Py_ssize_t most

@@ -10,7 +10,7 @@
 #define MOST_CANCELLATION 0x1p32
 
 /* Each row waits for the division of the row before, so several vectors are kept in flight. */
-#define EACH_VECTOR(v) UNROLLED for (int v = 0; v < flight; v++)
+#define EACH_VECTOR(v) UNROLLED for (int v = 0; v < vectors; v++)
 
 /* The determinant is the product of the pivots. So the sums of r and r^2 over the eigenvalues are
  * those of term = -pivot' / pivot and of its derivative over the rows. */
@@ -28,19 +28,19 @@ INLINE void add_row(Sums *sums, vec inverse, vec transfer) {
     sums->moment += sums->first;
 }
 
-INLINE void report(const Sums *sums, ptrdiff_t stop, mask below, ptrdiff_t count, Probe **probes) {
+INLINE void report(const Sums *sums, ptrdiff_t stop, mask below, ptrdiff_t count, SturmCount **probes) {
     const vec scale = choose(sums->second * MOST_CANCELLATION > sums->magnitude,
                              1.0 / vsqrt(sums->second), splat(NAN));
-    const vec step = choose(scale > 0, UNIT * scale, splat(NAN)), lean = sums->first * scale;
-    const vec clear = zero_unless(step > 0, (1 - STEP_MARGIN) * step);
+    const vec step = choose(scale > 0, UNIT * scale, splat(NAN)), slope = sums->first * scale;
+    const vec radius = zero_unless(step > 0, (1 - STEP_MARGIN) * step);
     for (int k = 0; k < WIDTH && k < count; k++) {
-        probes[k]->below = below[k], probes[k]->clear = clear[k];
-        probes[k]->step = step[k], probes[k]->lean = lean[k];
+        probes[k]->below = below[k], probes[k]->radius = radius[k];
+        probes[k]->step = step[k], probes[k]->slope = slope[k];
         probes[k]->row = stop - sums->moment[k] / sums->first[k];
     }
 }
 
-INLINE void sweep(int limbs, int flight, const Rows *matrix, ptrdiff_t count, Probe **probes) {
+INLINE void sweep(int limbs, int vectors, const Rows *matrix, ptrdiff_t count, SturmCount **probes) {
     const Rows rows = *matrix;
     expansion minus_shift[4], ratio[4], pivot[4];
     Sums sums[4];
@@ -67,7 +67,7 @@ INLINE void sweep(int limbs, int flight, const Rows *matrix, ptrdiff_t count, Pr
         report(sums + v, rows.stop, below[v], count - v * WIDTH, probes + v * WIDTH);
 }
 
-static void probe(const Rows *rows, ptrdiff_t count, Probe **probes) {
+static void probe(const Rows *rows, ptrdiff_t count, SturmCount **probes) {
     if (rows->limbs == 4) sweep(4, 1, rows, count, probes);
     else if (rows->limbs == 3 && count > WIDTH) sweep(3, 2, rows, count, probes);
     else if (rows->limbs == 3) sweep(3, 1, rows, count, probes);

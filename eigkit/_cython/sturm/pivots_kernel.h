@@ -6,7 +6,7 @@
 
 typedef struct {
     ptrdiff_t width;  /* one call takes this many probes in 4 limbs, twice in 3, and 4 times in 2 */
-    void (*probe)(const Rows *, ptrdiff_t count, Probe **);
+    void (*probe)(const Rows *, ptrdiff_t count, SturmCount **);
 } pivots_table;
 
 DECLARE_KERNELS(pivots)

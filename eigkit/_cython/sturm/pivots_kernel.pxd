@@ -1,8 +1,8 @@
-from .rows cimport Probe, Rows
+from .rows cimport Rows, SturmCount
 
 cdef extern from "sturm/pivots_kernel.h" nogil:
     ctypedef struct pivots_table:
         Py_ssize_t width
-        void (*probe)(const Rows *, Py_ssize_t, Probe **) noexcept nogil
+        void (*probe)(const Rows *, Py_ssize_t, SturmCount **) noexcept nogil
 
     const pivots_table *pivots_kernels(int)

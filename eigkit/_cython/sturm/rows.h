@@ -13,17 +13,17 @@ typedef struct {
     QuadDouble at;
     double reach;     /* how wide a pack it may join: see packs_kernel.h */
     ptrdiff_t below;  /* the number of eigenvalues <= at */
-    double step, lean;
-    double clear;     /* in 2 to 4 limbs: the step less its error, or 0 */
+    double step, slope;
+    double radius;     /* in 2 to 4 limbs: the step less its error, or 0 */
     double row;       /* unless rough, near an eigenvalue: a row in which its vector is dying out */
     int rough;        /* whether a pack answered it; then the step has fewer digits */
-} Probe;
+} SturmCount;
 
 /* A generous bound on the relative error of a step that says anything. */
 #define STEP_MARGIN 0x1p-10
 
 /* The jitter of a row is never less than if |d| + |shift| were this. */
-#define LEAST_JITTERED 0x1p-700
+#define LEAST_PERTURBED 0x1p-700
 
 /* A count in 4 limbs moves each diagonal entry by this fraction of itself, in the direction that
  * takes the eigenvalues on the shift's side towards zero. An eigenvalue that so small a change
@@ -37,7 +37,7 @@ typedef struct {
  * apply the shrinkage instead. */
 typedef struct {
     ptrdiff_t first, stop;
-    const double *d, *e, *e_rest, *jitter;
+    const double *d, *e, *e_rest, *perturbation;
     int limbs;
     /* Asked now and then during a long sweep. If it is nonzero the results are left unfinished. */
     int (*halted)(void *);

@@ -1,21 +1,21 @@
 from ..numbers.quad_double cimport QuadDouble
 
 cdef extern from "sturm/rows.h" nogil:
-    ctypedef struct Probe:
+    ctypedef struct SturmCount:
         QuadDouble at
         double reach
         Py_ssize_t below
-        double step, lean, clear, row
+        double step, slope, radius, row
         bint rough
 
-    const double LEAST_JITTERED
+    const double LEAST_PERTURBED
 
     ctypedef struct Rows:
         Py_ssize_t first, stop
         const double *d
         const double *e
         const double *e_rest
-        const double *jitter
+        const double *perturbation
         int limbs
         int (*halted)(void *) noexcept nogil
         void *context

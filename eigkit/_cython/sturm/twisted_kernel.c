@@ -11,7 +11,7 @@
 #define NEGLIGIBLE 0x1p-900
 #define RUN 8
 
-#define EACH_VECTOR(v) UNROLLED for (int v = 0; v < flight; v++)
+#define EACH_VECTOR(v) UNROLLED for (int v = 0; v < vectors; v++)
 #define EACH_SIDE(side) UNROLLED for (int side = TOP; side <= BOTTOM; side++)
 
 enum { TOP, BOTTOM };
@@ -23,25 +23,25 @@ typedef struct {
     vec least_pivot[2];
     vec gamma[2], twist[2];  /* the best so far, and its row */
     ddvec squared_norm[2];
-    vec head[2], head_exponent[2];  /* x[first] = head 2^head_exponent */
+    vec first[2], first_exponent[2];  /* x[first] = head 2^head_exponent */
 } Work;
 
 /* A row ends up with two limbs of each side's ratio, and then the top's first makes way for the
  * component of x. Until the second side comes, its place holds the first side's pivot. A pivot of
  * more limbs takes the whole row, and its ratio is formed again. */
-INLINE vec *stored(const Work *work, int flight, ptrdiff_t i, int v, int side, int limb) {
-    return work->scratch + ((i - work->rows.first) * flight + v) * TWIST_SCRATCH
-           + (2 * side + limb) % TWIST_SCRATCH;
+INLINE vec *stored(const Work *work, int vectors, ptrdiff_t i, int v, int side, int limb) {
+    return work->scratch + ((i - work->rows.first) * vectors + v) * VECTOR_SCRATCH
+           + (2 * side + limb) % VECTOR_SCRATCH;
 }
 
 INLINE ddvec e_behind(const Work *work, int side, ptrdiff_t i) {
     return coupling_at(&work->rows, side == TOP ? i - 1 : i);
 }
 
-INLINE void consider_twist(int limbs, int flight, Work *work, int side, ptrdiff_t i, int v,
+INLINE void consider_twist(int limbs, int vectors, Work *work, int side, ptrdiff_t i, int v,
                            expansion ratio) {
     expansion other = {{{0}}};
-    UNROLLED for (int k = 0; k < limbs; k++) other.limb[k] = *stored(work, flight, i, v, side, k);
+    UNROLLED for (int k = 0; k < limbs; k++) other.limb[k] = *stored(work, vectors, i, v, side, k);
     const ddvec e = e_behind(work, side, i);
     vec gamma;
     if (limbs == 2) {  /* the first limbs cancel exactly wherever gamma is small */
@@ -49,8 +49,8 @@ INLINE void consider_twist(int limbs, int flight, Work *work, int side, ptrdiff_
         gamma = (other.limb[0] + coupling.hi) + (other.limb[1] + coupling.lo);
     } else {
         ddvec again = dd_divide(negated(e), (ddvec){other.limb[0], other.limb[1]});
-        *stored(work, flight, i, v, !side, 0) = again.hi;
-        *stored(work, flight, i, v, !side, 1) = again.lo;
+        *stored(work, vectors, i, v, !side, 0) = again.hi;
+        *stored(work, vectors, i, v, !side, 1) = again.lo;
         other = add_coupling(limbs, other, e, ratio);
         gamma = ((other.limb[0] + other.limb[1]) + other.limb[2]) + other.limb[3];
     }
@@ -62,12 +62,12 @@ INLINE void consider_twist(int limbs, int flight, Work *work, int side, ptrdiff_
 }
 
 /* Eliminate one more row from each of the sides `first_side` to `last_side`. */
-INLINE void eliminate(int limbs, int flight, Work *work, expansion ratio[2][2], ptrdiff_t step,
+INLINE void eliminate(int limbs, int vectors, Work *work, expansion ratio[2][2], ptrdiff_t step,
                       int first_side, int last_side, int crossed) {
     const ptrdiff_t row[2] = {work->rows.first + step, work->rows.stop - 1 - step};
     expansion pivot[2][2];
     EACH_SIDE(side) if (first_side <= side && side <= last_side) EACH_VECTOR(v) {
-        if (crossed) consider_twist(limbs, flight, work, side, row[side], v, ratio[side][v]);
+        if (crossed) consider_twist(limbs, vectors, work, side, row[side], v, ratio[side][v]);
         pivot[side][v] = next_pivot(limbs, &work->rows, row[side], work->minus_shift[v],
                                     e_behind(work, side, row[side]), ratio[side][v],
                                     work->least_pivot[v]);
@@ -76,32 +76,32 @@ INLINE void eliminate(int limbs, int flight, Work *work, expansion ratio[2][2], 
         ratio[side][v] = long_divide(limbs, negated(e_behind(work, !side, row[side])),
                                      pivot[side][v], 1.0 / pivot[side][v].limb[0]);
         if (crossed || limbs == 2) UNROLLED for (int k = 0; k < 2; k++)
-            *stored(work, flight, row[side], v, side, k) = ratio[side][v].limb[k];
+            *stored(work, vectors, row[side], v, side, k) = ratio[side][v].limb[k];
         if (!crossed) UNROLLED for (int k = 0; k < limbs; k++)
-            *stored(work, flight, row[side], v, !side, k) = pivot[side][v].limb[k];
+            *stored(work, vectors, row[side], v, !side, k) = pivot[side][v].limb[k];
     }
 }
 
-INLINE void factor(int limbs, int flight, Work *work) {
+INLINE void factor(int limbs, int vectors, Work *work) {
     const ptrdiff_t n = work->rows.stop - work->rows.first;
     expansion ratio[2][2] = {{{{{0}}}}};
     EACH_ROW(step, &work->rows, 0, n / 2)
-        eliminate(limbs, flight, work, ratio, step, TOP, BOTTOM, 0);
+        eliminate(limbs, vectors, work, ratio, step, TOP, BOTTOM, 0);
     if (n % 2) {
-        eliminate(limbs, flight, work, ratio, n / 2, TOP, TOP, 0);
-        eliminate(limbs, flight, work, ratio, n / 2, BOTTOM, BOTTOM, 1);
+        eliminate(limbs, vectors, work, ratio, n / 2, TOP, TOP, 0);
+        eliminate(limbs, vectors, work, ratio, n / 2, BOTTOM, BOTTOM, 1);
     }
     EACH_ROW(step, &work->rows, (n + 1) / 2, n)
-        eliminate(limbs, flight, work, ratio, step, TOP, BOTTOM, 1);
+        eliminate(limbs, vectors, work, ratio, step, TOP, BOTTOM, 1);
 }
 
 /* The first component alone, with its exponent kept apart so that it cannot underflow. */
-INLINE void find_heads(int flight, Work *work) {
+INLINE void find_first_components(int vectors, Work *work) {
     EACH_VECTOR(v) {
         ddvec x = {splat(1), {0}};
         vec exponent = {0};
         for (ptrdiff_t i = work->rows.first; any(work->twist[v] > (double)i); i++) {
-            const vec *cell = stored(work, flight, i, v, TOP, 0);
+            const vec *cell = stored(work, vectors, i, v, TOP, 0);
             const mask above = work->twist[v] > (double)i;
             const ddvec ratio = {choose(above, cell[0], splat(1)), zero_unless(above, cell[1])};
             x = dd_multiply(ratio, x);
@@ -109,7 +109,7 @@ INLINE void find_heads(int flight, Work *work) {
             exponent += binary_order(vabs(x.hi));
             x = (ddvec){x.hi * scale, x.lo * scale};
         }
-        work->head[v] = x.hi + x.lo, work->head_exponent[v] = exponent;
+        work->first[v] = x.hi + x.lo, work->first_exponent[v] = exponent;
     }
 }
 
@@ -123,7 +123,7 @@ INLINE void end_run(ddvec *x, vec *squares, ddvec *squared_norm) {
 
 /* The components between the twist and one end. A lane is zero until it meets its twist. The
  * products are in double-double, since their rounding errors would add up along the vector. */
-INLINE void spread(int flight, Work *work, int side) {
+INLINE void spread(int vectors, Work *work, int side) {
     const ptrdiff_t step = side == TOP ? -1 : 1;
     const ptrdiff_t end = side == TOP ? work->rows.first - 1 : work->rows.stop;
     ptrdiff_t start = end;
@@ -134,12 +134,12 @@ INLINE void spread(int flight, Work *work, int side) {
     vec squares[2] = {{0}}, row = splat(start);
     for (ptrdiff_t i = start; i != end; i += step, row += (double)step) {
         EACH_VECTOR(v) {
-            vec *cell = stored(work, flight, i, v, side, 0);
+            vec *cell = stored(work, vectors, i, v, side, 0);
             vec seed = zero_unless(work->twist[v] == row, splat(1));
             x[v] = dd_multiply((ddvec){cell[0], cell[1]}, x[v]);
             vec component = x[v].hi + x[v].lo;
             squares[v] = muladd(component, component, squares[v]);
-            vec *result = stored(work, flight, i, v, TOP, 0);
+            vec *result = stored(work, vectors, i, v, TOP, 0);
             *result = side == TOP ? component + seed
                                   : choose(work->twist[v] < row, component, *result);
             x[v].hi += seed;
@@ -149,50 +149,50 @@ INLINE void spread(int flight, Work *work, int side) {
     EACH_VECTOR(v) end_run(x + v, squares + v, work->squared_norm + v);
 }
 
-INLINE void report(const Work *work, int flight, int v, ptrdiff_t count, Twist *results,
+INLINE void report(const Work *work, int vectors, int v, ptrdiff_t count, VectorRequest *results,
                    double sign_threshold) {
     const Rows *rows = &work->rows;
-    const vec *x = stored(work, flight, rows->first, v, TOP, 0);
+    const vec *x = stored(work, vectors, rows->first, v, TOP, 0);
     const vec scale = 1.0 / vsqrt(work->squared_norm[v].hi + work->squared_norm[v].lo);
     report_residuals(rows, work->gamma[v], scale, *x,
-                     *stored(work, flight, rows->stop - 1, v, TOP, 0), count, results);
+                     *stored(work, vectors, rows->stop - 1, v, TOP, 0), count, results);
     if (!results->column) {
         for (int k = 0; k < WIDTH && k < count; k++)
-            results[k].log_head = log(fabs(work->head[v][k]) * scale[k])
-                                  + work->head_exponent[v][k] * M_LN2;
+            results[k].log_first = log(fabs(work->first[v][k]) * scale[k])
+                                  + work->first_exponent[v][k] * M_LN2;
         return;
     }
-    const ptrdiff_t n = rows->stop - rows->first, stride = flight * TWIST_SCRATCH;
+    const ptrdiff_t n = rows->stop - rows->first, stride = vectors * VECTOR_SCRATCH;
     const vec leading = leading_component(x, stride, 0, n, scale, sign_threshold, splat(0));
     double *column[WIDTH];
     list_columns(rows, count, results, column);
     write_rows(x, stride, 0, n, vcopysign(scale, leading), column);
 }
 
-INLINE void finish(int flight, Work work, ptrdiff_t count, Twist *requests, double sign_threshold) {
-    if (!requests->column) find_heads(flight, &work);
-    EACH_SIDE(side) spread(flight, &work, side);
-    for (int v = 0; v < flight; v++)
-        report(&work, flight, v, count - v * WIDTH, requests + v * WIDTH, sign_threshold);
+INLINE void finish(int vectors, Work work, ptrdiff_t count, VectorRequest *requests, double sign_threshold) {
+    if (!requests->column) find_first_components(vectors, &work);
+    EACH_SIDE(side) spread(vectors, &work, side);
+    for (int v = 0; v < vectors; v++)
+        report(&work, vectors, v, count - v * WIDTH, requests + v * WIDTH, sign_threshold);
 }
 
 /* All precisions share these. */
-OUT_OF_LINE void finish_one(Work work, ptrdiff_t count, Twist *requests, double sign_threshold) {
+OUT_OF_LINE void finish_one(Work work, ptrdiff_t count, VectorRequest *requests, double sign_threshold) {
     finish(1, work, count, requests, sign_threshold);
 }
 
-OUT_OF_LINE void finish_two(Work work, ptrdiff_t count, Twist *requests, double sign_threshold) {
+OUT_OF_LINE void finish_two(Work work, ptrdiff_t count, VectorRequest *requests, double sign_threshold) {
     finish(2, work, count, requests, sign_threshold);
 }
 
-INLINE void solve(int limbs, int flight, const Rows *rows, ptrdiff_t count, Twist *requests,
+INLINE void solve(int limbs, int vectors, const Rows *rows, ptrdiff_t count, VectorRequest *requests,
                   double sign_threshold, double *scratch) {
     Work work = {.rows = *rows, .scratch = (vec *)scratch};
     EACH_VECTOR(v) {
         expansion minus_shift = {{{0}}};
         vec least_pivot = {0};
         for (int k = 0; k < WIDTH; k++) {
-            const Twist *request = requests + (v * WIDTH + k < count ? v * WIDTH + k : count - 1);
+            const VectorRequest *request = requests + (v * WIDTH + k < count ? v * WIDTH + k : count - 1);
             set_negated(&minus_shift, k, request->shift);
             least_pivot[k] = request->least_pivot;
         }
@@ -200,12 +200,12 @@ INLINE void solve(int limbs, int flight, const Rows *rows, ptrdiff_t count, Twis
         work.gamma[v] = splat(INFINITY), work.twist[v] = splat(rows->first);
         work.squared_norm[v].hi = splat(1);
     }
-    factor(limbs, flight, &work);
+    factor(limbs, vectors, &work);
     if (rows->stop - rows->first > ROWS_PER_POLL && rows->halted(rows->context)) return;
-    (flight == 1 ? finish_one : finish_two)(work, count, requests, sign_threshold);
+    (vectors == 1 ? finish_one : finish_two)(work, count, requests, sign_threshold);
 }
 
-static void twist(const Rows *rows, ptrdiff_t count, Twist *requests, double sign_threshold,
+static void twist(const Rows *rows, ptrdiff_t count, VectorRequest *requests, double sign_threshold,
                   double *scratch) {
     if (rows->limbs == 4) solve(4, 1, rows, count, requests, sign_threshold, scratch);
     else if (rows->limbs == 3) solve(3, 1, rows, count, requests, sign_threshold, scratch);

@@ -2,14 +2,14 @@
 #ifndef EIGKIT_TWISTED_H
 #define EIGKIT_TWISTED_H
 
-#include "twist.h"
+#include "request.h"
 
 typedef struct {
     /* One call takes up to twice this many vectors in 2 limbs, and this many in more. The scratch
      * is aligned, and for whole multiples of this many lanes. */
     ptrdiff_t width;
     /* The first component above `sign_threshold` is made positive. */
-    void (*twist)(const Rows *, ptrdiff_t count, Twist *, double sign_threshold, double *scratch);
+    void (*twist)(const Rows *, ptrdiff_t count, VectorRequest *, double sign_threshold, double *scratch);
 } twisted_table;
 
 DECLARE_KERNELS(twisted)

@@ -5,13 +5,13 @@
 from ..numbers.tridiagonal cimport Entries, Tridiagonal
 from ..runtime.arena cimport Arena
 from ..runtime.threads cimport Team
-from ..sturm.run cimport Run
+from ..sturm.subset cimport Subset
 
 # What the values leave for the vectors.
 cdef struct Range:
     Arena arena  # the caller's to release
     Tridiagonal matrix
-    Run run
+    Subset subset
 
 
 # For a count of at least 1.
@@ -19,11 +19,11 @@ cdef int range_values(Team *team, Range *solved, Entries entries, Py_ssize_t fir
                       Py_ssize_t count, bint for_vectors, double *w) noexcept nogil
 
 # `columns` and `heads` are as in twisted.pxd.
-cdef int range_vectors(Team *team, Range *solved, double **columns, double *heads) noexcept nogil
+cdef int range_vectors(Team *team, Range *solved, double **columns, double *first_components) noexcept nogil
 
 # Both in one, and only the values if `columns` and `heads` are NULL.
 cdef int some_eigenpairs(Team *team, Entries entries, Py_ssize_t first, Py_ssize_t count, double *w,
-                         double **columns, double *heads) noexcept nogil
+                         double **columns, double *first_components) noexcept nogil
 
 # For one or two points x, the numbers of eigenvalues that some_eigenpairs would give as at most x.
 cdef int count_at(Team *team, Entries entries, int points, const double *x,

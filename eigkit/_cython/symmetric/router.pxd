@@ -5,7 +5,7 @@ from ..numbers.slices cimport Slice
 from ..numbers.tridiagonal cimport Entries, Tridiagonal
 from ..runtime.arena cimport Arena
 from ..runtime.threads cimport Team
-from ..sturm.run cimport Run
+from ..sturm.subset cimport Subset
 from .by_rows cimport ByRows
 from .two_rows cimport Rotation
 
@@ -28,8 +28,8 @@ cdef struct Block:
     bint closed_form
     Rotation rotation
     Record record
-    Run run
-    Slice *windows
+    Subset subset
+    Slice *supports
 
 
 # The eigenvalues, and the choice of route. They ascend, but for rounding errors.

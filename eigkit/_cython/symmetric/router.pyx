@@ -19,10 +19,10 @@ from ..runtime.arena cimport take, take_doubles
 from ..runtime.threads cimport NO_CONVERGENCE, OUT_OF_MEMORY, SUCCESS, team_status
 from ..sturm.clusters cimport separate_clusters
 from ..sturm.refine cimport (
-    counting_is_faster, estimate_by_counts, refine_values, start_run, take_estimates,
+    counting_is_faster, estimate_by_counts, refine_values, start_subset, take_estimates,
 )
-from ..sturm.run cimport ESTIMATE_ERROR, any_is_tight
-from ..sturm.twisted cimport twisted_vectors
+from ..sturm.subset cimport ESTIMATE_ERROR, any_is_tight
+from ..sturm.vectors cimport subset_vectors
 from .by_rows cimport select_vectors, suits_rows, values_by_rows, vectors_by_rows
 from .two_rows cimport solve_two_rows, write_two_vectors
 
@@ -109,10 +109,10 @@ cdef int estimate(Team *team, Block *block, double *w, Digits digits,
         if not hands_over(team, status):
             return status
         block.counted, block.recorded = True, False
-    status = (start_run(&block.arena, &block.run, &block.matrix, 0, n)
-              or estimate_by_counts(team, &block.run))
+    status = (start_subset(&block.arena, &block.subset, &block.matrix, 0, n)
+              or estimate_by_counts(team, &block.subset))
     for j in range(n if status == SUCCESS else 0):
-        w[j] = block.run.of[j].value
+        w[j] = block.subset.of[j].value
     return status
 
 
@@ -162,21 +162,21 @@ cdef double plan_windows(Block *block, const double *w) noexcept nogil:
     """Use windows if the vectors are short, and give the number of components to compute. The
     merges order eigenvalues that they cannot tell apart by chance, so those share a window."""
     cdef Py_ssize_t j, stop, start = 0, n = block.matrix.n
-    cdef Slice *windows = <Slice *>take(&block.arena, 2 * n, sizeof(Slice))
+    cdef Slice *supports = <Slice *>take(&block.arena, 2 * n, sizeof(Slice))
     cdef double components = 0
-    if windows == NULL:
+    if supports == NULL:
         return <double>n * n
-    trace_supports(&block.record, windows, windows + n)
+    trace_supports(&block.record, supports, supports + n)
     while start < n:
         stop = end_of_crowd(block, w, start, 4 * ESTIMATE_ERROR)
         for j in range(start + 1, stop):
-            windows[start] = union_of(windows[start], windows[j])
+            supports[start] = union_of(supports[start], supports[j])
         for j in range(start, stop):
-            windows[j] = windows[start]
-            components += 1.25 * (windows[j].stop - windows[j].first) + 64
+            supports[j] = supports[start]
+            components += 1.25 * (supports[j].stop - supports[j].first) + 64
         start = stop
     if components < 0.75 * n * n:
-        block.windows = windows
+        block.supports = supports
     return min(components, <double>n * n)
 
 
@@ -194,17 +194,17 @@ cdef int refine(Team *team, Block *block, double *w, bint wholly) noexcept nogil
     """All eigenvalues to the last digit, or else those that need it to ten digits."""
     cdef Py_ssize_t start = 0, stop = block.matrix.n
     if block.counted:
-        return refine_values(team, &block.run, block.twisted, w)
+        return refine_values(team, &block.subset, block.twisted, w)
     if not wholly:
         start, stop = values_within(block, w, TEN_DIGITS)
     if start == stop:
         return SUCCESS
-    cdef int status = start_run(&block.arena, &block.run, &block.matrix, start, stop - start)
+    cdef int status = start_subset(&block.arena, &block.subset, &block.matrix, start, stop - start)
     if status != SUCCESS:
         return status
-    take_estimates(&block.run, w, True)
-    block.run.tolerance = 0 if wholly else 1e-11
-    return refine_values(team, &block.run, block.twisted, w + start)
+    take_estimates(&block.subset, w, True)
+    block.subset.tolerance = 0 if wholly else 1e-11
+    return refine_values(team, &block.subset, block.twisted, w + start)
 
 
 cdef int estimate_and_refine(Team *team, Block *block, double *w, Digits digits,
@@ -231,7 +231,7 @@ cdef int block_values(Team *team, Block *block, Entries entries, double *w, Digi
     block.closed_form = entries.n == 2 and solve_two_rows(entries, w, &block.rotation)
     if block.closed_form:
         return SUCCESS
-    block.windows, block.twisted, block.by_rows.solved = NULL, False, False
+    block.supports, block.twisted, block.by_rows.solved = NULL, False, False
     cdef int status = scale_matrix(&block.arena, entries, &block.matrix)
     if status != SUCCESS:
         return status
@@ -245,8 +245,8 @@ cdef int block_values(Team *team, Block *block, Entries entries, double *w, Digi
 
 
 cdef int twist(Team *team, Block *block, double **columns) noexcept nogil:
-    return distrusted(separate_clusters(team, &block.arena, &block.run)
-                      or twisted_vectors(team, &block.run, block.windows, columns, NULL))
+    return distrusted(separate_clusters(team, &block.arena, &block.subset)
+                      or subset_vectors(team, &block.subset, block.supports, columns, NULL))
 
 
 cdef int merge(Team *team, Block *block, double **columns) noexcept nogil:
@@ -261,8 +261,8 @@ cdef int merge(Team *team, Block *block, double **columns) noexcept nogil:
 
 cdef bint writes_every_row(const Block *block) noexcept nogil:
     """Tight eigenvalues may find windows of their own."""
-    return block.closed_form or (block.twisted and block.windows == NULL
-                                 and not any_is_tight(&block.run))
+    return block.closed_form or (block.twisted and block.supports == NULL
+                                 and not any_is_tight(&block.subset))
 
 
 cdef int block_vectors(Team *team, Block *block, double **columns) noexcept nogil:

@@ -5,31 +5,31 @@ from libc.stdint cimport int64_t
 
 from ..numbers.quad_double cimport quad_add, quad_from, quad_truncate
 from ..numbers.ranks cimport next_double, rank_of, with_rank
-from .brackets cimport AT_ESTIMATES, Bracket, Goal
-from .rows cimport Probe
-from .run cimport TINY, Eigenvalue, Run, is_tight
+from .brackets cimport AT_ESTIMATES, BisectionTarget, Bracket
+from .rows cimport SturmCount
+from .subset cimport TINY, Eigenvalue, Subset, is_tight
 
 cdef extern from *:
     # How much wider a pack may be than the distances that its probes have to tell apart.
     const double REACH "0x1p19"
 
-cdef struct Round:
-    Run *run
-    Goal goal
+cdef struct Sweep:
+    Subset *subset
+    BisectionTarget target
     Py_ssize_t lanes
     Py_ssize_t count  # of the probes
-    Probe *probes
+    SturmCount *probes
     double *points    # of the probes, as offsets
     Py_ssize_t kept   # the brackets of the next round
     Bracket *next
 
 
-cdef inline Py_ssize_t wanted(const Round *round, Py_ssize_t under, Py_ssize_t over) noexcept nogil:
-    return min(over, round.goal.stop) - max(under, round.goal.first)
+cdef inline Py_ssize_t wanted(const Sweep *sweep, Py_ssize_t under, Py_ssize_t over) noexcept nogil:
+    return min(over, sweep.target.stop) - max(under, sweep.target.first)
 
 
-cdef inline Eigenvalue *first_wanted(const Round *round, const Bracket *bracket) noexcept nogil:
-    return round.run.of + (max(bracket.under, round.goal.first) - round.run.first)
+cdef inline Eigenvalue *first_wanted(const Sweep *sweep, const Bracket *bracket) noexcept nogil:
+    return sweep.subset.of + (max(bracket.under, sweep.target.first) - sweep.subset.first)
 
 
 cdef inline double scale_of(const Bracket *bracket) noexcept nogil:
@@ -38,30 +38,30 @@ cdef inline double scale_of(const Bracket *bracket) noexcept nogil:
     return focus if focus > 0 else min(fabs(bracket.stride), bracket.high - bracket.low)
 
 
-cdef inline bint may_be_rough(const Round *round, const Bracket *bracket) noexcept nogil:
+cdef inline bint may_be_rough(const Sweep *sweep, const Bracket *bracket) noexcept nogil:
     """For an eigenvalue that is not tight, one sharp probe is as a rule the last."""
-    return round.goal.limbs > 1 and not round.goal.sharp and (
-        bracket.over - bracket.under > 1 or is_tight(first_wanted(round, bracket)))
+    return sweep.target.limbs > 1 and not sweep.target.sharp and (
+        bracket.over - bracket.under > 1 or is_tight(first_wanted(sweep, bracket)))
 
 
-cdef inline void add_probe(Round *round, const Bracket *bracket, double x,
+cdef inline void add_probe(Sweep *sweep, const Bracket *bracket, double x,
                            double *previous) noexcept nogil:
     """Probes ascend strictly, inside their bracket."""
     if not previous[0] < x < bracket.high:
         return
-    cdef Probe *probe = round.probes + round.count
+    cdef SturmCount *probe = sweep.probes + sweep.count
     probe.rough = False
-    if round.goal.limbs == 1:
+    if sweep.target.limbs == 1:
         probe.at.limb[0] = x
-    elif round.goal.rounded:
+    elif sweep.target.rounded:
         probe.at = quad_from(x)
         probe.at.limb[1] = (next_double(x, 1) - x) / 2
         probe.reach = 128 * REACH * probe.at.limb[1]
     else:
-        probe.at = quad_truncate(quad_add(bracket.origin, x), round.goal.limbs)
-        probe.reach = REACH * scale_of(bracket) if may_be_rough(round, bracket) else 0
-    round.points[round.count] = previous[0] = x
-    round.count += 1
+        probe.at = quad_truncate(quad_add(bracket.origin, x), sweep.target.limbs)
+        probe.reach = REACH * scale_of(bracket) if may_be_rough(sweep, bracket) else 0
+    sweep.points[sweep.count] = previous[0] = x
+    sweep.count += 1
 
 
 cdef inline double stretched(double x, double floor) noexcept nogil:
@@ -75,78 +75,78 @@ cdef inline double unstretched(double y, double floor) noexcept nogil:
     return size if y > 0 else -size
 
 
-cdef inline double logarithmic_floor(const Round *round, double start, double stop) noexcept nogil:
+cdef inline double logarithmic_floor(const Sweep *sweep, double start, double stop) noexcept nogil:
     """Down to where an interval that spans orders of magnitude is divided geometrically, or 0.
     Below the least row, each round doubles the number of orders."""
     cdef double large = max(-start, stop)
-    cdef double floor = max(min(large * large, round.run.matrix.least_row), TINY)
+    cdef double floor = max(min(large * large, sweep.subset.matrix.least_row), TINY)
     return floor if 16 * floor < large and 16 * max(start, -stop) < large else 0
 
 
-cdef inline void spread_probes(Round *round, const Bracket *bracket, Py_ssize_t count,
+cdef inline void spread_probes(Sweep *sweep, const Bracket *bracket, Py_ssize_t count,
                                double *previous) noexcept nogil:
     """Over the focus, and at those of its ends that are not the bracket's."""
     cdef double start = max(bracket.start, bracket.low), stop = min(bracket.stop, bracket.high)
     cdef Py_ssize_t k, inner = count - (start > bracket.low) - (stop < bracket.high)
-    cdef double floor = logarithmic_floor(round, start, stop) if bracket.origin.limb[0] == 0 else 0
+    cdef double floor = logarithmic_floor(sweep, start, stop) if bracket.origin.limb[0] == 0 else 0
     cdef double base = stretched(start, floor) if floor else start
     cdef double spacing = ((stretched(stop, floor) if floor else stop) - base) / max(inner + 1, 1)
-    add_probe(round, bracket, start, previous)
+    add_probe(sweep, bracket, start, previous)
     for k in range(1, inner + 1):
-        add_probe(round, bracket,
+        add_probe(sweep, bracket,
                   unstretched(base + k * spacing, floor) if floor else base + k * spacing, previous)
-    add_probe(round, bracket, stop, previous)
+    add_probe(sweep, bracket, stop, previous)
 
 
-cdef inline void add_zero_probes(Round *round, const Bracket *bracket,
+cdef inline void add_zero_probes(Sweep *sweep, const Bracket *bracket,
                                  double *previous) noexcept nogil:
-    add_probe(round, bracket, -TINY, previous)
-    add_probe(round, bracket, TINY, previous)
+    add_probe(sweep, bracket, -TINY, previous)
+    add_probe(sweep, bracket, TINY, previous)
 
 
-cdef inline void probe_estimates(Round *round, const Bracket *bracket, Py_ssize_t spare, bint zero,
+cdef inline void probe_estimates(Sweep *sweep, const Bracket *bracket, Py_ssize_t spare, bint zero,
                                  double *previous) noexcept nogil:
     """Spare probes go to the doubles next to them."""
-    cdef const Eigenvalue *first = first_wanted(round, bracket)
-    cdef Py_ssize_t k, place, members = wanted(round, bracket.under, bracket.over)
+    cdef const Eigenvalue *first = first_wanted(sweep, bracket)
+    cdef Py_ssize_t k, place, members = wanted(sweep, bracket.under, bracket.over)
     cdef Py_ssize_t reach = max(spare - 2 * zero, 0) // members
     for k in range(members):
         if zero and first[k].value > -TINY:
-            add_zero_probes(round, bracket, previous)
+            add_zero_probes(sweep, bracket, previous)
         for place in range(-((reach + 1) // 2), reach // 2 + 1):
-            add_probe(round, bracket, next_double(first[k].value, place), previous)
+            add_probe(sweep, bracket, next_double(first[k].value, place), previous)
     if zero:
-        add_zero_probes(round, bracket, previous)
+        add_zero_probes(sweep, bracket, previous)
 
 
-cdef inline void place_probes(Round *round, Bracket *bracket, Py_ssize_t spare) noexcept nogil:
+cdef inline void place_probes(Sweep *sweep, Bracket *bracket, Py_ssize_t spare) noexcept nogil:
     """Leave their number in the bracket. To be rounded, an eigenvalue must first be told from 0."""
-    cdef Py_ssize_t before = round.count
+    cdef Py_ssize_t before = sweep.count
     cdef double previous = bracket.low
-    cdef bint zero = (round.goal.rounded and max(bracket.start, bracket.low) < TINY
+    cdef bint zero = (sweep.target.rounded and max(bracket.start, bracket.low) < TINY
                       and -TINY < min(bracket.stop, bracket.high))
     if bracket.probes == AT_ESTIMATES:
-        probe_estimates(round, bracket, spare, zero, &previous)
+        probe_estimates(sweep, bracket, spare, zero, &previous)
     elif zero:
-        add_zero_probes(round, bracket, &previous)
+        add_zero_probes(sweep, bracket, &previous)
     elif bracket.start == bracket.stop:
-        add_probe(round, bracket, bracket.start, &previous)
+        add_probe(sweep, bracket, bracket.start, &previous)
     else:
-        spread_probes(round, bracket, bracket.probes + spare, &previous)
-    if round.count == before:
+        spread_probes(sweep, bracket, bracket.probes + spare, &previous)
+    if sweep.count == before:
         bracket.start, bracket.stop = bracket.low, bracket.high
-        add_probe(round, bracket, bracket.low + (bracket.high - bracket.low) / 2, &previous)
-    bracket.probes = round.count - before
+        add_probe(sweep, bracket, bracket.low + (bracket.high - bracket.low) / 2, &previous)
+    bracket.probes = sweep.count - before
 
 
-cdef inline void place_round(Round *round, Py_ssize_t count, Bracket *brackets) noexcept nogil:
+cdef inline void place_round(Sweep *sweep, Py_ssize_t count, Bracket *brackets) noexcept nogil:
     """Lanes that would be idle go to the brackets that can use them."""
     cdef Py_ssize_t i, demand = 0, flexible = 0, spare = 0
     for i in range(count):
-        demand += brackets[i].probes or wanted(round, brackets[i].under, brackets[i].over)
+        demand += brackets[i].probes or wanted(sweep, brackets[i].under, brackets[i].over)
         flexible += brackets[i].start < brackets[i].stop or brackets[i].probes == AT_ESTIMATES
     if flexible:
-        spare = <unsigned>(-demand & (round.lanes - 1)) // <unsigned>min(flexible, round.lanes)
-    round.count = 0
+        spare = <unsigned>(-demand & (sweep.lanes - 1)) // <unsigned>min(flexible, sweep.lanes)
+    sweep.count = 0
     for i in range(count):
-        place_probes(round, brackets + i, spare)
+        place_probes(sweep, brackets + i, spare)

@@ -1,4 +1,4 @@
-# distutils: sources = eigkit/_cython/sturm/twisted_kernel.c eigkit/_cython/sturm/shooting_kernel.c
+# distutils: sources = eigkit/_cython/sturm/twisted_kernel.c eigkit/_cython/sturm/recurrence_kernel.c
 """Crowds go first. The other eigenvalues are dealt into vector lanes, shot where that works and
 factored where it does not, until each vector's residual is small."""
 
@@ -15,19 +15,22 @@ from ..runtime.threads cimport (
     NO_CONVERGENCE, OUT_OF_MEMORY, SUCCESS, run_tasks, team_status, workers_for,
 )
 from .clusters cimport gap_of, sharpen_open
-from .crowds cimport shoot_crowds
-from .probes cimport all_rows
-from .rows cimport Rows
-from .run cimport TINY
-from .shooting_kernel cimport FEWEST_SHOT, LEAST_SHOT_GAP, shooting_kernels, shooting_table
-from .twist cimport (
-    GAP_FRACTION, MOST_LANES, TWIST_SCRATCH, Twist, keep_heads, request_for, workers_within_memory,
+from .counts cimport all_rows
+from .recurrence_kernel cimport (
+    FEWEST_SHOT, LEAST_RECURRENCE_GAP, recurrence_kernels, recurrence_table,
 )
+from .representations cimport shoot_crowds
+from .request cimport (
+    GAP_FRACTION, MOST_LANES, VECTOR_SCRATCH, VectorRequest, keep_first_component, request_for,
+    workers_within_memory,
+)
+from .rows cimport Rows
+from .subset cimport TINY
+from .supports cimport choose_windows, is_long, widened
 from .twisted_kernel cimport twisted_kernels, twisted_table
-from .windows cimport choose_windows, is_long, widened
 
 cdef const twisted_table *kernels = twisted_kernels(kernel_set())
-cdef const shooting_table *shooting = shooting_kernels(kernel_set())
+cdef const recurrence_table *shooting = recurrence_kernels(kernel_set())
 
 cdef enum:
     MOST_CORRECTIONS = 6
@@ -43,10 +46,10 @@ cdef double NUDGE = GAP_FRACTION / 32
 
 cdef struct Job:
     Team *team
-    const Run *run
-    Slice *windows
+    const Subset *subset
+    Slice *supports
     double **columns
-    double *heads
+    double *first_components
     Py_ssize_t *order   # the eigenvalues as they are dealt out
     Py_ssize_t *starts  # of each group in that order, and of the one after the last
     Py_ssize_t lanes    # the most in a group
@@ -59,10 +62,10 @@ cdef struct Job:
 cdef struct Group:
     Py_ssize_t count
     const Py_ssize_t *member
-    Slice window
+    Slice support
     bint shoots  # until shooting is given up for twisted factorizations
     int shots    # taken so far
-    Twist twist[MOST_LANES]
+    VectorRequest twist[MOST_LANES]
     double gap[MOST_LANES]
 
 
@@ -70,35 +73,35 @@ cdef void give_up_shooting(const Job *job, Group *group) noexcept nogil:
     cdef Py_ssize_t k
     group.shoots = False
     for k in range(group.count):
-        group.twist[k].shift = quad_add(job.run.of[group.member[k]].at, NUDGE * group.gap[k])
+        group.twist[k].shift = quad_add(job.subset.of[group.member[k]].at, NUDGE * group.gap[k])
 
 
 cdef void form_group(const Job *job, Py_ssize_t index, Group *group) noexcept nogil:
     cdef Py_ssize_t k, j, start = job.starts[index]
     group.count = job.starts[index + 1] - start
-    group.member, group.window = job.order + start, job.windows[job.order[start]]
-    group.shoots, group.shots = job.run.of[group.member[0]].limbs == 2, 0
+    group.member, group.support = job.order + start, job.supports[job.order[start]]
+    group.shoots, group.shots = job.subset.of[group.member[0]].limbs == 2, 0
     for k in range(group.count):
         j = group.member[k]
-        group.gap[k] = max(gap_of(job.run.of + j), TINY)
-        group.twist[k] = request_for(job.run.of[j].at, group.gap[k], job.columns, j)
-        group.shoots &= group.gap[k] >= LEAST_SHOT_GAP
-        group.window = union_of(group.window, job.windows[j])
-    cdef Py_ssize_t margin = 32 + (group.window.stop - group.window.first) // 8
-    group.window = widened(job.run, group.window, margin)
-    if not group.shoots or group.window.stop - group.window.first < FEWEST_SHOT:
+        group.gap[k] = max(gap_of(job.subset.of + j), TINY)
+        group.twist[k] = request_for(job.subset.of[j].at, group.gap[k], job.columns, j)
+        group.shoots &= group.gap[k] >= LEAST_RECURRENCE_GAP
+        group.support = union_of(group.support, job.supports[j])
+    cdef Py_ssize_t margin = 32 + (group.support.stop - group.support.first) // 8
+    group.support = widened(job.subset, group.support, margin)
+    if not group.shoots or group.support.stop - group.support.first < FEWEST_SHOT:
         give_up_shooting(job, group)
 
 
 cdef inline Rows rows_of(const Job *job, const Group *group) noexcept nogil:
-    cdef const Run *run = job.run
-    cdef Rows rows = all_rows(job.team, run.matrix, run.of[group.member[0]].limbs, run.jitter)
-    rows.first, rows.stop = group.window.first, group.window.stop
+    cdef const Subset *subset = job.subset
+    cdef Rows rows = all_rows(job.team, subset.matrix, subset.of[group.member[0]].limbs, subset.perturbation)
+    rows.first, rows.stop = group.support.first, group.support.stop
     return rows
 
 
 cdef inline double *scratch_of(const Job *job, int worker) noexcept nogil:
-    return job.scratch + worker * job.lanes * TWIST_SCRATCH * job.run.matrix.n
+    return job.scratch + worker * job.lanes * VECTOR_SCRATCH * job.subset.matrix.n
 
 
 cdef bint shoot_group(const Job *job, Group *group, int worker) noexcept nogil:
@@ -119,9 +122,9 @@ cdef void factor_group(const Job *job, Group *group, int worker) noexcept nogil:
 
 cdef bint correct_shifts(Group *group) noexcept nogil:
     """Move the shifts whose vectors have not converged, and tell whether there were any."""
-    cdef double tolerance, spread = sqrt(group.window.stop - group.window.first)
+    cdef double tolerance, spread = sqrt(group.support.stop - group.support.first)
     cdef Py_ssize_t k
-    cdef Twist *twist
+    cdef VectorRequest *twist
     cdef bint corrected = False
     for k in range(group.count):
         twist = &group.twist[k]
@@ -141,7 +144,7 @@ cdef bint misses(const Group *group) noexcept nogil:
     lie on both sides of the shift, so the correction would not tell."""
     cdef Py_ssize_t k
     for k in range(group.count):
-        if not (group.twist[k].leak <= GAP_FRACTION * group.gap[k]
+        if not (group.twist[k].truncation <= GAP_FRACTION * group.gap[k]
                 and group.twist[k].residual < group.gap[k] / 4):
             return True
     return False
@@ -153,9 +156,9 @@ cdef bint converge(const Job *job, Group *group, int worker) noexcept nogil:
         factor_group(job, group, worker)
         if team_status(job.team) != SUCCESS:
             break
-        length = group.window.stop - group.window.first
-        if length < job.run.matrix.n and misses(group):
-            group.window, group.twist[0].join = widened(job.run, group.window, length), 0
+        length = group.support.stop - group.support.first
+        if length < job.subset.matrix.n and misses(group):
+            group.support, group.twist[0].twist = widened(job.subset, group.support, length), 0
         elif correct_shifts(group):
             corrections += not group.shoots
         else:
@@ -163,17 +166,17 @@ cdef bint converge(const Job *job, Group *group, int worker) noexcept nogil:
     return False
 
 
-cdef bint converges_at(const Job *job, Group *group, Py_ssize_t join, int worker) noexcept nogil:
+cdef bint converges_at(const Job *job, Group *group, Py_ssize_t twist, int worker) noexcept nogil:
     """At once, with no search for joins. A small residual proves a vector, wherever its join."""
     cdef Py_ssize_t k
     for k in range(group.count):
-        group.twist[k].join = join
+        group.twist[k].twist = twist
     cdef bint converged = shoot_group(job, group, worker)
     for k in range(group.count):
         converged &= group.twist[k].residual <= group.twist[k].most_residual
     if converged and not misses(group):
         return True
-    group.twist[0].join = 0
+    group.twist[0].twist = 0
     return False
 
 
@@ -181,25 +184,25 @@ cdef Py_ssize_t common_join(const Group *group) noexcept nogil:
     """Or 0 if there is none."""
     cdef Py_ssize_t k
     for k in range(group.count):
-        if not group.shoots or group.shots > 1 or group.twist[k].join != group.twist[0].join:
+        if not group.shoots or group.shots > 1 or group.twist[k].twist != group.twist[0].twist:
             return 0
-    return group.twist[0].join
+    return group.twist[0].twist
 
 
 cdef int solve_train(void *context, Py_ssize_t task, int worker) noexcept nogil:
     """A row in which one group's vectors are all large is likely to serve the next group too."""
     cdef Job *job = <Job *>context
-    cdef Py_ssize_t k, index, join = 0
+    cdef Py_ssize_t k, index, twist = 0
     cdef Group group
     for index in range(task * job.train, min((task + 1) * job.train, job.groups)):
         form_group(job, index, &group)
-        if not (join and group.shoots and converges_at(job, &group, join, worker)
+        if not (twist and group.shoots and converges_at(job, &group, twist, worker)
                 or converge(job, &group, worker)):
             job.stalled = True
             break
         for k in range(group.count):
-            keep_heads(&group.twist[k], job.heads, group.member[k])
-        join = common_join(&group)
+            keep_first_component(&group.twist[k], job.first_components, group.member[k])
+        twist = common_join(&group)
     return SUCCESS
 
 
@@ -207,64 +210,64 @@ cdef Py_ssize_t deal(Job *job, double *key) noexcept nogil:
     """Give the number of groups. Lanes share a precision and a window, so like is put with like."""
     cdef Py_ssize_t j, groups = 0, count = 0
     cdef int limbs = 0
-    for j in range(job.run.count):
-        job.order[count], key[j] = j, 4.0 * job.run.matrix.n * job.run.of[j].limbs
-        count += job.run.of[j].is_open
-        key[j] += job.windows[j].first + job.windows[j].stop
-        key[j] += 2 * job.run.matrix.n * is_long(job.run, job.windows, j)
+    for j in range(job.subset.count):
+        job.order[count], key[j] = j, 4.0 * job.subset.matrix.n * job.subset.of[j].limbs
+        count += job.subset.of[j].is_open
+        key[j] += job.supports[j].first + job.supports[j].stop
+        key[j] += 2 * job.subset.matrix.n * is_long(job.subset, job.supports, j)
     sort_indices(key, count, job.order, job.starts)
     for j in range(count):
-        if (job.run.of[job.order[j]].limbs != limbs
+        if (job.subset.of[job.order[j]].limbs != limbs
                 or j - job.starts[groups - 1] == (job.lanes if limbs == 2 else kernels.width)):
-            job.starts[groups], limbs = j, job.run.of[job.order[j]].limbs
+            job.starts[groups], limbs = j, job.subset.of[job.order[j]].limbs
             groups += 1
     job.starts[groups] = count
     return groups
 
 
-cdef int solve_groups(Arena *arena, Job *job, const Slice *windows) noexcept nogil:
-    cdef Py_ssize_t j, loose = 0, n = job.run.matrix.n, count = job.run.count
+cdef int solve_groups(Arena *arena, Job *job, const Slice *supports) noexcept nogil:
+    cdef Py_ssize_t j, loose = 0, n = job.subset.matrix.n, count = job.subset.count
     cdef double *key = take_doubles(arena, count)
     job.order = take_indices(arena, 2 * count + 1)
-    job.windows = <Slice *>take(arena, count, sizeof(Slice))
+    job.supports = <Slice *>take(arena, count, sizeof(Slice))
     if arena.failed:
         return OUT_OF_MEMORY
-    choose_windows(job.run, windows, job.columns != NULL, job.windows)
+    choose_windows(job.subset, supports, job.columns != NULL, job.supports)
     for j in range(count):
-        loose += job.run.of[j].limbs == 2
+        loose += job.subset.of[j].limbs == 2
     cdef int workers = workers_for(job.team, 5.0 * n * (count + 4 * (count - loose)))
-    cdef double lane_bytes = TWIST_SCRATCH * sizeof(double) * n
+    cdef double lane_bytes = VECTOR_SCRATCH * sizeof(double) * n
     job.starts, job.lanes = job.order + count, 2 * kernels.width
     if loose <= 2 * kernels.width or job.lanes * lane_bytes > MOST_BYTES:
         job.lanes = kernels.width
     job.groups = deal(job, key)
     job.train = min(max(job.groups // FEWEST_TRAINS, 1), <Py_ssize_t>LONGEST_TRAIN)
     workers = workers_within_memory(min(workers, job.groups), n, count, job.lanes)
-    job.scratch = take_doubles(arena, workers * job.lanes * TWIST_SCRATCH * n)
+    job.scratch = take_doubles(arena, workers * job.lanes * VECTOR_SCRATCH * n)
     return OUT_OF_MEMORY if arena.failed else run_tasks(
         job.team, solve_train, job, (job.groups + job.train - 1) // job.train, workers)
 
 
-cdef int solve_crowds(Team *team, Run *run, const Slice *windows, double **columns,
-                      double *heads) noexcept nogil:
+cdef int solve_crowds(Team *team, Subset *subset, const Slice *supports, double **columns,
+                      double *first_components) noexcept nogil:
     """Leave the other eigenvalues open, with sharp shifts. A crowd takes all the rows, which is too
     many if its windows are short."""
     cdef Py_ssize_t j
-    for j in range(run.count):
-        run.of[j].is_open = run.jitter == NULL or is_long(run, windows, j)
-    if run.jitter == NULL:
+    for j in range(subset.count):
+        subset.of[j].is_open = subset.perturbation == NULL or is_long(subset, supports, j)
+    if subset.perturbation == NULL:
         return SUCCESS
-    cdef int status = shoot_crowds(team, run, columns, heads)
-    for j in range(run.count):
-        run.of[j].is_open |= not is_long(run, windows, j)
-    return status or sharpen_open(team, run)
+    cdef int status = shoot_crowds(team, subset, columns, first_components)
+    for j in range(subset.count):
+        subset.of[j].is_open |= not is_long(subset, supports, j)
+    return status or sharpen_open(team, subset)
 
 
-cdef int twisted_vectors(Team *team, Run *run, const Slice *windows, double **columns,
-                         double *heads) noexcept nogil:
+cdef int subset_vectors(Team *team, Subset *subset, const Slice *supports, double **columns,
+                         double *first_components) noexcept nogil:
     cdef Arena arena = new_arena()
-    cdef Job job = Job(team, run, NULL, columns, heads, NULL, NULL, 0, 0, 0, NULL, False)
-    cdef int status = (solve_crowds(team, run, windows, columns, heads)
-                       or solve_groups(&arena, &job, windows))
+    cdef Job job = Job(team, subset, NULL, columns, first_components, NULL, NULL, 0, 0, 0, NULL, False)
+    cdef int status = (solve_crowds(team, subset, supports, columns, first_components)
+                       or solve_groups(&arena, &job, supports))
     release(&arena)
     return status or (NO_CONVERGENCE if job.stalled else SUCCESS)

@@ -4,16 +4,16 @@ from libc.float cimport DBL_EPSILON
 
 from ..numbers.quad_double cimport QuadDouble
 
-cdef extern from "sturm/twist.h" nogil:
+cdef extern from "sturm/request.h" nogil:
     enum:
-        TWIST_SCRATCH
+        VECTOR_SCRATCH
 
-    ctypedef struct Twist:
+    ctypedef struct VectorRequest:
         QuadDouble shift
         double least_pivot, most_residual
         double *column
-        Py_ssize_t join
-        double correction, residual, leak, head, log_head
+        Py_ssize_t twist
+        double correction, residual, truncation, first, log_first
 
 cdef extern from *:
     # A residual of this fraction of the gap leaves a vector's digits as they are.
@@ -23,17 +23,17 @@ cdef enum:
     MOST_LANES = 16
 
 
-cdef inline Twist request_for(QuadDouble shift, double gap, double **columns,
+cdef inline VectorRequest request_for(QuadDouble shift, double gap, double **columns,
                               Py_ssize_t j) noexcept nogil:
     """The least pivot is far below what even a nudged shift would notice."""
     cdef double *column = columns[j] if columns != NULL else NULL
-    return Twist(shift, GAP_FRACTION * GAP_FRACTION / 1024 * gap, 2 * DBL_EPSILON * gap, column,
+    return VectorRequest(shift, GAP_FRACTION * GAP_FRACTION / 1024 * gap, 2 * DBL_EPSILON * gap, column,
                  0, 0, 0, 0, 0, 0)
 
 
-cdef inline void keep_heads(const Twist *twist, double *heads, Py_ssize_t j) noexcept nogil:
-    if heads != NULL:
-        heads[2 * j], heads[2 * j + 1] = twist.head, twist.log_head
+cdef inline void keep_first_component(const VectorRequest *twist, double *first_components, Py_ssize_t j) noexcept nogil:
+    if first_components != NULL:
+        first_components[2 * j], first_components[2 * j + 1] = twist.first, twist.log_first
 
 
 cdef inline int workers_within_memory(Py_ssize_t workers, Py_ssize_t n, Py_ssize_t vectors,
@@ -41,4 +41,4 @@ cdef inline int workers_within_memory(Py_ssize_t workers, Py_ssize_t n, Py_ssize
     """For a huge matrix, threads are given up to keep the scratch within 300 MB, or within the
     size of the vectors themselves."""
     cdef double allowed = max(300e6 / (sizeof(double) * n), <double>vectors)
-    return <int>max(1.0, min(<double>workers, allowed / (lanes * TWIST_SCRATCH)))
+    return <int>max(1.0, min(<double>workers, allowed / (lanes * VECTOR_SCRATCH)))

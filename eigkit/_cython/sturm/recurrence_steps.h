@@ -4,11 +4,11 @@
  * With the factors of an anchor, the equation is taken as L z = shift x and D L^T x = z. No row
  * then subtracts a tiny shift from a large diagonal entry.
  */
-#ifndef EIGKIT_SHOOTING_STEPS_H
-#define EIGKIT_SHOOTING_STEPS_H
+#ifndef EIGKIT_RECURRENCE_STEPS_H
+#define EIGKIT_RECURRENCE_STEPS_H
 
 #include "pivots.h"
-#include "shooting_kernel.h"
+#include "recurrence_kernel.h"
 
 enum { TOP, BOTTOM };
 enum { PRECISE = 1, FACTORED = 2 };  /* the bits of a mode, which is a constant at every call */
@@ -21,22 +21,22 @@ typedef struct {
     Rows rows;
     double *inverse, *inverse_rest;  /* -1 / e, from the coupling below the first row */
     const Factors *factors;
-} Course;
+} Coefficients;
 
 /* A solution's components in the row that it has just passed and in the next, and z in the upper
  * of those. */
-typedef struct { ddvec passed, next, z; } Shot;
+typedef struct { ddvec passed, next, z; } Solution;
 
-static int invert_couplings(Course *course, double *scratch) {
-    const Rows *rows = &course->rows;
+static int invert_couplings(Coefficients *matrix, double *scratch) {
+    const Rows *rows = &matrix->rows;
     const ptrdiff_t count = rows->stop - rows->first - 1;
-    course->inverse = scratch, course->inverse_rest = scratch + count + 1 + WIDTH;
+    matrix->inverse = scratch, matrix->inverse_rest = scratch + count + 1 + WIDTH;
     for (ptrdiff_t i = 0; i < count; i += WIDTH) {
         const ddvec e = {load_some(rows->e + rows->first + i, count - i),
                         load_some(rows->e_rest + rows->first + i, count - i)};
         if (any(vabs(e.hi) < LEAST_INVERTED)) return 0;
         const ddvec inverse = dd_divide((ddvec){splat(-1), {0}}, e);
-        store(course->inverse + i, inverse.hi), store(course->inverse_rest + i, inverse.lo);
+        store(matrix->inverse + i, inverse.hi), store(matrix->inverse_rest + i, inverse.lo);
     }
     return 1;
 }
@@ -44,7 +44,7 @@ static int invert_couplings(Course *course, double *scratch) {
 INLINE void keep(double *limbs, ddvec x) { limbs[0] = x.hi[0], limbs[1] = x.lo[0]; }
 INLINE ddvec kept(const double *limbs) { return (ddvec){splat(limbs[0]), splat(limbs[1])}; }
 
-INLINE int factor_in(int limbs, const Rows rows, const Twist *anchor, Factors *factors) {
+INLINE int factor_in(int limbs, const Rows rows, const VectorRequest *anchor, Factors *factors) {
     const ddvec one = {splat(1), {0}};
     expansion minus_shift, ratio = {{{0}}};
     UNROLLED for (int k = 0; k < 4; k++) minus_shift.limb[k] = splat(-anchor->shift.limb[k]);
@@ -77,44 +77,44 @@ INLINE ddvec combine(int mode, ddvec a, ddvec x, ddvec b, ddvec y) {
 INLINE ddvec tidied(int mode, ddvec x) { return mode & PRECISE ? normalize(x.hi, x.lo) : x; }
 
 INLINE void advance_by_factors(int mode, const Factors *factors, int side, ptrdiff_t i, ddvec shift,
-                               Shot *shot) {
+                               Solution *solution) {
     const Factors *row = factors + i, *above = row - (i > 0);
-    const ddvec now = shot->next;
+    const ddvec now = solution->next;
     ddvec z, next;
     if (side == TOP) {
-        z = combine(mode, kept(above->ratio), shot->z, shift, now);
+        z = combine(mode, kept(above->ratio), solution->z, shift, now);
         next = combine(mode, kept(row->inverse_ratio), now, kept(row->inverse_coupling), z);
     } else {
         const ddvec inverse = kept(above->inverse_ratio);
-        z = combine(mode, inverse, shot->z, dd_multiply(inverse, negated(shift)), now);
+        z = combine(mode, inverse, solution->z, dd_multiply(inverse, negated(shift)), now);
         next = combine(mode, kept(above->ratio), now, kept(above->inverse_pivot), z);
     }
-    shot->passed = now, shot->z = tidied(mode, z), shot->next = tidied(mode, next);
+    solution->passed = now, solution->z = tidied(mode, z), solution->next = tidied(mode, next);
 }
 
-INLINE void advance_by_entries(int mode, const Course *course, int side, ptrdiff_t i, ddvec shift,
-                               Shot *shot) {
-    const ptrdiff_t row = course->rows.first + i, ahead = i - (side == BOTTOM);
-    const ddvec behind = coupling_at(&course->rows, row - (side == TOP));
-    const ddvec inverse = {splat(course->inverse[ahead]), splat(course->inverse_rest[ahead])};
-    const ddvec now = shot->next;
-    const vec d = splat(course->rows.d[row]);
+INLINE void advance_by_entries(int mode, const Coefficients *matrix, int side, ptrdiff_t i, ddvec shift,
+                               Solution *solution) {
+    const ptrdiff_t row = matrix->rows.first + i, ahead = i - (side == BOTTOM);
+    const ddvec behind = coupling_at(&matrix->rows, row - (side == TOP));
+    const ddvec inverse = {splat(matrix->inverse[ahead]), splat(matrix->inverse_rest[ahead])};
+    const ddvec now = solution->next;
+    const vec d = splat(matrix->rows.d[row]);
     if (mode & PRECISE) {
         ddvec diagonal = two_difference(d, shift.hi);
         diagonal.lo -= shift.lo;
-        const ddvec sum = combine(mode, behind, shot->passed, diagonal, now);
-        shot->next = dd_multiply(inverse, tidied(mode, sum));
+        const ddvec sum = combine(mode, behind, solution->passed, diagonal, now);
+        solution->next = dd_multiply(inverse, tidied(mode, sum));
     } else {
-        shot->next.hi = muladd((d - shift.hi) * inverse.hi, now.hi,
-                               (behind.hi * inverse.hi) * shot->passed.hi);
+        solution->next.hi = muladd((d - shift.hi) * inverse.hi, now.hi,
+                               (behind.hi * inverse.hi) * solution->passed.hi);
     }
-    shot->passed = now;
+    solution->passed = now;
 }
 
 /* Pass row i, counted from the first. */
-INLINE void advance(int mode, const Course *course, int side, ptrdiff_t i, ddvec shift, Shot *shot) {
-    if (mode & FACTORED) advance_by_factors(mode, course->factors, side, i, shift, shot);
-    else advance_by_entries(mode, course, side, i, shift, shot);
+INLINE void advance(int mode, const Coefficients *matrix, int side, ptrdiff_t i, ddvec shift, Solution *solution) {
+    if (mode & FACTORED) advance_by_factors(mode, matrix->factors, side, i, shift, solution);
+    else advance_by_entries(mode, matrix, side, i, shift, solution);
 }
 
 #endif

@@ -1,7 +1,7 @@
 /* A twisted factorization with the twist at the pair's own row: eliminate inwards from both ends of
  * the window, and multiply the ratios outwards. Rayleigh quotients in plain double find the value
  * and the window, and one more in double-double gives the last digits. */
-#include "window_kernel.h"
+#include "support_kernel.h"
 
 #include <float.h>
 
@@ -42,7 +42,7 @@ INLINE int farthest(const vec reach[2]) {
 
 /* Whether more than is allowed flows out past place k. If the window ended there, x
  * would have no row beyond to hold it down, and might be far larger. */
-INLINE mask leaks_past(const Padded *matrix, int side, int k, vec shift, vec before, vec x,
+INLINE mask goes_past(const Padded *matrix, int side, int k, vec shift, vec before, vec x,
                        vec over_allowed) {
     const vec e = vabs(coupling_beyond(matrix, side, k).hi) * over_allowed;
     const vec inflow = vabs(before * coupling_beyond(matrix, side, k - 1).hi);
@@ -70,10 +70,10 @@ INLINE Rough rough_step(const Padded *matrix, int places, vec shift, vec allowed
         for (int k = 1; k <= places && any(goes_on); k++) {
             before = x, x = zero_unless(goes_on, x * ratios[side][k]);
             squares = muladd(x, x, squares), count += zero_unless(goes_on, splat(1));
-            goes_on &= leaks_past(matrix, side, k, shift, before, x, 1.0 / allowed);
+            goes_on &= goes_past(matrix, side, k, shift, before, x, 1.0 / allowed);
         }
         reach[side] = count, rough.leaks |= goes_on;
-        rough.leaks_much |= goes_on & leaks_past(matrix, side, places, shift, before, x,
+        rough.leaks_much |= goes_on & goes_past(matrix, side, places, shift, before, x,
                                                  1.0 / vabs(shift));
     }
     rough.step = gamma / squares;
@@ -82,7 +82,7 @@ INLINE Rough rough_step(const Padded *matrix, int places, vec shift, vec allowed
 
 typedef struct {
     ddvec x[2][MOST_REACH + 1];  /* first the ratios, then the components */
-    vec gamma, spill, leak;
+    vec gamma, tail, truncation;
     vec weighted;               /* the sum of |d| x^2 */
 } Twisted;
 
@@ -113,21 +113,21 @@ INLINE void eliminate(const Padded *matrix, ddvec shift, const vec reach[2], Twi
 }
 
 INLINE void spread(const Padded *matrix, const vec reach[2], Twisted *twisted) {
-    vec spill = {0}, leak = {0}, weighted = vabs(diagonal_at(matrix, ABOVE, 0));
+    vec tail = {0}, truncation = {0}, weighted = vabs(diagonal_at(matrix, ABOVE, 0));
     ddvec x[2] = {{splat(1), {0}}, {splat(1), {0}}};
     for (int k = 0, places = farthest(reach); k <= places; k++) EACH_SIDE(side) {
         if (k > 0) {
             x[side] = dd_multiply(twisted->x[side][k], x[side]);
             const vec component = twisted->x[side][k].hi = x[side].hi + x[side].lo;
-            leak += zero_unless((reach[side] >= (double)k) & (vabs(component) < LEAST_COMPONENT),
+            truncation += zero_unless((reach[side] >= (double)k) & (vabs(component) < LEAST_COMPONENT),
                                 splat(INFINITY));
-            spill = muladd(component, component, spill);
+            tail = muladd(component, component, tail);
             weighted = muladd(vabs(diagonal_at(matrix, side, k)) * component, component, weighted);
         }
-        leak += zero_unless(reach[side] == (double)k,
+        truncation += zero_unless(reach[side] == (double)k,
                             vabs(x[side].hi * coupling_beyond(matrix, side, k).hi));
     }
-    twisted->spill = spill, twisted->leak = leak, twisted->weighted = weighted;
+    twisted->tail = tail, twisted->truncation = truncation, twisted->weighted = weighted;
 }
 
 static void twist(const Padded *matrix, ddvec shift, const vec reach[2], Twisted *restrict twisted) {
@@ -151,24 +151,24 @@ static vec iterate(const Padded *matrix, vec shift, double tolerance, vec reach[
     return shift;
 }
 
-static void settle(const Padded *whole, ptrdiff_t row, const double *start, double tolerance,
-                   Local *locals, void *scratch) {
+static void iterate_rows(const Padded *whole, ptrdiff_t row, const double *start, double tolerance,
+                   LocalPair *locals, void *scratch) {
     const Padded matrix = from_row(whole, row);
     vec reach[2];
     Twisted *twisted = scratch;
     const vec shift = iterate(&matrix, load(start), tolerance, reach, scratch);
     twist(&matrix, (ddvec){shift, {0}}, reach, twisted);
-    const vec squares = 1.0 + twisted->spill, step = twisted->gamma / squares;
+    const vec squares = 1.0 + twisted->tail, step = twisted->gamma / squares;
     const vec size = vabs(shift) + twisted->weighted / squares;
     const vec noise = 0x1p-100 * size + 16 * DBL_EPSILON * vabs(step);
-    const vec residual = (vabs(twisted->gamma) + twisted->leak) / vsqrt(squares) + noise;
+    const vec residual = (vabs(twisted->gamma) + twisted->truncation) / vsqrt(squares) + noise;
     const ddvec value = two_sum(shift, step);
     EACH_LANE(k)
-        locals[k] = (Local){value.hi[k], value.lo[k], residual[k], twisted->leak[k], noise[k],
-                            size[k], twisted->spill[k], reach[ABOVE][k], reach[BELOW][k]};
+        locals[k] = (LocalPair){value.hi[k], value.lo[k], residual[k], twisted->truncation[k], noise[k],
+                            size[k], twisted->tail[k], reach[ABOVE][k], reach[BELOW][k]};
 }
 
-static void write_windows(const Padded *whole, ptrdiff_t row, const Local *locals, double **columns,
+static void write_vectors(const Padded *whole, ptrdiff_t row, const LocalPair *locals, double **columns,
                           double *residual, void *scratch) {
     const Padded matrix = from_row(whole, row);
     vec reach[2] = {{0}};
@@ -179,8 +179,8 @@ static void write_windows(const Padded *whole, ptrdiff_t row, const Local *local
         reach[ABOVE][k] = locals[k].above, reach[BELOW][k] = locals[k].below;
     }
     twist(&matrix, shift, reach, twisted);
-    const vec scale = 1.0 / vsqrt(1.0 + twisted->spill);
-    store(residual, (vabs(twisted->gamma) + twisted->leak) * scale);
+    const vec scale = 1.0 / vsqrt(1.0 + twisted->tail);
+    store(residual, (vabs(twisted->gamma) + twisted->truncation) * scale);
     for (int k = 0; k < WIDTH; k++) {
         if (!columns[k]) continue;
         double *own = columns[k] + row + k;
@@ -190,4 +190,4 @@ static void write_windows(const Padded *whole, ptrdiff_t row, const Local *local
     }
 }
 
-DEFINE_KERNELS(window) = {WIDTH, sizeof(Scratch), settle, write_windows};
+DEFINE_KERNELS(support) = {WIDTH, sizeof(Scratch), iterate_rows, write_vectors};

@@ -2,8 +2,8 @@
 # of separated ones.
 
 from ..runtime.threads cimport Team
-from .run cimport Run
+from .subset cimport Subset
 
 # After separate_clusters, try for the open eigenvalues, and close those whose vectors are found.
 # `columns` and `heads` are as in twisted.pxd.
-cdef int shoot_crowds(Team *team, Run *run, double **columns, double *heads) noexcept nogil
+cdef int shoot_crowds(Team *team, Subset *subset, double **columns, double *first_components) noexcept nogil

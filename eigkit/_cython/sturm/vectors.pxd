@@ -2,7 +2,7 @@
 
 from ..numbers.slices cimport Slice
 from ..runtime.threads cimport Team
-from .run cimport Run
+from .subset cimport Subset
 
 # After separate_clusters, write vector j to columns[j], which holds zeros. If `columns` is NULL,
 # write its first component, of either sign, to heads[2 j], and the logarithm of its magnitude next.
@@ -11,5 +11,5 @@ from .run cimport Run
 # rows are factored, for as long as the residual confirms the thought.
 #
 # NO_CONVERGENCE leaves the team as it was.
-cdef int twisted_vectors(Team *team, Run *run, const Slice *windows, double **columns,
-                         double *heads) noexcept nogil
+cdef int subset_vectors(Team *team, Subset *subset, const Slice *supports, double **columns,
+                         double *first_components) noexcept nogil

@@ -1,14 +1,14 @@
 /* Eigenvectors in double-double by shooting from both ends. It gives what a twisted factorization
  * gives in a third of the time, but only for vectors that change gradually. */
-#ifndef EIGKIT_SHOOTING_KERNEL_H
-#define EIGKIT_SHOOTING_KERNEL_H
+#ifndef EIGKIT_RECURRENCE_KERNEL_H
+#define EIGKIT_RECURRENCE_KERNEL_H
 
-#include "twist.h"
+#include "request.h"
 
 enum { FEWEST_SHOT = 48 };  /* rows */
 
 /* With a smaller gap, underflow could cost digits. */
-#define LEAST_SHOT_GAP 0x1p-250
+#define LEAST_RECURRENCE_GAP 0x1p-250
 
 /* One row of T - anchor = L D L^T, each number in two limbs. The ratio is -coupling / pivot, and
  * the last row is given a coupling of 1. */
@@ -20,12 +20,12 @@ typedef struct {
 typedef struct {
     ptrdiff_t lanes;  /* the most vectors of one call */
     /* In 3 or 4 limbs, at the shift of the anchor. */
-    int (*factor)(const Rows *, Twist anchor, Factors *);
+    int (*factor)(const Rows *, VectorRequest anchor, Factors *);
     /* As `twist` in twisted_kernel.h. With factors, the shifts are offsets from their anchor. */
-    int (*shoot)(const Rows *, const Factors *, ptrdiff_t count, Twist *, double sign_threshold,
+    int (*shoot)(const Rows *, const Factors *, ptrdiff_t count, VectorRequest *, double sign_threshold,
                  double *scratch);
-} shooting_table;
+} recurrence_table;
 
-DECLARE_KERNELS(shooting)
+DECLARE_KERNELS(recurrence)
 
 #endif

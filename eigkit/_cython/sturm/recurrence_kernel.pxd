@@ -1,0 +1,19 @@
+from .request cimport VectorRequest
+from .rows cimport Rows
+
+cdef extern from "sturm/recurrence_kernel.h" nogil:
+    enum:
+        FEWEST_SHOT
+
+    const double LEAST_RECURRENCE_GAP
+
+    ctypedef struct Factors:
+        pass
+
+    ctypedef struct recurrence_table:
+        Py_ssize_t lanes
+        bint (*factor)(const Rows *, VectorRequest, Factors *) noexcept nogil
+        bint (*shoot)(const Rows *, const Factors *, Py_ssize_t, VectorRequest *, double,
+                      double *) noexcept nogil
+
+    const recurrence_table *recurrence_kernels(int)
