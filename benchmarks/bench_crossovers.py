@@ -38,11 +38,11 @@ def localized(n: int) -> Call:
     return partial(eigkit.svd_bidiagonal, np.linspace(2, 1, n), np.full(n - 1, 1e-9))
 
 
-def time_with(call: Call, **changes: float) -> float:
+def time_with(call: Call, budget: float = 0.02, **changes: float) -> float:
     before = dict(costs.TABLE)
     costs.change(**changes)
     try:
-        return seconds(call, budget=0.02, pause=0)
+        return seconds(call, budget, pause=0)
     finally:
         costs.change(**before)
 

@@ -16,7 +16,7 @@ def seconds(call: Call, budget: float = 0.4, pause: float = 0.25) -> float:
     """The best time of repeated calls, after a pause in which BLAS threads stop spinning."""
     time.sleep(pause)
     times: list[float] = []
-    while sum(times) < budget or (len(times) < 3 and sum(times) < 5 * budget):
+    while not times or sum(times) < budget or (len(times) < 3 and sum(times) < 5 * budget):
         start = time.perf_counter()
         call()
         times.append(time.perf_counter() - start)

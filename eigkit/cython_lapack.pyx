@@ -8,15 +8,15 @@ from ._cython.lapack.arguments cimport (
 )
 from ._cython.lapack.matching cimport Estimates, check_estimates, vectors_near
 from ._cython.lapack.spectrum cimport (
-    Labelled, find_indices, find_supports, is_scaled_dominant, solve_by_block,
-    solve_in_place, solve_range,
+    Labelled, find_indices, find_supports, is_scaled_dominant, solve_by_block, solve_in_place,
+    solve_range,
 )
 from ._cython.numbers.slices cimport Slice, length_of
 from ._cython.numbers.tridiagonal cimport Entries
 from ._cython.runtime.float_mode cimport FloatMode, enter_default_mode, restore_mode
 from ._cython.runtime.info cimport info_for
 from ._cython.runtime.threads cimport SUCCESS, Team, begin_call, end_call
-from ._cython.symmetric.whole_spectrum cimport clear_columns
+from ._cython.symmetric.spectrum cimport clear_columns
 
 
 cdef void dlaed4(int *n, int *i, double *d, double *z, double *delta, double *rho, double *dlam,

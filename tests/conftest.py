@@ -1,10 +1,9 @@
-from contextlib import contextmanager
 from zlib import crc32
 
 import numpy as np
 import pytest
 
-from eigkit._cython.symmetric import router
+from eigkit._cython.runtime.trace import Listener
 
 
 def pytest_addoption(parser):
@@ -36,6 +35,7 @@ def pytest_generate_tests(metafunc):
 def pytest_configure(config):
     """Warnings are errors. In pyproject.toml that would bind the packages in .venv too."""
     config.addinivalue_line("filterwarnings", "error")
+    config.addinivalue_line("markers", "a_route_fails: the test makes a method fail to converge")
 
 
 @pytest.fixture
@@ -45,24 +45,8 @@ def rng():
 
 @pytest.fixture(autouse=True)
 def no_route_fails(request):
-    """A route that fails hands its block to the other, which would hide the fault."""
-    before = router.handover_count()
-    yield
-    assert router.handover_count() == before or "one_handover" in request.fixturenames
-
-
-@pytest.fixture
-def one_handover():
-    """A context in which the first route of one block fails."""
-
-    @contextmanager
-    def context():
-        before = router.handover_count()
-        router.distrust_twisted_vectors(True)
-        try:
-            yield
-        finally:
-            router.distrust_twisted_vectors(False)
-        assert router.handover_count() == before + 1
-
-    return context
+    """A route that fails hands its block to another, which would hide the fault."""
+    with Listener() as listener:
+        yield
+    failures = [name for event, name, *_ in listener.totals() if event == "failure"]
+    assert bool(failures) == bool(request.node.get_closest_marker("a_route_fails")), failures

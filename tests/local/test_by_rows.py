@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from reference import EPS, encloses, obeys_sign_rule, orthogonality, residual
+from routes import threshold
 
 from eigkit import eigh_tridiagonal, eigvalsh_tridiagonal, gallery
 
@@ -18,7 +19,7 @@ def strongly_coupled(n, rng):
 
 
 def widely_graded(n, rng):
-    """Some eigenvalues lie below what the windows take on."""
+    """Some eigenvalues lie below what this route takes on."""
     return graded(n, rng, decades=rng.choice([60, 120, 235, 260]))
 
 
@@ -117,9 +118,10 @@ def test_a_nearly_diagonal_matrix_with_equal_pairs(coupling):
     assert encloses(d, e, check_against_selection(d, e)[0])
 
 
-@pytest.mark.parametrize("n", [159, 160, 1199, 1200])
-def test_the_lowest_doublets_are_left_to_a_selection(n):
-    d, e = gallery.wilkinson(n)
+@pytest.mark.parametrize("offset", [-1, 0])
+@pytest.mark.parametrize("cost", ["least_localized_values", "least_localized_pairs"])
+def test_the_lowest_doublets_are_left_to_a_selection(cost, offset):
+    d, e = gallery.wilkinson(threshold(cost) + offset)
     w, v = eigh_tridiagonal(d, e)
     assert (w == eigvalsh_tridiagonal(d, e)).all()
     assert encloses(d, e, w[:3]) and encloses(d, e, w[50:53], 50)
@@ -155,13 +157,6 @@ def test_complex_couplings(rng):
     e = e * np.exp(1j * rng.uniform(0, 6, 59))
     w, v = eigh_tridiagonal(d, e, hermitian=True)
     assert encloses(d, e, w) and residual(d, e, w, v) <= 2 and orthogonality(v) <= 8
-
-
-def test_handover_to_a_selection(rng, one_handover):
-    d, e = graded(100, rng)
-    with one_handover():
-        w, v = eigh_tridiagonal(d, e)
-    assert (v == eigh_tridiagonal(d, e, False, "i", (0, 99))[1]).all() and encloses(d, e, w)
 
 
 @pytest.mark.parametrize("coupling", np.linspace(0.7, 1.6, 10))

@@ -3,9 +3,11 @@
 from contextlib import contextmanager
 
 from eigkit._cython.planner import costs
+from eigkit._cython.runtime import kernel_set
 from eigkit._cython.runtime.trace import Listener
 
 COSTS = dict(costs.TABLE)
+LANES = {"baseline": 2, "avx2": 4, "avx512": 8}[kernel_set.ACTIVE]
 
 
 def threshold(name):

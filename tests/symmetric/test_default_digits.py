@@ -13,11 +13,14 @@ from reference import (
     residual,
     tridiagonal_pairs,
 )
+from routes import COSTS, LANES, threshold
 
 from eigkit import eigh_tridiagonal, eigvalsh_tridiagonal, gallery, gauss_quadrature, lapack
 
-# Counts estimate up to 512 rows with vectors and 2560 without, or half that with AVX2.
-ORDERS = [200, 201, 256, 257, 512, 513]
+# Counts estimate up to these orders, without and with vectors.
+COUNTED = threshold("most_counted_per_lane") * LANES
+COUNTED_PAIRS = int(COUNTED / COSTS["vectors_favour_merges"])
+ORDERS = [200, 201, COUNTED_PAIRS, COUNTED_PAIRS + 1]
 
 
 def vector_error(d, e, w, v, digits):
@@ -25,7 +28,7 @@ def vector_error(d, e, w, v, digits):
     return np.linalg.norm(aligned(v, exact) - exact, axis=0).max() / EPS
 
 
-@pytest.mark.parametrize("n", [*ORDERS, 1280, 1281, 2560, 2561])
+@pytest.mark.parametrize("n", [*ORDERS, COUNTED, COUNTED + 1])
 @pytest.mark.parametrize("model", [hydrogen, lennard_jones, gallery.laplacian])
 def test_the_lowest_levels_have_their_last_digit(model, n):
     d, e = model(n)
@@ -72,7 +75,7 @@ def test_a_well_between_equal_walls():
 
 
 @pytest.mark.parametrize("decades", [40, 60])
-def test_the_jitter_is_harmless_in_a_graded_matrix(decades):
+def test_the_perturbation_is_harmless_in_a_graded_matrix(decades):
     d, e = gallery.graded(40, decades=decades)
     w, v = eigh_tridiagonal(d, e, select="i", select_range=(0, 39))
     exact = tridiagonal_pairs(d, e, w, digits=1500)[1]
@@ -123,15 +126,6 @@ def test_refine_false_keeps_the_digits_of_separated_pairs(n, driver):
 def test_refine_false_is_backward_stable():
     w = eigvalsh_tridiagonal(*gallery.laplacian(3000), refine=False)
     assert abs(w - 4 * np.sin(np.arange(1, 3001) * np.pi / 6002) ** 2).max() <= 32 * EPS * 4
-
-
-@pytest.mark.parametrize("n", [40, 900])
-def test_handover_to_the_merges(n, one_handover):
-    d, e = gallery.legendre(n)
-    with one_handover():
-        w, v = eigh_tridiagonal(d, e)
-    assert_array_equal(v, eigh_tridiagonal(d, e, lapack_driver="stevd")[1])
-    assert residual(d, e, w, v) <= 12
 
 
 def test_an_eigenvalue_that_overflows_is_infinite():

@@ -4,7 +4,7 @@
 from ..numbers.tridiagonal cimport Tridiagonal
 from ..runtime.arena cimport Arena
 from ..runtime.threads cimport Team
-from ..symmetric.blocks cimport Blocks
+from ..symmetric.splitting cimport Blocks
 
 # The singular values that are found fill the end of values[0:golub_kahan.n / 2], in no order. The
 # others are those of the smaller Golub-Kahan matrices in `remaining`.

@@ -19,7 +19,7 @@ from ..runtime.arena cimport new_arena, release, take, take_doubles, take_indice
 from ..runtime.kernel_set cimport kernel_set
 from ..runtime.threads cimport NO_CONVERGENCE, OUT_OF_MEMORY, SUCCESS, team_status
 from ..runtime.trace cimport report_fallback, report_method, start_clock
-from ..symmetric.whole_spectrum cimport FASTEST, all_eigenvalues
+from ..symmetric.spectrum cimport FASTEST, all_eigenvalues
 from .decoupling_kernel cimport QdRow, decoupling_kernels, decoupling_table
 
 cdef const decoupling_table *kernels = decoupling_kernels(kernel_set())

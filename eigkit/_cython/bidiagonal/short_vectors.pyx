@@ -7,15 +7,15 @@ those of well separated values are kept.
 from libc.string cimport memset
 
 from ..local.candidates cimport Candidates, find_candidates, write_candidates
-from ..local.proof cimport CLUSTERED, prove_candidates
-from ..local.starts cimport SHORT, diagonal_outweighs, entries_jump
+from ..local.proof cimport prove_candidates
 from ..local.support_kernel cimport LocalPair
 from ..numbers.slices cimport length_of
 from ..planner.costs cimport costs
+from ..planner.plan cimport are_enough, diagonal_outweighs, entries_jump
+from ..planner.tolerances cimport CLUSTERED
 from ..runtime.arena cimport take, take_doubles
 from ..runtime.threads cimport NO_CONVERGENCE, OUT_OF_MEMORY, SUCCESS
 from ..runtime.trace cimport report_fallback, report_method
-from ..symmetric.by_rows cimport are_enough
 
 
 cdef bint seem_short(const Tridiagonal *golub_kahan, double *scratch) noexcept nogil:
@@ -27,7 +27,7 @@ cdef bint seem_short(const Tridiagonal *golub_kahan, double *scratch) noexcept n
     for i in range(n):
         scratch[i] = e[2 * i - 1] * e[2 * i - 1] + e[2 * i] * e[2 * i]
         scratch[n + i] = e[2 * i] * e[2 * i + 1]
-    return entries_jump(golub_kahan) or diagonal_outweighs(&square, SHORT)
+    return entries_jump(golub_kahan) or diagonal_outweighs(&square, costs.short_decay)
 
 
 cdef void keep_separated(Candidates *candidates, double *values, char *found) noexcept nogil:

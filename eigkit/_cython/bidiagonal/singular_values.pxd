@@ -3,7 +3,7 @@
 from ..numbers.tridiagonal cimport Entries
 from ..runtime.arena cimport Arena
 from ..runtime.threads cimport Team
-from ..symmetric.blocks cimport Blocks
+from ..symmetric.splitting cimport Blocks
 
 # Find all of them, descending. `values` may be d.
 cdef int singular_values(Team *team, Py_ssize_t n, const double *d, const double *e,

@@ -19,9 +19,9 @@ from ..runtime.arena cimport new_arena, release, take_doubles, take_indices
 from ..runtime.threads cimport NOT_FINITE, OUT_OF_MEMORY, SUCCESS
 from ..runtime.trace cimport report_finding, report_method
 from ..sturm.counts cimport count_up_to
-from ..symmetric.blocks cimport block_at, for_each_block
-from ..symmetric.range_of_block cimport some_eigenpairs
-from ..symmetric.whole_spectrum cimport LAST_DIGIT, all_eigenvalues
+from ..symmetric.block cimport some_eigenpairs
+from ..symmetric.spectrum cimport LAST_DIGIT, all_eigenvalues
+from ..symmetric.splitting cimport block_at, for_each_block
 from .decoupling cimport decouple
 from .magnitude_groups cimport MagnitudeGroup, for_each_group, form_golub_kahan
 

@@ -10,6 +10,7 @@ from libc.float cimport DBL_EPSILON, DBL_MIN
 from libc.math cimport INFINITY, M_SQRT2, copysign, fabs
 from libc.string cimport memcpy, memset
 
+from ..local.candidates cimport next_found
 from ..numbers.scaling cimport copy_scaled, exponent_of
 from ..numbers.signs cimport SIGN_THRESHOLD
 from ..numbers.slices cimport Slice, length_of
@@ -23,9 +24,8 @@ from ..sturm.clusters cimport separate_clusters
 from ..sturm.refine cimport estimate_by_counts, refine_values, start_subset, take_estimates
 from ..sturm.subset cimport Eigenvalue, Subset, part_of
 from ..sturm.vectors cimport subset_vectors
-from ..symmetric.blocks cimport Blocks, block_at, for_each_block
-from ..symmetric.by_rows cimport next_found
-from ..symmetric.whole_spectrum cimport FASTEST, all_eigenpairs
+from ..symmetric.spectrum cimport FASTEST, all_eigenpairs
+from ..symmetric.splitting cimport Blocks, block_at, for_each_block
 from .magnitude_groups cimport MagnitudeGroup, for_each_group, form_golub_kahan
 from .short_vectors cimport ShortVectors, find_short_vectors
 from .singular_values cimport golub_kahan_values, singular_values, values_by_block
@@ -49,7 +49,7 @@ cdef struct Job:
 cdef struct Chunks:
     const Job *job
     const MagnitudeGroup *group
-    Subset run
+    Subset subset
 
 
 cdef inline void narrow_to(Job *job, Py_ssize_t start, Py_ssize_t stop) noexcept nogil:
@@ -113,7 +113,7 @@ cdef int find_eigenvectors(const Chunks *chunks, Py_ssize_t start, Py_ssize_t co
             row = 2 * (chunks.group.wanted.first + start + k)
             columns[k][row] = columns[k][row + 1] = 1
         return SUCCESS
-    cdef Subset part = part_of(&chunks.run, start, count)
+    cdef Subset part = part_of(&chunks.subset, start, count)
     # This copy includes both neighbours, which belong to other tasks.
     cdef Eigenvalue[CHUNK + 2] own
     memcpy(own, part.of - 1, (count + 2) * sizeof(Eigenvalue))
@@ -141,28 +141,29 @@ cdef int solve_chunk(void *context, Py_ssize_t index, int _worker) noexcept nogi
     return status
 
 
-cdef int estimate(const Job *job, const MagnitudeGroup *group, Subset *run, double *w) noexcept nogil:
+cdef int estimate(const Job *job, const MagnitudeGroup *group, Subset *subset,
+                  double *w) noexcept nogil:
     """The rounded values will do, unless some have left the range of doubles, or the neighbour
     above belongs to another group's matrix."""
     cdef Py_ssize_t j, n = group.matrix.n // 2
     if group.source != NULL or not -MOST_EXPONENT < group.exponent < MOST_EXPONENT:
-        return estimate_by_counts(job.team, run)
+        return estimate_by_counts(job.team, subset)
     for j in range(max(group.wanted.first - 1, 0), min(group.wanted.stop + 1, n)):
         w[n + j] = times_power(job.values[j], -group.exponent)
         w[n - 1 - j] = -w[n + j]
-    take_estimates(run, w, False)
+    take_estimates(subset, w, False)
     return SUCCESS
 
 
 cdef int resolve_values(const Job *job, const MagnitudeGroup *group, Arena *arena,
-                        Subset *run) noexcept nogil:
+                        Subset *subset) noexcept nogil:
     cdef double *w = take_doubles(arena, group.matrix.n)
     if w == NULL:
         return OUT_OF_MEMORY
-    return (start_subset(arena, run, &group.matrix, group.matrix.n // 2 + group.wanted.first,
+    return (start_subset(arena, subset, &group.matrix, group.matrix.n // 2 + group.wanted.first,
                       length_of(group.wanted))
-            or estimate(job, group, run, w) or refine_values(job.team, run, True, w)
-            or separate_clusters(job.team, arena, run))
+            or estimate(job, group, subset, w) or refine_values(job.team, subset, True, w)
+            or separate_clusters(job.team, arena, subset))
 
 
 cdef int solve_group(void *context, const MagnitudeGroup *group) noexcept nogil:
@@ -173,7 +174,7 @@ cdef int solve_group(void *context, const MagnitudeGroup *group) noexcept nogil:
     cdef int status = SUCCESS
     report_method(chunks.job.team, "eigenvectors of the Golub-Kahan matrix", count, "vectors", 0)
     if not group.is_zero:
-        status = resolve_values(chunks.job, group, &arena, &chunks.run)
+        status = resolve_values(chunks.job, group, &arena, &chunks.subset)
     status = status or nested_for(chunks.job.team, solve_chunk, &chunks, (count - 1) // CHUNK + 1,
                                   10.0 * count * chunks.job.n)
     release(&arena)

@@ -15,11 +15,11 @@ from ..runtime.threads cimport (
     NOT_FINITE, OUT_OF_MEMORY, SUCCESS, Team, begin_call, end_call, raise_for_status,
 )
 from ..runtime.trace cimport report_method
+from ..symmetric.block cimport some_eigenpairs
 from ..symmetric.hermitian cimport solve_as_real
-from ..symmetric.range_of_block cimport some_eigenpairs
-from ..symmetric.range_of_matrix cimport count_selected_at, select_eigenpairs
-from ..symmetric.whole_spectrum cimport (
-    DEFAULT_DIGITS, FASTEST, LAST_DIGIT, all_eigenpairs, all_eigenvalues,
+from ..symmetric.locate cimport count_selected_at
+from ..symmetric.spectrum cimport (
+    DEFAULT_DIGITS, FASTEST, LAST_DIGIT, all_eigenpairs, all_eigenvalues, select_eigenpairs,
 )
 from .arrays cimport MOST_PLAIN_ENTRIES, advanced, data_of, is_plain, is_plain_number, parts_of
 from .batch cimport run_batch

@@ -12,6 +12,7 @@ from ..numbers.slices cimport Slice, overlap_of, union_of
 from ..runtime.arena cimport Arena, new_arena, release, take, take_indices
 from ..runtime.kernel_set cimport kernel_set
 from ..runtime.threads cimport OUT_OF_MEMORY, SUCCESS, nested_for, parallel_for
+from ..runtime.trace cimport report_method, start_clock
 from ..secular.boxtree cimport part_start
 from .leaf_kernel cimport LEAF
 from .merge cimport Rotation
@@ -26,14 +27,14 @@ cdef enum:
 cdef struct Assembly:
     Team *team
     const Record *record
-    double **column   # by slot
-    Slice *support  # by slot
-    Py_ssize_t blocks  # on the current level
+    double **column    # This and the supports are indexed by slot.
+    Slice *support
+    Py_ssize_t blocks  # The current level has this many.
 
 cdef struct Rotating:
     const Merge *merge
     double **column
-    Slice *rows  # of each rotation
+    Slice *rows  # Each rotation acts on these.
 
 
 cdef inline Slice half_of(const Merge *merge, Py_ssize_t half) noexcept nogil:
@@ -186,8 +187,10 @@ cdef int assemble(Team *team, const Record *record, double **vectors,
                   bint sign_rule) noexcept nogil:
     cdef Arena arena = new_arena()
     cdef Py_ssize_t j, n = record.n
-    cdef Assembly assembly = Assembly(team, record, <double **>take(&arena, n, sizeof(void *)),
-                                      <Slice *>take(&arena, n, sizeof(Slice)), record.leaves)
+    cdef Assembly assembly = Assembly(team=team, record=record, blocks=record.leaves,
+                                      column=<double **>take(&arena, n, sizeof(void *)),
+                                      support=<Slice *>take(&arena, n, sizeof(Slice)))
+    cdef double started = start_clock(team)
     cdef int status = OUT_OF_MEMORY
     if not arena.failed:
         for j in range(n):
@@ -202,6 +205,7 @@ cdef int assemble(Team *team, const Record *record, double **vectors,
         status = parallel_for(team, fix_signs, &assembly, (n - 1) // SLOTS_PER_TASK + 1,
                               0.25 * n * n)
     release(&arena)
+    report_method(team, "vectors from divide and conquer", n, "vectors", started)
     return status
 
 

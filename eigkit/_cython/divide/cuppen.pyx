@@ -1,23 +1,21 @@
 # distutils: sources = eigkit/_cython/divide/leaf_kernel.c
 """Tear the matrix into leaves, solve them, and merge them level by level."""
 
-from libc.float cimport DBL_EPSILON
 from libc.math cimport fabs
 from libc.string cimport memset
 
 from ..numbers.slices cimport Slice
+from ..planner.tolerances cimport DEFLATION
 from ..runtime.arena cimport new_arena, release, take, take_doubles, take_indices
 from ..runtime.kernel_set cimport kernel_set
 from ..runtime.threads cimport NO_CONVERGENCE, OUT_OF_MEMORY, SUCCESS, nested_for, parallel_for
+from ..runtime.trace cimport report_method, start_clock
 from ..secular.boxtree cimport part_start
 from ..secular.roots cimport Secular
 from .leaf_kernel cimport LEAF, LEAVES, Leaves, leaf_kernels, leaf_table
 from .merge cimport Rotation, merge_halves
 
 cdef const leaf_table *kernels = leaf_kernels(kernel_set())
-
-# In units of eps |T|. Each level of merges can add this much to a residual.
-cdef double DEFLATION_TOLERANCE = 1.0
 
 cdef struct Division:
     Team *team
@@ -26,10 +24,10 @@ cdef struct Division:
     const double *e
     double tolerance
     Pairs pairs
-    int outcome  # of the leaves, kept from the team so that the caller can try another method
-    bint ends  # whether the caller wants pairs.first and pairs.last
+    int outcome  # The leaves' status is kept from the team, so that another method can take over.
+    bint ends    # The caller wants pairs.first and pairs.last.
     Record *record
-    # The current level: its number of blocks, and n entries of each array of a Merge.
+    # The current level has this many blocks, and n entries of each array of a Merge.
     Py_ssize_t blocks
     double *numbers
     Py_ssize_t *slots
@@ -56,13 +54,16 @@ cdef void store_leaf(const Division *division, Slice rows, const Leaves *leaves,
                      int lane) noexcept nogil:
     cdef Py_ssize_t i, j, place, size = rows.stop - rows.first
     cdef Pairs pairs = division.pairs
+    cdef double *vector
     for j in range(size):
         place = rows.first + <Py_ssize_t>leaves.rank[j][lane]
         pairs.value[place], pairs.slot[place] = leaves.d[j][lane], rows.first + j
         pairs.first[place] = leaves.vectors[j][0][lane]
         pairs.last[place] = leaves.vectors[j][size - 1 if leaves.whole else 1][lane]
-        for i in range(size if leaves.whole else 0):
-            division.record.leaf_vectors[(rows.first + j) * LEAF + i] = leaves.vectors[j][i][lane]
+        if leaves.whole:
+            vector = division.record.leaf_vectors + (rows.first + j) * LEAF
+            for i in range(size):
+                vector[i] = leaves.vectors[j][i][lane]
 
 
 cdef void solve_leaves(Division *division, Py_ssize_t first, Leaves *leaves) noexcept nogil:
@@ -101,7 +102,8 @@ cdef int merge_block(void *context, Py_ssize_t block, int _worker) noexcept nogi
     merge.middle = part_start(n, 2 * division.blocks, 2 * block + 1)
     merge.stop = part_start(n, division.blocks, block + 1)
     cdef double *x = division.numbers + merge.start
-    merge.secular = Secular(0, 0, x, x + n, x + 2 * n, x + 3 * n, x + 4 * n)
+    merge.secular = Secular(count=0, rho=0, pole=x, z=x + n, origin=x + 2 * n, offset=x + 3 * n,
+                            scale=x + 4 * n)
     merge.slots = division.slots + merge.start
     merge.rotations = division.rotations + merge.start if division.record != NULL else NULL
     cdef bint vectors = division.blocks > 1 or division.record != NULL or division.ends
@@ -134,18 +136,20 @@ cdef int solve(Team *team, const Tridiagonal *matrix, Pairs pairs, bint ends, Re
                Arena *arena) noexcept nogil:
     cdef Py_ssize_t n = matrix.n
     cdef Arena scratch = new_arena()
+    cdef double started = start_clock(team)
     cdef Division division
     division.team, division.record, division.pairs, division.ends = team, record, pairs, ends
     division.n, division.d, division.e = n, matrix.d, matrix.e
-    division.tolerance = DEFLATION_TOLERANCE * DBL_EPSILON * matrix.norm
+    division.tolerance = DEFLATION * matrix.norm
     division.blocks, division.outcome = 1, SUCCESS
     while division.blocks * LEAF < n:
         division.blocks *= 2
     if record == NULL:
         arena = &scratch
     else:
-        record[0] = Record(n, division.blocks, take_doubles(arena, n * LEAF),
-                           <Merge *>take(arena, division.blocks, sizeof(Merge)), pairs.slot)
+        record[0] = Record(n=n, leaves=division.blocks, leaf_vectors=take_doubles(arena, n * LEAF),
+                           merges=<Merge *>take(arena, division.blocks, sizeof(Merge)),
+                           slot=pairs.slot)
     cdef Py_ssize_t groups = (division.blocks - 1) // LEAVES + 1
     cdef int status = OUT_OF_MEMORY if arena.failed else (
         parallel_for(team, tear_and_solve, &division, groups, 100.0 * n)
@@ -153,6 +157,7 @@ cdef int solve(Team *team, const Tridiagonal *matrix, Pairs pairs, bint ends, Re
         or merge_levels(&division, arena)
     )
     release(&scratch)
+    report_method(team, "divide and conquer", n, "eigenvalues", started)
     return status
 
 
@@ -168,6 +173,7 @@ cdef int divide_and_conquer(Team *team, const Tridiagonal *matrix, double *w, Re
     cdef Py_ssize_t *slot = take_indices(&scratch if record == NULL else arena, matrix.n)
     cdef int status = OUT_OF_MEMORY
     if ends != NULL and slot != NULL:
-        status = solve(team, matrix, Pairs(w, ends, ends + matrix.n, slot), False, record, arena)
+        status = solve(team, matrix, Pairs(value=w, first=ends, last=ends + matrix.n, slot=slot),
+                       False, record, arena)
     release(&scratch)
     return status

@@ -1,4 +1,4 @@
-/* The symmetric QR iteration with Wilkinson's shift. Each lane works on the lowest unreduced block
+/* This is the QR iteration with Wilkinson's shift. Each lane works on the lowest unreduced block
  * of its own leaf, and its rotations elsewhere are the identity, so no leaf affects another. */
 #include "leaf_kernel.h"
 
@@ -7,7 +7,7 @@
 #define MOST_SWEEPS (30 * LEAF)
 
 typedef struct {
-    int rows, kept;  /* the order, and the number of rows of the vectors */
+    int rows, kept;  /* Of the vectors, only `kept` rows are computed. */
     vec d[LEAF], e[LEAF], vectors[LEAF][LEAF];
 } Lanes;
 

@@ -1,18 +1,18 @@
-/* The leaves of divide and conquer: tiny tridiagonals with entries near 1, one in each lane. */
+/* The leaves of divide and conquer are tiny tridiagonals with entries near 1, one in each lane. */
 #ifndef EIGKIT_LEAF_H
 #define EIGKIT_LEAF_H
 
 #include "../runtime/dispatch.h"
 
 enum {
-    LEAF = 16,   /* the largest block that is left undivided */
-    LEAVES = 8,  /* how many are solved together */
+    LEAF = 16,   /* A block of up to this order is left undivided, */
+    LEAVES = 8,  /* and this many are solved together. */
 };
 
 /* The last index of each array is the lane. Entries outside a leaf are zero. */
 typedef struct {
-    int count, rows;  /* the number of leaves, and the order of the largest */
-    int whole;        /* whether whole vectors are wanted, or just their first and last rows */
+    int count, rows;  /* There are `count` leaves, and the largest has `rows`. */
+    int whole;        /* Whole vectors are wanted, and not just their first and last rows. */
     double last[LEAVES], d[LEAF][LEAVES], e[LEAF][LEAVES];
     /* On exit d holds the eigenvalues, each with its place in ascending order and its vector. */
     double rank[LEAF][LEAVES], vectors[LEAF][LEAF][LEAVES];

@@ -3,14 +3,12 @@
 from libc.math cimport INFINITY, copysign, fabs, sqrt
 
 from ..numbers.sorting cimport merge_runs, sort_indices
+from ..planner.tolerances cimport DEFLATED_SQUARES
 from ..runtime.arena cimport Arena, new_arena, release, take_doubles, take_indices
 from ..runtime.threads cimport OUT_OF_MEMORY, SUCCESS
 from ..secular.boxtree cimport Tree, build_tree
 from ..secular.loewner cimport recompute_weights
 from ..secular.roots cimport find_roots, transform_rows
-
-# What is neglected adds up in squares. No sum may exceed this many squares of the tolerance.
-cdef double SHARES = 4
 
 cdef struct Eigenpair:
     double value, first, last
@@ -41,19 +39,19 @@ cdef inline double sum_of_small_squares(Py_ssize_t n, const double *z, double bo
     cdef double small, total = 0
     cdef Py_ssize_t i
     for i in range(n):
-        small = z[i] if bound * 2.0 ** -30 < fabs(z[i]) <= bound else 0  # no square underflows
+        small = z[i] if bound * 2.0 ** -30 < fabs(z[i]) <= bound else 0  # No square underflows.
         total += small * small
     return total
 
 
 cdef double negligible_z(const Merge *merge, Pairs halves, double tolerance) noexcept nogil:
-    """The size up to which all z can be dropped together, since one vector may feel them all."""
+    """Give the size up to which all z can be dropped together, as one vector may feel them all."""
     if merge.secular.rho <= tolerance:
         return INFINITY
     cdef double each = tolerance / merge.secular.rho, bound = each
     while (sum_of_small_squares(merge.middle - merge.start, halves.last + merge.start, bound)
            + sum_of_small_squares(merge.stop - merge.middle, halves.first + merge.middle, bound)
-           > SHARES * each * each):
+           > DEFLATED_SQUARES * each * each):
         bound /= 2
     return bound
 
@@ -90,7 +88,7 @@ cdef void deflate(Merge *merge, Pairs halves, const Py_ssize_t *order, double si
                 lost = lost * (held * held / square) + (coupling / square) * (coupling / square)
             else:
                 lost = INFINITY
-            if lost <= SHARES * tolerance * tolerance or coupling <= 0:
+            if lost <= DEFLATED_SQUARES * tolerance * tolerance or coupling <= 0:
                 count, finished = count - 1, finished - 1
                 previous, radius = get(result, count), sqrt(square)
                 rotate(merge, &previous, &pair, z / radius, -held / radius)
@@ -149,7 +147,7 @@ cdef int merge_halves(Team *team, Merge *merge, Pairs pairs, double coupling, do
         count = merge.secular.count
         for i in range(size):
             runs[i] = i if i < count else size - 1 - (i - count)
-        sort_indices(work.value, size - count, runs + count, order)  # rotations disturb the order
+        sort_indices(work.value, size - count, runs + count, order)  # Rotations upset the order.
         merge_runs(work.value, runs, count, size, order)
         for i in range(size):
             put(pairs, merge.start + i, get(work, order[i]))

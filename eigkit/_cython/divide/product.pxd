@@ -8,5 +8,5 @@ cdef int multiply_by_eigenvectors(Team *team, const Secular *secular, double **c
                                   Py_ssize_t count, const Py_ssize_t *nonzero, Py_ssize_t first,
                                   Py_ssize_t stop) noexcept nogil
 
-# A rough serial time for that product.
+# Give a rough serial time for that product.
 cdef double product_nanoseconds(Py_ssize_t rows, Py_ssize_t count, Py_ssize_t roots) noexcept nogil

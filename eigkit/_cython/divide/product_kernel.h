@@ -5,9 +5,9 @@
 #include "../runtime/dispatch.h"
 
 enum {
-    TILE = 6,         /* products are fastest when their columns come in multiples of this */
+    TILE = 6,         /* Products are fastest when their columns come in multiples of this. */
     WIDEST_STRIP = 16,
-    WIDEST_STEP = 48, /* the most columns that one product gives */
+    WIDEST_STEP = 48, /* One product gives at most this many columns. */
 };
 
 /* Rows come in strips. Entry r of strip s of column j is column[j][first + s * stride + r], so
@@ -17,23 +17,23 @@ typedef struct {
     ptrdiff_t first, stride;
 } Columns;
 
-/* A packed matrix: entry r of strip s of column j is entry[s * stride + j * strip + r]. */
+/* In a packed matrix, entry r of strip s of column j is entry[s * stride + j * strip + r]. */
 typedef struct {
     double *entry;
     ptrdiff_t stride;
 } Packed;
 
-/* The points origin + offset, each with a factor. The count is a multiple of 8. */
+/* Each point origin + offset has a factor. The count is a multiple of 8. */
 typedef struct {
     ptrdiff_t count;
     double origin[WIDEST_STEP], offset[WIDEST_STEP], scale[WIDEST_STEP];
 } Outputs;
 
 typedef struct {
-    ptrdiff_t strip;  /* rows in a strip; it divides WIDEST_STRIP */
+    ptrdiff_t strip;  /* A strip has this many rows, which divides WIDEST_STRIP. */
     /* Copy ordinary columns, from row `first` on, and fill the last strip with finite numbers. */
     void (*pack)(ptrdiff_t rows, ptrdiff_t count, double *const *column, ptrdiff_t first, Packed);
-    /* A row of b for each pole: z scale / ((pole - origin) - offset). */
+    /* Give each pole a row of b, with the entries z scale / ((pole - origin) - offset). */
     void (*fill)(ptrdiff_t count, const double *pole, const double *z, const Outputs *, double *b);
     /* c = a b, where b has `count` columns and its rows are ldb apart. Only three ranges of the
      * columns of a take part, each given by its start and stop. */

@@ -9,17 +9,19 @@ from libc.stdlib cimport abs
 
 from ..numbers.scaling cimport copy_scaled
 from ..numbers.slices cimport Slice, length_of
-from ..numbers.tridiagonal cimport largest_entry, rows_of, scale_matrix
+from ..numbers.tridiagonal cimport Tridiagonal, largest_entry, rows_of, scale_matrix
+from ..planner.tolerances cimport ESTIMATE_ERROR
 from ..runtime.arena cimport Arena, new_arena, release, take, take_doubles, take_indices
 from ..runtime.threads cimport OUT_OF_MEMORY, SUCCESS, team_status
 from ..runtime.trace cimport report_fallback, report_method
+from ..sturm.clusters cimport separate_clusters
 from ..sturm.counts cimport bound_counts
 from ..sturm.minors_kernel cimport CountBounds
 from ..sturm.refine cimport refine_values, start_subset, take_estimates
-from ..sturm.subset cimport ESTIMATE_ERROR, Subset
-from ..symmetric.range_of_block cimport Range as Solved, range_vectors
-from ..symmetric.range_of_matrix cimport count_selected
-from ..symmetric.whole_spectrum cimport clear_columns
+from ..sturm.subset cimport Subset
+from ..sturm.vectors cimport subset_vectors
+from ..symmetric.locate cimport count_selected
+from ..symmetric.spectrum cimport clear_columns
 from .arguments cimport Selection
 from .spectrum cimport solve_range
 
@@ -173,58 +175,59 @@ cdef int solve_matched(Team *team, Entries entries, Py_ssize_t count, const doub
     return matching.status
 
 
-cdef int confirm(Team *team, Subset *run, const double *w, CountBounds *tests) noexcept nogil:
+cdef int confirm(Team *team, Subset *subset, const double *w, CountBounds *tests) noexcept nogil:
     """Set the index of the first eigenvalue."""
     cdef Py_ssize_t j
-    for j in range(run.count):
-        if not fabs(w[j]) < 2 * run.matrix.norm:
+    for j in range(subset.count):
+        if not fabs(w[j]) < 2 * subset.matrix.norm:
             return UNCONFIRMED
-        tests[j] = CountBounds(w[j], ESTIMATE_ERROR / 4 * run.matrix.norm, 0, 0, 0)
-    cdef int status = bound_counts(team, &run.minors, run.count, tests)
+        tests[j] = CountBounds(x=w[j], absolute=ESTIMATE_ERROR / 4 * subset.matrix.norm,
+                               relative=0, fewest=0, most=0)
+    cdef int status = bound_counts(team, &subset.minors, subset.count, tests)
     if status != SUCCESS:
         return status
-    run.first = tests[0].fewest
-    for j in range(run.count):
-        if not tests[j].fewest == run.first + j == tests[j].most - 1:
+    subset.first = tests[0].fewest
+    for j in range(subset.count):
+        if not tests[j].fewest == subset.first + j == tests[j].most - 1:
             return UNCONFIRMED
     return SUCCESS
 
 
-cdef int place_guard(Team *team, const Subset *run, double *edge, int side) noexcept nogil:
+cdef int place_guard(Team *team, const Subset *subset, double *edge, int side) noexcept nogil:
     """Set edge[side]. Guards only measure gaps, so a point short of the neighbour will do."""
     cdef CountBounds[DISTANCES] tests
-    cdef double reach = run.matrix.norm
+    cdef double reach = subset.matrix.norm
     cdef int k, status
-    while reach > LEAST_START * run.matrix.norm:
+    while reach > LEAST_START * subset.matrix.norm:
         for k in range(DISTANCES):
             reach /= 16
-            tests[k] = CountBounds(edge[0], reach, 0, 0, 0)
-        status = bound_counts(team, &run.minors, DISTANCES, tests)
+            tests[k] = CountBounds(x=edge[0], absolute=reach, relative=0, fewest=0, most=0)
+        status = bound_counts(team, &subset.minors, DISTANCES, tests)
         for k in range(DISTANCES):
-            if status != SUCCESS or (tests[k].fewest == run.first if side < 0 else
-                                     tests[k].most == run.first + run.count):
-                edge[side] = edge[0] + side * tests[k].slack
+            if status != SUCCESS or (tests[k].fewest == subset.first if side < 0 else
+                                     tests[k].most == subset.first + subset.count):
+                edge[side] = edge[0] + side * tests[k].absolute
                 return status
     return UNCONFIRMED
 
 
-cdef int start_from(Team *team, Arena *arena, Subset *run, const double *w) noexcept nogil:
-    cdef Py_ssize_t n = run.matrix.n, count = run.count
+cdef int start_from(Team *team, Arena *arena, Subset *subset, const double *w) noexcept nogil:
+    cdef Py_ssize_t n = subset.matrix.n, count = subset.count
     cdef double *estimates = take_doubles(arena, n)
     cdef CountBounds *tests = <CountBounds *>take(arena, count, sizeof(CountBounds))
     if arena.failed:
         return OUT_OF_MEMORY
-    copy_scaled(count, w, -run.matrix.exponent, estimates)
-    cdef int status = confirm(team, run, estimates, tests)
+    copy_scaled(count, w, -subset.matrix.exponent, estimates)
+    cdef int status = confirm(team, subset, estimates, tests)
     if status != SUCCESS:
         return status
-    copy_scaled(count, w, -run.matrix.exponent, estimates + run.first)
-    if run.first > 0:
-        status = place_guard(team, run, estimates + run.first, -1)
-    if run.first + count < n:
-        status = status or place_guard(team, run, estimates + run.first + count - 1, 1)
+    copy_scaled(count, w, -subset.matrix.exponent, estimates + subset.first)
+    if subset.first > 0:
+        status = place_guard(team, subset, estimates + subset.first, -1)
+    if subset.first + count < n:
+        status = status or place_guard(team, subset, estimates + subset.first + count - 1, 1)
     if status == SUCCESS:
-        take_estimates(run, estimates, True)
+        take_estimates(subset, estimates, True)
     return status
 
 
@@ -235,23 +238,25 @@ cdef int solve_if_confirmed(Team *team, Entries entries, Py_ssize_t count, const
 
     Vector j goes to z + j ldz, which holds zeros, unless the result is UNCONFIRMED.
     """
-    cdef Solved solved
+    cdef Tridiagonal matrix
+    cdef Subset subset
     cdef Py_ssize_t j
-    solved.arena = new_arena()
-    cdef double *values = take_doubles(&solved.arena, count)
-    cdef double **columns = <double **>take(&solved.arena, count, sizeof(void *))
-    if solved.arena.failed:
-        release(&solved.arena)
+    cdef Arena arena = new_arena()
+    cdef double *values = take_doubles(&arena, count)
+    cdef double **columns = <double **>take(&arena, count, sizeof(void *))
+    if arena.failed:
+        release(&arena)
         return OUT_OF_MEMORY
     for j in range(count):
         columns[j] = z + j * ldz
     cdef int status = (
-        scale_matrix(&solved.arena, entries, &solved.matrix)
-        or start_subset(&solved.arena, &solved.subset, &solved.matrix, 0, count)
-        or start_from(team, &solved.arena, &solved.subset, w)
-        or refine_values(team, &solved.subset, True, values)
-        or range_vectors(team, &solved, columns, NULL))
-    release(&solved.arena)
+        scale_matrix(&arena, entries, &matrix)
+        or start_subset(&arena, &subset, &matrix, 0, count)
+        or start_from(team, &arena, &subset, w)
+        or refine_values(team, &subset, True, values)
+        or separate_clusters(team, &arena, &subset)
+        or subset_vectors(team, &subset, NULL, columns, NULL))
+    release(&arena)
     return status
 
 

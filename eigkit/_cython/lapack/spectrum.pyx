@@ -10,11 +10,11 @@ from ..runtime.blas cimport load_blas, multiply
 from ..runtime.info cimport info_for
 from ..runtime.threads cimport OUT_OF_MEMORY, SUCCESS, begin_call, end_call
 from ..runtime.trace cimport report_method, start_clock
-from ..symmetric.blocks cimport Blocks, block_at, split
-from ..symmetric.range_of_matrix cimport count_selected_at, cut, select_eigenpairs
-from ..symmetric.whole_spectrum cimport (
-    DEFAULT_DIGITS, LAST_DIGIT, all_eigenpairs, all_eigenvalues, clear_columns,
+from ..symmetric.locate cimport count_selected_at, share_out
+from ..symmetric.spectrum cimport (
+    DEFAULT_DIGITS, LAST_DIGIT, all_eigenpairs, all_eigenvalues, clear_columns, select_eigenpairs,
 )
+from ..symmetric.splitting cimport Blocks, block_at, split
 
 load_blas()
 
@@ -138,20 +138,17 @@ cdef int solve_block(Team *team, const Blocks *blocks, Py_ssize_t b, Selection w
 
 cdef int solve_blocks(Team *team, Arena *arena, const Blocks *blocks, Selection wanted,
                       Labelled *found) noexcept nogil:
-    """Indices belong to the whole matrix, and two cuts share them out among the blocks."""
-    cdef Py_ssize_t b, count = blocks.count, most = length_of(wanted.indices)
-    cdef Py_ssize_t *below = take_indices(arena, 4 * count)
-    if below == NULL:
+    """Indices belong to the whole matrix, and are shared out among the blocks."""
+    cdef Py_ssize_t *first = take_indices(arena, 2 * blocks.count + 1)
+    if first == NULL:
         return OUT_OF_MEMORY
-    cdef Py_ssize_t *above = below + count
-    cdef int status = (cut(team, blocks, wanted.indices.first, below, above + count)
-                       or cut(team, blocks, wanted.indices.stop, above, above + count))
-    for b in range(count):
+    cdef Py_ssize_t *offset = first + blocks.count
+    cdef Py_ssize_t b
+    cdef int status = share_out(team, blocks, wanted.indices, first, offset)
+    for b in range(blocks.count):
         if status != SUCCESS:
             break
-        # The limits matter only if rounding makes the two cuts cross.
-        wanted.indices.first = below[b]
-        wanted.indices.stop = below[b] + min(max(above[b] - below[b], 0), most - found.count)
+        wanted.indices.first, wanted.indices.stop = first[b], first[b] + offset[b + 1] - offset[b]
         status = solve_block(team, blocks, b, wanted, found)
     return status
 

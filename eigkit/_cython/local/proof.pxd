@@ -4,11 +4,7 @@ from ..numbers.tridiagonal cimport Tridiagonal
 from ..runtime.threads cimport Team
 from .candidates cimport Candidates
 
-cdef extern from *:
-    # Relative to the sizes. Across a smaller gap, any orthonormal vectors of the cluster will do.
-    const double CLUSTERED "0x1p-36"
-
-# Fill in `index` and `clearance`. The eigenvalues that are left over lie well apart from the
-# believed ones. If over a quarter would be left, none is believed.
+# Fill in `index`, `clearance` and `found`. The eigenvalues that are left over lie well apart from
+# the accepted ones. If over a quarter would be left, none is accepted.
 cdef int prove_candidates(Team *team, const Tridiagonal *matrix, Candidates *candidates,
                           bint for_vectors) noexcept nogil

@@ -1,4 +1,4 @@
-/* The eigenpair that belongs to a row, from the rows round it alone. Consecutive rows go in
+/* The eigenpair that belongs to a row comes from the rows round it alone. Consecutive rows go in
  * consecutive lanes. */
 #ifndef EIGKIT_SUPPORT_KERNEL_H
 #define EIGKIT_SUPPORT_KERNEL_H
@@ -7,32 +7,32 @@
 
 enum { MOST_REACH = 192, MOST_WIDTH = 8, PADDING = MOST_REACH + MOST_WIDTH + 1 };
 
-/* A symmetric tridiagonal with entries below 1. Its arrays go on for PADDING rows either way, with
- * no couplings and a diagonal that is far from the spectrum. */
+/* This is a symmetric tridiagonal with entries below 1. Its arrays go on for PADDING rows either
+ * way, with no couplings and a diagonal that is far from the spectrum. */
 typedef struct { const double *d, *e, *e_rest; } Padded;
 
-/* An approximate pair (value + rest, x), where x is 1 in its own row and 0 outside its window. */
+/* In this approximate pair (value + rest, x), x is 1 in its own row and 0 outside its support. */
 typedef struct {
     double value, rest;
-    double residual;   /* |(T - value - rest) x| / |x|, rounded up; NaN or infinite on a failure */
-    double truncation;       /* the part of that which lies outside the window */
-    double noise;      /* how far rounding may have taken value + rest from x's Rayleigh quotient */
-    double size;       /* see sturm/run.pxd */
-    double tail;      /* |x|^2 - 1 */
-    int above, below;  /* the rows of the window on either side of its own */
+    double residual;    /* This bounds |(T - value - rest) x| / |x|. It is not finite on failure. */
+    double truncation;  /* This part of the residual lies outside the support. */
+    double rounding;    /* value + rest is within this of the Rayleigh quotient of x. */
+    double size;        /* planner/tolerances.h defines it. */
+    double tail;        /* This is |x|^2 - 1. */
+    int above, below;   /* The support has this many rows on either side of the pair's own. */
 } LocalPair;
 
 /* Each function takes `width` rows from `row` on, and as many entries of each other array. */
 typedef struct {
     ptrdiff_t width;
     size_t scratch_bytes;  /* Each function needs this much scratch, from an arena. */
-    /* Iterate from each start, in the least window that leaks no more than tolerance |value|. */
-    void (*iterate_rows)(const Padded *, ptrdiff_t row, const double *start, double tolerance, LocalPair *,
-                   void *scratch);
-    /* Store each window of the unit vector at value + rest, unless its column is NULL, and its
-     * residual. */
-    void (*write)(const Padded *, ptrdiff_t row, const LocalPair *, double **columns, double *residual,
-                  void *scratch);
+    /* Iterate from each start, on the least support whose truncation residual is at most
+     * tolerance |value|. */
+    void (*iterate)(const Padded *, ptrdiff_t row, const double *start, double tolerance,
+                    LocalPair *, void *scratch);
+    /* Store the support of each unit vector, unless its column is NULL, and its residual. */
+    void (*write)(const Padded *, ptrdiff_t row, const LocalPair *, double **columns,
+                  double *residual, void *scratch);
 } support_table;
 
 DECLARE_KERNELS(support)

@@ -9,13 +9,13 @@ cdef extern from "local/support_kernel.h" nogil:
         const double *e_rest
 
     ctypedef struct LocalPair:
-        double value, rest, residual, truncation, noise, size, tail
+        double value, rest, residual, truncation, rounding, size, tail
         int above, below
 
     ctypedef struct support_table:
         Py_ssize_t width
         size_t scratch_bytes
-        void (*iterate_rows)(const Padded *, Py_ssize_t, const double *, double, LocalPair *,
+        void (*iterate)(const Padded *, Py_ssize_t, const double *, double, LocalPair *,
                        void *) noexcept nogil
         void (*write)(const Padded *, Py_ssize_t, const LocalPair *, double **, double *,
                       void *) noexcept nogil

@@ -10,7 +10,7 @@ from ..numbers.tridiagonal cimport Entries
 from ..runtime.arena cimport Arena, new_arena, release, take_doubles, take_indices
 from ..runtime.threads cimport NO_CONVERGENCE, NOT_FINITE, OUT_OF_MEMORY, SUCCESS
 from ..runtime.trace cimport report_fallback, report_finding, report_method, start_clock
-from ..symmetric.whole_spectrum cimport LAST_DIGIT, all_eigenvalues
+from ..symmetric.spectrum cimport LAST_DIGIT, all_eigenvalues
 from .aberth cimport FROM_DQDS, FROM_HALVES, Aberth, Source, start_aberth, write_roots
 from .aberth_kernel cimport ComplexArrays
 from .balanced cimport (

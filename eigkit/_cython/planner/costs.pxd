@@ -6,12 +6,20 @@ cdef struct Costs:
     double most_counted_per_lane
     double vectors_favour_merges
     double largest_in_lanes
+    double least_for_gershgorin
 
+    double small_eigenvalue
+    double likely_size
+    double bearable_size
+
+    double short_decay
+    double very_short_decay
+    double least_jump
     double least_very_localized
     double least_localized_values
     double least_localized_pairs
     double selection_in_eigenvalues
-    double least_retried
+    double least_restarted
 
     double separated_component_ns
     double clustered_component_ns
@@ -21,6 +29,7 @@ cdef struct Costs:
     double least_recurrence_rows
     double least_for_representation
     double most_support_share
+    double most_reached_share
     double most_rayleigh_steps
 
     double largest_chased_values

@@ -5,13 +5,28 @@ costs = Costs(
     # Sturm counts estimate up to this many eigenvalues for each vector lane faster than divide and
     # conquer estimates all.
     most_counted_per_lane=320,
-    # That number is this many times less if vectors are wanted, as divide and conquer also yields
-    # their supports.
+    # That number is this many times less if vectors are wanted and may be short, as divide and
+    # conquer also yields their supports.
     vectors_favour_merges=5,
     # Up to this order, bisecting for one eigenvalue in each lane saves multisection's bookkeeping.
     largest_in_lanes=24,
+    # From this order, a spectrum that is a few doubles wide is estimated from Gershgorin's discs.
+    least_for_gershgorin=1,
+
+    # Fitted by the table "Refinement".
+    # A Newton step gives the last digit of an eigenvalue below this times |T| only if its pair's
+    # size is small too. So its gaps are tested, first for sizes up to a quarter of the second
+    # number times the eigenvalue, and then for the largest that a step can bear.
+    small_eigenvalue=2.0 ** -13,
+    likely_size=2.0 ** 9,
+    bearable_size=2.0 ** 15,
 
     # Fitted by the table "Localized vectors".
+    # Vectors are short or very short if they decay by these factors within eight rows, and entries
+    # jump if rows differ by this many binary orders.
+    short_decay=2.0 ** -14,
+    very_short_decay=2.0 ** -56,
+    least_jump=3,
     # Solving row by row pays from these orders: if the vectors are very short or the block is
     # graded, and otherwise for values and for pairs.
     least_very_localized=24,
@@ -20,7 +35,7 @@ costs = Costs(
     # Selecting an eigenvalue that no row has found costs as much as this many of a whole spectrum.
     selection_in_eigenvalues=10,
     # From this order, it is faster to restart a row that failed than to select its eigenvalue.
-    least_retried=200,
+    least_restarted=200,
 
     # Fitted by the table "Vectors".
     # These are the times for one component of a vector in double-double and in higher precision,
@@ -36,6 +51,8 @@ costs = Costs(
     least_for_representation=6,
     # Vectors are confined to their supports if those hold at most this share of the rows.
     most_support_share=0.75,
+    # Gershgorin's discs confine a selection's vectors if they leave at most this share of the rows.
+    most_reached_share=0.125,
     # A vector that needs more Rayleigh quotients than this is left to another method.
     most_rayleigh_steps=6,
 

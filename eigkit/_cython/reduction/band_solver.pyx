@@ -12,8 +12,7 @@ from ..runtime.arena cimport Arena, new_arena, release, take_doubles
 from ..runtime.threads cimport OUT_OF_MEMORY, SUCCESS
 from ..runtime.trace cimport report_method, start_clock
 from ..symmetric.hermitian cimport solve_as_real
-from ..symmetric.range_of_matrix cimport select_eigenpairs
-from ..symmetric.whole_spectrum cimport DEFAULT_DIGITS, all_eigenpairs, all_eigenvalues
+from ..symmetric.spectrum cimport DEFAULT_DIGITS, all_eigenpairs, all_eigenvalues, select_eigenpairs
 from .band cimport Band, Reflectors, chase_bulges, undo_sweeps
 from .reflect_kernel cimport SLACK
 from .triangle cimport copy_in_order, is_safe, size_at, sort_rows

@@ -1,5 +1,5 @@
-/* From vectors that lie side by side in lanes to the columns of the result. Row i of the window is
- * x[i stride], times `scale`. */
+/* These move vectors that lie side by side in lanes to the columns of the result. Row i of the
+ * support is x[i stride] times `scale`. */
 #ifndef EIGKIT_COLUMNS_H
 #define EIGKIT_COLUMNS_H
 
@@ -37,10 +37,11 @@ INLINE void write_rows(const vec *x, ptrdiff_t stride, ptrdiff_t start, ptrdiff_
     }
 }
 
-/* For an x that is 1 at the twist, and whose residual is gamma there. */
-INLINE void report_residuals(const Rows *rows, vec gamma, vec scale, vec first, vec tail,
+/* The vector x is 1 at the twist index, and its residual is gamma there. */
+INLINE void report_residuals(const Rows *rows, vec gamma, vec scale, vec first, vec last,
                              ptrdiff_t count, VectorRequest *results) {
-    const vec truncation = vabs(first * rows->e[rows->first - 1]) + vabs(tail * rows->e[rows->stop - 1]);
+    const vec truncation =
+        vabs(first * rows->e[rows->first - 1]) + vabs(last * rows->e[rows->stop - 1]);
     for (int k = 0; k < WIDTH && k < count; k++) {
         results[k].correction = gamma[k] * scale[k] * scale[k];
         results[k].residual = fabs(gamma[k]) * scale[k];

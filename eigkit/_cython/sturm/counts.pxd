@@ -1,12 +1,14 @@
-# Sweeps over the matrix at many points at once, one point to a vector lane.
+# Sturm counts at many shifts at once, with one shift in each vector lane.
 
 from ..numbers.quad_double cimport QuadDouble
 from ..numbers.tridiagonal cimport Tridiagonal
 from ..runtime.arena cimport Arena
 from ..runtime.threads cimport Team
-from .minors_kernel cimport CountBounds, Minors
+from .minors_kernel cimport CountBounds, Minors, minors_table
 from .rows cimport Rows, SturmCount
 from .subset cimport Subset
+
+cdef const minors_table *by_minors
 
 cdef int prepare_minors(Arena *arena, const Tridiagonal *matrix, Minors *minors) noexcept nogil
 
@@ -14,27 +16,17 @@ cdef int prepare_minors(Arena *arena, const Tridiagonal *matrix, Minors *minors)
 cdef Rows all_rows(Team *team, const Tridiagonal *matrix, int limbs,
                    const double *perturbation) noexcept nogil
 
-# The number of probes that take no longer than one.
+# Give the number of counts that take no longer than one.
 cdef Py_ssize_t counts_at_once(Py_ssize_t n, int limbs) noexcept nogil
 
-# Fill in the results of each probe, in a precision of 1 to 4 limbs. None is `rough` on entry.
-cdef int take_counts(Team *team, const Subset *subset, int limbs, Py_ssize_t count,
-                    SturmCount *probes) noexcept nogil
+# Fill in the results at each shift, in a precision of 1 to 4 limbs.
+cdef int take_counts(Team *team, const Subset *subset, int limbs, Py_ssize_t shifts,
+                     SturmCount *counts) noexcept nogil
 
-cdef inline SturmCount lone_probe(QuadDouble at) noexcept nogil:
-    return SturmCount(at, 0, 0, 0, 0, 0, 0, False)
+# Fill in the two bounds at each shift.
+cdef int bound_counts(Team *team, const Minors *minors, Py_ssize_t shifts,
+                      CountBounds *bounds) noexcept nogil
 
-# Fill in the counts of each test.
-cdef int bound_counts(Team *team, const Minors *minors, Py_ssize_t count,
-                      CountBounds *tests) noexcept nogil
-
-# See minors_kernel.h.
-cdef void newton_steps(const Minors *minors, Py_ssize_t count, const double *x,
-                       double *step) noexcept nogil
-
-# Likewise.
-cdef bint estimate_in_lanes(const Subset *subset, double *w) noexcept nogil
-
-# The number of eigenvalues up to `at`, in as many limbs as rounding one there would take.
+# Count the eigenvalues up to `at`, in as many limbs as rounding one there would take.
 cdef int count_up_to(Team *team, const Tridiagonal *matrix, QuadDouble at,
                      Py_ssize_t *count) noexcept nogil

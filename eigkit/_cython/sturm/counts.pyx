@@ -1,33 +1,37 @@
 # distutils: sources = eigkit/_cython/sturm/minors_kernel.c eigkit/_cython/sturm/pivots_kernel.c
-"""Deal the points out to lanes and threads."""
+"""Deal the shifts out to lanes and threads."""
 
-from ..runtime.arena cimport new_arena, release, take, take_doubles
+from ..planner.tolerances cimport FOUR_LIMBS_BELOW
+from ..runtime.arena cimport take_doubles
 from ..runtime.kernel_set cimport kernel_set
 from ..runtime.threads cimport OUT_OF_MEMORY, SUCCESS, parallel_for, team_status
-from .minors_kernel cimport minors_kernels, minors_table
-from .packs cimport probe_in_packs
+from .minors_kernel cimport minors_kernels
 from .pivots_kernel cimport pivots_kernels, pivots_table
-from .subset cimport FOUR_LIMBS_BELOW
 
-cdef const minors_table *by_minors = minors_kernels(kernel_set())
+by_minors = minors_kernels(kernel_set())
 cdef const pivots_table *by_pivots = pivots_kernels(kernel_set())
 
 cdef enum:
-    PLAIN_PER_TASK = 32  # points in plain double
+    BOUNDS_PER_TASK = 32
 
-cdef struct Job:
-    const Minors *minors
+cdef struct Counting:
     Rows rows
-    Py_ssize_t count, per_task
-    void *points
+    Py_ssize_t shifts, per_task
+    SturmCount *counts
+
+cdef struct Bounding:
+    const Minors *minors
+    Py_ssize_t shifts
+    CountBounds *bounds
 
 
 cdef int prepare_minors(Arena *arena, const Tridiagonal *matrix, Minors *minors) noexcept nogil:
     cdef Py_ssize_t n = matrix.n
-    cdef double *room = take_doubles(arena, 2 * n + n // sizeof(double) + 1)
-    if room == NULL:
+    cdef double *storage = take_doubles(arena, 2 * n + n // sizeof(double) + 1)
+    if storage == NULL:
         return OUT_OF_MEMORY
-    minors[0] = Minors(n, matrix.d, room, room + n, <unsigned char *>(room + 2 * n))
+    minors[0] = Minors(n=n, d=matrix.d, square=storage, square_rest=storage + n,
+                       stretch=<unsigned char *>(storage + 2 * n))
     by_minors.prepare(minors, matrix.e, matrix.e_rest)
     return SUCCESS
 
@@ -38,85 +42,58 @@ cdef int has_failed(void *team) noexcept nogil:
 
 cdef Rows all_rows(Team *team, const Tridiagonal *matrix, int limbs,
                    const double *perturbation) noexcept nogil:
-    return Rows(0, matrix.n, matrix.d, matrix.e, matrix.e_rest, perturbation, limbs, has_failed, team)
+    return Rows(first=0, stop=matrix.n, d=matrix.d, e=matrix.e, e_rest=matrix.e_rest,
+                perturbation=perturbation, limbs=limbs, halted=has_failed, context=team)
 
 
 cdef Py_ssize_t counts_at_once(Py_ssize_t n, int limbs) noexcept nogil:
-    """Two vectors fit in the latency of two limbs, but over a few rows, placing a probe costs as
-    much as its sweep. In more limbs, a long sweep gives the second vector to another thread."""
+    """Two vectors fit in the latency of two limbs, but over a few rows, placing a shift costs as
+    much as its count. In more limbs, a long sweep gives the second vector to another thread."""
     return by_pivots.width * (1 if limbs == 1 or n < (64 if limbs == 2 else 2048) else 2)
 
 
-cdef int probe_some(void *context, Py_ssize_t task, int _worker) noexcept nogil:
-    cdef const Job *job = <Job *>context
-    cdef Py_ssize_t start = task * job.per_task, count = min(job.per_task, job.count - start)
-    by_pivots.probe(&job.rows, count, <SturmCount **>job.points + start)
+cdef int count_some(void *context, Py_ssize_t task, int _worker) noexcept nogil:
+    cdef const Counting *job = <Counting *>context
+    cdef Py_ssize_t first = task * job.per_task
+    by_pivots.count(&job.rows, min(job.per_task, job.shifts - first), job.counts + first)
     return SUCCESS
 
 
-cdef int probe_singly(Team *team, Rows rows, Py_ssize_t count, SturmCount *probes) noexcept nogil:
-    """Those that no pack has answered."""
-    cdef Arena arena = new_arena()
-    cdef SturmCount **left = <SturmCount **>take(&arena, count, sizeof(void *))
-    if left == NULL:
-        return OUT_OF_MEMORY
-    cdef Job job = Job(NULL, rows, 0, by_pivots.width, left)
-    cdef Py_ssize_t k
-    for k in range(count):
-        left[job.count] = probes + k
-        job.count += not probes[k].rough
-    if rows.limbs == 2 or job.count > 2 * by_pivots.width:
-        job.per_task <<= 4 - rows.limbs
-    cdef int status = parallel_for(
-        team, probe_some, &job, (job.count + job.per_task - 1) // job.per_task,
-        2.5 * rows.limbs * rows.limbs * job.count * (rows.stop - rows.first) / by_pivots.width)
-    release(&arena)
-    return status
-
-
-cdef int take_counts(Team *team, const Subset *subset, int limbs, Py_ssize_t count,
-                    SturmCount *probes) noexcept nogil:
-    """Plain probes stay on this thread, since their callers divide the work themselves."""
+cdef int take_counts(Team *team, const Subset *subset, int limbs, Py_ssize_t shifts,
+                     SturmCount *counts) noexcept nogil:
+    """Counts in one limb stay on this thread, since their callers divide the work themselves."""
     if limbs == 1:
-        by_minors.probe(&subset.minors, count, probes)
+        by_minors.count(&subset.minors, shifts, counts)
         return team_status(team)
-    cdef Rows rows = all_rows(team, subset.matrix, limbs, subset.perturbation)
-    cdef bint many = count > 2 * by_pivots.width
-    return ((probe_in_packs(team, &rows, count, probes) if many else SUCCESS)
-            or probe_singly(team, rows, count, probes))
+    cdef Counting job = Counting(rows=all_rows(team, subset.matrix, limbs, subset.perturbation),
+                                 shifts=shifts, per_task=by_pivots.width, counts=counts)
+    if limbs == 2 or shifts > 2 * by_pivots.width:
+        job.per_task <<= 4 - limbs
+    return parallel_for(team, count_some, &job, (shifts + job.per_task - 1) // job.per_task,
+                        2.5 * limbs * limbs * shifts * subset.matrix.n / by_pivots.width)
 
 
-cdef int strain_some(void *context, Py_ssize_t task, int _worker) noexcept nogil:
-    cdef const Job *job = <Job *>context
-    cdef Py_ssize_t start = task * PLAIN_PER_TASK
-    by_minors.strain(job.minors, min(<Py_ssize_t>PLAIN_PER_TASK, job.count - start),
-                     <CountBounds *>job.points + start)
+cdef int bound_some(void *context, Py_ssize_t task, int _worker) noexcept nogil:
+    cdef const Bounding *job = <Bounding *>context
+    cdef Py_ssize_t first = task * BOUNDS_PER_TASK
+    by_minors.bound(job.minors, min(<Py_ssize_t>BOUNDS_PER_TASK, job.shifts - first),
+                    job.bounds + first)
     return SUCCESS
 
 
-cdef int bound_counts(Team *team, const Minors *minors, Py_ssize_t count,
-                      CountBounds *tests) noexcept nogil:
-    cdef Job job
-    job.minors, job.count, job.points = minors, count, tests
-    return parallel_for(team, strain_some, &job, (count + PLAIN_PER_TASK - 1) // PLAIN_PER_TASK,
-                        3.0 * count * minors.n / by_minors.width)
-
-
-cdef void newton_steps(const Minors *minors, Py_ssize_t count, const double *x,
-                       double *step) noexcept nogil:
-    by_minors.newton(minors, count, x, step)
-
-
-cdef bint estimate_in_lanes(const Subset *subset, double *w) noexcept nogil:
-    return by_minors.estimate(&subset.minors, subset.matrix.low, subset.matrix.high, w)
+cdef int bound_counts(Team *team, const Minors *minors, Py_ssize_t shifts,
+                      CountBounds *bounds) noexcept nogil:
+    cdef Bounding job = Bounding(minors, shifts, bounds)
+    return parallel_for(team, bound_some, &job, (shifts + BOUNDS_PER_TASK - 1) // BOUNDS_PER_TASK,
+                        3.0 * shifts * minors.n / by_minors.width)
 
 
 cdef int count_up_to(Team *team, const Tridiagonal *matrix, QuadDouble at,
                      Py_ssize_t *count) noexcept nogil:
-    cdef SturmCount probe = lone_probe(at)
-    cdef SturmCount *address = &probe
     cdef int limbs = 4 if abs(at.limb[0]) < FOUR_LIMBS_BELOW * matrix.largest_d else 2
     cdef Rows rows = all_rows(team, matrix, limbs, NULL)
-    by_pivots.probe(&rows, 1, &address)
-    count[0] = probe.below
+    cdef SturmCount result
+    result.at = at
+    by_pivots.count(&rows, 1, &result)
+    count[0] = result.below
     return team_status(team)

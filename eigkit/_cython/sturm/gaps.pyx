@@ -1,72 +1,69 @@
 """Most gaps are wide next to |T|, and need no test. One that is not may still be wide next to the
-sizes of the pairs round it. Two counts at its middle tell, with no vector at hand: raising every
-diagonal entry by strain (|d| + |x|) raises each eigenvalue by about strain times its size, and
-lowering does the opposite, so if both counts are right, no eigenvalue is that near. The counts
+sizes of the pairs round it, and two counts at its middle x tell that with no vector at hand.
+
+Raising every diagonal entry by c (|d| + |x|) raises each eigenvalue by about c times its size, and
+lowering does the opposite. So if both counts are right, no eigenvalue is that near x. The counts
 also keep a quarter of the gap clear, since two large pairs that repel each other would creep up to
-the middle under any strain and never cross it.
+the middle under any such change and never cross it.
 """
 
 from libc.math cimport INFINITY, fabs
 
+from ..planner.costs cimport costs
+from ..planner.tolerances cimport ESTIMATE_ERROR, LEAST_COUPLING
 from ..runtime.arena cimport Arena, new_arena, release, take
 from ..runtime.threads cimport OUT_OF_MEMORY, SUCCESS
+from ..runtime.trace cimport report_method, start_clock
 from .counts cimport bound_counts
-from .minors_kernel cimport LEAST_COUPLING, CountBounds
-from .subset cimport ESTIMATE_ERROR, Eigenvalue, end_of_cluster
-
-cdef extern from *:
-    # Eigenvalues below this fraction of |T| can be polished only if their sizes are small too,
-    const double SMALL "0x1p-13"
-    # and are tested for sizes up to a quarter of this many times themselves.
-    const double LIKELY_SIZE "0x1p9"
-    # Failing that, for the largest that a polish can still bear, as on a logarithmic grid.
-    const double BEARABLE_SIZE "0x1p15"
-
-ctypedef double (*Strain)(const Subset *, const Eigenvalue *) noexcept nogil
+from .minors_kernel cimport CountBounds
+from .subset cimport Eigenvalue, end_of_cluster
 
 
-cdef inline double magnitude_at(const Eigenvalue *above) noexcept nogil:
-    return max(fabs((above - 1).value), fabs(above.value))
+cdef inline bint is_small(const Subset *subset, const Eigenvalue *above) noexcept nogil:
+    """Eigenvalues this small can be polished only if their sizes are small too."""
+    return (max(fabs((above - 1).value), fabs(above.value))
+            < costs.small_eigenvalue * subset.matrix.norm)
 
 
-cdef double strain_for_likely_sizes(const Subset *subset, const Eigenvalue *above) noexcept nogil:
-    cdef double size = magnitude_at(above)
-    if not 0 < size < SMALL * subset.matrix.norm:
+cdef double change_to_try(const Subset *subset, const Eigenvalue *above,
+                          double size_ratio) noexcept nogil:
+    """The gap stands this change if the sizes are up to a quarter of `size_ratio` times the
+    eigenvalues. With no such ratio, try the least change that saves the gap from being tight."""
+    if size_ratio == 0:
+        return 0 if above.relative_gap else least_relative_change(subset.matrix.n)
+    cdef double gap = above.value - (above - 1).value
+    if not (gap > 0 and is_small(subset, above)):
         return 0
-    return (above.value - (above - 1).value) / (LIKELY_SIZE * size)
+    return gap / (size_ratio * max(fabs((above - 1).value), fabs(above.value)))
 
 
-cdef double strain_for_bearable_sizes(const Subset *subset, const Eigenvalue *above) noexcept nogil:
-    return strain_for_likely_sizes(subset, above) * (LIKELY_SIZE / BEARABLE_SIZE)
-
-
-cdef double strain_for_vectors(const Subset *subset, const Eigenvalue *above) noexcept nogil:
-    return 0 if above.relative_gap else least_relative_change(subset.matrix.n)
-
-
-cdef int test_gaps(Team *team, Subset *subset, Strain strain_of, CountBounds *tests,
+cdef int test_gaps(Team *team, Subset *subset, double size_ratio, CountBounds *tests,
                    Py_ssize_t *tested) noexcept nogil:
-    """Give each gap the room of its strain, if it stands that. No size is below |w| + least_d."""
+    """No size is below |x| + least_d, so a test that would fail even for that one is left out."""
     cdef Py_ssize_t j, k, count = 0
     cdef Eigenvalue *above
-    cdef double strain, slack, reach
+    cdef double change, quarter, reach, least = least_relative_change(subset.matrix.n)
     for j in range(subset.count + 1):
         above = subset.of + j
-        strain = strain_of(subset, above)
-        slack = (above.value - above.separator) / 2
-        reach = strain * (fabs(above.separator) + subset.matrix.least_d) + 16 * LEAST_COUPLING
-        if strain >= max(least_relative_change(subset.matrix.n), 2 * above.relative_gap) and slack > reach:
-            tests[count], tested[count] = CountBounds(above.separator, slack, strain, 0, 0), j
-            count += 1
+        change = change_to_try(subset, above, size_ratio)
+        quarter = (above.value - above.separator) / 2
+        reach = change * (fabs(above.separator) + subset.matrix.least_d) + 16 * LEAST_COUPLING
+        if change >= max(least, 2 * above.relative_gap) and quarter > reach:
+            tests[count] = CountBounds(x=above.separator, absolute=quarter, relative=change,
+                                       fewest=0, most=0)
+            tested[count], count = j, count + 1
+    cdef double started = start_clock(team)
     cdef int status = bound_counts(team, &subset.minors, count, tests)
-    for k in range(count if status == SUCCESS else 0):
+    for k in range(count):
+        above = subset.of + tested[k]
         if tests[k].fewest == tests[k].most == subset.first + tested[k]:
-            subset.of[tested[k]].relative_gap = max(subset.of[tested[k]].relative_gap, tests[k].strain / 2)
+            above.relative_gap = max(above.relative_gap, tests[k].relative / 2)
+    report_method(team, "Sturm counts on a perturbed diagonal", count, "gaps", started)
     return status
 
 
 cdef bint trust_wide_gaps(Subset *subset) noexcept nogil:
-    """Place every fence, and tell whether any gap may deserve a test."""
+    """Place every separator, and tell whether any gap may deserve a test."""
     cdef double half, unit = 0.5 / subset.matrix.norm
     cdef Eigenvalue *above
     cdef bint in_doubt = False
@@ -75,34 +72,34 @@ cdef bint trust_wide_gaps(Subset *subset) noexcept nogil:
     for j in range(subset.count + 1):
         above = subset.of + j
         half = (above.value - (above - 1).value) / 2
-        above.separator, above.relative_gap = above.value - half, half * unit - ESTIMATE_ERROR / 2
-        above.size = subset.matrix.norm
+        above.separator, above.size = above.value - half, subset.matrix.norm
+        above.relative_gap = half * unit - ESTIMATE_ERROR / 2
         if not above.relative_gap >= LEAST_RELATIVE_GAP:
             above.relative_gap = 0
-        in_doubt |= above.relative_gap == 0 or magnitude_at(above) < SMALL * subset.matrix.norm
+        in_doubt |= above.relative_gap == 0 or is_small(subset, above)
     return in_doubt
 
 
-cdef inline double size_within(const Eigenvalue *fenced, double farthest) noexcept nogil:
-    """A larger pair would have come too near the fence. But one far beyond the gap may have been
-    held back by its repulsion from another."""
-    cdef double away = fabs(farthest - fenced.separator)
-    return away / fenced.relative_gap if away <= 2 * (fenced.value - fenced.separator) else INFINITY
+cdef inline double size_within(const Eigenvalue *above, double farthest) noexcept nogil:
+    """A larger pair would have come too near the separator. But one far beyond the gap may have
+    been held back by its repulsion from another."""
+    cdef double away = fabs(farthest - above.separator)
+    return away / above.relative_gap if away <= 2 * (above.value - above.separator) else INFINITY
 
 
 cdef void bound_sizes(Subset *subset) noexcept nogil:
     """The pairs of a cluster mix, so they share one bound."""
-    cdef Py_ssize_t j, stop, start = -1
+    cdef Py_ssize_t j, stop, first = -1
     cdef double size
-    while start <= subset.count:
-        stop, size = end_of_cluster(subset, start), subset.matrix.norm
-        if start >= 0:
-            size = min(size, size_within(subset.of + start, subset.of[stop - 1].value))
+    while first <= subset.count:
+        stop, size = end_of_cluster(subset, first), subset.matrix.norm
+        if first >= 0:
+            size = min(size, size_within(subset.of + first, subset.of[stop - 1].value))
         if stop <= subset.count:
-            size = min(size, size_within(subset.of + stop, subset.of[start].value))
-        for j in range(start, stop):
+            size = min(size, size_within(subset.of + stop, subset.of[first].value))
+        for j in range(first, stop):
             subset.of[j].size = size
-        start = stop
+        first = stop
 
 
 cdef int survey_gaps(Team *team, Subset *subset) noexcept nogil:
@@ -110,13 +107,13 @@ cdef int survey_gaps(Team *team, Subset *subset) noexcept nogil:
         return SUCCESS
     cdef Arena arena = new_arena()
     cdef CountBounds *tests = <CountBounds *>take(&arena, subset.count + 1,
-                                            sizeof(CountBounds) + sizeof(Py_ssize_t))
+                                                  sizeof(CountBounds) + sizeof(Py_ssize_t))
     if tests == NULL:
         return OUT_OF_MEMORY
     cdef Py_ssize_t *tested = <Py_ssize_t *>(tests + subset.count + 1)
-    cdef int status = (test_gaps(team, subset, strain_for_likely_sizes, tests, tested)
-                       or test_gaps(team, subset, strain_for_bearable_sizes, tests, tested)
-                       or test_gaps(team, subset, strain_for_vectors, tests, tested))
+    cdef int status = (test_gaps(team, subset, costs.likely_size, tests, tested)
+                       or test_gaps(team, subset, costs.bearable_size, tests, tested)
+                       or test_gaps(team, subset, 0, tests, tested))
     release(&arena)
     bound_sizes(subset)
     return status

@@ -1,5 +1,5 @@
-/* minor[i] = (d[i] - x) minor[i - 1] + square[i] minor[i - 2], and the number of eigenvalues below
- * x is the number of changes of sign. */
+/* The recurrence is minor[i] = (d[i] - x) minor[i - 1] + square[i] minor[i - 2], and the number
+ * of eigenvalues below x is the number of changes of sign. */
 #include "minors_kernel.h"
 
 #include "../numbers/double_double.h"
@@ -7,12 +7,12 @@
 
 /* A row shrinks a pair of minors by at most |square| / 8, and grows it by at most 8. Between
  * rescalings they lose at most this many binary orders, so their rounding errors stay normal. */
-#define MOST_SHRINKAGE 780
+#define MOST_DECAY 780
 #define LONGEST_STRETCH 48
 
 typedef struct { vec now, before; } recurrence;
 
-/* Two rows to a turn, in which `now` and `before` just change places. */
+/* A turn of the loop takes two rows, so that `now` and `before` just change places. */
 #define EACH_ROW_OF(matrix, step, rescale)                                                \
     for (ptrdiff_t i = 0, stretch = 0; i < (matrix).n; stretch++) {                       \
         const ptrdiff_t stop = i + (matrix).stretch[stretch];                             \
@@ -33,14 +33,14 @@ static void prepare(Minors *matrix, const double *e, const double *e_rest) {
         store_some(matrix->square_rest + i, -square.lo, n - i);
     }
     unsigned char *stretch = matrix->stretch;
-    int rows = 1, shrinkage = 0;
+    int rows = 1, decay = 0;
     for (ptrdiff_t i = 1; i < n; i++) {
         uint64_t pattern;
         memcpy(&pattern, matrix->square + i, sizeof pattern);
         const int orders = 1026 - (int)(pattern >> 52 & 0x7ff);
-        if (shrinkage + orders > MOST_SHRINKAGE || rows == LONGEST_STRETCH)
-            *stretch++ = rows, rows = shrinkage = 0;
-        rows++, shrinkage += orders;
+        if (decay + orders > MOST_DECAY || rows == LONGEST_STRETCH)
+            *stretch++ = rows, rows = decay = 0;
+        rows++, decay += orders;
     }
     *stretch = rows;
 }
@@ -55,21 +55,19 @@ INLINE void advance_and_count(recurrence *r, vec diagonal, vec square, bits *cha
 }
 
 /* Scale all by the power of two that brings the first near 1. */
-INLINE void rescale(int count, recurrence *r) {
+INLINE void rescale(int shifts, recurrence *r) {
     const vec scale = inverse_power_of_two(vabs(r->now) + vabs(r->before));
-    UNROLLED for (int k = 0; k < count; k++) r[k].now *= scale, r[k].before *= scale;
+    UNROLLED for (int k = 0; k < shifts; k++) r[k].now *= scale, r[k].before *= scale;
 }
 
-#define EACH_VECTOR(v) UNROLLED for (int v = 0; v < vectors; v++)
-
 /* Term k of `r` is the minor's k-th derivative in -x, over k factorial. */
-INLINE void probe_vectors(int vectors, const Minors matrix, ptrdiff_t count, SturmCount *probes) {
+INLINE void count_in_lanes(int vectors, const Minors matrix, ptrdiff_t shifts, SturmCount *counts) {
     recurrence r[2][3] = {{{splat(1), {0}}}, {{splat(1), {0}}}};
     bits below[2] = {{0}};
     vec x[2];
     EACH_VECTOR(v) {
         vec points = {0};
-        EACH_LANE(k) points[k] = probes[v * WIDTH + k < count ? v * WIDTH + k : 0].at.limb[0];
+        EACH_LANE(k) points[k] = counts[v * WIDTH + k < shifts ? v * WIDTH + k : 0].at.limb[0];
         x[v] = points;
     }
     EACH_ROW_OF(matrix,
@@ -84,37 +82,37 @@ INLINE void probe_vectors(int vectors, const Minors matrix, ptrdiff_t count, Stu
     EACH_VECTOR(v) {
         vec step, slope;
         read_taylor_terms(r[v][0].now, r[v][1].now, r[v][2].now, &step, &slope);
-        SturmCount *result = probes + v * WIDTH;
-        for (int k = 0; k < WIDTH && v * WIDTH + k < count; k++)
+        SturmCount *result = counts + v * WIDTH;
+        for (int k = 0; k < WIDTH && v * WIDTH + k < shifts; k++)
             result[k].below = below[v][k], result[k].step = step[k], result[k].slope = slope[k];
     }
 }
 
-static void probe(const Minors *minors, ptrdiff_t count, SturmCount *probes) {
-    for (; count > WIDTH; count -= 2 * WIDTH, probes += 2 * WIDTH)
-        probe_vectors(2, *minors, count, probes);
-    if (count > 0) probe_vectors(1, *minors, count, probes);
+static void count_in_double(const Minors *minors, ptrdiff_t shifts, SturmCount *counts) {
+    for (; shifts > WIDTH; shifts -= 2 * WIDTH, counts += 2 * WIDTH)
+        count_in_lanes(2, *minors, shifts, counts);
+    if (shifts > 0) count_in_lanes(1, *minors, shifts, counts);
 }
 
-static void strain(const Minors *minors, ptrdiff_t count, CountBounds *tests) {
+static void bound(const Minors *minors, ptrdiff_t shifts, CountBounds *tests) {
     const Minors matrix = *minors;
-    for (; count > 0; count -= WIDTH, tests += WIDTH) {
+    for (; shifts > 0; shifts -= WIDTH, tests += WIDTH) {
         recurrence raised = {splat(1), {0}}, lowered = raised;
         bits fewest = {0}, most = {0};
-        vec x = {0}, slack = {0}, strain = {0};
+        vec x = {0}, absolute = {0}, relative = {0};
         EACH_LANE(k) {
-            const CountBounds *test = tests + (k < count ? k : 0);
-            x[k] = test->x, slack[k] = test->slack, strain[k] = test->strain;
+            const CountBounds *test = tests + (k < shifts ? k : 0);
+            x[k] = test->x, absolute[k] = test->absolute, relative[k] = test->relative;
         }
-        slack = muladd(strain, vabs(x), slack);
+        absolute = muladd(relative, vabs(x), absolute);
         EACH_ROW_OF(matrix,
                     const vec diagonal = matrix.d[i] - x;
                     const vec square = splat(matrix.square[i]);
-                    const vec change = muladd(strain, vabs(splat(matrix.d[i])), slack);
+                    const vec change = muladd(relative, vabs(splat(matrix.d[i])), absolute);
                     advance_and_count(&raised, diagonal + change, square, &fewest);
                     advance_and_count(&lowered, diagonal - change, square, &most),
                     (rescale(1, &raised), rescale(1, &lowered)))
-        for (int k = 0; k < WIDTH && k < count; k++)
+        for (int k = 0; k < WIDTH && k < shifts; k++)
             tests[k].fewest = fewest[k], tests[k].most = most[k];
     }
 }
@@ -132,7 +130,7 @@ INLINE vec quarter(const Minors matrix, vec low, double quarter_width, bits inde
     return low + raised;
 }
 
-/* Ostrowski's step, which triples the digits. It is short only near an eigenvalue. */
+/* Ostrowski's step triples the digits, and is short only near an eigenvalue. */
 INLINE vec step_from(const Minors matrix, vec x) {
     recurrence r[3] = {{splat(1), {0}}};
     for (ptrdiff_t i = 0; i < matrix.n; i++) UNROLLED for (int k = 2; k >= 0; k--)
@@ -143,10 +141,10 @@ INLINE vec step_from(const Minors matrix, vec x) {
 }
 
 /* Once a step is below 2^-20 of the gaps, what it leaves is below rounding. */
-static int estimate(const Minors *minors, double low, double high, double *w) {
+static int bisect(const Minors *minors, double low, double high, double *w) {
     const Minors matrix = *minors;
     const double least_gap = (high - low) * 0x1p-10;
-    if (matrix.stretch[0] < matrix.n || high - low < 0x1p-10) return 0;  /* it might underflow */
+    if (matrix.stretch[0] < matrix.n || high - low < 0x1p-10) return 0;  /* It might underflow. */
     for (ptrdiff_t j = 0; j < matrix.n; j += WIDTH) {
         const vec number = vmin(lane_numbers() + (double)j, splat(matrix.n - 1));
         vec x = splat(low), step = splat(INFINITY);
@@ -179,17 +177,17 @@ INLINE void compensated_step(recurrence *r, ddvec diagonal, vec square, vec squa
     r[MINOR] = (recurrence){sum.hi, r[MINOR].now};
 }
 
-static void newton(const Minors *minors, ptrdiff_t count, const double *x, double *step) {
+static void newton(const Minors *minors, ptrdiff_t shifts, const double *x, double *step) {
     const Minors matrix = *minors;
-    for (ptrdiff_t j = 0; j < count; j += WIDTH) {
+    for (ptrdiff_t j = 0; j < shifts; j += WIDTH) {
         recurrence r[3] = {{splat(1), {0}}};
-        const vec shift = load_some(x + j, count - j);
+        const vec shift = load_some(x + j, shifts - j);
         EACH_ROW_OF(matrix,
                     compensated_step(r, two_difference(splat(matrix.d[i]), shift),
                                      splat(matrix.square[i]), splat(matrix.square_rest[i])),
                     rescale(3, r))
-        store_some(step + j, (r[MINOR].now + r[ERROR].now) / r[SLOPE].now, count - j);
+        store_some(step + j, (r[MINOR].now + r[ERROR].now) / r[SLOPE].now, shifts - j);
     }
 }
 
-DEFINE_KERNELS(minors) = {WIDTH, prepare, probe, strain, newton, estimate};
+DEFINE_KERNELS(minors) = {WIDTH, prepare, count_in_double, bound, newton, bisect};

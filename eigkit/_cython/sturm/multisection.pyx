@@ -1,10 +1,10 @@
 """Multisection on Sturm counts, steered by Ostrowski's square-root iteration.
 
-Each round probes all brackets at once, one probe to a vector lane, and the counts cut each bracket
-into smaller ones. The step and the lean at a bracket's ends suggest where to look next: at one
-point for a single eigenvalue, with cubic convergence, and in a short interval for a cluster. Where
-that fails, the focus widens until it is the whole bracket. Such hints decide nothing, except that
-no eigenvalue is nearer to a probe than its step.
+Each sweep counts in all brackets at once, and the counts cut each bracket into smaller ones. The
+step and the slope at a bracket's ends predict where to look next: at one point for a single
+eigenvalue, with cubic convergence, and in a short interval for a cluster. Where a guess misses, it
+expands until it is the whole bracket. A prediction proves nothing, except that no eigenvalue is
+nearer to a shift than its step.
 """
 
 from libc.float cimport DBL_EPSILON
@@ -13,225 +13,239 @@ from libc.string cimport memcpy
 
 from ..numbers.quad_double cimport QuadDouble, quad_add, quad_from
 from ..numbers.ranks cimport next_double
+from ..numbers.slices cimport Slice, length_of
+from ..planner.tolerances cimport OSTROWSKI_CONVERGED, TINY
 from ..runtime.arena cimport Arena, new_arena, release, take
 from ..runtime.threads cimport NO_CONVERGENCE, OUT_OF_MEMORY, SUCCESS
 from .counts cimport counts_at_once, take_counts
 from .rows cimport SturmCount
-from .shifts cimport Sweep, first_wanted, may_be_rough, place_round, wanted
-from .subset cimport TINY, Eigenvalue
-
-cdef extern from *:
-    # A step of length s leaves an error of s^3 / 2 g^2, where g stands for the gap. So if the next
-    # step is shorter by this factor, it leaves less than 2^-57 g.
-    const double CONVERGED "0x1p-13"
-    # A tight eigenvalue gets more steps later on, and for now 2^-30 g will do.
-    const double NEARLY_CONVERGED "0x1p-7"
-    # The relative error of a step, which is computed in plain double.
-    const double STEP_ERROR "0x1p-44"
+from .shifts cimport Sweep, first_wanted, place_shifts, shifts_to_separate, wanted
+from .subset cimport Eigenvalue
 
 cdef enum:
-    # Each round quarters the stride, widens the focus eightfold or halves the bracket.
-    MOST_ROUNDS = 5000
+    # Each sweep quarters the step, expands the guess eightfold or halves the bracket.
+    MOST_SWEEPS = 5000
 
-# What a probe at one end of a bracket says about the eigenvalues in it.
-cdef struct Hint:
-    const SturmCount *probe
-    double point
-    double step    # signed, to their centre
-    double misfit  # 0 if they are together and alone; NaN or infinite if nothing can be said
-
-
-cdef inline Hint hint_from(const Sweep *sweep, Py_ssize_t i, double side,
-                           double root) noexcept nogil:
-    """`root` is the square root of the number of eigenvalues. A lean to the other side comes from
-    a neighbour."""
-    cdef const SturmCount *probe = sweep.probes + i
-    cdef double slope = side * probe.slope
-    return Hint(probe, sweep.points[i], side * probe.step * root,
-                fabs(slope - root) if slope > -0.5 else INFINITY)
+# The count at one end of a bracket predicts this about the eigenvalues in it.
+cdef struct Prediction:
+    const SturmCount *end
+    double root    # This is the square root of their number.
+    double step    # It leads from that end to their centre.
+    double misfit  # It is 0 if they are together and alone, and not finite if nothing is known.
 
 
-cdef void store(const Sweep *sweep, const Bracket *bracket, QuadDouble at, double value) noexcept nogil:
+cdef inline Prediction predict(const SturmCount *end, double side, double root) noexcept nogil:
+    """A slope towards the other side comes from an eigenvalue outside the bracket."""
+    if end == NULL or not side * end.slope > -0.5:
+        return Prediction(end=end, root=root, step=0, misfit=INFINITY)
+    return Prediction(end=end, root=root, step=side * end.step * root,
+                      misfit=fabs(side * end.slope - root))
+
+
+cdef inline Prediction best_prediction(const Bracket *bracket, const SturmCount *left,
+                                       const SturmCount *right) noexcept nogil:
+    cdef double root = 1 if length_of(bracket.indices) == 1 else sqrt(length_of(bracket.indices))
+    cdef Prediction upward = predict(left, 1, root), downward = predict(right, -1, root)
+    return downward if downward.misfit < upward.misfit else upward
+
+
+cdef void store(const Sweep *sweep, const Bracket *bracket, QuadDouble at) noexcept nogil:
     cdef Eigenvalue *first = first_wanted(sweep, bracket)
     cdef Py_ssize_t k
-    for k in range(wanted(sweep, bracket.under, bracket.over)):
+    for k in range(wanted(sweep, bracket.indices)):
         first[k].at = at
-        if sweep.target.limbs == 1 or sweep.target.rounded:
-            first[k].value = value
+        if sweep.target.limbs == 1 or sweep.target.round_to_nearest:
+            first[k].value = at.limb[0]
 
 
 cdef inline bint store_if_rounded(const Sweep *sweep, const Bracket *bracket,
-                                  const Hint *hint) noexcept nogil:
+                                  Prediction prediction) noexcept nogil:
+    """The vectors start from the predicted point, if that rounds to the same double."""
     if -TINY <= bracket.low and bracket.high <= TINY:
-        store(sweep, bracket, quad_from(0), 0)
+        store(sweep, bracket, quad_from(0))
         return True
     if next_double(bracket.low, 1) < bracket.high:
         return False
-    cdef QuadDouble nearest = quad_from(bracket.high)
-    cdef QuadDouble at = quad_add(hint.probe.at, hint.step) if hint.misfit < 1.0 / 64 else nearest
-    store(sweep, bracket, at if at.limb[0] == bracket.high else nearest, bracket.high)
+    cdef QuadDouble at = quad_from(bracket.high)
+    if prediction.misfit < 1.0 / 64:
+        at = quad_add(prediction.end.at, prediction.step)
+    store(sweep, bracket, at if at.limb[0] == bracket.high else quad_from(bracket.high))
     return True
 
 
-cdef inline bint store_if_resolved(const Sweep *sweep, const Bracket *bracket, const Hint *hint,
-                                   double resolution, double stride) noexcept nogil:
-    """`stride` is that of the step to the hint's probe, if one led there."""
-    cdef double point = hint.point, step = hint.step
-    stride *= NEARLY_CONVERGED if may_be_rough(sweep, bracket) else CONVERGED
+cdef inline bint store_if_resolved(const Sweep *sweep, const Bracket *bracket,
+                                   Prediction prediction, double resolution) noexcept nogil:
+    """Either the predicted step is short enough, or the bracket itself is."""
+    cdef double point = bracket.low, step = (bracket.high - bracket.low) / 2, enough = resolution
+    if prediction.root == 1 and bracket.guess_low == bracket.guess_high:
+        enough = max(resolution, OSTROWSKI_CONVERGED * bracket.last_step)
     # One of m eigenvalues that lies apart from the rest makes a misfit of only 1 / 2 sqrt(m).
-    cdef bint together = 256 * hint.misfit * hint.misfit * (bracket.over - bracket.under) < 1
-    if not (together and fabs(step) <= max(resolution, stride)):
-        point, step = bracket.low, (bracket.high - bracket.low) / 2
-        if step > resolution / 2:
-            return False
-    if sweep.target.limbs == 1:
-        store(sweep, bracket, quad_from(point + step), point + step)
-    else:
-        store(sweep, bracket, quad_add(quad_add(bracket.origin, point), step), 0)
-    if sweep.target.sharp and hint.misfit < 1.0 / 16:
-        first_wanted(sweep, bracket).row = hint.probe.row
+    if 16 * prediction.misfit * prediction.root < 1 and fabs(prediction.step) <= enough:
+        point, step = prediction.end.offset, prediction.step
+    elif step > resolution / 2:
+        return False
+    store(sweep, bracket, quad_from(point + step) if sweep.target.limbs == 1
+          else quad_add(quad_add(bracket.origin, point), step))
     return True
 
 
 cdef inline bint is_lost_in_noise(const Sweep *sweep, const Bracket *bracket,
-                                  Py_ssize_t end) noexcept nogil:
-    """The counts put eigenvalues in the bracket, and yet the probe at its end sees none that near.
+                                  const SturmCount *end) noexcept nogil:
+    """The counts put eigenvalues in the bracket, and yet the step from its end finds none so near.
     So rounding moves them further than its width, as it does small ones of a large size."""
-    return (4 * (bracket.high - bracket.low) < sweep.probes[end].step
-            < 4 * DBL_EPSILON * sweep.subset.matrix.norm)
+    cdef double noise = 4 * DBL_EPSILON * sweep.subset.matrix.norm
+    return (end != NULL and sweep.target.limbs == 1
+            and 4 * (bracket.high - bracket.low) < end.step < noise)
 
 
-cdef inline bint follow(const Sweep *sweep, Bracket *bracket, const Hint *hint,
-                        double root) noexcept nogil:
-    """Focus where the hint points, if it is to be believed."""
-    cdef double length = fabs(hint.step), step = hint.step, blur = 0
-    if not (hint.misfit < (INFINITY if root == 1 else root / 8) and 4 * length <= bracket.stride):
+cdef inline bint is_credible(const Bracket *bracket, Prediction prediction) noexcept nogil:
+    """A cluster must look like one, and the steps must shrink. In rounding noise every step is too
+    short, so none is believed from the time a guess misses until one holds."""
+    cdef double most_misfit = INFINITY if prediction.root == 1 else prediction.root / 8
+    return (prediction.misfit < most_misfit and bracket.expansion == 0
+            and 4 * fabs(prediction.step) <= bracket.last_step)
+
+
+cdef inline bint follow_prediction(const Sweep *sweep, Bracket *bracket,
+                                   Prediction prediction) noexcept nogil:
+    """Guess one point for a single eigenvalue. For a cluster, or for rounding, guess an interval
+    that covers the error of the step. Tell whether the guess meets the bracket."""
+    cdef bint rounding = sweep.target.round_to_nearest
+    cdef double step = prediction.step + (prediction.end.at.limb[1] if rounding else 0)
+    cdef double low = prediction.end.offset + step, high = low, error = 2.0 ** -44
+    if prediction.root > 1:
+        error += prediction.misfit / prediction.root
+    if prediction.root > 1 or rounding:
+        error *= fabs(prediction.step)
+        low = next_double(prediction.end.offset + (step - error), -1)
+        high = next_double(prediction.end.offset + (step + error), 0 if rounding else 1)
+    if not (low < bracket.high and bracket.low < high):
         return False
-    if root > 1 or sweep.target.rounded:
-        blur = length * (STEP_ERROR + (hint.misfit / root if root > 1 else 0))
-    if sweep.target.rounded:
-        step += hint.probe.at.limb[1]
-    elif root == 1 and may_be_rough(sweep, bracket):
-        step *= 1 + NEARLY_CONVERGED / 4  # a pack cannot count at the eigenvalue itself
-    cdef double start = hint.point + (step - blur), stop = hint.point + (step + blur)
-    if root > 1 or sweep.target.rounded:
-        start, stop = next_double(start, -1), next_double(stop, not sweep.target.rounded)
-    if not (start < bracket.high and bracket.low < stop):
-        return False
-    bracket.start, bracket.stop, bracket.stride = start, stop, length
-    bracket.probes = 1 if start == stop else 2
+    bracket.guess_low, bracket.guess_high, bracket.last_step = low, high, fabs(prediction.step)
+    bracket.shifts = 1 if low == high else 2
     return True
 
 
-cdef inline void widen(const Sweep *sweep, Bracket *bracket, const SturmCount *inner, bint upward,
-                       double resolution) noexcept nogil:
-    """The eigenvalues were not in the focus, but beyond the probe `inner`. Look further out, and
-    ever faster, since they may be hundreds of orders away."""
-    cdef double haste = 2 * bracket.stride * bracket.stride if bracket.stride < 0 else 1
-    cdef double reach = 8 * haste * max(bracket.stop - bracket.start, resolution)
-    cdef double members = wanted(sweep, bracket.under, bracket.over)
-    cdef double seen = 8 * inner.step * max(1.0, fabs(inner.slope), members / 2)
-    reach = seen if seen > reach else reach
-    bracket.stride = INFINITY
-    bracket.start = bracket.low if upward else bracket.high - reach
-    bracket.stop = bracket.low + reach if upward else bracket.high
-    if bracket.start > bracket.low or bracket.stop < bracket.high:
-        # In rounding noise every hint is too short, so none is believed until the focus holds.
-        bracket.probes, bracket.stride = max(bracket.probes, 2), -haste
+cdef inline void expand_guess(const Sweep *sweep, Bracket *bracket, const SturmCount *end,
+                              bint upward, double resolution) noexcept nogil:
+    """The eigenvalues lie beyond one end of the last guess. The next reaches at least as far as the
+    step from that end suggests, and grows ever faster, as they may be hundreds of orders away."""
+    cdef double expansion = max(2 * bracket.expansion * bracket.expansion, 1.0)
+    cdef double grown = 8 * expansion * max(bracket.guess_high - bracket.guess_low, resolution)
+    cdef double suggested = 8 * end.step * max(1.0, fabs(end.slope),
+                                               0.5 * wanted(sweep, bracket.indices))
+    cdef double reach = suggested if suggested > grown else grown  # The step may be NaN.
+    bracket.guess_low = bracket.low if upward else bracket.high - reach
+    bracket.guess_high = bracket.low + reach if upward else bracket.high
+    bracket.expansion = 0
+    if bracket.guess_low > bracket.low or bracket.guess_high < bracket.high:
+        bracket.shifts, bracket.expansion = max(bracket.shifts, 2), expansion
+
+
+cdef inline void guess_again(const Sweep *sweep, Bracket *bracket, Prediction prediction,
+                             const SturmCount *left, const SturmCount *right,
+                             double resolution) noexcept nogil:
+    """A bracket with a new count at one end only lies outside the last guess."""
+    cdef bint missed = (left == NULL) != (right == NULL)
+    if bracket.expansion > 0 and not missed:
+        bracket.expansion = 0
+    if is_credible(bracket, prediction) and follow_prediction(sweep, bracket, prediction):
+        return
+    bracket.shifts = shifts_to_separate(wanted(sweep, bracket.indices), length_of(bracket.indices))
+    bracket.last_step = INFINITY
+    if missed:
+        expand_guess(sweep, bracket, left if right == NULL else right, right == NULL, resolution)
+    else:
+        bracket.guess_low, bracket.guess_high = bracket.low, bracket.high
 
 
 cdef inline void move_origin(Bracket *bracket) noexcept nogil:
     """Keep the offsets fine enough to divide the bracket."""
     cdef double by = bracket.low
     if 1024 * (bracket.high - by) < fabs(by):
-        bracket.origin, bracket.low, bracket.high = quad_add(bracket.origin, by), 0, bracket.high - by
-        bracket.start, bracket.stop = bracket.start - by, bracket.stop - by
+        bracket.origin = quad_add(bracket.origin, by)
+        bracket.low, bracket.high = 0, bracket.high - by
+        bracket.guess_low, bracket.guess_high = bracket.guess_low - by, bracket.guess_high - by
 
 
-cdef inline double last_clear_point(const SturmCount *probe, int side) noexcept nogil:
-    """The farthest point on that side with no eigenvalue between it and the probe. Within a binade,
-    the halfway points are as far apart as the doubles that stand for them."""
-    cdef double x = probe.at.limb[0], y = x + side * probe.radius
-    if fabs(y - x) > probe.radius:
+cdef inline double last_point_within_radius(const SturmCount *end, int side) noexcept nogil:
+    """No eigenvalue lies between the shift and that point. Within a binade, the halfway points are
+    as far apart as the doubles that stand for them."""
+    cdef double x = end.offset, y = x + side * end.radius
+    if fabs(y - x) > end.radius:
         y = next_double(y, -side)
-    return y if next_double(y, 1) - y == 2 * probe.at.limb[1] and x * y > 0 else x
+    return y if next_double(y, 1) - y == 2 * end.at.limb[1] and x * y > 0 else x
 
 
-cdef inline void trim(const Sweep *sweep, Bracket *part, Py_ssize_t left,
-                      Py_ssize_t right) noexcept nogil:
-    """This often saves one of the two counts that enclose a double."""
-    cdef double low = last_clear_point(sweep.probes + left, 1) if left >= 0 else part.low
-    cdef double high = last_clear_point(sweep.probes + right, -1) if right >= 0 else part.high
-    if low < high:
-        part.low, part.high = low, high
-
-
-cdef inline void take_part(Sweep *sweep, const Bracket *parent, Py_ssize_t under, Py_ssize_t over,
-                           Py_ssize_t left, Py_ssize_t right) noexcept nogil:
-    """Finish or keep the part of a bracket between two probes. An index of -1 is its own end."""
-    cdef Bracket *part = sweep.next + sweep.kept
-    cdef double root = 1 if over - under == 1 else sqrt(over - under)
-    cdef Py_ssize_t end = max(left, right)
-    cdef Hint other, hint = Hint(NULL, 0, 0, INFINITY)
-    part[0] = parent[0]
-    part.under, part.over = under, over
-    if left >= 0:
-        part.low, hint = sweep.points[left], hint_from(sweep, left, 1, root)
-    if right >= 0:
-        part.high, other = sweep.points[right], hint_from(sweep, right, -1, root)
-        if other.misfit < hint.misfit:
-            hint = other
-    if sweep.target.rounded:
-        trim(sweep, part, left, right)
-    cdef double size = min(fabs(part.origin.limb[0] + part.low),
-                           fabs(part.origin.limb[0] + part.high))
-    cdef double resolution = sweep.target.absolute + sweep.target.relative * size
-    if sweep.target.limbs == 1 and end >= 0 and is_lost_in_noise(sweep, part, end):
-        resolution = hint.misfit = INFINITY
-    cdef double stride = parent.stride if root == 1 and parent.start == parent.stop else 0
-    if (store_if_rounded(sweep, part, &hint) if sweep.target.rounded else
-            store_if_resolved(sweep, part, &hint, resolution, stride)):
+cdef inline void set_ends(const Sweep *sweep, Bracket *bracket, const SturmCount *left,
+                          const SturmCount *right) noexcept nogil:
+    """In rounding, the radii often save one of the two counts that enclose a double."""
+    bracket.low = left.offset if left != NULL else bracket.low
+    bracket.high = right.offset if right != NULL else bracket.high
+    if not sweep.target.round_to_nearest:
         return
-    if part.stride < 0 and left >= 0 and right >= 0:
-        part.stride = INFINITY
-    if not follow(sweep, part, &hint, root):
-        part.probes = wanted(sweep, under, over)
-        part.probes = 1 + (part.probes * part.probes - 1) // (over - under)
-        if (left < 0) == (right < 0):
-            part.start, part.stop, part.stride = part.low, part.high, INFINITY
-        else:
-            widen(sweep, part, sweep.probes + end, right < 0, resolution)
-    if sweep.target.limbs > 1 and not sweep.target.rounded:
+    cdef double low = last_point_within_radius(left, 1) if left != NULL else bracket.low
+    cdef double high = last_point_within_radius(right, -1) if right != NULL else bracket.high
+    if low < high:
+        bracket.low, bracket.high = low, high
+
+
+cdef inline double resolution_of(const Sweep *sweep, const Bracket *bracket) noexcept nogil:
+    cdef double origin = bracket.origin.limb[0]
+    return sweep.target.absolute + sweep.target.relative * min(fabs(origin + bracket.low),
+                                                               fabs(origin + bracket.high))
+
+
+cdef inline void examine_part(Sweep *sweep, const Bracket *parent, Slice indices,
+                              const SturmCount *left, const SturmCount *right) noexcept nogil:
+    """Finish the part of a bracket between two counts, or keep it for the next sweep. NULL stands
+    for the parent's own end."""
+    if wanted(sweep, indices) <= 0:
+        return
+    cdef Bracket *part = sweep.next + sweep.kept
+    part[0] = parent[0]
+    part.indices = indices
+    set_ends(sweep, part, left, right)
+    cdef Prediction prediction = best_prediction(part, left, right)
+    cdef double resolution = resolution_of(sweep, part)
+    if is_lost_in_noise(sweep, part, left if right == NULL else right):
+        resolution = prediction.misfit = INFINITY
+    if (store_if_rounded(sweep, part, prediction) if sweep.target.round_to_nearest
+            else store_if_resolved(sweep, part, prediction, resolution)):
+        return
+    guess_again(sweep, part, prediction, left, right, resolution)
+    if sweep.target.limbs > 1 and not sweep.target.round_to_nearest:
         move_origin(part)
     sweep.kept += 1
 
 
-cdef void cut_brackets(Sweep *sweep, Py_ssize_t count, const Bracket *brackets) noexcept nogil:
+cdef void cut_bracket(Sweep *sweep, const Bracket *bracket,
+                      const SturmCount *counts) noexcept nogil:
     """Rounding may make the counts disagree. Forcing them to ascend keeps every eigenvalue in
-    exactly one bracket."""
-    cdef const Bracket *bracket
-    cdef Py_ssize_t b, i = 0, left, stop, under, over
-    sweep.kept = 0
-    for b in range(count):
-        bracket = brackets + b
-        under, left, stop = bracket.under, -1, i + bracket.probes
-        while i < stop:
-            over = min(max(sweep.probes[i].below, under), bracket.over)
-            if wanted(sweep, under, over) > 0:
-                take_part(sweep, bracket, under, over, left, i)
-            under, left, i = over, i, i + 1
-        if wanted(sweep, under, bracket.over) > 0:
-            take_part(sweep, bracket, under, bracket.over, left, -1)
+    exactly one part."""
+    cdef const SturmCount *left = NULL
+    cdef Py_ssize_t k, stop, first = bracket.indices.first
+    for k in range(bracket.shifts):
+        stop = min(max(counts[k].below, first), bracket.indices.stop)
+        examine_part(sweep, bracket, Slice(first, stop), left, counts + k)
+        first, left = stop, counts + k
+    examine_part(sweep, bracket, Slice(first, bracket.indices.stop), left, NULL)
 
 
-cdef int play_rounds(Team *team, Sweep *sweep, Py_ssize_t count, Bracket *brackets) noexcept nogil:
-    cdef int _round, status
-    for _round in range(MOST_ROUNDS):
-        place_round(sweep, count, brackets)
-        status = take_counts(team, sweep.subset, sweep.target.limbs, sweep.count, sweep.probes)
+cdef int repeat_sweeps(Team *team, Sweep *sweep, Py_ssize_t count,
+                       Bracket *brackets) noexcept nogil:
+    cdef const SturmCount *counts
+    cdef Py_ssize_t b
+    cdef int _sweep, status
+    for _sweep in range(MOST_SWEEPS):
+        place_shifts(sweep, count, brackets)
+        status = take_counts(team, sweep.subset, sweep.target.limbs, sweep.shifts, sweep.counts)
         if status != SUCCESS:
             return status
-        cut_brackets(sweep, count, brackets)
+        sweep.kept, counts = 0, sweep.counts
+        for b in range(count):
+            cut_bracket(sweep, brackets + b, counts)
+            counts += brackets[b].shifts
         if sweep.kept == 0:
             return SUCCESS
         count, brackets, sweep.next = sweep.kept, sweep.next, brackets
@@ -239,25 +253,24 @@ cdef int play_rounds(Team *team, Sweep *sweep, Py_ssize_t count, Bracket *bracke
 
 
 cdef int multisect(Team *team, Subset *subset, BisectionTarget target, Py_ssize_t count,
-                const Bracket *brackets) noexcept nogil:
+                   const Bracket *brackets) noexcept nogil:
     if count == 0:
         return SUCCESS
-    cdef Sweep sweep = Sweep(subset, target, counts_at_once(subset.matrix.n, target.limbs), 0, NULL, NULL, 0,
-                             NULL)
+    cdef Sweep sweep
+    sweep.subset, sweep.target = subset, target
+    sweep.lanes = counts_at_once(subset.matrix.n, target.limbs)
     cdef Py_ssize_t i, members = 0
     for i in range(count):
-        members += wanted(&sweep, brackets[i].under, brackets[i].over)
-    # A bracket gets at most two probes more than it has members, and the spare lanes.
-    cdef Py_ssize_t most = 3 * members + sweep.lanes
+        members += wanted(&sweep, brackets[i].indices)
+    # A bracket gets at most two shifts more than it has members, and the spare lanes.
+    cdef Py_ssize_t most_shifts = 3 * members + sweep.lanes
     cdef Arena arena = new_arena()
     cdef Bracket *current = <Bracket *>take(
-        &arena, 1, 2 * members * sizeof(Bracket) + most * (sizeof(SturmCount) + sizeof(double)))
+        &arena, 1, 2 * members * sizeof(Bracket) + most_shifts * sizeof(SturmCount))
     if current == NULL:
         return OUT_OF_MEMORY
-    sweep.next = current + members
-    sweep.probes = <SturmCount *>(sweep.next + members)
-    sweep.points = <double *>(sweep.probes + most)
+    sweep.next, sweep.counts = current + members, <SturmCount *>(current + 2 * members)
     memcpy(current, brackets, count * sizeof(Bracket))
-    cdef int status = play_rounds(team, &sweep, count, current)
+    cdef int status = repeat_sweeps(team, &sweep, count, current)
     release(&arena)
     return status

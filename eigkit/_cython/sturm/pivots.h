@@ -1,4 +1,4 @@
-/* Gaussian elimination on T - shift from either end, one shift in each lane:
+/* This is Gaussian elimination on T - shift from either end, with one shift in each lane:
  *
  *     pivot = (d - shift) + e_behind ratio,    ratio = -e_ahead / pivot.
  *
@@ -22,7 +22,7 @@ INLINE ddvec coupling_at(const Rows *rows, ptrdiff_t i) {
 
 INLINE ddvec negated(ddvec x) { return (ddvec){-x.hi, -x.lo}; }
 
-/* sum + e ratio, for an e that is the same in all lanes and as a rule a double. */
+/* Give sum + e ratio, for an e that is the same in all lanes and as a rule a double. */
 INLINE expansion add_coupling(int limbs, expansion sum, ddvec e, expansion ratio) {
     if (limbs == 2 || e.lo[0] != 0) UNROLLED for (int k = 1; k < limbs; k++)
         deposit_product(limbs, &sum, k, e.lo, ratio.limb[k - 1]);

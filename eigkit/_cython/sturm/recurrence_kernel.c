@@ -1,21 +1,21 @@
-/* A shot from either end is stable for as long as x does not decay, so the two solutions are joined
- * where x is large. A sweep in plain double finds such places first. The vectors of one call are
- * joined as near to each other as they allow, and then most rows take one precise sweep, not two.
- */
+/* The recurrence from either end is stable for as long as x does not decay, so the two solutions
+ * meet at a twist index where x is large. A sweep in double finds such rows first. The vectors of
+ * one call meet as near to each other as they allow, so most rows take only one precise sweep. */
 #include "recurrence_kernel.h"
 
 #include "columns.h"
 #include "recurrence_sweeps.h"
 
-enum { LINE = 8, AHEAD = 4 };  /* doubles in a cache line, and stretches fetched before a write */
+/* A cache line holds LINE doubles, and a column is fetched AHEAD stretches before it is written. */
+enum { LINE = 8, AHEAD = 4 };
 
-/* The binary order below which a component is zero. */
+/* A component below this binary order becomes zero. */
 #define NEGLIGIBLE (-900)
-/* The sum of all x^2 over that at a join. Beyond this, a sharp peak lies between the cuts. */
+/* If |x|^2 is this many times x^2 at the twist index, a sharp peak is hidden between the cuts. */
 #define MOST_HIDDEN 0x1p36
 
-/* The two solutions made one, with a 1 in the larger of the rows beside the join. The scale makes
- * it a unit vector. */
+/* These factors make the two solutions one, with a 1 in the larger of the rows where they meet. The
+ * scale makes that a unit vector. */
 typedef struct { vec factor[2], exponent[2], gamma, scale; } Joined;
 
 /* The product of the two solutions is the diagonal of the resolvent, and so proportional to x^2. */
@@ -30,8 +30,8 @@ static ptrdiff_t highest_cut_of_first_lane(const Coefficients *matrix, const Bat
     return highest;
 }
 
-/* By how many binary orders x^2 at a join may be below its largest at any cut. The residual grows
- * as x there shrinks, and a wide gap has room for that twice over: its shift is better too. */
+/* At the twist index, x^2 may be this many binary orders below its largest at any cut. The residual
+ * grows as x there shrinks, and a wide gap allows that twice over, as its shift is better too. */
 INLINE vec shortfall_for(vec most_residual) {
     return vmax(vmin(141.0 + 2.0 * binary_order(most_residual), splat(28)), splat(6));
 }
@@ -82,7 +82,8 @@ INLINE State state_at_twists(const Batch *batch, int side) {
 
 INLINE vec rounded(ddvec x) { return x.hi + x.lo; }
 
-INLINE vec wronskian_at(const Coefficients *matrix, vec twist, const Solution *down, const Solution *up) {
+INLINE vec wronskian_at(const Coefficients *matrix, vec twist, const Solution *down,
+                        const Solution *up) {
     vec wronskian = matrix->factors
         ? rounded(combine(PRECISE, up->z, down->next, negated(down->z), up->passed))
         : rounded(combine(PRECISE, down->passed, up->passed, negated(down->next), up->next));
@@ -106,7 +107,7 @@ static Joined join_sides(const Coefficients *matrix, const Batch *batch) {
                     1.0 / vsqrt(squares)};
 }
 
-/* What brings a stretch to the units of the joined vector. */
+/* This factor brings a stretch to the units of the joined vector. */
 INLINE vec factor_of(const Batch *batch, const Joined *joined, ptrdiff_t stretch) {
     const mask top = batch->twist > (double)stretch;
     const vec exponent =
@@ -123,7 +124,7 @@ static int report_residuals_of(const Coefficients *matrix, const Batch *batch, c
     report_residuals(&matrix->rows, joined->gamma, joined->scale, factor_of(batch, joined, 0),
                      factor_of(batch, joined, stretches_of(matrix) - 1), count, results);
     for (int k = 0; k < WIDTH && k < count; k++) {
-        /* The head is wanted relative to itself, and so is as good as the join is. */
+        /* The first component is wanted relative to itself, so the error is gamma unscaled. */
         if (!results->column && fabs(joined->gamma[k]) > 4 * results[k].residual)
             results[k].residual = fabs(joined->gamma[k]) / 4;
         if (!(joined->scale[k] > 1 / MOST_HIDDEN)) results[k].residual = INFINITY;
@@ -159,8 +160,8 @@ static void report_vectors(const Coefficients *matrix, const Batch batch, const 
 }
 
 /* Give the scratch that is left. Spare lanes repeat the last request. */
-static double *line_up(const Coefficients *matrix, ptrdiff_t count, const VectorRequest *requests,
-                       double *scratch, Batch *batch) {
+static double *load_batch(const Coefficients *matrix, ptrdiff_t count,
+                          const VectorRequest *requests, double *scratch, Batch *batch) {
     batch->x = (vec *)scratch;
     batch->at = (void *)(batch->x + (matrix->rows.stop - matrix->rows.first));
     for (int k = 0; k < WIDTH; k++) {
@@ -172,14 +173,15 @@ static double *line_up(const Coefficients *matrix, ptrdiff_t count, const Vector
     return (double *)(batch->at + stretches_of(matrix) + 1);
 }
 
-static int shoot(const Rows *rows, const Factors *factors, ptrdiff_t count, VectorRequest *requests,
+static int solve(const Rows *rows, const Factors *factors, ptrdiff_t count, VectorRequest *requests,
                  double sign_threshold, double *scratch) {
     const int vectors = count > WIDTH ? 2 : 1;
     Coefficients matrix = {*rows, NULL, NULL, factors};
     Batch batches[2];
     Joined joined[2];
     for (int v = 0; v < vectors; v++)
-        scratch = line_up(&matrix, count - v * WIDTH, requests + v * WIDTH, scratch, batches + v);
+        scratch =
+            load_batch(&matrix, count - v * WIDTH, requests + v * WIDTH, scratch, batches + v);
     if (!((factors || invert_couplings(&matrix, scratch)) && find_twists(&matrix, vectors, batches)
           && sweep_precisely(&matrix, vectors, batches)))
         return 0;
@@ -195,9 +197,9 @@ static int shoot(const Rows *rows, const Factors *factors, ptrdiff_t count, Vect
     return 1;
 }
 
-static int factor(const Rows *rows, VectorRequest anchor, Factors *factors) {
-    return rows->limbs == 3 ? factor_in(3, *rows, &anchor, factors)
-                            : factor_in(4, *rows, &anchor, factors);
+static int factor(const Rows *rows, VectorRequest request, Factors *factors) {
+    return rows->limbs == 3 ? factor_in(3, *rows, &request, factors)
+                            : factor_in(4, *rows, &request, factors);
 }
 
-DEFINE_KERNELS(recurrence) = {2 * WIDTH, factor, shoot};
+DEFINE_KERNELS(recurrence) = {2 * WIDTH, factor, solve};

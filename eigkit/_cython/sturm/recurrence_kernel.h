@@ -1,29 +1,26 @@
-/* Eigenvectors in double-double by shooting from both ends. It gives what a twisted factorization
- * gives in a third of the time, but only for vectors that change gradually. */
+/* Eigenvectors in double-double come from the three-term recurrence, run from both ends. That gives
+ * what a twisted factorization gives in a third of the time, but only if they change gradually. */
 #ifndef EIGKIT_RECURRENCE_KERNEL_H
 #define EIGKIT_RECURRENCE_KERNEL_H
 
 #include "request.h"
 
-enum { FEWEST_SHOT = 48 };  /* rows */
+enum { LEAST_RECURRENCE_ROWS = 48 };  /* With fewer, its records would not fit in the scratch. */
 
-/* With a smaller gap, underflow could cost digits. */
-#define LEAST_RECURRENCE_GAP 0x1p-250
-
-/* One row of T - anchor = L D L^T, each number in two limbs. The ratio is -coupling / pivot, and
- * the last row is given a coupling of 1. */
+/* This is one row of T - shift = L D L^T, with each number in two limbs. The ratio is
+ * -coupling / pivot, and the last row is given a coupling of 1. */
 typedef struct {
     double ratio[2], inverse_ratio[2], inverse_coupling[2], inverse_pivot[2];
 } Factors;
 
-/* Both functions give 0, and no results, for rows or vectors that do not suit shooting. */
+/* Both functions give 0, and no results, for rows or vectors that do not suit the recurrence. */
 typedef struct {
-    ptrdiff_t lanes;  /* the most vectors of one call */
-    /* In 3 or 4 limbs, at the shift of the anchor. */
-    int (*factor)(const Rows *, VectorRequest anchor, Factors *);
-    /* As `twist` in twisted_kernel.h. With factors, the shifts are offsets from their anchor. */
-    int (*shoot)(const Rows *, const Factors *, ptrdiff_t count, VectorRequest *, double sign_threshold,
-                 double *scratch);
+    ptrdiff_t lanes;  /* One call takes up to this many vectors. */
+    /* Factor in 3 or 4 limbs, at the shift of the request. */
+    int (*factor)(const Rows *, VectorRequest, Factors *);
+    /* Do as in twisted_kernel.h. With factors, the shifts are offsets from that of the factors. */
+    int (*solve)(const Rows *, const Factors *, ptrdiff_t count, VectorRequest *,
+                 double sign_threshold, double *scratch);
 } recurrence_table;
 
 DECLARE_KERNELS(recurrence)

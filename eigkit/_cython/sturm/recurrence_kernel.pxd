@@ -3,9 +3,7 @@ from .rows cimport Rows
 
 cdef extern from "sturm/recurrence_kernel.h" nogil:
     enum:
-        FEWEST_SHOT
-
-    const double LEAST_RECURRENCE_GAP
+        LEAST_RECURRENCE_ROWS
 
     ctypedef struct Factors:
         pass
@@ -13,7 +11,7 @@ cdef extern from "sturm/recurrence_kernel.h" nogil:
     ctypedef struct recurrence_table:
         Py_ssize_t lanes
         bint (*factor)(const Rows *, VectorRequest, Factors *) noexcept nogil
-        bint (*shoot)(const Rows *, const Factors *, Py_ssize_t, VectorRequest *, double,
+        bint (*solve)(const Rows *, const Factors *, Py_ssize_t, VectorRequest *, double,
                       double *) noexcept nogil
 
     const recurrence_table *recurrence_kernels(int)

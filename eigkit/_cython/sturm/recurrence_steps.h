@@ -1,7 +1,6 @@
-/* One row of a shot. Row i of (T - shift) x = 0 gives the next component from the two before it,
- * with no division.
+/* Row i of (T - shift) x = 0 gives the next component from the two before it, with no division.
  *
- * With the factors of an anchor, the equation is taken as L z = shift x and D L^T x = z. No row
+ * With a shifted representation, the equation is taken as L z = shift x and D L^T x = z. No row
  * then subtracts a tiny shift from a large diagonal entry.
  */
 #ifndef EIGKIT_RECURRENCE_STEPS_H
@@ -11,20 +10,20 @@
 #include "recurrence_kernel.h"
 
 enum { TOP, BOTTOM };
-enum { PRECISE = 1, FACTORED = 2 };  /* the bits of a mode, which is a constant at every call */
+enum { PRECISE = 1, FACTORED = 2 };  /* These are the bits of a mode, a constant at every call. */
 
 /* With no smaller coupling, nothing underflows within a stretch. */
 #define LEAST_INVERTED 0x1p-100
 
-/* What the rows are made of: the matrix and its inverted couplings, or else an anchor's factors. */
+/* The recurrence uses the matrix and its inverted couplings, or else a representation's factors. */
 typedef struct {
     Rows rows;
-    double *inverse, *inverse_rest;  /* -1 / e, from the coupling below the first row */
+    double *inverse, *inverse_rest;  /* They sum to -1 / e, from below the first row on. */
     const Factors *factors;
 } Coefficients;
 
-/* A solution's components in the row that it has just passed and in the next, and z in the upper
- * of those. */
+/* A solution has these components in the row that it has just passed and in the next, and z in the
+ * upper of the two. */
 typedef struct { ddvec passed, next, z; } Solution;
 
 static int invert_couplings(Coefficients *matrix, double *scratch) {
@@ -44,15 +43,15 @@ static int invert_couplings(Coefficients *matrix, double *scratch) {
 INLINE void keep(double *limbs, ddvec x) { limbs[0] = x.hi[0], limbs[1] = x.lo[0]; }
 INLINE ddvec kept(const double *limbs) { return (ddvec){splat(limbs[0]), splat(limbs[1])}; }
 
-INLINE int factor_in(int limbs, const Rows rows, const VectorRequest *anchor, Factors *factors) {
+INLINE int factor_in(int limbs, const Rows rows, const VectorRequest *request, Factors *factors) {
     const ddvec one = {splat(1), {0}};
     expansion minus_shift, ratio = {{{0}}};
-    UNROLLED for (int k = 0; k < 4; k++) minus_shift.limb[k] = splat(-anchor->shift.limb[k]);
+    UNROLLED for (int k = 0; k < 4; k++) minus_shift.limb[k] = splat(-request->shift.limb[k]);
     EACH_ROW(i, &rows, rows.first, rows.stop) {
         const ddvec e = i + 1 < rows.stop ? coupling_at(&rows, i) : one;
         if (fabs(e.hi[0]) < LEAST_INVERTED) return 0;
         const expansion pivot = next_pivot(limbs, &rows, i, minus_shift, coupling_at(&rows, i - 1),
-                                           ratio, splat(anchor->least_pivot));
+                                           ratio, splat(request->least_pivot));
         ratio = long_divide(limbs, negated(e), pivot, 1.0 / pivot.limb[0]);
         const ddvec short_pivot = {pivot.limb[0], pivot.limb[1] + pivot.limb[2]};
         Factors *row = factors + (i - rows.first);
@@ -64,7 +63,7 @@ INLINE int factor_in(int limbs, const Rows rows, const VectorRequest *anchor, Fa
     return !rows.halted(rows.context);
 }
 
-/* a x + b y, not normalized, where y is the later to arrive. */
+/* Give a x + b y, not normalized. The operations on y come last, since it is computed last. */
 INLINE ddvec combine(int mode, ddvec a, ddvec x, ddvec b, ddvec y) {
     if (!(mode & PRECISE)) return (ddvec){muladd(b.hi, y.hi, a.hi * x.hi), {0}};
     const ddvec left = dd_multiply(a, x), right = two_product(b.hi, y.hi);
@@ -73,7 +72,7 @@ INLINE ddvec combine(int mode, ddvec a, ddvec x, ddvec b, ddvec y) {
 }
 
 /* Every row must be normalized. Past a sharp peak the two limbs would come to cancel, and the
- * residual at the join would no longer be that of the whole vector. */
+ * residual at the twist index would no longer be that of the whole vector. */
 INLINE ddvec tidied(int mode, ddvec x) { return mode & PRECISE ? normalize(x.hi, x.lo) : x; }
 
 INLINE void advance_by_factors(int mode, const Factors *factors, int side, ptrdiff_t i, ddvec shift,
@@ -92,8 +91,8 @@ INLINE void advance_by_factors(int mode, const Factors *factors, int side, ptrdi
     solution->passed = now, solution->z = tidied(mode, z), solution->next = tidied(mode, next);
 }
 
-INLINE void advance_by_entries(int mode, const Coefficients *matrix, int side, ptrdiff_t i, ddvec shift,
-                               Solution *solution) {
+INLINE void advance_by_entries(int mode, const Coefficients *matrix, int side, ptrdiff_t i,
+                               ddvec shift, Solution *solution) {
     const ptrdiff_t row = matrix->rows.first + i, ahead = i - (side == BOTTOM);
     const ddvec behind = coupling_at(&matrix->rows, row - (side == TOP));
     const ddvec inverse = {splat(matrix->inverse[ahead]), splat(matrix->inverse_rest[ahead])};
@@ -112,7 +111,8 @@ INLINE void advance_by_entries(int mode, const Coefficients *matrix, int side, p
 }
 
 /* Pass row i, counted from the first. */
-INLINE void advance(int mode, const Coefficients *matrix, int side, ptrdiff_t i, ddvec shift, Solution *solution) {
+INLINE void advance(int mode, const Coefficients *matrix, int side, ptrdiff_t i, ddvec shift,
+                    Solution *solution) {
     if (mode & FACTORED) advance_by_factors(mode, matrix->factors, side, i, shift, solution);
     else advance_by_entries(mode, matrix, side, i, shift, solution);
 }

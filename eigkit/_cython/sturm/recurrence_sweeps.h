@@ -1,5 +1,5 @@
-/* Shots through many rows. Those go in stretches: cut c lies above stretch c, and at each cut the
- * solutions are rescaled and recorded. Each sweep tells whether they all stayed in range. */
+/* The recurrence goes through the rows in stretches. Cut c lies above stretch c, and at each cut
+ * the solutions are rescaled and recorded. Each sweep tells whether they all stayed in range. */
 #ifndef EIGKIT_RECURRENCE_SWEEPS_H
 #define EIGKIT_RECURRENCE_SWEEPS_H
 
@@ -10,18 +10,16 @@ enum { STRETCH = 16, CUTS_PER_POLL = ROWS_PER_POLL / STRETCH };
 /* Within this bound on the change over a stretch, nothing underflows. */
 #define MOST_CHANGE 0x1p300
 
-#define EACH_VECTOR(v) UNROLLED for (int v = 0; v < vectors; v++)
-
-/* A solution at a cut, in units of 2^exponent, with the sum of the squares of all it has passed. */
+/* At a cut, a solution is in units of 2^exponent, as is the sum of the squares it has passed. */
 typedef struct { Solution solution; ddvec squares; vec exponent; } State;
 
-/* One shift in each lane. */
+/* A batch has one shift in each lane. */
 typedef struct {
     ddvec shift;
     vec most_residual;
-    vec twist;        /* the cut at which the solution from the top gives way to the other */
-    vec *x;          /* by row, in the units of the cut before it */
-    State (*at)[2];  /* by cut and side */
+    vec twist;       /* At this cut, the solution from the top gives way to the other. */
+    vec *x;          /* Each row is in the units of the cut before it. */
+    State (*at)[2];  /* The indices are the cut and the side. */
 } Batch;
 
 INLINE ptrdiff_t stretches_of(const Coefficients *matrix) {
@@ -37,16 +35,17 @@ INLINE ddvec scaled(ddvec x, vec by) { return (ddvec){x.hi * by, x.lo * by}; }
 
 INLINE mask rescale(State *state, vec squares) {
     const Solution solution = state->solution;
-    const vec size = vabs(solution.passed.hi) + vabs(solution.next.hi), scale = inverse_power_of_two(size);
+    const vec size = vabs(solution.passed.hi) + vabs(solution.next.hi),
+              scale = inverse_power_of_two(size);
     const ddvec sum = two_sum(state->squares.hi, squares);
-    state->solution =
-        (Solution){scaled(solution.passed, scale), scaled(solution.next, scale), scaled(solution.z, scale)};
+    state->solution = (Solution){scaled(solution.passed, scale), scaled(solution.next, scale),
+                                 scaled(solution.z, scale)};
     state->squares = scaled((ddvec){sum.hi, state->squares.lo + sum.lo}, scale * scale);
     state->exponent += binary_order(size);
     return (size < MOST_CHANGE) & (size > 1 / MOST_CHANGE);
 }
 
-/* Vector by vector, since a compiler may copy a struct in narrower pieces. */
+/* Copy vector by vector, since a compiler may copy a struct in narrower pieces. */
 INLINE void record(int mode, const State *state, State *copy) {
     const Solution *solution = &state->solution;
     copy->exponent = state->exponent, copy->squares.hi = state->squares.hi + state->squares.lo;
@@ -56,7 +55,7 @@ INLINE void record(int mode, const State *state, State *copy) {
     if (mode & FACTORED) copy->solution.z.hi = solution->z.hi, copy->solution.z.lo = solution->z.lo;
 }
 
-/* Through the stretch beyond a cut. */
+/* Pass the stretch beyond a cut. */
 INLINE void pass_stretch(int mode, int vectors, const Coefficients *matrix, const Batch *batches,
                          int side, ptrdiff_t cut, State *state, vec *squares) {
     const ptrdiff_t step = side == TOP ? 1 : -1, end = row_at(matrix, cut + step) - side;
@@ -71,32 +70,33 @@ INLINE void pass_stretch(int mode, int vectors, const Coefficients *matrix, cons
     }
 }
 
-/* From one end as far as the cut `last`. */
+/* Go from one end as far as the cut `last`. */
 INLINE int sweep(int mode, int vectors, const Coefficients *matrix, const Batch *batches, int side,
                  ptrdiff_t last) {
     const ptrdiff_t step = side == TOP ? 1 : -1;
     ptrdiff_t cut = side == TOP ? 0 : stretches_of(matrix);
     State state[2] = {{.solution.next.hi = splat(1)}, {.solution.next.hi = splat(1)}};
-    mask sound = splat(0) == 0;
+    mask in_range = splat(0) == 0;
     EACH_VECTOR(v) {
         batches[v].at[cut][side].exponent = splat(0);
         if (mode & FACTORED && side == BOTTOM)
-            state[v].solution.z = negated(kept(matrix->factors[row_at(matrix, cut) - 1].inverse_ratio));
+            state[v].solution.z =
+                negated(kept(matrix->factors[row_at(matrix, cut) - 1].inverse_ratio));
     }
     for (; cut != last; cut += step) {
         if ((cut + 1) % CUTS_PER_POLL == 0 && matrix->rows.halted(matrix->rows.context)) return 0;
         vec squares[2] = {{0}};
         pass_stretch(mode, vectors, matrix, batches, side, cut, state, squares);
         EACH_VECTOR(v) {
-            sound &= rescale(state + v, squares[v]);
+            in_range &= rescale(state + v, squares[v]);
             record(mode, state + v, &batches[v].at[cut + step][side]);
         }
     }
-    return !any(~sound);
+    return !any(~in_range);
 }
 
-/* Plain sweeps pass all the cuts, and precise ones stop at the joins. Copies that no store can
- * change stay in registers. */
+/* Plain sweeps pass all the cuts, and precise ones stop at the twist indices. The arguments are
+ * copied, since what no store can change stays in registers. */
 INLINE int sweep_both_sides(int mode, int vectors, const Coefficients matrix, const Batch *shared) {
     const Batch batches[2] = {shared[0], shared[vectors - 1]};
     double last = 0, first = stretches_of(&matrix);
@@ -109,9 +109,10 @@ INLINE int sweep_both_sides(int mode, int vectors, const Coefficients matrix, co
            && sweep(mode, vectors, &matrix, batches, BOTTOM, first);
 }
 
-/* A second volley costs little more than the first, which waits for its own results. With factors,
+/* A second batch costs little more than the first, which waits for its own results. With factors,
  * a lone one is rare, and goes twice. */
-INLINE int sweep_one_or_two(int mode, const Coefficients *matrix, int vectors, const Batch *batches) {
+INLINE int sweep_one_or_two(int mode, const Coefficients *matrix, int vectors,
+                            const Batch *batches) {
     if (matrix->factors) {
         const Batch two[2] = {batches[0], batches[vectors - 1]};
         return sweep_both_sides(mode | FACTORED, 2, *matrix, two);

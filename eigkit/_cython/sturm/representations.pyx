@@ -1,40 +1,41 @@
 # distutils: sources = eigkit/_cython/sturm/recurrence_kernel.c
-"""One factorization in three or four limbs, at an anchor among the eigenvalues, serves them all.
-Its factors in double-double determine each offset from the anchor to about 30 digits of itself,
+"""One factorization T - shift = L D L^T in three or four limbs serves a whole cluster.
+
+Its factors in double-double determine each eigenvalue's offset from the shift to about 30 digits,
 as in Dhillon and Parlett's MRRR. So the rest takes two limbs, and the vectors are still those of
-the one jittered matrix.
+the one perturbed matrix.
 """
 
 from ..numbers.quad_double cimport QuadDouble, quad_add, quad_distance, quad_from, quad_truncate
 from ..numbers.signs cimport SIGN_THRESHOLD
+from ..numbers.slices cimport Slice, length_of
+from ..planner.costs cimport costs
+from ..planner.tolerances cimport LEAST_RECURRENCE_GAP, WIDEST_REPRESENTATION
 from ..runtime.arena cimport Arena, new_arena, release, take, take_doubles
 from ..runtime.kernel_set cimport kernel_set
 from ..runtime.threads cimport OUT_OF_MEMORY, SUCCESS, run_tasks, workers_for
+from ..runtime.trace cimport report_fallback, report_method, start_clock
 from .clusters cimport gap_of
 from .counts cimport all_rows
-from .packs cimport OFF_CENTRE
-from .recurrence_kernel cimport (
-    FEWEST_SHOT, LEAST_RECURRENCE_GAP, Factors, recurrence_kernels, recurrence_table,
-)
+from .recurrence_kernel cimport LEAST_RECURRENCE_ROWS, Factors, recurrence_kernels, recurrence_table
 from .request cimport (
     MOST_LANES, VECTOR_SCRATCH, VectorRequest, keep_first_component, request_for,
     workers_within_memory,
 )
 from .rows cimport Rows
+from .subset cimport Eigenvalue
 
 cdef const recurrence_table *kernels = recurrence_kernels(kernel_set())
 
 cdef enum:
-    FEWEST = 6  # in a crowd
-    MOST = 48   # or twice as many if there are crowds enough for the threads
-    PLENTY = 1000
-    MOST_SHOTS = 4
+    MOST_MEMBERS = 48  # Longer clusters are cut, so that the threads can share them.
+    MOST_STEPS = 4
 
-# In gaps. A sweep in plain double still tells the eigenvalues of such a crowd apart.
-cdef double WIDEST = 2.0 ** 32
+# The shift lies this far along its cluster, since an eigenvalue is likely to be at the very middle.
+cdef double OFF_CENTRE = 0.382
 
-cdef struct Crowd:
-    Py_ssize_t start, stop
+cdef struct Cluster:
+    Slice members
     double least_gap
     int limbs
 
@@ -43,111 +44,124 @@ cdef struct Job:
     Subset *subset
     double **columns
     double *first_components
-    Crowd *crowds
-    Factors *factors  # n for each worker
+    Cluster *clusters
+    Factors *factors  # Each worker has n.
     double *scratch
 
 
-cdef Crowd crowd_from(const Subset *subset, Py_ssize_t start) noexcept nogil:
-    """One that is cut short leaves enough for another."""
-    cdef Crowd crowd = Crowd(start, start, 1, 3)
+cdef Cluster cluster_from(const Subset *subset, Py_ssize_t first) noexcept nogil:
+    cdef Cluster cluster = Cluster(members=Slice(first, first), least_gap=1, limbs=3)
+    cdef const Eigenvalue *this
     cdef double gap
-    cdef Py_ssize_t j, most = MOST if subset.count < PLENTY else 2 * MOST
-    for j in range(start, min(start + most + FEWEST, subset.count)):
-        gap = min(crowd.least_gap, gap_of(subset.of + j))
-        if not (subset.of[j].is_open and subset.of[j].limbs > 2 and gap >= LEAST_RECURRENCE_GAP
-                and quad_distance(&subset.of[start].at, &subset.of[j].at) <= WIDEST * gap):
+    cdef Py_ssize_t j
+    for j in range(first, min(first + MOST_MEMBERS, subset.count)):
+        this, gap = subset.of + j, min(cluster.least_gap, gap_of(subset.of + j))
+        if not (this.is_pending and this.limbs > 2 and gap >= LEAST_RECURRENCE_GAP
+                and quad_distance(&subset.of[first].at, &this.at) <= WIDEST_REPRESENTATION * gap):
             break
-        crowd = Crowd(start, j + 1, gap, max(crowd.limbs, subset.of[j].limbs))
-    if crowd.stop == start + most + FEWEST:
-        crowd.stop -= FEWEST
-    return crowd
+        cluster = Cluster(members=Slice(first, j + 1), least_gap=gap,
+                          limbs=max(cluster.limbs, this.limbs))
+    return cluster
 
 
-cdef Py_ssize_t find_crowds(const Subset *subset, Crowd *crowds) noexcept nogil:
-    cdef Py_ssize_t start = 0, count = 0
-    cdef Crowd crowd
-    while start + FEWEST <= subset.count:
-        crowd = crowd_from(subset, start)
-        if crowd.stop - start >= FEWEST:
-            crowds[count], count, start = crowd, count + 1, crowd.stop
+cdef Py_ssize_t find_clusters(const Subset *subset, Cluster *clusters) noexcept nogil:
+    cdef Py_ssize_t first = 0, count = 0
+    while first < subset.count:
+        clusters[count] = cluster_from(subset, first)
+        if length_of(clusters[count].members) >= max(costs.least_for_representation, 2.0):
+            first, count = clusters[count].members.stop, count + 1
         else:
-            start += 1
+            first += 1
     return count
 
 
-cdef inline QuadDouble offset_from(QuadDouble anchor, const QuadDouble *at) noexcept nogil:
-    cdef QuadDouble offset = quad_from(quad_distance(&anchor, at)), near = quad_add(anchor, offset.limb[0])
+cdef inline QuadDouble offset_from(QuadDouble shift, const QuadDouble *at) noexcept nogil:
+    cdef QuadDouble offset = quad_from(quad_distance(&shift, at))
+    cdef QuadDouble near = quad_add(shift, offset.limb[0])
     offset.limb[1] = quad_distance(&near, at)
     return offset
 
 
-cdef bint converge(const Job *job, const Rows *rows, Py_ssize_t start, Py_ssize_t count,
-                   VectorRequest *twists, int worker) noexcept nogil:
-    """By Rayleigh quotients, unless one strays towards another eigenvalue."""
-    cdef Py_ssize_t k, _shot, n = rows.stop
+cdef bint rayleigh_iterate(const Job *job, const Rows *rows, Slice group, VectorRequest *requests,
+                           int worker) noexcept nogil:
+    """Give up if a Rayleigh quotient strays towards another eigenvalue."""
+    cdef Py_ssize_t k, _step, n = rows.stop
+    cdef double *scratch = job.scratch + worker * kernels.lanes * VECTOR_SCRATCH * n
     cdef bint converged
-    for _shot in range(MOST_SHOTS):
-        if not kernels.shoot(rows, job.factors + worker * n, count, twists, SIGN_THRESHOLD,
-                             job.scratch + worker * kernels.lanes * VECTOR_SCRATCH * n):
+    for _step in range(MOST_STEPS):
+        if not kernels.solve(rows, job.factors + worker * n, length_of(group), requests,
+                             SIGN_THRESHOLD, scratch):
             return False
         converged = True
-        for k in range(count):
-            if not abs(twists[k].correction) < gap_of(job.subset.of + start + k) / 8:
+        for k in range(length_of(group)):
+            if not abs(requests[k].correction) < gap_of(job.subset.of + group.first + k) / 8:
                 return False
-            converged &= twists[k].residual <= twists[k].most_residual
-            twists[k].shift = quad_add(twists[k].shift, twists[k].correction)
+            converged &= requests[k].residual <= requests[k].most_residual
+            requests[k].shift = quad_add(requests[k].shift, requests[k].correction)
         if converged:
             return True
     return False
 
 
-cdef void solve_group(const Job *job, const Rows *rows, QuadDouble anchor, Py_ssize_t start,
-                      Py_ssize_t count, int worker) noexcept nogil:
-    cdef VectorRequest[MOST_LANES] twists
-    cdef Py_ssize_t k
-    for k in range(count):
-        twists[k] = request_for(offset_from(anchor, &job.subset.of[start + k].at),
-                                gap_of(job.subset.of + start + k), job.columns, start + k)
-    for k in range(count if converge(job, rows, start, count, twists, worker) else 0):
-        keep_first_component(twists + k, job.first_components, start + k)
-        job.subset.of[start + k].is_open = False
+cdef Py_ssize_t solve_group(const Job *job, const Rows *rows, QuadDouble shift, Slice group,
+                            int worker) noexcept nogil:
+    """Give the number of vectors found, which is all or none."""
+    cdef VectorRequest[MOST_LANES] requests
+    cdef Eigenvalue *of = job.subset.of
+    cdef Py_ssize_t j
+    for j in range(group.first, group.stop):
+        requests[j - group.first] = request_for(offset_from(shift, &of[j].at), gap_of(of + j),
+                                                job.columns, j)
+    if not rayleigh_iterate(job, rows, group, requests, worker):
+        return 0
+    for j in range(group.first, group.stop):
+        keep_first_component(&requests[j - group.first], job.first_components, j)
+        of[j].is_pending = False
+    return length_of(group)
 
 
-cdef int solve_crowd(void *context, Py_ssize_t task, int worker) noexcept nogil:
+cdef int solve_cluster(void *context, Py_ssize_t task, int worker) noexcept nogil:
     cdef const Job *job = <Job *>context
-    cdef Crowd crowd = job.crowds[task]
-    cdef Rows rows = all_rows(job.team, job.subset.matrix, crowd.limbs, job.subset.perturbation)
-    cdef QuadDouble anchor = job.subset.of[crowd.start].at
-    anchor = quad_truncate(
-        quad_add(anchor, OFF_CENTRE * quad_distance(&anchor, &job.subset.of[crowd.stop - 1].at)), crowd.limbs)
-    if not kernels.factor(&rows, request_for(anchor, crowd.least_gap, NULL, 0),
-                          job.factors + worker * rows.stop):
-        return SUCCESS
-    while crowd.start < crowd.stop:
-        solve_group(job, &rows, anchor, crowd.start, min(kernels.lanes, crowd.stop - crowd.start),
-                    worker)
-        crowd.start += kernels.lanes
+    cdef Cluster cluster = job.clusters[task]
+    cdef Py_ssize_t found = 0, first = cluster.members.first, stop = cluster.members.stop
+    cdef Rows rows = all_rows(job.team, job.subset.matrix, cluster.limbs, job.subset.perturbation)
+    cdef QuadDouble shift = job.subset.of[first].at
+    cdef double width = quad_distance(&shift, &job.subset.of[stop - 1].at)
+    cdef double started = start_clock(job.team)
+    shift = quad_truncate(quad_add(shift, OFF_CENTRE * width), cluster.limbs)
+    if kernels.factor(&rows, request_for(shift, cluster.least_gap, NULL, 0),
+                      job.factors + worker * rows.stop):
+        while first < stop:
+            found += solve_group(job, &rows, shift, Slice(first, min(first + kernels.lanes, stop)),
+                                 worker)
+            first += kernels.lanes
+    report_method(job.team, "shifted representations", found, "vectors", started)
+    report_fallback(job.team, "too steep for a shifted representation",
+                    length_of(cluster.members) - found, "vectors")
     return SUCCESS
 
 
-cdef int solve_crowds(Arena *arena, Job *job) noexcept nogil:
-    cdef Py_ssize_t n = job.subset.matrix.n, count = find_crowds(job.subset, job.crowds)
+cdef int solve_clusters(Arena *arena, Job *job) noexcept nogil:
+    cdef Py_ssize_t n = job.subset.matrix.n, count = find_clusters(job.subset, job.clusters)
     if count == 0:
         return SUCCESS
     cdef int workers = workers_within_memory(min(workers_for(job.team, 150.0 * n * count), count),
                                              n, job.subset.count, kernels.lanes + 2)
     job.factors = <Factors *>take(arena, workers * n, sizeof(Factors))
     job.scratch = take_doubles(arena, workers * kernels.lanes * VECTOR_SCRATCH * n)
-    return OUT_OF_MEMORY if arena.failed else run_tasks(job.team, solve_crowd, job, count, workers)
+    if arena.failed:
+        return OUT_OF_MEMORY
+    return run_tasks(job.team, solve_cluster, job, count, workers)
 
 
-cdef int shoot_crowds(Team *team, Subset *subset, double **columns, double *first_components) noexcept nogil:
-    if subset.count < FEWEST or subset.matrix.n < FEWEST_SHOT:
+cdef int vectors_by_representations(Team *team, Subset *subset, double **columns,
+                                    double *first_components) noexcept nogil:
+    if subset.count < costs.least_for_representation or subset.matrix.n < LEAST_RECURRENCE_ROWS:
         return SUCCESS
     cdef Arena arena = new_arena()
-    cdef Job job = Job(team, subset, columns, first_components,
-                       <Crowd *>take(&arena, subset.count // FEWEST, sizeof(Crowd)), NULL, NULL)
-    cdef int status = OUT_OF_MEMORY if arena.failed else solve_crowds(&arena, &job)
+    cdef Job job = Job(team=team, subset=subset, columns=columns, first_components=first_components,
+                       clusters=<Cluster *>take(&arena, subset.count // 2 + 1, sizeof(Cluster)),
+                       factors=NULL, scratch=NULL)
+    cdef int status = OUT_OF_MEMORY if arena.failed else solve_clusters(&arena, &job)
     release(&arena)
     return status

@@ -1,8 +1,9 @@
-# What the callers of both kernels of vectors share.
+# The callers of both kernels of vectors share these.
 
 from libc.float cimport DBL_EPSILON
 
 from ..numbers.quad_double cimport QuadDouble
+from ..planner.tolerances cimport GAP_FRACTION
 
 cdef extern from "sturm/request.h" nogil:
     enum:
@@ -15,25 +16,23 @@ cdef extern from "sturm/request.h" nogil:
         Py_ssize_t twist
         double correction, residual, truncation, first, log_first
 
-cdef extern from *:
-    # A residual of this fraction of the gap leaves a vector's digits as they are.
-    const double GAP_FRACTION "0x1p-56"
-
 cdef enum:
     MOST_LANES = 16
 
 
 cdef inline VectorRequest request_for(QuadDouble shift, double gap, double **columns,
-                              Py_ssize_t j) noexcept nogil:
+                                      Py_ssize_t j) noexcept nogil:
     """The least pivot is far below what even a nudged shift would notice."""
     cdef double *column = columns[j] if columns != NULL else NULL
-    return VectorRequest(shift, GAP_FRACTION * GAP_FRACTION / 1024 * gap, 2 * DBL_EPSILON * gap, column,
-                 0, 0, 0, 0, 0, 0)
+    return VectorRequest(shift=shift, least_pivot=GAP_FRACTION * GAP_FRACTION / 1024 * gap,
+                         most_residual=2 * DBL_EPSILON * gap, column=column, twist=0, correction=0,
+                         residual=0, truncation=0, first=0, log_first=0)
 
 
-cdef inline void keep_first_component(const VectorRequest *twist, double *first_components, Py_ssize_t j) noexcept nogil:
+cdef inline void keep_first_component(const VectorRequest *request, double *first_components,
+                                      Py_ssize_t j) noexcept nogil:
     if first_components != NULL:
-        first_components[2 * j], first_components[2 * j + 1] = twist.first, twist.log_first
+        first_components[2 * j], first_components[2 * j + 1] = request.first, request.log_first
 
 
 cdef inline int workers_within_memory(Py_ssize_t workers, Py_ssize_t n, Py_ssize_t vectors,

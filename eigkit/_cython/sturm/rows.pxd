@@ -3,12 +3,9 @@ from ..numbers.quad_double cimport QuadDouble
 cdef extern from "sturm/rows.h" nogil:
     ctypedef struct SturmCount:
         QuadDouble at
-        double reach
+        double offset
         Py_ssize_t below
-        double step, slope, radius, row
-        bint rough
-
-    const double LEAST_PERTURBED
+        double step, slope, radius
 
     ctypedef struct Rows:
         Py_ssize_t first, stop

@@ -11,7 +11,6 @@
 #define NEGLIGIBLE 0x1p-900
 #define RUN 8
 
-#define EACH_VECTOR(v) UNROLLED for (int v = 0; v < vectors; v++)
 #define EACH_SIDE(side) UNROLLED for (int side = TOP; side <= BOTTOM; side++)
 
 enum { TOP, BOTTOM };
@@ -21,14 +20,13 @@ typedef struct {
     vec *scratch;
     expansion minus_shift[2];
     vec least_pivot[2];
-    vec gamma[2], twist[2];  /* the best so far, and its row */
+    vec gamma[2], twist[2];  /* These are the least so far, and its row. */
     ddvec squared_norm[2];
-    vec first[2], first_exponent[2];  /* x[first] = head 2^head_exponent */
+    vec first[2], first_exponent[2];  /* The first component is first 2^first_exponent. */
 } Work;
 
 /* A row ends up with two limbs of each side's ratio, and then the top's first makes way for the
- * component of x. Until the second side comes, its place holds the first side's pivot. A pivot of
- * more limbs takes the whole row, and its ratio is formed again. */
+ * component of x. Until the second side comes, its place holds the first side's pivot. */
 INLINE vec *stored(const Work *work, int vectors, ptrdiff_t i, int v, int side, int limb) {
     return work->scratch + ((i - work->rows.first) * vectors + v) * VECTOR_SCRATCH
            + (2 * side + limb) % VECTOR_SCRATCH;
@@ -38,23 +36,38 @@ INLINE ddvec e_behind(const Work *work, int side, ptrdiff_t i) {
     return coupling_at(&work->rows, side == TOP ? i - 1 : i);
 }
 
+/* The other side has left its pivot in the row, and gamma is that pivot plus this side's coupling
+ * term. In two limbs the leading parts cancel exactly wherever gamma is small. */
+INLINE vec gamma_at(int limbs, expansion other_pivot, ddvec e, expansion ratio) {
+    if (limbs == 2) {
+        const ddvec term = dd_multiply(e, (ddvec){ratio.limb[0], ratio.limb[1]});
+        return (other_pivot.limb[0] + term.hi) + (other_pivot.limb[1] + term.lo);
+    }
+    const expansion sum = add_coupling(limbs, other_pivot, e, ratio);
+    return ((sum.limb[0] + sum.limb[1]) + sum.limb[2]) + sum.limb[3];
+}
+
+/* Take the other side's pivot out of a row. One of more than two limbs has taken the place of its
+ * own ratio, which is therefore formed again. */
+INLINE expansion take_other_pivot(int limbs, int vectors, Work *work, int side, ptrdiff_t i,
+                                  int v) {
+    expansion pivot = {{{0}}};
+    UNROLLED for (int k = 0; k < limbs; k++) pivot.limb[k] = *stored(work, vectors, i, v, side, k);
+    if (limbs > 2) {
+        const ddvec ratio =
+            dd_divide(negated(e_behind(work, side, i)), (ddvec){pivot.limb[0], pivot.limb[1]});
+        *stored(work, vectors, i, v, !side, 0) = ratio.hi;
+        *stored(work, vectors, i, v, !side, 1) = ratio.lo;
+    }
+    return pivot;
+}
+
+/* Make row i the twist index of each lane whose |gamma| is the least so far. */
 INLINE void consider_twist(int limbs, int vectors, Work *work, int side, ptrdiff_t i, int v,
                            expansion ratio) {
-    expansion other = {{{0}}};
-    UNROLLED for (int k = 0; k < limbs; k++) other.limb[k] = *stored(work, vectors, i, v, side, k);
-    const ddvec e = e_behind(work, side, i);
-    vec gamma;
-    if (limbs == 2) {  /* the first limbs cancel exactly wherever gamma is small */
-        ddvec coupling = dd_multiply(e, (ddvec){ratio.limb[0], ratio.limb[1]});
-        gamma = (other.limb[0] + coupling.hi) + (other.limb[1] + coupling.lo);
-    } else {
-        ddvec again = dd_divide(negated(e), (ddvec){other.limb[0], other.limb[1]});
-        *stored(work, vectors, i, v, !side, 0) = again.hi;
-        *stored(work, vectors, i, v, !side, 1) = again.lo;
-        other = add_coupling(limbs, other, e, ratio);
-        gamma = ((other.limb[0] + other.limb[1]) + other.limb[2]) + other.limb[3];
-    }
-    mask better = vabs(gamma) < vabs(work->gamma[v]);
+    const expansion other_pivot = take_other_pivot(limbs, vectors, work, side, i, v);
+    const vec gamma = gamma_at(limbs, other_pivot, e_behind(work, side, i), ratio);
+    const mask better = vabs(gamma) < vabs(work->gamma[v]);
     if (__builtin_expect(any(better), 0)) {
         work->gamma[v] = choose(better, gamma, work->gamma[v]);
         work->twist[v] = choose(better, splat(i), work->twist[v]);
@@ -95,7 +108,7 @@ INLINE void factor(int limbs, int vectors, Work *work) {
         eliminate(limbs, vectors, work, ratio, step, TOP, BOTTOM, 1);
 }
 
-/* The first component alone, with its exponent kept apart so that it cannot underflow. */
+/* Find the first component alone, with its exponent kept apart so that it cannot underflow. */
 INLINE void find_first_components(int vectors, Work *work) {
     EACH_VECTOR(v) {
         ddvec x = {splat(1), {0}};
@@ -121,7 +134,7 @@ INLINE void end_run(ddvec *x, vec *squares, ddvec *squared_norm) {
     *squares = splat(0);
 }
 
-/* The components between the twist and one end. A lane is zero until it meets its twist. The
+/* Form the components between the twist and one end. A lane is zero until it meets its twist. The
  * products are in double-double, since their rounding errors would add up along the vector. */
 INLINE void spread(int vectors, Work *work, int side) {
     const ptrdiff_t step = side == TOP ? -1 : 1;
@@ -169,30 +182,34 @@ INLINE void report(const Work *work, int vectors, int v, ptrdiff_t count, Vector
     write_rows(x, stride, 0, n, vcopysign(scale, leading), column);
 }
 
-INLINE void finish(int vectors, Work work, ptrdiff_t count, VectorRequest *requests, double sign_threshold) {
+INLINE void finish(int vectors, Work work, ptrdiff_t count, VectorRequest *requests,
+                   double sign_threshold) {
     if (!requests->column) find_first_components(vectors, &work);
     EACH_SIDE(side) spread(vectors, &work, side);
     for (int v = 0; v < vectors; v++)
         report(&work, vectors, v, count - v * WIDTH, requests + v * WIDTH, sign_threshold);
 }
 
-/* All precisions share these. */
-OUT_OF_LINE void finish_one(Work work, ptrdiff_t count, VectorRequest *requests, double sign_threshold) {
+/* All precisions share these two, which keeps the code small. */
+OUT_OF_LINE void finish_one(Work work, ptrdiff_t count, VectorRequest *requests,
+                            double sign_threshold) {
     finish(1, work, count, requests, sign_threshold);
 }
 
-OUT_OF_LINE void finish_two(Work work, ptrdiff_t count, VectorRequest *requests, double sign_threshold) {
+OUT_OF_LINE void finish_two(Work work, ptrdiff_t count, VectorRequest *requests,
+                            double sign_threshold) {
     finish(2, work, count, requests, sign_threshold);
 }
 
-INLINE void solve(int limbs, int vectors, const Rows *rows, ptrdiff_t count, VectorRequest *requests,
-                  double sign_threshold, double *scratch) {
+INLINE void solve(int limbs, int vectors, const Rows *rows, ptrdiff_t count,
+                  VectorRequest *requests, double sign_threshold, double *scratch) {
     Work work = {.rows = *rows, .scratch = (vec *)scratch};
     EACH_VECTOR(v) {
         expansion minus_shift = {{{0}}};
         vec least_pivot = {0};
         for (int k = 0; k < WIDTH; k++) {
-            const VectorRequest *request = requests + (v * WIDTH + k < count ? v * WIDTH + k : count - 1);
+            const VectorRequest *request =
+                requests + (v * WIDTH + k < count ? v * WIDTH + k : count - 1);
             set_negated(&minus_shift, k, request->shift);
             least_pivot[k] = request->least_pivot;
         }
@@ -205,12 +222,12 @@ INLINE void solve(int limbs, int vectors, const Rows *rows, ptrdiff_t count, Vec
     (vectors == 1 ? finish_one : finish_two)(work, count, requests, sign_threshold);
 }
 
-static void twist(const Rows *rows, ptrdiff_t count, VectorRequest *requests, double sign_threshold,
-                  double *scratch) {
+static void solve_in_limbs(const Rows *rows, ptrdiff_t count, VectorRequest *requests,
+                           double sign_threshold, double *scratch) {
     if (rows->limbs == 4) solve(4, 1, rows, count, requests, sign_threshold, scratch);
     else if (rows->limbs == 3) solve(3, 1, rows, count, requests, sign_threshold, scratch);
     else if (count > WIDTH) solve(2, 2, rows, count, requests, sign_threshold, scratch);
     else solve(2, 1, rows, count, requests, sign_threshold, scratch);
 }
 
-DEFINE_KERNELS(twisted) = {WIDTH, twist};
+DEFINE_KERNELS(twisted) = {WIDTH, solve_in_limbs};

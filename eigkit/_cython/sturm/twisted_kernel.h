@@ -1,6 +1,6 @@
-/* Eigenvectors from the twisted factorization of T - shift, in 2 to 4 limbs. */
-#ifndef EIGKIT_TWISTED_H
-#define EIGKIT_TWISTED_H
+/* Eigenvectors in 2 to 4 limbs come from the twisted factorization of T - shift. */
+#ifndef EIGKIT_TWISTED_KERNEL_H
+#define EIGKIT_TWISTED_KERNEL_H
 
 #include "request.h"
 
@@ -9,7 +9,8 @@ typedef struct {
      * is aligned, and for whole multiples of this many lanes. */
     ptrdiff_t width;
     /* The first component above `sign_threshold` is made positive. */
-    void (*twist)(const Rows *, ptrdiff_t count, VectorRequest *, double sign_threshold, double *scratch);
+    void (*solve)(const Rows *, ptrdiff_t count, VectorRequest *, double sign_threshold,
+                  double *scratch);
 } twisted_table;
 
 DECLARE_KERNELS(twisted)

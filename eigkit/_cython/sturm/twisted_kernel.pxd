@@ -4,6 +4,6 @@ from .rows cimport Rows
 cdef extern from "sturm/twisted_kernel.h" nogil:
     ctypedef struct twisted_table:
         Py_ssize_t width
-        void (*twist)(const Rows *, Py_ssize_t, VectorRequest *, double, double *) noexcept nogil
+        void (*solve)(const Rows *, Py_ssize_t, VectorRequest *, double, double *) noexcept nogil
 
     const twisted_table *twisted_kernels(int)

@@ -1,18 +1,24 @@
-# The whole spectrum of a symmetric tridiagonal. Eigenvalues ascend, and w may be d itself.
+# All or some eigenpairs of a symmetric tridiagonal, which may split into blocks. Each block keeps
+# its own scale, and each pair costs time in proportion to its own block. Eigenvalues ascend.
 
 from libc.string cimport memset
 
 from ..numbers.tridiagonal cimport Entries
+from ..planner.plan cimport DEFAULT_DIGITS, FASTEST, LAST_DIGIT
 from ..runtime.threads cimport Team
-from .router cimport DEFAULT_DIGITS, FASTEST, LAST_DIGIT
 
-# In O(n) memory. `digits` is one of the three above.
+# This takes O(n) memory. `digits` is one of the three above, and w may be d itself.
 cdef int all_eigenvalues(Team *team, Entries entries, double *w, int digits) noexcept nogil
 
 # Vector j goes to v + j ldv. `merged` asks for divide and conquer, and `cleared` tells that v holds
 # zeros already, as fresh pages do for nothing.
 cdef int all_eigenpairs(Team *team, Entries entries, double *w, double *v, Py_ssize_t ldv,
                         int digits, bint merged, bint cleared) noexcept nogil
+
+# Find `count` eigenvalues from index `first` on, to the last digit. Unless v is NULL, vector j goes
+# to v + j ldv, which holds n zeros. Vectors from separate calls are orthogonal to each other.
+cdef int select_eigenpairs(Team *team, Entries entries, Py_ssize_t first, Py_ssize_t count,
+                           double *w, double *v, Py_ssize_t ldv) noexcept nogil
 
 
 cdef inline void clear_columns(Py_ssize_t n, Py_ssize_t count, double *z,

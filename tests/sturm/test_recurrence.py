@@ -1,4 +1,4 @@
-"""Vectors on both sides of every condition for shooting, against high precision."""
+"""Vectors on both sides of every condition for the three-term recurrence, against high precision."""
 
 import numpy as np
 import pytest
@@ -60,7 +60,7 @@ def test_bands_of_weakly_coupled_cells(glue, rng):
 
 
 @pytest.mark.parametrize(("slope", "disorder"), [(0, 0.01), (0, 0.2), (3, 0)])
-def test_groups_inherit_a_join_that_may_not_serve(slope, disorder, rng):
+def test_groups_whose_vectors_peak_in_different_rows(slope, disorder, rng):
     """Disorder gives each vector a place of its own, and a slope moves them along the chain."""
     d, e = np.linspace(0, slope, 600) + disorder * rng.normal(size=600), np.ones(599)
     w, v = eigh_tridiagonal(d, e)

@@ -1,28 +1,20 @@
-"""Splitting, and putting the blocks' results back together."""
+"""Where a matrix splits, and how its blocks are dealt out to the threads."""
 
 from libc.math cimport INFINITY, fabs, sqrt
 
-from ..numbers.sorting cimport sort_and_trace
 from ..numbers.tridiagonal cimport largest_entry
-from ..runtime.arena cimport new_arena, release, take_indices
+from ..planner.tolerances cimport NEGLIGIBLE_COUPLING, WALL_RATIO
+from ..runtime.arena cimport take_indices
 from ..runtime.threads cimport NOT_FINITE, OUT_OF_MEMORY, SUCCESS, nested_for
 
 
-cdef extern from *:
-    # A relative change in the diagonal that double-double would not notice.
-    const double NEGLIGIBLE "0x1p-104"
-    # A row is a wall to a coupling below this fraction of it. The square is below what a block
-    # that held the wall could resolve.
-    const double WALL_RATIO "0x1p-480"
-
-
 cdef inline double coupling_past(Entries entries, Py_ssize_t row, Py_ssize_t side) noexcept nogil:
-    """The magnitude of the one between a row and its neighbour on that side, if there is one."""
+    """Give the magnitude of the coupling between a row and its neighbour on that side, or 0."""
     return fabs(entries.e[row - (side < 0)]) if 0 <= row + side < entries.n else 0
 
 
 cdef double wall_height(Entries entries, Py_ssize_t row, Py_ssize_t side) noexcept nogil:
-    """The row's diagonal entry, or the coupling of a dominant 2x2 block with the row behind."""
+    """Give the diagonal entry, or the coupling if it dominates a 2x2 block with the row behind."""
     cdef double pair = coupling_past(entries, row, side)
     if (2 * fabs(entries.d[row]) < pair and 2 * fabs(entries.d[row + side]) < pair
             and coupling_past(entries, row + side, side) <= WALL_RATIO * pair):
@@ -31,19 +23,23 @@ cdef double wall_height(Entries entries, Py_ssize_t row, Py_ssize_t side) noexce
 
 
 cdef inline bint is_walled_off(Entries entries, Py_ssize_t row, Py_ssize_t side) noexcept nogil:
-    """Whether the row's neighbour on that side is a wall, which changes it by coupling^2 / height.
-    Its own diagonal entry may be zero, so the change is measured against its other coupling too."""
+    """A wall on that side changes the row by coupling^2 / height. The row's diagonal entry may be
+    zero, so the change is measured against its other coupling too."""
     cdef double coupling = coupling_past(entries, row, side)
     cdef double height = wall_height(entries, row + side, side)
     cdef double own = max(fabs(entries.d[row]), coupling_past(entries, row, -side))
-    return coupling < WALL_RATIO * height and coupling * (coupling / height) <= NEGLIGIBLE * own
+    return (coupling < WALL_RATIO * height
+            and coupling * (coupling / height) <= NEGLIGIBLE_COUPLING * own)
 
 
 cdef inline bint splits_at(Entries entries, Py_ssize_t i, double largest) noexcept nogil:
     cdef double coupling = fabs(entries.e[i])
-    if coupling > NEGLIGIBLE * largest:
+    if coupling > NEGLIGIBLE_COUPLING * largest:
         return False
-    return (coupling <= NEGLIGIBLE * sqrt(fabs(entries.d[i])) * sqrt(fabs(entries.d[i + 1]))
+    if coupling == 0:
+        return True
+    cdef double mean = sqrt(fabs(entries.d[i])) * sqrt(fabs(entries.d[i + 1]))
+    return (coupling <= NEGLIGIBLE_COUPLING * mean
             or is_walled_off(entries, i, 1) or is_walled_off(entries, i + 1, -1))
 
 
@@ -87,21 +83,9 @@ cdef int for_each_block(Team *team, const Blocks *blocks, Task task, void *conte
         return task(context, 0, 0)
     for b in range(blocks.count):
         size = blocks.start[b + 1] - blocks.start[b]
-        cost = max(size - 1.9, 0.0) * (linear + quadratic * size)  # two rows have a closed form
+        cost = max(size - 1.9, 0.0) * (linear + quadratic * size)  # Two rows cost little.
         total, largest = total + cost, max(largest, cost)
-    cdef Loop loop = Loop(task, context, blocks.count, 1 + <Py_ssize_t>(1e4 / largest))
+    cdef Loop loop = Loop(task=task, context=context, count=blocks.count,
+                          per_task=1 + <Py_ssize_t>(1e4 / largest))
     return nested_for(team, run_some, &loop, (loop.count - 1) // loop.per_task + 1,
                       total if largest < total / 4 else 0)
-
-
-cdef int assign_columns(Team *team, const Blocks *blocks, const Py_ssize_t *offset, double *w,
-                        double *v, Py_ssize_t ldv, double **columns) noexcept nogil:
-    cdef Arena arena = new_arena()
-    cdef Py_ssize_t b, j, count = offset[blocks.count]
-    cdef Py_ssize_t *places = take_indices(&arena, count)
-    cdef int status = OUT_OF_MEMORY if places == NULL else sort_and_trace(team, count, w, places)
-    for b in range(blocks.count if status == SUCCESS else 0):
-        for j in range(offset[b], offset[b + 1]):
-            columns[j] = v + places[j] * ldv + blocks.start[b]
-    release(&arena)
-    return status

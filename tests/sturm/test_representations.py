@@ -1,4 +1,4 @@
-"""Probes in packs, and the vectors of crowds. One eigenvalue by itself uses neither."""
+"""Large tight clusters, whose vectors share a shifted representation. A lone one does not."""
 
 import numpy as np
 import pytest
@@ -28,7 +28,7 @@ def test_bands_a_few_doubles_wide_are_rounded_to_nearest(power, copies):
 
 
 @pytest.mark.parametrize("power", [330, 345, 360, 370])
-def test_bands_round_the_least_width_of_a_pack(power):
+def test_bands_round_the_least_coupling_that_is_squared(power):
     d, e = (2.0**-power * x for x in chain(20, 2.0**-47))
     d, e = np.r_[d, 1], np.r_[e, 2.0**-power]
     assert encloses(d, e, eigvalsh_tridiagonal(d, e))
@@ -36,7 +36,7 @@ def test_bands_round_the_least_width_of_a_pack(power):
 
 @pytest.mark.parametrize("copies", [5, 6, 15, 16, 48, 49, 100])
 @pytest.mark.parametrize("power", [40, 50, 70, 80, 90, 99, 101])
-def test_a_crowd_has_the_vectors_that_its_members_have_alone(power, copies):
+def test_a_cluster_has_the_vectors_that_its_members_have_alone(power, copies):
     d, e = chain(copies, 2.0**-power)
     w, v = eigh_tridiagonal(d, e, False, "i", (0, len(d) - 1))
     assert residual(d, e, w, v) <= 2 and orthogonality(v) <= 8
@@ -45,7 +45,7 @@ def test_a_crowd_has_the_vectors_that_its_members_have_alone(power, copies):
 
 
 @pytest.mark.parametrize("power", [60, 80, 90])
-def test_a_crowd_of_doublets_has_two_scales_of_gap(power):
+def test_a_cluster_of_doublets_has_two_scales_of_gap(power):
     d, e = chain(40, 2.0**-46)
     e[len(d) // 2 - 1] = 2.0**-power
     w, v = eigh_tridiagonal(d, e, False, "i", (0, len(d) - 1))

@@ -1,0 +1,14 @@
+# tolerances.h gives the value of each constant, and the argument for it.
+
+cdef extern from "planner/tolerances.h":
+    const double NEGLIGIBLE_COUPLING, WALL_RATIO
+    const double GRADED, MIXED, SEPARATED
+    const Py_ssize_t LARGEST_REFINED, ALWAYS_REFINED
+    const double HAS_TEN_DIGITS, TEN_DIGITS
+    const double ESTIMATE_ERROR, DEFLATION, DEFLATED_SQUARES, OSTROWSKI_CONVERGED
+    const double TINY, LEAST_COUPLING, DOUBLE_ERROR, DOUBLE_DOUBLE_ERROR, FOUR_LIMBS_BELOW
+    const double MOST_DERIVATIVE_ERROR
+    const double GAP_FRACTION, LEAST_RELATIVE_GAP, PERTURBATION, LEAST_PERTURBED
+    const double TRIPLE_GAP, TRIPLE_RESOLUTION, NEAR_ENOUGH
+    const double LEAST_RECURRENCE_GAP, WIDEST_REPRESENTATION
+    const double VALUE_TRUNCATION, VECTOR_TRUNCATION, CLUSTERED
