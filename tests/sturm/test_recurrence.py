@@ -1,4 +1,4 @@
-"""Vectors on both sides of every condition for the three-term recurrence, against high precision."""
+"""Vectors on both sides of every condition for the recurrence, against high precision."""
 
 import numpy as np
 import pytest

@@ -29,11 +29,9 @@ def scattered(n):
     return gallery.graded(n)[0], gallery.graded(n, rng=1)[0][1:]
 
 
-def resonant(n):
-    """Two equal rows start from the same shift, which is halfway between their eigenvalues."""
-    d, e = gallery.graded(n)
-    d[100], e[100] = d[101], d[101] / 3
-    return d, e
+def mirrored(n):
+    """The rows beside the middle are resonant, and both start halfway between two eigenvalues."""
+    return (np.arange(n) - n // 2) ** 2.0, np.full(n - 1, 1e-3)
 
 
 def steep(n):
@@ -63,7 +61,7 @@ values, pairs = eigvalsh_tridiagonal, eigh_tridiagonal
         (BY_ROWS, values, gallery.graded, *from_order("least_very_localized")),
         (BY_ROWS, values, gallery.wilkinson, *from_order("least_localized_values")),
         (BY_ROWS, pairs, gallery.wilkinson, *from_order("least_localized_pairs")),
-        ("restarts from other shifts", values, resonant, *from_order("least_restarted")),
+        ("restarts from other shifts", values, mirrored, *from_order("least_restarted")),
         ("three-term recurrence", pairs, gallery.legendre, *from_order("least_recurrence_rows")),
     ],
 )
@@ -102,14 +100,13 @@ def test_a_newton_step_gives_nearly_every_last_digit():
 
 NOT_BY_ROWS = {"least_very_localized": NEVER}
 FORCED = {
-    "counts": NOT_BY_ROWS | {"most_counted_per_lane": NEVER},
+    "merged": NOT_BY_ROWS | {"most_counted_per_lane": NEVER, "separated_component_ns": NEVER},
     "counts without lanes": NOT_BY_ROWS | {"largest_in_lanes": 0, "least_for_gershgorin": NEVER},
     "divide and conquer": NOT_BY_ROWS | {"most_counted_per_lane": 0, "most_support_share": 0},
     "supports": NOT_BY_ROWS
     | {"most_counted_per_lane": 0, "most_support_share": NEVER, "most_reached_share": NEVER},
     "no gap tests": NOT_BY_ROWS | {"small_eigenvalue": 0},
     "independent": NOT_BY_ROWS | {"separated_component_ns": -1e300},
-    "merged": NOT_BY_ROWS | {"separated_component_ns": NEVER},
     "factorizations": NOT_BY_ROWS
     | {"least_recurrence_rows": NEVER, "least_for_representation": NEVER},
     "representations": {"least_for_representation": 0, "separated_component_ns": -1e300},

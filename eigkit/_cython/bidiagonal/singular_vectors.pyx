@@ -161,7 +161,7 @@ cdef int resolve_values(const Job *job, const MagnitudeGroup *group, Arena *aren
     if w == NULL:
         return OUT_OF_MEMORY
     return (start_subset(arena, subset, &group.matrix, group.matrix.n // 2 + group.wanted.first,
-                      length_of(group.wanted))
+                         length_of(group.wanted))
             or estimate(job, group, subset, w) or refine_values(job.team, subset, True, w)
             or separate_clusters(job.team, arena, subset))
 

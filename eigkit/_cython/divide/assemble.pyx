@@ -172,7 +172,7 @@ cdef void trace_supports(const Record *record, Slice *result, Slice *scratch) no
     cdef Slice rows
     for i in range(record.leaves):
         rows = Slice(part_start(record.n, record.leaves, i),
-                       part_start(record.n, record.leaves, i + 1))
+                     part_start(record.n, record.leaves, i + 1))
         for slot in range(rows.first, rows.stop):
             scratch[slot] = rows
     for i in range(record.leaves - 1, 0, -1):

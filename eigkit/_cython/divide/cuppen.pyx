@@ -36,7 +36,7 @@ cdef struct Division:
 
 cdef inline Slice rows_of_leaf(const Division *division, Py_ssize_t leaf) noexcept nogil:
     return Slice(part_start(division.n, division.blocks, leaf),
-                   part_start(division.n, division.blocks, leaf + 1))
+                 part_start(division.n, division.blocks, leaf + 1))
 
 
 cdef void tear(const Division *division, Slice rows, Leaves *leaves, int lane) noexcept nogil:

@@ -43,11 +43,11 @@ cdef inline int support_length(const LocalPair *pair) noexcept nogil:
 
 
 cdef void iterate_on_rows(const Job *job, Py_ssize_t row, Py_ssize_t stop,
-                      void *scratch) noexcept nogil:
+                          void *scratch) noexcept nogil:
     cdef const Candidates *candidates = job.candidates
     while row < min(stop, candidates.n):
         kernels.iterate(&candidates.matrix, row, job.starts + row, job.tolerance,
-                       candidates.of + row, scratch)
+                        candidates.of + row, scratch)
         row += kernels.width
 
 

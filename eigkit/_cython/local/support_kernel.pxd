@@ -16,7 +16,7 @@ cdef extern from "local/support_kernel.h" nogil:
         Py_ssize_t width
         size_t scratch_bytes
         void (*iterate)(const Padded *, Py_ssize_t, const double *, double, LocalPair *,
-                       void *) noexcept nogil
+                        void *) noexcept nogil
         void (*write)(const Padded *, Py_ssize_t, const LocalPair *, double **, double *,
                       void *) noexcept nogil
 

@@ -35,7 +35,7 @@ costs = Costs(
     # Selecting an eigenvalue that no row has found costs as much as this many of a whole spectrum.
     selection_in_eigenvalues=10,
     # From this order, it is faster to restart a row that failed than to select its eigenvalue.
-    least_restarted=200,
+    least_restarted=500,
 
     # Fitted by the table "Vectors".
     # These are the times for one component of a vector in double-double and in higher precision,

@@ -17,7 +17,7 @@ from ..runtime.threads cimport OUT_OF_MEMORY, SUCCESS, run_tasks, workers_for
 from ..runtime.trace cimport report_fallback, report_method, start_clock
 from .clusters cimport gap_of
 from .counts cimport all_rows
-from .recurrence_kernel cimport LEAST_RECURRENCE_ROWS, Factors, recurrence_kernels, recurrence_table
+from .recurrence_kernel cimport LEAST_RECURRENCE_ROWS, Factors, recurrence_kernels
 from .request cimport (
     MOST_LANES, VECTOR_SCRATCH, VectorRequest, keep_first_component, request_for,
     workers_within_memory,
@@ -25,7 +25,7 @@ from .request cimport (
 from .rows cimport Rows
 from .subset cimport Eigenvalue
 
-cdef const recurrence_table *kernels = recurrence_kernels(kernel_set())
+recurrence = recurrence_kernels(kernel_set())
 
 cdef enum:
     MOST_MEMBERS = 48  # Longer clusters are cut, so that the threads can share them.
@@ -86,11 +86,11 @@ cdef bint rayleigh_iterate(const Job *job, const Rows *rows, Slice group, Vector
                            int worker) noexcept nogil:
     """Give up if a Rayleigh quotient strays towards another eigenvalue."""
     cdef Py_ssize_t k, _step, n = rows.stop
-    cdef double *scratch = job.scratch + worker * kernels.lanes * VECTOR_SCRATCH * n
+    cdef double *scratch = job.scratch + worker * recurrence.lanes * VECTOR_SCRATCH * n
     cdef bint converged
     for _step in range(MOST_STEPS):
-        if not kernels.solve(rows, job.factors + worker * n, length_of(group), requests,
-                             SIGN_THRESHOLD, scratch):
+        if not recurrence.solve(rows, job.factors + worker * n, length_of(group), requests,
+                                SIGN_THRESHOLD, scratch):
             return False
         converged = True
         for k in range(length_of(group)):
@@ -129,12 +129,12 @@ cdef int solve_cluster(void *context, Py_ssize_t task, int worker) noexcept nogi
     cdef double width = quad_distance(&shift, &job.subset.of[stop - 1].at)
     cdef double started = start_clock(job.team)
     shift = quad_truncate(quad_add(shift, OFF_CENTRE * width), cluster.limbs)
-    if kernels.factor(&rows, request_for(shift, cluster.least_gap, NULL, 0),
-                      job.factors + worker * rows.stop):
+    if recurrence.factor(&rows, request_for(shift, cluster.least_gap, NULL, 0),
+                         job.factors + worker * rows.stop):
         while first < stop:
-            found += solve_group(job, &rows, shift, Slice(first, min(first + kernels.lanes, stop)),
-                                 worker)
-            first += kernels.lanes
+            found += solve_group(job, &rows, shift,
+                                 Slice(first, min(first + recurrence.lanes, stop)), worker)
+            first += recurrence.lanes
     report_method(job.team, "shifted representations", found, "vectors", started)
     report_fallback(job.team, "too steep for a shifted representation",
                     length_of(cluster.members) - found, "vectors")
@@ -146,9 +146,9 @@ cdef int solve_clusters(Arena *arena, Job *job) noexcept nogil:
     if count == 0:
         return SUCCESS
     cdef int workers = workers_within_memory(min(workers_for(job.team, 150.0 * n * count), count),
-                                             n, job.subset.count, kernels.lanes + 2)
+                                             n, job.subset.count, recurrence.lanes + 2)
     job.factors = <Factors *>take(arena, workers * n, sizeof(Factors))
-    job.scratch = take_doubles(arena, workers * kernels.lanes * VECTOR_SCRATCH * n)
+    job.scratch = take_doubles(arena, workers * recurrence.lanes * VECTOR_SCRATCH * n)
     if arena.failed:
         return OUT_OF_MEMORY
     return run_tasks(job.team, solve_cluster, job, count, workers)

@@ -1,4 +1,4 @@
-# distutils: sources = eigkit/_cython/sturm/twisted_kernel.c eigkit/_cython/sturm/recurrence_kernel.c
+# distutils: sources = eigkit/_cython/sturm/twisted_kernel.c
 """Rayleigh quotient iteration, with one eigenvalue in each vector lane.
 
 A vector comes from the three-term recurrence where that is stable, and otherwise from a twisted
@@ -23,8 +23,8 @@ from ..runtime.threads cimport (
 from ..runtime.trace cimport report_fallback, report_finding, report_method, start_clock
 from .clusters cimport gap_of
 from .counts cimport all_rows
-from .recurrence_kernel cimport LEAST_RECURRENCE_ROWS, recurrence_kernels, recurrence_table
-from .representations cimport vectors_by_representations
+from .recurrence_kernel cimport LEAST_RECURRENCE_ROWS
+from .representations cimport recurrence, vectors_by_representations
 from .request cimport (
     MOST_LANES, VECTOR_SCRATCH, VectorRequest, keep_first_component, request_for,
     workers_within_memory,
@@ -34,7 +34,6 @@ from .subset cimport Eigenvalue
 from .twisted_kernel cimport twisted_kernels, twisted_table
 
 cdef const twisted_table *twisted = twisted_kernels(kernel_set())
-cdef const recurrence_table *recurrence = recurrence_kernels(kernel_set())
 
 cdef enum:
     MOST_RECURRENCES = 3
