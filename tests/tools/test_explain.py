@@ -2,6 +2,7 @@
 
 import re
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -23,7 +24,7 @@ def account(solver, *arguments, **options):
     return " ".join(str(explain(solver, *arguments, **options)).split())
 
 
-@pytest.mark.parametrize("name", ["periodic", "band pairs", "full values", "three pairs", "update"])
+@pytest.mark.parametrize("name", SOLVERS)
 def test_every_solver_gives_its_result_and_a_promise(name):
     call = SOLVERS[name](*gallery.goe(N))
     explanation = explain(call)
@@ -36,6 +37,16 @@ def test_every_solver_gives_its_result_and_a_promise(name):
 def test_every_public_solver_has_promises():
     public = {x for m in (eigkit, lapack) for x in m.__all__ if callable(getattr(m, x))}
     assert {x for x in public - NO_SOLVERS if "workers" not in x} == _promises.PROBLEMS.keys()
+
+
+def test_every_name_that_a_promise_needs_is_reported_somewhere():
+    root = Path(__file__).parents[2] / "eigkit"
+    paths = [
+        x for x in root.rglob("*.py*") if x.suffix in (".py", ".pyx") and x.stem != "_promises"
+    ]
+    source = "".join(path.read_text("utf-8") for path in paths)
+    needed = {name for *_, promises in _promises._TABLE for x in promises for name in x.needs}
+    assert [name for name in needed | {*_promises.DIGITS_FOUND} if f'"{name}"' not in source] == []
 
 
 @pytest.mark.parametrize(
@@ -59,6 +70,9 @@ def test_the_promise_of_eigh_follows_the_structure(a, found, promised):
 
 def test_the_promise_follows_the_options():
     d, e = gallery.legendre(400)
+    assert "16 eps of the true one" in account(eigkit.eigh_tridiagonal, d, e, False, "i", (0, 3))
+    assert "eps ‖A‖ / gap" in account(eigkit.eigh_tridiagonal, d, e, lapack_driver="stevd")
+    assert "32 eps ‖A‖" in account(eigkit.eigvalsh_tridiagonal, d, e, refine=False)
     assert "single precision" in account(eigkit.eigh, TRIDIAGONAL.astype("f4"))
     assert "single precision" not in account(eigkit.eigh, TRIDIAGONAL)
     assert "fixed nodes:" in account(eigkit.gauss_quadrature, d, e, fixed=1)
@@ -75,6 +89,8 @@ def test_it_says_when_eigkit_did_not_run():
     assert "No solver of eigkit ran" in account(scipy.linalg.eigh_tridiagonal, d, e)
     assert "No solver of eigkit ran" in account(eigkit.eigh, np.empty((0, 0)))
     assert "within 1 eps" in account(eigkit.eigh_tridiagonal, [1.0], [])
+    with eigkit.patch():
+        assert "within 1 eps" in account(scipy.linalg.eigh_tridiagonal, d, e)
 
 
 def test_the_layout_for_a_function_that_is_not_eigkits():
