@@ -23,7 +23,8 @@ ORDERS = (10, 21, 42, 105, 231, 441, 903, 1806)
 TABLES: dict[str, dict[str, float | None]] = {
     "Estimates": {
         "most_counted_per_lane": 0,
-        "vectors_favour_merges": None,
+        "deflation_favours_merges": 1,
+        "vectors_favour_merges": 1,
         "largest_in_lanes": 0,
         "least_for_gershgorin": NEVER,
     },
@@ -37,6 +38,10 @@ TABLES: dict[str, dict[str, float | None]] = {
         "least_jump": NEVER,
         "selection_in_eigenvalues": None,
         "least_restarted": NEVER,
+        "least_for_pieces": NEVER,
+        "most_overlap": None,
+        "piece_in_overlaps": None,
+        "overlap_orders": None,
     },
     "Vectors": {
         "separated_component_ns": None,
@@ -56,6 +61,7 @@ def cases() -> Iterator[tuple[str, Call]]:
     for n in ORDERS:
         matrices = {name: getattr(gallery, name)(n) for name in FAMILIES.split()}
         matrices["narrow"] = np.ones(n), np.full(n - 1, 1e-15)
+        matrices["alloy"] = np.random.default_rng(0).choice([0, 1e4], n), np.ones(n - 1)
         matrices["scattered"] = gallery.graded(n)[0], gallery.graded(n, rng=1)[0][1:]
         for name, (d, e) in matrices.items():
             solve = partial(eigkit.eigh_tridiagonal, d, e)

@@ -12,6 +12,7 @@ from eigkit import eigh_tridiagonal, eigvalsh_tridiagonal, gallery, gauss_quadra
 NEVER = np.inf
 COUNTED = threshold("most_counted_per_lane") * LANES
 COUNTED_PAIRS = int(COUNTED / COSTS["vectors_favour_merges"])
+COUNTED_SHORT = int(COUNTED / COSTS["deflation_favours_merges"])
 IN_LANES = threshold("largest_in_lanes")
 BY_ROWS, MERGES = "Rayleigh quotient iteration on each support", "vectors from divide and conquer"
 
@@ -32,6 +33,10 @@ def scattered(n):
 def mirrored(n):
     """The rows beside the middle are resonant, and both start halfway between two eigenvalues."""
     return (np.arange(n) - n // 2) ** 2.0, np.full(n - 1, 1e-3)
+
+
+def weak_links(n):
+    return gallery.goe(n)[0], np.where(np.arange(1, n) % 10, 1, 1e-17)
 
 
 def steep(n):
@@ -57,6 +62,14 @@ values, pairs = eigvalsh_tridiagonal, eigh_tridiagonal
         ("divide and conquer", values, gallery.legendre, COUNTED + 1, COUNTED),
         ("divide and conquer", pairs, gallery.legendre, COUNTED + 1, COUNTED // 2),
         ("divide and conquer", pairs, hydrogen, COUNTED_PAIRS + 1, COUNTED_PAIRS),
+        (
+            "divide and conquer",
+            values,
+            gallery.random_tridiagonal,
+            COUNTED_SHORT + 1,
+            COUNTED_SHORT,
+        ),
+        ("overlapping pieces", values, weak_links, *from_order("least_for_pieces")),
         ("bisection in vector lanes", values, gallery.legendre, IN_LANES, IN_LANES + 1),
         (BY_ROWS, values, gallery.graded, *from_order("least_very_localized")),
         (BY_ROWS, values, gallery.wilkinson, *from_order("least_localized_values")),

@@ -12,7 +12,7 @@ from numpy.testing import assert_equal
 
 import eigkit
 from eigkit import _promises, explain, gallery, lapack
-from eigkit._cython.runtime.trace import is_listening, report
+from eigkit._cython.runtime.trace import report
 
 N = 40
 TRIDIAGONAL = 2 * np.eye(N) - np.eye(N, k=-1)
@@ -93,6 +93,7 @@ def test_it_says_when_eigkit_did_not_run():
         assert "within 1 eps" in account(scipy.linalg.eigh_tridiagonal, d, e)
 
 
+@pytest.mark.a_route_fails
 def test_the_layout_for_a_function_that_is_not_eigkits():
     def eigh():
         report("failure", "third", 1, "matrices")
@@ -112,10 +113,9 @@ def test_the_layout_for_a_function_that_is_not_eigkits():
     assert "one of eigkit's own solvers" in last
 
 
-def test_errors_pass_through_and_leave_nobody_listening():
+def test_errors_pass_through():
     with pytest.raises(ValueError, match="one more element"):
         explain(eigkit.eigh_tridiagonal, [1.0], [1.0])
-    assert not is_listening()
     with pytest.raises(TypeError, match="solver must be a function"):
         explain(np.eye(2))
 

@@ -61,6 +61,19 @@ cdef inline Py_ssize_t tried_rows_of(const Job *job, Py_ssize_t task) noexcept n
     return MOST_WIDTH if task % spacing == spacing // 2 else 0
 
 
+cdef inline bint are_alike(const LocalPair *one, const LocalPair *other) noexcept nogil:
+    return fabs(one.value - other.value) <= 2.0 ** -40 * fabs(other.value)
+
+
+cdef bint repeats_another(const LocalPair *pairs, Py_ssize_t first, Py_ssize_t row) noexcept nogil:
+    """Tell whether a row from `first` on, above this one, has found the same pair."""
+    cdef Py_ssize_t i
+    for i in range(max(first, row - pairs[row].above), row):
+        if are_alike(pairs + i, pairs + row) and pairs[i].tail + pairs[row].tail > 0.99:
+            return True
+    return False
+
+
 cdef bint passes_trial(const Job *job, void *scratch) noexcept nogil:
     """Rows that do not converge take longest, as in a chain of very unequal springs. And supports
     over much of the matrix are slower than sweeps through all of it."""
@@ -71,7 +84,8 @@ cdef bint passes_trial(const Job *job, void *scratch) noexcept nogil:
         stop = min(start + tried_rows_of(job, task), job.candidates.n)
         iterate_on_rows(job, start, stop, scratch)
         for row in range(start, stop):
-            tried, failures = tried + 1, failures + (not has_converged(pairs + row))
+            tried += 1
+            failures += not has_converged(pairs + row) or repeats_another(pairs, start, row)
             rows += support_length(pairs + row)
     return failures <= 1 + tried // 4 and rows <= tried * max(job.candidates.n // 4, 80)
 
@@ -98,8 +112,7 @@ cdef bint is_new(const Candidates *candidates, Py_ssize_t row, const LocalPair *
         return has_converged(pair)
     for i in range(max(row - pair.above, 0), min(row + pair.below + 1, candidates.n)):
         rival = candidates.of + i
-        if (fabs(rival.value - pair.value) <= 2.0 ** -40 * fabs(pair.value) and i != row
-                and rival.tail <= tail and has_converged(rival)):
+        if are_alike(rival, pair) and i != row and rival.tail <= tail and has_converged(rival):
             return False
     return True
 

@@ -4,6 +4,7 @@
 
 cdef struct Costs:
     double most_counted_per_lane
+    double deflation_favours_merges
     double vectors_favour_merges
     double largest_in_lanes
     double least_for_gershgorin
@@ -20,6 +21,10 @@ cdef struct Costs:
     double least_localized_pairs
     double selection_in_eigenvalues
     double least_restarted
+    double least_for_pieces
+    double most_overlap
+    double piece_in_overlaps
+    double overlap_orders
 
     double separated_component_ns
     double clustered_component_ns

@@ -5,8 +5,9 @@ costs = Costs(
     # Sturm counts estimate up to this many eigenvalues for each vector lane faster than divide and
     # conquer estimates all.
     most_counted_per_lane=320,
-    # That number is this many times less if vectors are wanted and may be short, as divide and
-    # conquer also yields their supports.
+    # Where the vectors may be short, that number is this many times less for a whole spectrum, as
+    # the merges deflate. In a graded block they resolve little, but do yield the vectors' supports.
+    deflation_favours_merges=24,
     vectors_favour_merges=5,
     # Up to this order, bisecting for one eigenvalue in each lane saves multisection's bookkeeping.
     largest_in_lanes=24,
@@ -36,6 +37,13 @@ costs = Costs(
     selection_in_eigenvalues=10,
     # From this order, it is faster to restart a row that failed than to select its eigenvalue.
     least_restarted=500,
+    # From this order, eigenvalues come from pieces if those need overlap by at most so many rows.
+    least_for_pieces=600,
+    most_overlap=200,
+    # The overlaps stand this many of their lengths apart, and are first made so long that a vector
+    # decays in them by this many binary orders.
+    piece_in_overlaps=3,
+    overlap_orders=230,
 
     # Fitted by the table "Vectors".
     # These are the times for one component of a vector in double-double and in higher precision,

@@ -1,6 +1,6 @@
 """Each function first does what the facts demand, and only then compares costs."""
 
-from libc.math cimport fabs
+from libc.math cimport INFINITY, fabs
 
 from ..numbers.ranks cimport rank_of
 from ..numbers.slices cimport length_of
@@ -11,6 +11,7 @@ from .tolerances cimport ALWAYS_REFINED, TEN_DIGITS
 cdef enum:
     SAMPLES = 16
     SAMPLED_REACH = 8
+    SAMPLED_STRETCH = 64
 
 cdef int LANES = 2 << kernel_set()
 
@@ -80,6 +81,32 @@ cdef bint are_enough(Py_ssize_t n, const char *found) noexcept nogil:
     return cost < n
 
 
+cdef double orders_of_decay(const Tridiagonal *matrix, Py_ssize_t row) noexcept nogil:
+    """By Thouless's formula, a vector at the shift x decays over some rows by the product of their
+    couplings over that of their pivots. Here x lies within the disc of the first of them."""
+    cdef double x = matrix.d[row] + 0.382 * matrix.e[row], pivot = 1, orders = 0
+    cdef Py_ssize_t i
+    for i in range(row, min(row + SAMPLED_STRETCH, matrix.n - 1)):
+        pivot = (matrix.d[i] - x) - (matrix.e[i - 1] * (matrix.e[i - 1] / pivot) if i > row else 0)
+        orders += (rank_of(fabs(pivot)) - rank_of(fabs(matrix.e[i]))) * 2.0 ** -52
+    return orders
+
+
+cdef Py_ssize_t plan_overlap(const Tridiagonal *matrix, Request request) noexcept nogil:
+    """The bound on the transmission gives away one binary order in each row."""
+    if (request.vectors != NO_VECTORS or request.digits == FASTEST
+            or length_of(request.indices) < matrix.n or matrix.n < costs.least_for_pieces):
+        return 0
+    cdef Py_ssize_t k
+    cdef double orders = 0, overlap = INFINITY
+    for k in range(SAMPLES // 4):
+        orders += orders_of_decay(matrix, sampled_row(matrix, 4 * k)) / (SAMPLES // 4)
+    if orders > SAMPLED_STRETCH:
+        overlap = max(costs.overlap_orders / (orders / SAMPLED_STRETCH - 1), 8.0)
+    cdef double most = min(costs.most_overlap, matrix.n / (2 * max(costs.piece_in_overlaps, 2.0)))
+    return <Py_ssize_t>overlap if overlap <= most else 0
+
+
 cdef bint discs_share_a_point(const Tridiagonal *matrix) noexcept nogil:
     """Then no row shuts out the middle of the spectrum, and as a rule the vectors are long."""
     cdef double radius, low = matrix.low, high = matrix.high
@@ -99,10 +126,12 @@ cdef Estimator plan_estimates(const Tridiagonal *matrix, Facts facts,
     if (facts.narrow and request.vectors == NO_VECTORS and request.digits != FASTEST
             and count == n and n >= costs.least_for_gershgorin):
         return GERSHGORIN
-    if (request.vectors == BEST_VECTORS and count * costs.vectors_favour_merges > most
-            and not discs_share_a_point(matrix)):
+    cdef double favour = costs.vectors_favour_merges if request.vectors == BEST_VECTORS else 1
+    if count == n and not facts.graded:
+        favour = costs.deflation_favours_merges
+    if count > most or (count * favour > most and not discs_share_a_point(matrix)):
         return DIVIDE_AND_CONQUER
-    return STURM_COUNTS if count <= most else DIVIDE_AND_CONQUER
+    return STURM_COUNTS
 
 
 cdef bint independent_is_faster(double n, Facts facts, Workload workload) noexcept nogil:

@@ -107,5 +107,8 @@
 #define VECTOR_TRUNCATION 0x1p-74
 /* Across a smaller gap, relative to the sizes, any orthonormal vectors of a cluster will do. */
 #define CLUSTERED 0x1p-36
+/* An overlap of two pieces may transmit this fraction of an eigenvalue, and then moves it by about
+ * as much, which is 2^-12 of its last place. */
+#define TRANSMISSION 0x1p-64
 
 #endif

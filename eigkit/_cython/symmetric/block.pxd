@@ -12,8 +12,10 @@ from ..sturm.subset cimport Subset
 from .two_rows cimport Rotation
 
 cdef enum Route:
+    UNDECIDED
     CLOSED_FORM
     BY_ROWS
+    PIECES
     INDEPENDENT
     MERGED
 

@@ -17,7 +17,7 @@ from ..planner.costs cimport costs
 from ..planner.plan cimport (
     BEST_VECTORS, DIVIDE_AND_CONQUER, GERSHGORIN, INDEPENDENT_VECTORS, LAST_DIGIT, MERGED_VECTORS,
     NO_VECTORS, STURM_COUNTS, Estimator, Plan, Workload, are_enough, depends_on_spectrum,
-    entries_jump, plan_estimates, plan_refinement, plans_by_rows,
+    entries_jump, plan_estimates, plan_overlap, plan_refinement, plans_by_rows,
 )
 from ..runtime.arena cimport new_arena, release, take, take_doubles
 from ..runtime.threads cimport NO_CONVERGENCE, OUT_OF_MEMORY, SUCCESS, team_status
@@ -25,6 +25,7 @@ from ..runtime.trace cimport report_failure, report_fallback, report_finding, re
 from ..sturm.clusters cimport separate_clusters
 from ..sturm.refine cimport estimate_by_counts, refine_values, start_subset, take_estimates
 from ..sturm.vectors cimport subset_vectors
+from .pieces cimport values_by_pieces
 from .two_rows cimport solve_two_rows, write_two_vectors
 
 
@@ -65,6 +66,23 @@ cdef int values_by_rows(Team *team, Block *block, double *w) noexcept nogil:
             found += 1
     report_finding(team, "eigenvalues to the last digit", found, "eigenvalues")
     return select_missing(team, block, w, NULL)
+
+
+cdef int solve_piece(Team *team, Entries piece, double *w) noexcept nogil:
+    return some_eigenpairs(team, piece, 0, piece.n, w, NULL, NULL)
+
+
+cdef int try_pieces(Team *team, Block *block, double *w) noexcept nogil:
+    """Take the block if its vectors die out within a short overlap."""
+    cdef Py_ssize_t overlap = plan_overlap(&block.matrix, block.request)
+    if overlap == 0:
+        return SUCCESS
+    cdef int status = values_by_pieces(team, &block.matrix, overlap, solve_piece, w)
+    if has_not_converged(team, status):
+        report_fallback(team, "vectors too long for overlapping pieces", block.matrix.n, "rows")
+        return SUCCESS
+    block.route = PIECES
+    return status
 
 
 cdef void estimate_by_discs(Team *team, const Tridiagonal *matrix, double *w) noexcept nogil:
@@ -168,7 +186,7 @@ cdef int values_from_estimates(Team *team, Block *block, Facts facts, double *w)
 
 cdef int block_values(Team *team, Block *block, Entries entries, Request request,
                       double *w) noexcept nogil:
-    block.request, block.route, block.record.n, block.supports = request, MERGED, 0, NULL
+    block.request, block.route, block.record.n, block.supports = request, UNDECIDED, 0, NULL
     if (entries.n == length_of(request.indices) == 2 and request.vectors != INDEPENDENT_VECTORS
             and solve_two_rows(entries, w, &block.rotation)):
         report_method(team, "closed form for two rows", 1, "blocks", 0)
@@ -181,7 +199,9 @@ cdef int block_values(Team *team, Block *block, Entries entries, Request request
     cdef Facts facts = classify_entries(&block.matrix)
     if plans_by_rows(&block.matrix, facts, request):
         status = values_by_rows(team, block, w)
-    if status == SUCCESS and block.route != BY_ROWS:
+    if status == SUCCESS and block.route == UNDECIDED:
+        status = try_pieces(team, block, w)
+    if status == SUCCESS and block.route == UNDECIDED:
         status = values_from_estimates(team, block, facts, w)
     copy_scaled(length_of(request.indices), w, block.matrix.exponent, w)
     return status
