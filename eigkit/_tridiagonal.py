@@ -103,7 +103,8 @@ def solve(
     if first is None:
         compiled.whole_spectrum(d, e, w, v, refine, merged)
     else:
-        compiled.subset(d, e, first, w, v)
+        ends = np.array([selection.low, selection.high]) if selection.kind == "value" else None
+        compiled.subset(d, e, first, ends, w, v)
     if selection.kind == "value":  # An eigenvalue may be within rounding error of an end.
         np.clip(w, math.nextafter(selection.low, np.inf), selection.high, out=w)
     return w, v

@@ -17,9 +17,10 @@ from ..runtime.threads cimport (
 from ..runtime.trace cimport report_method
 from ..symmetric.block cimport some_eigenpairs
 from ..symmetric.hermitian cimport solve_as_real
-from ..symmetric.locate cimport count_selected_at
+from ..symmetric.locate cimport Shares, count_selected_at, share_values, total_of
 from ..symmetric.spectrum cimport (
-    DEFAULT_DIGITS, FASTEST, LAST_DIGIT, all_eigenpairs, all_eigenvalues, select_eigenpairs,
+    DEFAULT_DIGITS, FASTEST, LAST_DIGIT, all_eigenpairs, all_eigenvalues, clip_to_range,
+    select_eigenpairs, select_shares,
 )
 from .arrays cimport MOST_PLAIN_ENTRIES, advanced, data_of, is_plain, is_plain_number, parts_of
 from .batch cimport run_batch
@@ -47,7 +48,7 @@ cdef struct Batch:
     double *weights
     Py_ssize_t *first
     Py_ssize_t *stop
-    double[2] ends
+    const double *ends  # These bound a range of values. It is NULL for a range of indices.
     int digits
     bint merged, cleared, logarithms
 
@@ -107,13 +108,15 @@ def whole_spectrum(d, e, w, v, refine, bint merged):
 
 cdef int solve_some(Batch *batch, Py_ssize_t k, Entries entries, double *v,
                     Py_ssize_t ldv) noexcept nogil:
-    return select_eigenpairs(&batch.team, entries, batch.first[k], batch.count,
+    return select_eigenpairs(&batch.team, entries, batch.first[k], batch.count, batch.ends,
                              batch.w + k * batch.count, v, ldv)
 
 
-def subset(d, e, first, w, v):
-    """Fill w[k] from eigenvalue first[k] on and, unless it is None, v, which holds zeros."""
+def subset(d, e, first, ends, w, v):
+    """Fill w[k] from eigenvalue first[k] on and, unless it is None, v, which holds zeros. `ends` is
+    None, or an array of the two values at which the indices were counted."""
     cdef Batch batch
+    batch.ends = <double *>data_of(ends)
     batch.solve, batch.first = solve_some, <Py_ssize_t *>data_of(first)
     run(&batch, d, e, w, v)
 
@@ -167,7 +170,8 @@ cdef int count_ends(Batch *batch, Py_ssize_t k, Entries entries, double *_v,
 def locate(d, e, double low, double high, first, stop):
     """Set first[k]..stop[k] to the indices of the eigenvalues in (low, high]."""
     cdef Batch batch
-    batch.solve, batch.ends[0], batch.ends[1] = count_ends, low, high
+    cdef double[2] ends = [low, high]
+    batch.solve, batch.ends = count_ends, ends
     batch.first, batch.stop = <Py_ssize_t *>data_of(first), <Py_ssize_t *>data_of(stop)
     run(&batch, d, e, None, None)
 
@@ -212,6 +216,51 @@ cdef new_columns(cnp.npy_intp *shape, bint cleared):
     return cnp.PyArray_EMPTY(2, shape, cnp.NPY_DOUBLE, True)
 
 
+cdef solve_range(const Shares *shares, const double *ends, bint vectors):
+    cdef cnp.npy_intp[2] shape = [shares.blocks.entries.n, total_of(shares)]
+    if vectors and shape[1] > MOST_PLAIN_ENTRIES // shape[0]:
+        return None
+    w = cnp.PyArray_EMPTY(1, &shape[1], cnp.NPY_DOUBLE, False)
+    v = new_columns(shape, True) if vectors else None
+    cdef double *values = <double *>data_of(w)
+    cdef double *columns = <double *>data_of(v)
+    cdef Team team
+    cdef int status
+    with nogil:
+        begin_call(&team, True)
+        status = select_shares(&team, shares, values, columns, shape[0])
+        if status == SUCCESS:
+            clip_to_range(shape[1], values, ends)
+        status = end_call(&team, status)
+    raise_for_status(status)
+    return (w, v) if vectors else w
+
+
+cdef plain_range(d, e, bint vectors, select_range):
+    """The counts give the size of the results, and are kept for the solve."""
+    if type(select_range) not in (tuple, list) or len(select_range) != 2:
+        return None
+    low, high = select_range
+    if not (is_plain_number(low) and is_plain_number(high) and low < high):
+        return None
+    cdef double[2] ends = [low, high]
+    cdef Entries entries = Entries(len(d), <double *>data_of(d), <double *>data_of(e), NULL)
+    cdef Arena arena = new_arena()
+    cdef Shares shares
+    cdef Team team
+    cdef int status
+    with nogil:
+        begin_call(&team, True)
+        status = end_call(&team, share_values(&team, &arena, entries, ends, &shares))
+    try:
+        if status == NOT_FINITE:
+            return None
+        raise_for_status(status)
+        return solve_range(&shares, ends, vectors)
+    finally:
+        release(&arena)
+
+
 def plain_eigenpairs(d, e, eigvals_only, select, select_range, tol, driver, refine):
     cdef Py_ssize_t n = plain_order(d, e)
     cdef Slice indices = Slice(0, n)
@@ -222,7 +271,9 @@ def plain_eigenpairs(d, e, eigvals_only, select, select_range, tol, driver, refi
         batch.solve, batch.digits, batch.merged = solve_all, digits_for(refine), driver == "stevd"
     elif select == "i" and driver in SELECTING_DRIVERS:
         indices = plain_indices(select_range, n)
-        batch.solve, batch.first = solve_some, &indices.first
+        batch.solve, batch.first, batch.ends = solve_some, &indices.first, NULL
+    elif select == "v" and driver in SELECTING_DRIVERS:
+        return plain_range(d, e, not eigvals_only, select_range)
     else:
         return None
     cdef cnp.npy_intp[2] shape = [n, length_of(indices)]

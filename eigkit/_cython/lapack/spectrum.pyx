@@ -1,6 +1,6 @@
 """Clear the caller's columns, choose the whole or the selecting solver, and describe the result."""
 
-from libc.math cimport INFINITY, fabs, nextafter, sqrt
+from libc.math cimport fabs, sqrt
 from libc.string cimport memcpy
 
 from ..numbers.slices cimport Slice, length_of
@@ -10,11 +10,12 @@ from ..runtime.blas cimport load_blas, multiply
 from ..runtime.info cimport info_for
 from ..runtime.threads cimport OUT_OF_MEMORY, SUCCESS, begin_call, end_call
 from ..runtime.trace cimport report_method, start_clock
-from ..symmetric.locate cimport count_selected_at, share_out
+from ..symmetric.locate cimport Shares, count_selected_at, indices_in, share_indices
 from ..symmetric.spectrum cimport (
-    DEFAULT_DIGITS, LAST_DIGIT, all_eigenpairs, all_eigenvalues, clear_columns, select_eigenpairs,
+    DEFAULT_DIGITS, LAST_DIGIT, all_eigenpairs, all_eigenvalues, clear_columns, clip_to_range,
+    select_eigenpairs,
 )
-from ..symmetric.splitting cimport Blocks, block_at, split
+from ..symmetric.splitting cimport Blocks, block_at
 
 load_blas()
 
@@ -38,7 +39,8 @@ cdef int find_indices(Team *team, Entries entries, Selection *wanted) noexcept n
 
 cdef int solve_range(Team *team, Entries entries, Selection wanted, bint last_digit, double *w,
                      double *z, Py_ssize_t ldz) noexcept nogil:
-    cdef Py_ssize_t j, count = length_of(wanted.indices)
+    cdef Py_ssize_t count = length_of(wanted.indices)
+    cdef double[2] ends = [wanted.low, wanted.high]
     # Only rounded eigenvalues are sure to lie between the bounds that counted them.
     cdef int digits = LAST_DIGIT if last_digit or wanted.kind == b"V" else DEFAULT_DIGITS
     if count == 0:
@@ -46,13 +48,12 @@ cdef int solve_range(Team *team, Entries entries, Selection wanted, bint last_di
     if count < entries.n:
         if z != NULL:
             clear_columns(entries.n, count, z, ldz)
-        return select_eigenpairs(team, entries, wanted.indices.first, count, w, z, ldz)
+        return select_eigenpairs(team, entries, wanted.indices.first, count,
+                                 &ends[0] if wanted.kind == b"V" else NULL, w, z, ldz)
     cdef int status = (all_eigenvalues(team, entries, w, digits) if z == NULL else
                        all_eigenpairs(team, entries, w, z, ldz, digits, False, False))
-    # One that is exactly halfway between two doubles may have been counted as the other.
     if wanted.kind == b"V":
-        for j in range(count):
-            w[j] = min(max(w[j], nextafter(wanted.low, INFINITY)), wanted.high)
+        clip_to_range(count, w, ends)
     return status
 
 
@@ -136,20 +137,13 @@ cdef int solve_block(Team *team, const Blocks *blocks, Py_ssize_t b, Selection w
     return status
 
 
-cdef int solve_blocks(Team *team, Arena *arena, const Blocks *blocks, Selection wanted,
+cdef int solve_blocks(Team *team, const Shares *shares, Selection wanted,
                       Labelled *found) noexcept nogil:
-    """Indices belong to the whole matrix, and are shared out among the blocks."""
-    cdef Py_ssize_t *first = take_indices(arena, 2 * blocks.count + 1)
-    if first == NULL:
-        return OUT_OF_MEMORY
-    cdef Py_ssize_t *offset = first + blocks.count
     cdef Py_ssize_t b
-    cdef int status = share_out(team, blocks, wanted.indices, first, offset)
-    for b in range(blocks.count):
-        if status != SUCCESS:
-            break
-        wanted.indices.first, wanted.indices.stop = first[b], first[b] + offset[b + 1] - offset[b]
-        status = solve_block(team, blocks, b, wanted, found)
+    cdef int status = SUCCESS
+    for b in range(shares.blocks.count):
+        wanted.indices = indices_in(shares, b)
+        status = status or solve_block(team, &shares.blocks, b, wanted, found)
     return status
 
 
@@ -172,11 +166,11 @@ cdef int sort_labelled(Team *team, Arena *arena, Labelled *found) noexcept nogil
 cdef int solve_by_block(Team *team, Entries entries, Selection wanted, bint grouped,
                         Labelled *found) noexcept nogil:
     cdef Arena arena = new_arena()
-    cdef Blocks blocks
+    cdef Shares shares
     found.count = found.block_count = 0
-    cdef int status = (split(&arena, entries, &blocks)
-                       or solve_blocks(team, &arena, &blocks, wanted, found))
-    if status == SUCCESS and blocks.count > 1 and not grouped:
+    cdef int status = (share_indices(team, &arena, entries, wanted.indices, NULL, &shares)
+                       or solve_blocks(team, &shares, wanted, found))
+    if status == SUCCESS and shares.blocks.count > 1 and not grouped:
         status = sort_labelled(team, &arena, found)
     release(&arena)
     return status

@@ -130,7 +130,7 @@ cdef int solve_real(void *context, Entries entries, double *v, Py_ssize_t ldv) n
     cdef Wanted wanted = (<Request *>context).wanted
     cdef Py_ssize_t count = length_of(wanted.indices)
     if count < entries.n:
-        return select_eigenpairs(team, entries, wanted.indices.first, count, wanted.w, v, ldv)
+        return select_eigenpairs(team, entries, wanted.indices.first, count, NULL, wanted.w, v, ldv)
     if v == NULL:
         return all_eigenvalues(team, entries, wanted.w, DEFAULT_DIGITS)
     return all_eigenpairs(team, entries, wanted.w, v, ldv, DEFAULT_DIGITS, False, True)

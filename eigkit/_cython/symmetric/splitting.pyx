@@ -62,30 +62,35 @@ cdef int split(Arena *arena, Entries entries, Blocks *blocks) noexcept nogil:
 cdef struct Loop:
     Task task
     void *context
+    const Py_ssize_t *chosen
     Py_ssize_t count, per_task
+
+
+cdef inline Py_ssize_t member_of(const Py_ssize_t *chosen, Py_ssize_t k) noexcept nogil:
+    return k if chosen == NULL else chosen[k]
 
 
 cdef int run_some(void *context, Py_ssize_t index, int worker) noexcept nogil:
     cdef const Loop *loop = <Loop *>context
-    cdef Py_ssize_t b
+    cdef Py_ssize_t k
     cdef int status = SUCCESS
-    for b in range(index * loop.per_task, min((index + 1) * loop.per_task, loop.count)):
-        status = status or loop.task(loop.context, b, worker)
+    for k in range(index * loop.per_task, min((index + 1) * loop.per_task, loop.count)):
+        status = status or loop.task(loop.context, member_of(loop.chosen, k), worker)
     return status
 
 
-cdef int for_each_block(Team *team, const Blocks *blocks, Task task, void *context, double linear,
-                        double quadratic) noexcept nogil:
+cdef int for_blocks(Team *team, const Blocks *blocks, Py_ssize_t count, const Py_ssize_t *chosen,
+                    Task task, void *context, double linear, double quadratic) noexcept nogil:
     """Tiny blocks go several to a task, and one that is much of the work gets all the threads."""
-    cdef Py_ssize_t b
+    cdef Py_ssize_t k
     cdef double size, cost, total = 0, largest = 1
-    if blocks.count == 1:
-        return task(context, 0, 0)
-    for b in range(blocks.count):
-        size = blocks.start[b + 1] - blocks.start[b]
+    if count == 1:
+        return task(context, member_of(chosen, 0), 0)
+    for k in range(count):
+        size = block_at(blocks, member_of(chosen, k)).n
         cost = max(size - 1.9, 0.0) * (linear + quadratic * size)  # Two rows cost little.
         total, largest = total + cost, max(largest, cost)
-    cdef Loop loop = Loop(task=task, context=context, count=blocks.count,
+    cdef Loop loop = Loop(task=task, context=context, chosen=chosen, count=count,
                           per_task=1 + <Py_ssize_t>(1e4 / largest))
     return nested_for(team, run_some, &loop, (loop.count - 1) // loop.per_task + 1,
                       total if largest < total / 4 else 0)
