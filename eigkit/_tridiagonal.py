@@ -287,7 +287,8 @@ def eigvalsh_tridiagonal(
 
     A replacement for `scipy.linalg.eigvalsh_tridiagonal`, with the arguments of
     `eigh_tridiagonal`. Each is right to its own last digit, in O(n) memory. Beyond order 50,000
-    the whole spectrum takes O(n log n) time, and has 10 digits unless `refine` is true.
+    the whole spectrum has 10 digits unless `refine` is true. It then takes O(n log n) time, and
+    O(n) more for each eigenvalue that is far smaller than the largest entry of `e`.
 
     Returns
     -------

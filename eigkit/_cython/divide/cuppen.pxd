@@ -21,7 +21,12 @@ cdef struct Record:
 cdef int divide_and_conquer(Team *team, const Tridiagonal *matrix, double *w, Record *record,
                             Arena *arena) noexcept nogil
 
-# Do the same into the caller's `pairs`, with the first and last row of each vector. The eigenvalues
+# Find the eigenvalues alone, each with an error of a few eps (|w| + scale). The scale is |T|, or
+# anything down to scale_of_couplings.
+cdef int divide_to_scale(Team *team, const Tridiagonal *matrix, double scale,
+                         double *w) noexcept nogil
+
+# Find them into the caller's `pairs`, with the first and last row of each vector. The eigenvalues
 # have the same bits either way, and with or without a record, whose slots are those of `pairs`.
 cdef int solve_with_ends(Team *team, const Tridiagonal *matrix, Pairs pairs, Record *record,
                          Arena *arena) noexcept nogil

@@ -1,10 +1,14 @@
 # distutils: sources = eigkit/_cython/divide/leaf_kernel.c
-"""Tear the matrix into leaves, solve them, and merge them level by level."""
+"""Tear the matrix into leaves, solve them, and merge them level by level.
 
-from libc.math cimport fabs
+A tear or a merge moves an eigenvalue w by a few eps (|w| + max |e|), however large the diagonal is.
+Only deflation and the QR iteration in the leaves can do worse, so those two are held to a scale.
+"""
+
+from libc.math cimport INFINITY, fabs
 from libc.string cimport memset
 
-from ..numbers.slices cimport Slice
+from ..numbers.slices cimport Slice, length_of
 from ..planner.tolerances cimport DEFLATION
 from ..runtime.arena cimport new_arena, release, take, take_doubles, take_indices
 from ..runtime.kernel_set cimport kernel_set
@@ -22,7 +26,7 @@ cdef struct Division:
     Py_ssize_t n
     const double *d
     const double *e
-    double tolerance
+    double scale, tolerance
     Pairs pairs
     int outcome  # The leaves' status is kept from the team, so that another method can take over.
     bint ends    # The caller wants pairs.first and pairs.last.
@@ -37,6 +41,11 @@ cdef struct Division:
 cdef inline Slice rows_of_leaf(const Division *division, Py_ssize_t leaf) noexcept nogil:
     return Slice(part_start(division.n, division.blocks, leaf),
                  part_start(division.n, division.blocks, leaf + 1))
+
+
+cdef inline Secular secular_in(double *x, Py_ssize_t stride) noexcept nogil:
+    return Secular(count=0, rho=0, pole=x, z=x + stride, origin=x + 2 * stride,
+                   offset=x + 3 * stride, scale=x + 4 * stride)
 
 
 cdef void tear(const Division *division, Slice rows, Leaves *leaves, int lane) noexcept nogil:
@@ -94,6 +103,43 @@ cdef int tear_and_solve(void *context, Py_ssize_t group, int _worker) noexcept n
     return SUCCESS
 
 
+cdef bint is_uneven(const Division *division, Slice rows) noexcept nogil:
+    """The QR iteration spreads the rounding errors of a leaf's largest entry over all its rows."""
+    cdef double least = INFINITY, largest = 0
+    cdef Py_ssize_t i
+    for i in range(rows.first, rows.stop):
+        least, largest = min(least, fabs(division.d[i])), max(largest, fabs(division.d[i]))
+    return largest > 2 * least + division.scale
+
+
+cdef int merge_single_rows(const Division *division, Slice rows) noexcept nogil:
+    """Solve a leaf, or a part of one, without the QR iteration. This leaves no record."""
+    cdef Pairs pairs = division.pairs
+    cdef Py_ssize_t i = rows.first
+    if length_of(rows) == 1:
+        pairs.value[i] = division.d[i] - (fabs(division.e[i - 1]) + fabs(division.e[i]))
+        pairs.first[i], pairs.last[i], pairs.slot[i] = 1, 1, i
+        return SUCCESS
+    cdef double[5 * LEAF] numbers
+    cdef Py_ssize_t[LEAF] slots
+    cdef Merge merge = Merge(start=i, middle=i + length_of(rows) // 2, stop=rows.stop,
+                             rotation_count=0, rotations=NULL, slots=&slots[0],
+                             secular=secular_in(numbers, LEAF))
+    return (merge_single_rows(division, Slice(merge.start, merge.middle))
+            or merge_single_rows(division, Slice(merge.middle, merge.stop))
+            or merge_halves(division.team, &merge, pairs, division.e[merge.middle - 1],
+                            division.tolerance, True))
+
+
+cdef int solve_again_if_uneven(void *context, Py_ssize_t leaf, int _worker) noexcept nogil:
+    cdef const Division *division = <Division *>context
+    cdef Slice rows = rows_of_leaf(division, leaf)
+    if not is_uneven(division, rows):
+        return SUCCESS
+    report_method(division.team, "leaves torn into single rows", length_of(rows), "rows", 0)
+    return merge_single_rows(division, rows)
+
+
 cdef int merge_block(void *context, Py_ssize_t block, int _worker) noexcept nogil:
     cdef Division *division = <Division *>context
     cdef Py_ssize_t n = division.n
@@ -101,9 +147,7 @@ cdef int merge_block(void *context, Py_ssize_t block, int _worker) noexcept nogi
     merge.start = part_start(n, division.blocks, block)
     merge.middle = part_start(n, 2 * division.blocks, 2 * block + 1)
     merge.stop = part_start(n, division.blocks, block + 1)
-    cdef double *x = division.numbers + merge.start
-    merge.secular = Secular(count=0, rho=0, pole=x, z=x + n, origin=x + 2 * n, offset=x + 3 * n,
-                            scale=x + 4 * n)
+    merge.secular = secular_in(division.numbers + merge.start, n)
     merge.slots = division.slots + merge.start
     merge.rotations = division.rotations + merge.start if division.record != NULL else NULL
     cdef bint vectors = division.blocks > 1 or division.record != NULL or division.ends
@@ -132,15 +176,15 @@ cdef int merge_levels(Division *division, Arena *arena) noexcept nogil:
     return status
 
 
-cdef int solve(Team *team, const Tridiagonal *matrix, Pairs pairs, bint ends, Record *record,
-               Arena *arena) noexcept nogil:
+cdef int solve(Team *team, const Tridiagonal *matrix, double scale, Pairs pairs, bint ends,
+               Record *record, Arena *arena) noexcept nogil:
     cdef Py_ssize_t n = matrix.n
     cdef Arena scratch = new_arena()
     cdef double started = start_clock(team)
     cdef Division division
     division.team, division.record, division.pairs, division.ends = team, record, pairs, ends
     division.n, division.d, division.e = n, matrix.d, matrix.e
-    division.tolerance = DEFLATION * matrix.norm
+    division.scale, division.tolerance = scale, DEFLATION * scale
     division.blocks, division.outcome = 1, SUCCESS
     while division.blocks * LEAF < n:
         division.blocks *= 2
@@ -154,6 +198,8 @@ cdef int solve(Team *team, const Tridiagonal *matrix, Pairs pairs, bint ends, Re
     cdef int status = OUT_OF_MEMORY if arena.failed else (
         parallel_for(team, tear_and_solve, &division, groups, 100.0 * n)
         or division.outcome
+        or (nested_for(team, solve_again_if_uneven, &division, division.blocks, 100.0 * n)
+            if scale < matrix.norm else SUCCESS)
         or merge_levels(&division, arena)
     )
     release(&scratch)
@@ -163,17 +209,28 @@ cdef int solve(Team *team, const Tridiagonal *matrix, Pairs pairs, bint ends, Re
 
 cdef int solve_with_ends(Team *team, const Tridiagonal *matrix, Pairs pairs, Record *record,
                          Arena *arena) noexcept nogil:
-    return solve(team, matrix, pairs, True, record, arena)
+    return solve(team, matrix, matrix.norm, pairs, True, record, arena)
 
 
-cdef int divide_and_conquer(Team *team, const Tridiagonal *matrix, double *w, Record *record,
-                            Arena *arena) noexcept nogil:
+cdef int solve_values(Team *team, const Tridiagonal *matrix, double scale, double *w,
+                      Record *record, Arena *arena) noexcept nogil:
     cdef Arena scratch = new_arena()
     cdef double *ends = take_doubles(&scratch, 2 * matrix.n)
     cdef Py_ssize_t *slot = take_indices(&scratch if record == NULL else arena, matrix.n)
     cdef int status = OUT_OF_MEMORY
     if ends != NULL and slot != NULL:
-        status = solve(team, matrix, Pairs(value=w, first=ends, last=ends + matrix.n, slot=slot),
-                       False, record, arena)
+        status = solve(team, matrix, scale,
+                       Pairs(value=w, first=ends, last=ends + matrix.n, slot=slot), False, record,
+                       arena)
     release(&scratch)
     return status
+
+
+cdef int divide_and_conquer(Team *team, const Tridiagonal *matrix, double *w, Record *record,
+                            Arena *arena) noexcept nogil:
+    return solve_values(team, matrix, matrix.norm, w, record, arena)
+
+
+cdef int divide_to_scale(Team *team, const Tridiagonal *matrix, double scale,
+                         double *w) noexcept nogil:
+    return solve_values(team, matrix, scale, w, NULL, NULL)

@@ -26,8 +26,11 @@ cdef inline Eigenpair get(Pairs pairs, Py_ssize_t i) noexcept nogil:
 
 cdef inline void rotate(Merge *merge, Eigenpair *x, Eigenpair *y, double cosine,
                         double sine) noexcept nogil:
-    cdef double moved = sine * sine * (y.value - x.value)
-    x.value, y.value = x.value + moved, y.value - moved
+    """Each new value starts from the nearer old one, so a large value cannot blur a small one."""
+    cdef double moved = min(sine * sine, cosine * cosine) * (y.value - x.value)
+    cdef double low = x.value + moved, high = y.value - moved
+    x.value = low if fabs(sine) <= fabs(cosine) else high
+    y.value = high if fabs(sine) <= fabs(cosine) else low
     x.first, y.first = cosine * x.first + sine * y.first, cosine * y.first - sine * x.first
     x.last, y.last = cosine * x.last + sine * y.last, cosine * y.last - sine * x.last
     if merge.rotations != NULL:

@@ -12,9 +12,13 @@ cdef struct Facts:
     bint separated        # All gaps are wide next to |T|.
     Py_ssize_t clustered  # The estimates cannot tell this many eigenvalues from a neighbour.
     Slice small           # These eigenvalues have fewer than ten digits in their estimates.
+    double scale          # An estimate w errs by a few eps (|w| + scale). It is at most |T|.
 
 # Give the facts that the entries show. Until the estimates add theirs, nothing is separated.
 cdef Facts classify_entries(const Tridiagonal *matrix) noexcept nogil
+
+# Give the least scale that divide and conquer can keep to. No diagonal entry adds to it.
+cdef double scale_of_couplings(const Tridiagonal *matrix) noexcept nogil
 
 # Add the facts that the ascending estimates of all eigenvalues show.
 cdef void classify_spectrum(const Tridiagonal *matrix, const double *w, Facts *facts) noexcept nogil

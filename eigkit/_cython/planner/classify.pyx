@@ -1,12 +1,18 @@
 """Every test here is against a constant of tolerances.h, and none against a cost."""
 
-from .tolerances cimport ESTIMATE_ERROR, GRADED, HAS_TEN_DIGITS, MIXED, SEPARATED
+from ..numbers.scaling cimport largest_magnitude
+from .tolerances cimport ESTIMATE_ERROR, GRADED, HAS_TEN_DIGITS, LEAST_SCALE, MIXED, SEPARATED
 
 
 cdef Facts classify_entries(const Tridiagonal *matrix) noexcept nogil:
     return Facts(graded=matrix.least_row < GRADED * matrix.norm,
                  narrow=matrix.high - matrix.low <= ESTIMATE_ERROR / 2 * matrix.norm,
-                 separated=False, clustered=0, small=Slice(0, matrix.n))
+                 separated=False, clustered=0, small=Slice(0, matrix.n), scale=matrix.norm)
+
+
+cdef double scale_of_couplings(const Tridiagonal *matrix) noexcept nogil:
+    cdef double scale = 4 * largest_magnitude(matrix.n - 1, matrix.e)
+    return min(max(scale, LEAST_SCALE * matrix.norm), matrix.norm)
 
 
 cdef Slice indices_within(Py_ssize_t n, const double *w, double bound) noexcept nogil:
@@ -32,7 +38,7 @@ cdef void classify_spectrum(const Tridiagonal *matrix, const double *w,
     cdef Slice mixed = indices_within(matrix.n, w, MIXED * matrix.norm)
     cdef Py_ssize_t stop, first = 0
     facts.graded |= matrix.least_d <= GRADED * matrix.norm and mixed.stop - mixed.first > 1
-    facts.small = indices_within(matrix.n, w, HAS_TEN_DIGITS * matrix.norm)
+    facts.small = indices_within(matrix.n, w, HAS_TEN_DIGITS * facts.scale)
     facts.separated = True
     while first < matrix.n:
         stop = end_of_overlap(matrix, w, first)

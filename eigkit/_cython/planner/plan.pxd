@@ -61,6 +61,12 @@ cdef bint diagonal_outweighs(const Tridiagonal *matrix, double decay) noexcept n
 cdef bint entries_jump(const Tridiagonal *matrix) noexcept nogil
 
 
+cdef inline bint wants_ten_digits_only(Py_ssize_t n, Request request) noexcept nogil:
+    """Then each estimate that has ten digits saves O(n) time."""
+    return (request.digits == DEFAULT_DIGITS and request.vectors == NO_VECTORS
+            and n > LARGEST_REFINED)
+
+
 cdef inline bint depends_on_spectrum(Py_ssize_t n, Request request) noexcept nogil:
     """If every eigenvalue is refined and no vector is wanted, there is nothing left to choose."""
     return request.vectors != NO_VECTORS or request.digits == FASTEST or n > LARGEST_REFINED

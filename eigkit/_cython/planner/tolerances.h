@@ -33,6 +33,9 @@
 #define ALWAYS_REFINED 200
 /* Divide and conquer errs by less than 32 eps |T|, which leaves ten digits above this times |T|. */
 #define HAS_TEN_DIGITS (32 * 0x1p-52 * 1e10)
+/* The same holds with 4 max |e| in place of |T|, since (D - w) v = -E v keeps the size of a pair
+ * below 2 |w| + 2 max |e|. That scale is raised to this times |T|, so that no merge underflows. */
+#define LEAST_SCALE 0x1p-100
 /* A proved relative error below this is enough for ten digits. */
 #define TEN_DIGITS 1e-11
 

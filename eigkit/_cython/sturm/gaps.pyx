@@ -22,7 +22,7 @@ from .subset cimport Eigenvalue, end_of_cluster
 cdef inline bint is_small(const Subset *subset, const Eigenvalue *above) noexcept nogil:
     """Eigenvalues this small can be polished only if their sizes are small too."""
     return (max(fabs((above - 1).value), fabs(above.value))
-            < costs.small_eigenvalue * subset.matrix.norm)
+            < costs.small_eigenvalue * subset.scale)
 
 
 cdef double change_to_try(const Subset *subset, const Eigenvalue *above,
@@ -64,15 +64,15 @@ cdef int test_gaps(Team *team, Subset *subset, double size_ratio, CountBounds *t
 
 cdef bint trust_wide_gaps(Subset *subset) noexcept nogil:
     """Place every separator, and tell whether any gap may deserve a test."""
-    cdef double half, unit = 0.5 / subset.matrix.norm
+    cdef double half, unit = 0.5 / subset.scale
     cdef Eigenvalue *above
     cdef bint in_doubt = False
     cdef Py_ssize_t j
-    (subset.of - 1).size = subset.matrix.norm
+    (subset.of - 1).size = subset.scale
     for j in range(subset.count + 1):
         above = subset.of + j
         half = (above.value - (above - 1).value) / 2
-        above.separator, above.size = above.value - half, subset.matrix.norm
+        above.separator, above.size = above.value - half, subset.scale
         above.relative_gap = half * unit - ESTIMATE_ERROR / 2
         if not above.relative_gap >= LEAST_RELATIVE_GAP:
             above.relative_gap = 0
@@ -92,7 +92,7 @@ cdef void bound_sizes(Subset *subset) noexcept nogil:
     cdef Py_ssize_t j, stop, first = -1
     cdef double size
     while first <= subset.count:
-        stop, size = end_of_cluster(subset, first), subset.matrix.norm
+        stop, size = end_of_cluster(subset, first), subset.scale
         if first >= 0:
             size = min(size, size_within(subset.of + first, subset.of[stop - 1].value))
         if stop <= subset.count:

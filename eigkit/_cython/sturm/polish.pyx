@@ -35,7 +35,7 @@ cdef double pole_sum_on_side(const Subset *subset, Py_ssize_t j, Py_ssize_t side
     cdef Py_ssize_t k = 1, known = end_of(subset) - 1 - j if side > 0 else j - lowest_of(subset)
     cdef Py_ssize_t index = subset.first + j
     cdef Py_ssize_t others = subset.matrix.n - 1 - index if side > 0 else index
-    cdef double gap, total = 0, blur = 2 * ESTIMATE_ERROR * subset.matrix.norm
+    cdef double gap, total = 0, blur = 2 * ESTIMATE_ERROR * subset.scale
     while k <= others:
         gap = fabs(subset.of[j + side * min(k, known)].value - subset.of[j].value)
         total += min(k, others - k + 1) / max(gap - blur, clearance)
@@ -48,7 +48,7 @@ cdef inline ErrorBounds bound_errors(const Subset *subset, Py_ssize_t j) noexcep
     could leave the last digit in doubt."""
     cdef Eigenvalue *this = subset.of + j
     cdef double below = this.value - this.separator, above = this[1].separator - this.value
-    cdef double n = subset.matrix.n, largest_move = DOUBLE_ERROR * subset.matrix.norm
+    cdef double n = subset.matrix.n, largest_move = DOUBLE_ERROR * subset.scale
     cdef double rounding = DOUBLE_ERROR * this.size, pole_sum = n / min(below, above)
     cdef double by_sizes = n * DOUBLE_ERROR / min(this.relative_gap, this[1].relative_gap)
     if rounding * min(largest_move * pole_sum, by_sizes) > DBL_EPSILON / 1024 * fabs(this.value):

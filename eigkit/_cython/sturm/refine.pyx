@@ -41,6 +41,7 @@ cdef int start_subset(Arena *arena, Subset *subset, const Tridiagonal *matrix, P
         return OUT_OF_MEMORY
     subset.matrix, subset.first, subset.count, subset.of = matrix, first, count, lowest + 1
     subset.coarse, subset.tolerance, subset.perturbation = False, 0, NULL
+    subset.scale = matrix.norm
     set_estimate(lowest, -3 * matrix.norm)
     set_estimate(subset.of + count, 3 * matrix.norm)
     lowest.relative_gap = 0
@@ -100,7 +101,7 @@ cdef int estimate_by_counts(Team *team, Subset *subset) noexcept nogil:
 cdef int sharpen_small_estimates(Team *team, Subset *subset) noexcept nogil:
     """Where their sizes may be small too, counts do far better than the coarse estimates."""
     cdef Slice small = Slice(lowest_of(subset), end_of(subset))
-    cdef double bound = GRADED * subset.matrix.norm
+    cdef double bound = GRADED * subset.scale
     if not subset.coarse or subset.matrix.least_d > bound:
         return SUCCESS
     while length_of(small) > 0 and subset.of[small.first].value < -bound:
@@ -115,7 +116,7 @@ cdef Bracket bracket_cluster(const Subset *subset, Slice cluster) noexcept nogil
     side. A polished eigenvalue lies within its error bound too."""
     cdef const Eigenvalue *first = subset.of + cluster.first
     cdef const Eigenvalue *last = subset.of + cluster.stop - 1
-    cdef double margin = 2 * ESTIMATE_ERROR * subset.matrix.norm
+    cdef double margin = 2 * ESTIMATE_ERROR * subset.scale
     cdef Bracket bracket = new_bracket(Slice(0, subset.matrix.n), first.value - margin,
                                        last.value + margin)
     bracket.guess_low, bracket.guess_high, bracket.shifts = first.value, last.value, AT_ESTIMATES

@@ -23,7 +23,8 @@ cdef struct Subset:
     Minors minors
     Py_ssize_t first, count
     Eigenvalue *of
-    bint coarse                 # The estimates are good only next to |T|.
+    double scale                # No pair in the subset has a larger size. It is at most |T|.
+    bint coarse                 # The estimates are good only next to the scale.
     double tolerance            # This relative error will do in place of the nearest double.
     const double *perturbation  # It is as in rows.h, and NULL if no gap is tight.
 

@@ -6,18 +6,21 @@ A method that does not converge hands the block to another, and reports that as 
 from libc.string cimport memset
 
 from ..divide.assemble cimport assemble_vectors, assembly_nanoseconds, trace_supports
-from ..divide.cuppen cimport divide_and_conquer
+from ..divide.cuppen cimport divide_and_conquer, divide_to_scale
 from ..local.candidates cimport find_candidates, next_found, write_candidates
 from ..local.proof cimport prove_candidates
 from ..numbers.scaling cimport copy_scaled
 from ..numbers.slices cimport length_of, union_of
 from ..numbers.tridiagonal cimport entries_of, scale_matrix
-from ..planner.classify cimport Facts, classify_entries, classify_spectrum, end_of_overlap
+from ..planner.classify cimport (
+    Facts, classify_entries, classify_spectrum, end_of_overlap, scale_of_couplings,
+)
 from ..planner.costs cimport costs
 from ..planner.plan cimport (
     BEST_VECTORS, DIVIDE_AND_CONQUER, GERSHGORIN, INDEPENDENT_VECTORS, LAST_DIGIT, MERGED_VECTORS,
     NO_VECTORS, STURM_COUNTS, Estimator, Plan, Workload, are_enough, depends_on_spectrum,
     entries_jump, plan_estimates, plan_overlap, plan_refinement, plans_by_rows,
+    wants_ten_digits_only,
 )
 from ..runtime.arena cimport new_arena, release, take, take_doubles
 from ..runtime.threads cimport NO_CONVERGENCE, OUT_OF_MEMORY, SUCCESS, team_status
@@ -92,7 +95,8 @@ cdef void estimate_by_discs(Team *team, const Tridiagonal *matrix, double *w) no
     report_method(team, "Gershgorin estimates", matrix.n, "eigenvalues", 0)
 
 
-cdef int estimate(Team *team, Block *block, Estimator *estimator, double *w) noexcept nogil:
+cdef int estimate(Team *team, Block *block, Estimator *estimator, double scale,
+                  double *w) noexcept nogil:
     """Sturm counts give the requested entries of w, and the other estimators all n of them."""
     cdef Slice indices = block.request.indices
     cdef bint may_merge = block.request.vectors in (BEST_VECTORS, MERGED_VECTORS)
@@ -102,8 +106,8 @@ cdef int estimate(Team *team, Block *block, Estimator *estimator, double *w) noe
         estimate_by_discs(team, &block.matrix, w)
         return SUCCESS
     if estimator[0] == DIVIDE_AND_CONQUER:
-        status = divide_and_conquer(team, &block.matrix, w, &block.record if may_merge else NULL,
-                                    &block.arena)
+        status = (divide_and_conquer(team, &block.matrix, w, &block.record, &block.arena)
+                  if may_merge else divide_to_scale(team, &block.matrix, scale, w))
         if not has_not_converged(team, status):
             return status
         report_failure(team, "divide and conquer did not converge", 1, "blocks")
@@ -151,24 +155,26 @@ cdef Plan make_plan(Team *team, Block *block, Facts facts, Estimator estimator,
     return plan_refinement(n, facts, block.request, estimator, workload)
 
 
-cdef int refine(Team *team, Block *block, Plan plan, Estimator estimator, const double *estimates,
-                double *w) noexcept nogil:
+cdef int refine(Team *team, Block *block, Plan plan, Estimator estimator, double scale,
+                const double *estimates, double *w) noexcept nogil:
     cdef Py_ssize_t count = length_of(plan.refined)
     if estimator != STURM_COUNTS:
         if start_subset(&block.arena, &block.subset, &block.matrix, plan.refined.first, count):
             return OUT_OF_MEMORY
         take_estimates(&block.subset, estimates, True)
-        block.subset.tolerance = plan.tolerance
+        block.subset.tolerance, block.subset.scale = plan.tolerance, scale
     return refine_values(team, &block.subset, plan.independent,
                          w + plan.refined.first - block.request.indices.first)
 
 
 cdef int values_from_estimates(Team *team, Block *block, Facts facts, double *w) noexcept nogil:
     cdef Py_ssize_t n = block.matrix.n, count = length_of(block.request.indices)
+    if wants_ten_digits_only(n, block.request):
+        facts.scale = scale_of_couplings(&block.matrix)
     cdef Estimator estimator = plan_estimates(&block.matrix, facts, block.request)
     cdef double *estimates = w if count == n else take_doubles(&block.arena, n)
     cdef int status = (OUT_OF_MEMORY if estimates == NULL
-                       else estimate(team, block, &estimator, estimates))
+                       else estimate(team, block, &estimator, facts.scale, estimates))
     if status != SUCCESS:
         return status
     cdef Plan plan = make_plan(team, block, facts, estimator, estimates)
@@ -181,7 +187,7 @@ cdef int values_from_estimates(Team *team, Block *block, Facts facts, double *w)
         report_finding(team, "eigenvalues to the last digit", count, "eigenvalues")
     if length_of(plan.refined) == 0:
         return SUCCESS
-    return refine(team, block, plan, estimator, estimates, w)
+    return refine(team, block, plan, estimator, facts.scale, estimates, w)
 
 
 cdef int block_values(Team *team, Block *block, Entries entries, Request request,
