@@ -34,6 +34,12 @@ def selection(count: int) -> Call:
     )
 
 
+def graded_selection(count: int) -> Call:
+    """Here dqds finds all the values quickly, so the cost lies between this case and the last."""
+    d = 0.8 ** np.arange(800)
+    return partial(eigkit.svd_bidiagonal, d, d[1:], select="i", select_range=(0, count - 1))
+
+
 def localized(n: int) -> Call:
     return partial(eigkit.svd_bidiagonal, np.linspace(2, 1, n), np.full(n - 1, 1e-9))
 
@@ -60,8 +66,9 @@ def main() -> None:
     heading("Crossovers", "cost", "problem", "size", "cost at 0", "cost high", "ratio")
     with eigkit.set_workers(1):
         compare("least_multipole_poles", rank_one, (300, 400, 800))
-        compare("root_estimate_in_terms", rank_one, (125, 250, 500))
+        compare("root_estimate_in_terms", rank_one, (30, 60, 120))
         compare("golub_kahan_row_in_passes", ones, (12, 24, 48), high=1000)
-        compare("least_bidiagonal_cluster", cluster, (4, 8, 16))
-        compare("singular_selection_in_values", selection, (50, 100, 200))
+        compare("least_bidiagonal_cluster", cluster, (2, 4, 8))
+        compare("singular_selection_in_values", selection, (133, 266, 533))
+        compare("singular_selection_in_values", graded_selection, (133, 266, 533))
         compare("least_localized_singular", localized, (16, 32, 64))

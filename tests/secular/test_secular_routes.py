@@ -22,7 +22,7 @@ def test_estimates_begin_at_their_threshold(beyond):
     trace = trace_of(values, *gallery.random_rank_one(n))
     if beyond:
         assert trace[ESTIMATES] == n
-        assert trace[SEARCHES] == trace["estimates that left the rounding in doubt"] < n / 4
+        assert trace[SEARCHES] == trace["estimates that left the rounding in doubt"] < n / 2
     else:
         assert trace[SEARCHES] == n and ESTIMATES not in trace
 

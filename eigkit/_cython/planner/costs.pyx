@@ -83,15 +83,15 @@ costs = Costs(
     # Finding one root of a rank-one update costs this many terms besides those of its equation,
     root_search_in_terms=100,
     # and estimating all the roots at once costs this many for each pole.
-    root_estimate_in_terms=350,
+    root_estimate_in_terms=160,
     # For each row of a bidiagonal block of order n, the symmetric solver takes as long as the
     # first of these plus n times the second, in passes of dqds in double-double.
     golub_kahan_row_in_passes=24,
     golub_kahan_entry_in_passes=0.18,
     # From this order, a narrow cluster of singular values is solved faster than by shifted dqds.
-    least_bidiagonal_cluster=8,
+    least_bidiagonal_cluster=2,
     # Selecting a singular value costs as much as this many of a whole spectrum.
-    singular_selection_in_values=8,
+    singular_selection_in_values=3,
     # From this order, it pays to look for localized singular vectors.
     least_localized_singular=32,
 )
