@@ -2,15 +2,26 @@
 
 import numpy as np
 import pytest
-from bidiagonals import FAMILIES, assert_triplets
+from bidiagonals import FAMILIES, assert_triplets, residual
+from dqds_support import EPS
 from numpy.testing import assert_allclose, assert_array_equal
+from reference import obeys_sign_rule, orthogonality
 from routes import threshold, trace_of, traced, with_costs
 from tridiagonal_routines import run
 
-from eigkit import cython_lapack, gallery, lapack, svd_bidiagonal, svdvals_bidiagonal
+from eigkit import (
+    cython_lapack,
+    eigvalsh_tridiagonal,
+    gallery,
+    lapack,
+    svd_bidiagonal,
+    svdvals_bidiagonal,
+)
 
 DQDS, SYMMETRIC = "dqds in double-double", "eigenvalues of the Golub-Kahan matrix"
 SELECTION = "selection from the Golub-Kahan matrix"
+SYMMETRIC_PART = "symmetric part of a block near the identity"
+CLUSTER_VECTORS = "eigenvectors of shifted B^T B for one cluster"
 WITHOUT_DQDS = {"golub_kahan_row_in_passes": 0, "golub_kahan_entry_in_passes": 0}
 
 
@@ -43,7 +54,7 @@ def test_narrow_clusters_begin_at_their_threshold(below):
 
 def test_a_block_near_the_identity_is_solved_by_its_symmetric_part():
     trace = trace_of(svdvals_bidiagonal, np.ones(20), np.full(19, 1e-15))
-    assert trace["symmetric part of a block near the identity"] == 20 and DQDS not in trace
+    assert trace[SYMMETRIC_PART] == 20 and DQDS not in trace
 
 
 @pytest.mark.parametrize(("more_rows", "route"), [(0, DQDS), (1, SELECTION)])
@@ -96,3 +107,69 @@ def test_the_costs_decide_only_time(family, costs, rng):
             u, s, vh = svd_bidiagonal(d, e)
         assert_allclose(s, expected, rtol=2.3e-16, atol=5e-324)
         assert_triplets(d, e, u, s, vh)
+
+
+def test_scattered_entries_split_under_dqds_before_they_are_sorted():
+    rng = np.random.default_rng(0)
+    d, e = 10 ** rng.uniform(-2.5, 2.5, (2, 1000))
+    with traced() as trace:
+        s = svdvals_bidiagonal(d, e[1:])
+    assert trace.get(SYMMETRIC, 0) < 750
+    with with_costs(**WITHOUT_DQDS):
+        assert_array_equal(s, svdvals_bidiagonal(d, e[1:]))
+
+
+@pytest.mark.parametrize(("n", "radius"), [(22, 64), (300, 300), (1102, 1024)])
+@pytest.mark.parametrize("beyond", [0, 1])
+def test_the_symmetric_part_serves_up_to_its_radius(n, radius, beyond):
+    coupling = (radius + beyond) * EPS
+    with traced() as trace:
+        s = svdvals_bidiagonal(np.ones(n), np.full(n - 1, coupling))
+    assert (SYMMETRIC_PART in trace) != beyond
+    assert_array_equal(s, 1 + coupling * np.cos(np.pi * np.arange(1, n + 1) / (n + 1)))
+
+
+@pytest.mark.parametrize("centre", [1, 1.7, 2.0**-900, 3e300])
+@pytest.mark.parametrize("width", [1e-25, 1e-16, 1e-15, 5e-15])
+def test_the_symmetric_part_gives_the_nearest_doubles(centre, width, rng):
+    """The Golub-Kahan matrix has the same values, and shares no step with this route."""
+    n = 50
+    d = centre * (1 + width * rng.uniform(-0.5, 0.5, n)) * rng.choice([-1, 1], n)
+    e = centre * rng.uniform(-width, width, n - 1)
+    with traced() as trace:
+        s = svdvals_bidiagonal(d, e)
+    assert SYMMETRIC_PART in trace
+    couplings = np.c_[d, np.r_[e, 0]].ravel()[:-1]
+    assert_array_equal(s, eigvalsh_tridiagonal(np.zeros(2 * n), couplings)[: n - 1 : -1])
+
+
+def test_the_symmetric_part_overflows_where_the_value_does():
+    top = np.finfo(float).max
+    s = svdvals_bidiagonal([top, top], [2.0**973])
+    assert_array_equal(s, [np.inf, top - 2.0**972])
+
+
+@pytest.mark.parametrize("width", [1e-28, 1e-16, 1e-14, 1e-12])
+@pytest.mark.parametrize("kind", ["constant", "random", "glued", "rounded"])
+@pytest.mark.parametrize("lower", [False, True])
+def test_one_cluster_takes_its_vectors_from_the_cross_product(width, kind, lower, rng):
+    n = 90
+    d, e = 3 * rng.choice([-1.0, 1.0], n), np.full(n - 1, width)
+    if kind == "glued":
+        e[9::10] = 1e-29
+    elif kind != "constant":
+        e *= rng.uniform(0.1, 1, n - 1)
+        d += (kind == "rounded") * width * rng.normal(size=n)
+    with traced() as trace:
+        u, s, vh = svd_bidiagonal(d, e, lower=lower)
+    assert trace[CLUSTER_VECTORS] == n
+    left, right = (vh.T, u) if lower else (u, vh.T)
+    assert residual(d, e, left, s, right.T) <= 8
+    assert max(orthogonality(u), orthogonality(vh.T)) <= 16
+    assert obeys_sign_rule(u)
+
+
+@pytest.mark.parametrize(("gap", "count"), [(0.9e-12, 3), (1e-12, 0)])
+def test_vectors_that_are_promised_do_not_come_from_the_cross_product(gap, count):
+    trace = trace_of(svd_bidiagonal, 1 + gap * np.arange(3), [1e-15, 1e-15])
+    assert trace.get(CLUSTER_VECTORS, 0) == count

@@ -37,6 +37,8 @@ cdef extern from *:
     const double TRIAL "0.0625"
     # As a rule, an e must shrink by so many binary orders before it can be dropped.
     const double DISTANCE "75.0"
+    # If the q's span more binary orders than this, a block may split before it is sorted.
+    const double SCATTERED "20.0"
     # This is the square of the relative change that any one step may make in a value.
     const double TOLERANCE "0x1p-140"
     # In the series, a squared component of the vector is at most this times the one before.
@@ -125,11 +127,26 @@ cdef inline double pass_cost(const Work *work) noexcept nogil:
     return 1 + 2.0 * kernels.depth / work.count
 
 
+cdef double weakest_link(Py_ssize_t n, const QdRow *rows) noexcept nogil:
+    """Give the most binary orders by which an e lies below its q, in the middle half."""
+    cdef double orders = 0
+    cdef Py_ssize_t i
+    for i in range(n // 4, n - 1 - n // 4):
+        orders = max(orders, (rank_of(rows[i].q) - rank_of(rows[i].e)) * 2.0 ** -52)
+    return orders
+
+
 cdef bint is_promising(const Work *work, Py_ssize_t n, const QdRow *rows) noexcept nogil:
-    """Once the q's are sorted, a transform takes range / n binary orders off the average e."""
+    """Once the q's are sorted, a transform takes range / n binary orders off the average e. But
+    scattered entries split long before they are sorted, so the progress so far counts too."""
     cdef double cost = symmetric_cost(n)
-    return (work.spent < TRIAL * cost
-            or (work.spent < cost and DISTANCE * n < cost * kernels.depth * range_of(n, rows)))
+    if work.spent < TRIAL * cost:
+        return True
+    if work.spent >= cost:
+        return False
+    cdef double orders = range_of(n, rows)
+    return (DISTANCE * n < cost * kernels.depth * orders
+            or (orders > SCATTERED and DISTANCE * work.spent < cost * weakest_link(n, rows)))
 
 
 cdef inline bint takes_shifts(const Work *work, Py_ssize_t n, const QdRow *rows) noexcept nogil:
@@ -294,10 +311,10 @@ cdef bint needs_transforms(Work *work, Py_ssize_t n, QdRow *rows) noexcept nogil
     if n == 1:
         record_value(work, rows, 0)
         return False
+    if solve_by_series(work, n, rows):
+        return False
     if n >= costs.least_bidiagonal_cluster and is_cluster(n, rows):
         work.status = work.status or solve_cluster(work, n, rows)
-        return False
-    if solve_by_series(work, n, rows):
         return False
     if takes_shifts(work, n, rows):
         set_shift(n, rows)

@@ -4,7 +4,7 @@ With a zero diagonal, Sturm counts are exact for entries with tiny relative erro
 solver gives each value to the last digit. It gets the blocks that decoupling leaves.
 """
 
-from libc.float cimport DBL_MAX, DBL_MIN
+from libc.float cimport DBL_MAX
 from libc.math cimport INFINITY, fabs, nextafter
 from libc.string cimport memcpy, memset
 
@@ -20,17 +20,15 @@ from ..runtime.threads cimport NOT_FINITE, OUT_OF_MEMORY, SUCCESS
 from ..runtime.trace cimport report_finding, report_method
 from ..sturm.counts cimport count_up_to
 from ..symmetric.block cimport some_eigenpairs
-from ..symmetric.spectrum cimport LAST_DIGIT, all_eigenvalues
 from ..symmetric.splitting cimport block_at, for_each_block
 from .decoupling cimport decouple
 from .magnitude_groups cimport MagnitudeGroup, for_each_group, form_golub_kahan
+from .near_identity cimport is_few_doubles_wide, solve_symmetric_part
 
 cdef enum:
     UNDERFLOW = -1080  # Every value of a group with a lower exponent rounds to zero.
 
 cdef double NEGLIGIBLE = 2.0 ** -100  # The singular values may change by this, relatively.
-# A block this near a multiple of I is solved by its symmetric part.
-cdef double FEW_DOUBLES = 2.0 ** -46
 
 cdef struct Job:
     Team *team
@@ -94,31 +92,6 @@ cdef int golub_kahan_values(Team *team, Entries golub_kahan, Py_ssize_t first, P
                             double *values) noexcept nogil:
     cdef Job job = Job(team=team, blocks=NULL, values=values)
     return for_each_group(team, golub_kahan, first, stop, False, solve_group, &job)
-
-
-cdef bint is_few_doubles_wide(Entries block) noexcept nogil:
-    cdef double centre = fabs(block.d[0]), radius = FEW_DOUBLES * centre
-    cdef Py_ssize_t i
-    for i in range(1, block.n):
-        if not fabs(fabs(block.d[i]) - centre) + fabs(block.e[i - 1]) <= radius:
-            return False
-    return radius * FEW_DOUBLES > DBL_MIN
-
-
-cdef int solve_symmetric_part(Team *team, Arena *arena, Entries block,
-                              double *values) noexcept nogil:
-    """Near a multiple of the identity, the skew part moves the singular values only to second
-    order. An orthogonal matrix reduces to such a block."""
-    cdef double *d = take_doubles(arena, 2 * block.n)
-    cdef Py_ssize_t i
-    if d == NULL:
-        return OUT_OF_MEMORY
-    for i in range(block.n):
-        d[i] = fabs(block.d[i])
-    report_method(team, "symmetric part of a block near the identity", block.n, "singular values",
-                  0)
-    copy_scaled(block.n - 1, block.e, -1, d + block.n)
-    return all_eigenvalues(team, Entries(block.n, d, d + block.n, NULL), values, LAST_DIGIT)
 
 
 cdef int solve_block(void *context, Py_ssize_t b, int _worker) noexcept nogil:

@@ -3,7 +3,7 @@
 The halves are orthogonal when the vector of each value s is orthogonal to those of -s too. A group
 resolves every value relative to its own size, so that holds however small s is. The perturbation
 that separates a cluster is relative too: it scales the rows and columns, which keeps the spectrum
-symmetric.
+symmetric. A block that is all one cluster takes its vectors from B^T B instead.
 """
 
 from libc.float cimport DBL_EPSILON, DBL_MIN
@@ -24,6 +24,7 @@ from ..sturm.clusters cimport separate_clusters
 from ..sturm.refine cimport estimate_by_counts, refine_values, start_subset, take_estimates
 from ..sturm.subset cimport Eigenvalue, Subset, part_of
 from ..sturm.vectors cimport subset_vectors
+from ..symmetric.block cimport some_eigenpairs
 from ..symmetric.spectrum cimport FASTEST, all_eigenpairs
 from ..symmetric.splitting cimport Blocks, block_at, for_each_block
 from .magnitude_groups cimport MagnitudeGroup, for_each_group, form_golub_kahan
@@ -34,6 +35,9 @@ cdef enum:
     CHUNK = 32  # One thread holds so many eigenvectors at once.
     MOST_EXPONENT = 600  # Within this exponent, all the values of a group are normal numbers.
     MOST_SQUARED_CONDITION = 3  # The errors in u from B^T B grow as the square of this.
+
+# No vector is promised to the last digit across a smaller relative gap than this.
+cdef double CLOSE = 2.0 ** -40
 
 # A job covers the whole matrix or one block. Values are counted from the least.
 cdef struct Job:
@@ -50,6 +54,14 @@ cdef struct Chunks:
     const Job *job
     const MagnitudeGroup *group
     Subset subset
+
+# The entries of B are scaled by 2^exponent, and the matrix is B^T B less a multiple of I.
+cdef struct CrossProduct:
+    const Job *job
+    const double *d
+    const double *e
+    int exponent
+    Entries matrix
 
 
 cdef inline void narrow_to(Job *job, Py_ssize_t start, Py_ssize_t stop) noexcept nogil:
@@ -218,37 +230,92 @@ cdef inline void interleave(Py_ssize_t n, const double *d, const double *e, cons
     x[2 * n - 2], x[2 * n - 1] = v[n - 1], d[n - 1] * v[n - 1] * scale
 
 
+cdef void put_from_right(const CrossProduct *product, Py_ssize_t first, Py_ssize_t count,
+                         const double *vectors, double *scratch) noexcept nogil:
+    """Write the triplets of `count` values from `first` on, given their right vectors."""
+    cdef const Job *job = product.job
+    cdef Py_ssize_t k
+    for k in range(count):
+        interleave(job.n, product.d, product.e, vectors + k * job.n,
+                   1 / times_power(job.values[first + k], product.exponent), scratch)
+        put_halves(job, first + k, scratch, 1, False)
+
+
+cdef int solve_by_merges(const CrossProduct *product, Arena *arena) noexcept nogil:
+    cdef Py_ssize_t n = product.job.n
+    cdef double *vectors = take_doubles(arena, n * (n + 2))
+    if vectors == NULL:
+        return OUT_OF_MEMORY
+    report_method(product.job.team, "eigenvectors of B^T B", n, "vectors", 0)
+    cdef int status = all_eigenpairs(product.job.team, product.matrix, vectors + n * n, vectors, n,
+                                     FASTEST, True, False)
+    if status == SUCCESS:
+        put_from_right(product, 0, n, vectors, vectors + n * n)
+    return status
+
+
+cdef int solve_cluster_chunk(void *context, Py_ssize_t index, int _worker) noexcept nogil:
+    """Selections are orthogonal to each other, and more nearly so than merged vectors."""
+    cdef const CrossProduct *product = <CrossProduct *>context
+    cdef Py_ssize_t k, n = product.job.n, first = index * CHUNK
+    cdef Py_ssize_t count = min(<Py_ssize_t>CHUNK, n - first)
+    cdef double *columns[CHUNK]
+    cdef Arena arena = new_arena()
+    cdef double *vectors = take_doubles(&arena, (count + 2) * n)
+    if vectors == NULL:
+        return OUT_OF_MEMORY
+    cdef double *scratch = vectors + count * n
+    memset(vectors, 0, count * n * sizeof(double))
+    for k in range(count):
+        columns[k] = vectors + k * n
+    cdef int status = some_eigenpairs(product.job.team, product.matrix, first, count, scratch,
+                                      columns, NULL)
+    if status == SUCCESS:
+        put_from_right(product, first, count, vectors, scratch)
+    release(&arena)
+    return status
+
+
 cdef int solve_by_cross_product(const Job *job, Arena *arena, Entries block) noexcept nogil:
-    """For a well-conditioned upper B, take v from B^T B, whose clusters deflate, and u = B v /
-    s."""
-    cdef Py_ssize_t i, j, n = block.n
+    """For a well-conditioned upper B, take v from B^T B, and u = B v / s.
+
+    Unshifted, the clusters of B^T B deflate, which is all that a normwise job needs. Shifted to the
+    centre of a cluster, it is rounded by only eps times the width, and its relative gaps are wide.
+    """
+    cdef Py_ssize_t i, n = block.n
     cdef int exponent = -exponent_of(job.values[n - 1])
-    cdef double *d = take_doubles(arena, 5 * n)
-    cdef double *vectors = take_doubles(arena, n * n)
-    if arena.failed:
+    cdef double shift = 0 if job.normwise else times_power(job.values[n // 2], exponent)
+    cdef double *d = take_doubles(arena, 4 * n)
+    if d == NULL:
         return OUT_OF_MEMORY
     cdef double *e = d + n
-    cdef double *w = d + 2 * n
-    cdef double *x = d + 3 * n
+    cdef double *entries = d + 2 * n
     copy_scaled(n, block.d, exponent, d)
     copy_scaled(n - 1, block.e, exponent, e)
     e[n - 1] = 0
-    report_method(job.team, "eigenvectors of B^T B", n, "vectors", 0)
     for i in range(n):
-        x[i], x[n + i] = d[i] * d[i] + (e[i - 1] * e[i - 1] if i else 0), d[i] * e[i]
-    cdef int status = all_eigenpairs(job.team, Entries(n, x, x + n, NULL), w, vectors, n, FASTEST,
-                                     True, False)
-    if status != SUCCESS:
-        return status
-    for j in range(n):
-        interleave(n, d, e, vectors + j * n, 1 / times_power(job.values[j], exponent), x)
-        put_halves(job, j, x, 1, False)
-    return SUCCESS
+        entries[i] = (d[i] - shift) * (d[i] + shift) + (e[i - 1] * e[i - 1] if i else 0)
+        entries[n + i] = d[i] * e[i]
+    cdef CrossProduct product = CrossProduct(job=job, d=d, e=e, exponent=exponent,
+                                             matrix=Entries(n, entries, entries + n, NULL))
+    if job.normwise:
+        return solve_by_merges(&product, arena)
+    report_method(job.team, "eigenvectors of shifted B^T B for one cluster", n, "vectors", 0)
+    return nested_for(job.team, solve_cluster_chunk, &product, (n - 1) // CHUNK + 1, 20.0 * n * n)
+
+
+cdef bint is_one_cluster(Py_ssize_t n, const double *values) noexcept nogil:
+    cdef Py_ssize_t j
+    for j in range(1, n):
+        if not values[j] - values[j - 1] < CLOSE * values[j]:
+            return False
+    return True
 
 
 cdef inline bint may_use_cross_product(const Job *job) noexcept nogil:
     cdef double least = job.values[0], largest = job.values[job.n - 1]
-    return job.normwise and DBL_MIN <= largest / MOST_SQUARED_CONDITION <= least < INFINITY
+    return (DBL_MIN <= largest / MOST_SQUARED_CONDITION <= least < INFINITY
+            and (job.normwise or is_one_cluster(job.n, job.values)))
 
 
 cdef int solve_block(void *context, Py_ssize_t b, int _worker) noexcept nogil:
