@@ -2,9 +2,11 @@
 
 import numpy as np
 import pytest
+import scipy.linalg
 from hard_matrices import KINDS
 from models import MODELS
 from reference import EPS, encloses, orthogonality, relative_error, residual
+from routes import trace_of
 
 import eigkit
 from eigkit import eigh_tridiagonal, eigvalsh_tridiagonal
@@ -89,6 +91,47 @@ def test_search_ranges_that_end_at_the_least_eigenvalues(kind, seed):
     w = eigvalsh_tridiagonal(d, e)
     for j in np.argsort(abs(w))[:3]:
         check_ranges_end_at(lambda ends: eigvalsh_tridiagonal(d, e, "v", ends), w, j)
+
+
+def reduced(name, n, rng):
+    """The tridiagonal of a matrix of low numerical rank. Most of its eigenvalues are noise."""
+    x, q = rng.random(n), np.linalg.qr(rng.normal(size=(n, n // 2)))[0]
+    a = {"ones": np.ones((n, n)), "kernel": np.exp(-((x[:, None] - x) ** 2)), "projector": q @ q.T}
+    return scipy.linalg.lapack.dsytrd(a[name], lower=1)[1:3]
+
+
+@pytest.mark.parametrize("name", ["ones", "kernel", "projector"])
+def test_search_matrices_of_low_rank(name, seed):
+    rng = np.random.default_rng([seed, *name.encode()])
+    d, e = reduced(name, int(rng.integers(20, 90)), rng)
+    w, v = eigh_tridiagonal(d, e)
+    assert encloses(d, e, w, relative=0.501 * EPS, absolute=1e-39 * w[-1])
+    assert orthogonality(v) <= 64 and residual(d, e, w, v) <= 24
+    for j in rng.integers(len(d), size=3):
+        check_ranges_end_at(lambda ends: eigvalsh_tridiagonal(d, e, "v", ends), w, j)
+
+
+@pytest.mark.parametrize("power", [60, 82, 86, 110, 125])
+def test_ranges_end_at_a_cluster_that_is_small_by_cancellation(power, rng):
+    """Each pair of rows is singular, and the weak links between them lift the zeros."""
+    d = np.repeat(rng.uniform(0.5, 1, 12), 2)
+    e = np.where(np.arange(23) % 2, 2.0 ** (-power / 2) * rng.uniform(1, 2, 23), d[:-1])
+    d, e = np.insert(d, np.arange(2, 24, 2), 1), np.repeat(e, 1 + np.arange(23) % 2)
+    w = eigvalsh_tridiagonal(d, e)
+    assert encloses(d, e, w[:12], absolute=1e-39)
+    for j in range(12):
+        check_ranges_end_at(lambda ends: eigvalsh_tridiagonal(d, e, "v", ends), w, j)
+
+
+def test_edge_states_are_narrowed_once():
+    """With a zero diagonal, the gap between them is wide next to their sizes."""
+    d, e = np.zeros(600), np.resize([0.4, 1], 599)
+    arguments = d, e, False, "i", (299, 300)
+    assert trace_of(eigh_tridiagonal, *arguments)["multisection in higher precision"] == 2
+    v = eigh_tridiagonal(*arguments)[1]
+    half = np.sqrt(0.42) * 0.4 ** np.arange(300)
+    assert abs(abs(v[::2]) - half[:, None]).max() <= 4 * EPS
+    assert abs(abs(v[::-2]) - half[:, None]).max() <= 4 * EPS and orthogonality(v) <= 4
 
 
 SOLVERS = {

@@ -63,9 +63,10 @@
 #define DOUBLE_ERROR 0x1p-50
 #define DOUBLE_DOUBLE_ERROR 0x1p-100
 /* Below this fraction of its size, those errors come within 2^-8 of an eigenvalue's last place, and
- * it is rounded in quad-double. */
-#define FOUR_LIMBS_BELOW 0x1p-40
-/* A count in quad-double moves each diagonal entry by this fraction of itself, in the direction
+ * it is rounded in three limbs. Their errors come within 2^-14 of it below the second fraction. */
+#define THREE_LIMBS_BELOW 0x1p-40
+#define FOUR_LIMBS_BELOW 0x1p-84
+/* A count beyond two limbs moves each diagonal entry by this fraction of itself, in the direction
  * that takes the eigenvalues on the shift's side towards zero. An eigenvalue that so small a change
  * could carry across zero is then counted as exactly zero. Every other one keeps its index and its
  * nearest double, and lies far enough above the rounding errors for all counts to agree on it. */

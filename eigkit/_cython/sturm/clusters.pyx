@@ -22,7 +22,7 @@ from ..runtime.arena cimport new_arena, release, take, take_doubles
 from ..runtime.threads cimport OUT_OF_MEMORY, SUCCESS
 from ..runtime.trace cimport report_finding, report_method, start_clock
 from .multisection cimport multisect
-from .shifts cimport BisectionTarget, Bracket, new_bracket
+from .shifts cimport AT_ESTIMATES, BisectionTarget, Bracket, new_bracket
 from .subset cimport end_of, is_tight, lowest_of
 
 # When a stage begins, each `at` may be off by these fractions of its eigenvalue and of its size.
@@ -38,11 +38,17 @@ cdef inline Uncertainty uncertainty_before(int limbs) noexcept nogil:
                        of_size=PERTURBATION if limbs == 3 else DOUBLE_DOUBLE_ERROR * 2.0 ** -48)
 
 
-cdef inline bint has_sure_gap(const Eigenvalue *this, Uncertainty uncertainty) noexcept nogil:
+cdef inline double perturbed_size(const Subset *subset, const Eigenvalue *this) noexcept nogil:
+    """Once the eigenvalue is known, the largest diagonal entry bounds its size too."""
+    return min(this.size, fabs(this.value) + subset.matrix.largest_d) + LEAST_PERTURBED
+
+
+cdef inline bint has_sure_gap(const Subset *subset, const Eigenvalue *this,
+                              Uncertainty uncertainty) noexcept nogil:
     """Tell whether the gap below is sure to outlast the next stage."""
     return this.relative_gap or quad_distance(&(this - 1).at, &this.at) > (
         4 * uncertainty.of_value * fabs(this.value)
-        + 8 * uncertainty.of_size * (this.size + LEAST_PERTURBED))
+        + 8 * uncertainty.of_size * perturbed_size(subset, this))
 
 
 cdef double point_below(const Eigenvalue *this, const QuadDouble *origin) noexcept nogil:
@@ -92,6 +98,12 @@ cdef void guess_for_many(const Subset *subset, Slice group, Uncertainty uncertai
         bracket.shifts = 2 + <Py_ssize_t>(width / spacing)
 
 
+cdef inline bint spans_orders(const Bracket *bracket) noexcept nogil:
+    """As a rule the members of such a group are far smaller in size than their common bound, so
+    the perturbation leaves them near their doubles."""
+    return bracket.origin.limb[0] == 0 and bracket.guess_low < bracket.guess_high
+
+
 cdef bint any_is_pending(const Subset *subset, Slice group) noexcept nogil:
     cdef Py_ssize_t j
     for j in range(max(group.first, 0), min(group.stop, subset.count)):
@@ -107,21 +119,29 @@ cdef Py_ssize_t bracket_pending(const Subset *subset, int limbs, Bracket *bracke
     cdef Py_ssize_t count = 0
     while group.stop < end_of(subset):
         group = Slice(group.stop, group.stop + 1)
-        while group.stop <= subset.count and not has_sure_gap(subset.of + group.stop, uncertainty):
+        while (group.stop <= subset.count
+               and not has_sure_gap(subset, subset.of + group.stop, uncertainty)):
             group.stop += 1
         if any_is_pending(subset, group):
             brackets[count] = enclose_group(subset, group)
             if length_of(group) == 1:
                 guess_for_one(brackets + count)
+            elif limbs > 2 and spans_orders(brackets + count):
+                brackets[count].shifts = AT_ESTIMATES
             else:
                 guess_for_many(subset, group, uncertainty, brackets + count)
             count += 1
     return count
 
 
-cdef inline bint is_within(const Eigenvalue *this, double gap) noexcept nogil:
+cdef inline bint is_within(const Subset *subset, const Eigenvalue *this, double gap) noexcept nogil:
     """Tell whether a neighbour is so near, relative to the size."""
-    return is_tight(this) and not gap_of(this) >= gap * (this.size + LEAST_PERTURBED)
+    return is_tight(this) and not gap_of(this) >= gap * perturbed_size(subset, this)
+
+
+cdef inline double error_of(const Eigenvalue *this) noexcept nogil:
+    """A tight eigenvalue is known to its last place, or to within what the perturbation does."""
+    return DBL_EPSILON * fabs(this.value) if is_tight(this) else this.error
 
 
 cdef Py_ssize_t mark_pending(Subset *subset, int limbs) noexcept nogil:
@@ -133,12 +153,12 @@ cdef Py_ssize_t mark_pending(Subset *subset, int limbs) noexcept nogil:
         this = subset.of + j
         if limbs == 2:
             this.limbs = 3 if is_tight(this) else 2
-            this.is_pending = is_tight(this) or not this.error <= NEAR_ENOUGH * gap_of(this)
+            this.is_pending = not error_of(this) < NEAR_ENOUGH * gap_of(this)
         elif limbs == 3:
             this.is_pending = is_tight(this)
         else:
-            this.is_pending = is_within(this, TRIPLE_RESOLUTION)
-            this.limbs = 4 if is_within(this, TRIPLE_GAP) else this.limbs
+            this.is_pending = is_within(subset, this, TRIPLE_RESOLUTION)
+            this.limbs = 4 if is_within(subset, this, TRIPLE_GAP) else this.limbs
         count += this.is_pending
     return count
 

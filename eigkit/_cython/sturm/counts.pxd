@@ -27,6 +27,6 @@ cdef int take_counts(Team *team, const Subset *subset, int limbs, Py_ssize_t shi
 cdef int bound_counts(Team *team, const Minors *minors, Py_ssize_t shifts,
                       CountBounds *bounds) noexcept nogil
 
-# Count the eigenvalues up to `at`, in as many limbs as rounding one there would take.
+# Count the eigenvalues up to `at`, in at least as many limbs as rounding one there would take.
 cdef int count_up_to(Team *team, const Tridiagonal *matrix, QuadDouble at,
                      Py_ssize_t *count) noexcept nogil

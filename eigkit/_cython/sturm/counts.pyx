@@ -1,7 +1,7 @@
 # distutils: sources = eigkit/_cython/sturm/minors_kernel.c eigkit/_cython/sturm/pivots_kernel.c
 """Deal the shifts out to lanes and threads."""
 
-from ..planner.tolerances cimport FOUR_LIMBS_BELOW
+from ..planner.tolerances cimport THREE_LIMBS_BELOW
 from ..runtime.arena cimport take_doubles
 from ..runtime.kernel_set cimport kernel_set
 from ..runtime.threads cimport OUT_OF_MEMORY, SUCCESS, parallel_for, team_status
@@ -90,7 +90,7 @@ cdef int bound_counts(Team *team, const Minors *minors, Py_ssize_t shifts,
 
 cdef int count_up_to(Team *team, const Tridiagonal *matrix, QuadDouble at,
                      Py_ssize_t *count) noexcept nogil:
-    cdef int limbs = 4 if abs(at.limb[0]) < FOUR_LIMBS_BELOW * matrix.largest_d else 2
+    cdef int limbs = 4 if abs(at.limb[0]) < THREE_LIMBS_BELOW * matrix.largest_d else 2
     cdef Rows rows = all_rows(team, matrix, limbs, NULL)
     cdef SturmCount result
     result.at = at

@@ -28,11 +28,14 @@ cdef inline bint is_small(const Subset *subset, const Eigenvalue *above) noexcep
 cdef double change_to_try(const Subset *subset, const Eigenvalue *above,
                           double size_ratio) noexcept nogil:
     """The gap stands this change if the sizes are up to a quarter of `size_ratio` times the
-    eigenvalues. With no such ratio, try the least change that saves the gap from being tight."""
+    eigenvalues. With no such ratio, try the least change that saves the gap from being tight. A gap
+    that has failed that test would fail any other."""
     if size_ratio == 0:
         return 0 if above.relative_gap else least_relative_change(subset.matrix.n)
     cdef double gap = above.value - (above - 1).value
     if not (gap > 0 and is_small(subset, above)):
+        return 0
+    if size_ratio > costs.likely_size and above.relative_gap == 0:
         return 0
     return gap / (size_ratio * max(fabs((above - 1).value), fabs(above.value)))
 
@@ -112,8 +115,8 @@ cdef int survey_gaps(Team *team, Subset *subset) noexcept nogil:
         return OUT_OF_MEMORY
     cdef Py_ssize_t *tested = <Py_ssize_t *>(tests + subset.count + 1)
     cdef int status = (test_gaps(team, subset, costs.likely_size, tests, tested)
-                       or test_gaps(team, subset, costs.bearable_size, tests, tested)
-                       or test_gaps(team, subset, 0, tests, tested))
+                       or test_gaps(team, subset, 0, tests, tested)
+                       or test_gaps(team, subset, costs.bearable_size, tests, tested))
     release(&arena)
     bound_sizes(subset)
     return status

@@ -4,7 +4,7 @@ Each sweep counts in all brackets at once, and the counts cut each bracket into 
 step and the slope at a bracket's ends predict where to look next: at one point for a single
 eigenvalue, with cubic convergence, and in a short interval for a cluster. Where a guess misses, it
 expands until it is the whole bracket. A prediction proves nothing, except that no eigenvalue is
-nearer to a shift than its step.
+nearer to a shift than its step, and that one alone in its bracket is not far beyond Newton's step.
 """
 
 from libc.float cimport DBL_EPSILON
@@ -14,7 +14,7 @@ from libc.string cimport memcpy
 from ..numbers.quad_double cimport QuadDouble, quad_add, quad_from
 from ..numbers.ranks cimport next_double
 from ..numbers.slices cimport Slice, length_of
-from ..planner.tolerances cimport OSTROWSKI_CONVERGED, TINY
+from ..planner.tolerances cimport OSTROWSKI_CONVERGED, STEP_MARGIN, TINY
 from ..runtime.arena cimport Arena, new_arena, release, take
 from ..runtime.threads cimport NO_CONVERGENCE, OUT_OF_MEMORY, SUCCESS
 from .counts cimport counts_at_once, take_counts
@@ -108,14 +108,15 @@ cdef inline bint is_credible(const Bracket *bracket, Prediction prediction) noex
 
 cdef inline bint follow_prediction(const Sweep *sweep, Bracket *bracket,
                                    Prediction prediction) noexcept nogil:
-    """Guess one point for a single eigenvalue. For a cluster, or for rounding, guess an interval
-    that covers the error of the step. Tell whether the guess meets the bracket."""
+    """Guess one point for a single eigenvalue. For a cluster, or for the last few places in
+    rounding, guess an interval that covers the error of the step. Tell whether the guess meets the
+    bracket."""
     cdef bint rounding = sweep.target.round_to_nearest
     cdef double step = prediction.step + (prediction.end.at.limb[1] if rounding else 0)
     cdef double low = prediction.end.offset + step, high = low, error = 2.0 ** -44
     if prediction.root > 1:
         error += prediction.misfit / prediction.root
-    if prediction.root > 1 or rounding:
+    if prediction.root > 1 or (rounding and fabs(step) < 2.0 ** -40 * fabs(low)):
         error *= fabs(prediction.step)
         low = next_double(prediction.end.offset + (step - error), -1)
         high = next_double(prediction.end.offset + (step + error), 0 if rounding else 1)
@@ -177,6 +178,32 @@ cdef inline double last_point_within_radius(const SturmCount *end, int side) noe
     return y if next_double(y, 1) - y == 2 * end.at.limb[1] and x * y > 0 else x
 
 
+cdef inline double first_point_beyond(const Sweep *sweep, const Bracket *bracket,
+                                      const SturmCount *end, int side) noexcept nogil:
+    """Give a point beyond the bracket's one eigenvalue, or an infinite one. In the sum of
+    1 / (eigenvalue - shift), the other terms of its sign come from outside the bracket."""
+    if end == NULL or not side * end.slope > 0.5:
+        return side * INFINITY
+    cdef double others = 2 * sweep.subset.matrix.n * end.step / (bracket.high - bracket.low)
+    cdef double share = side * end.slope - others - STEP_MARGIN
+    if not share > 0.5:
+        return side * INFINITY
+    cdef double x = end.offset, reach = end.step / share, y = x + side * reach
+    if fabs(y - x) <= reach:
+        y = next_double(y, side)
+    return y if next_double(y, 1) - y == 2 * end.at.limb[1] and x * y > 0 else side * INFINITY
+
+
+cdef inline void close_round_one(const Sweep *sweep, Bracket *bracket, const SturmCount *left,
+                                 const SturmCount *right) noexcept nogil:
+    """One count within some hundred places tells the nearest double, or leaves two. Otherwise the
+    far end stays, as the next count needs it for the same argument."""
+    cdef double low = max(bracket.low, first_point_beyond(sweep, bracket, right, -1))
+    cdef double high = min(bracket.high, first_point_beyond(sweep, bracket, left, 1))
+    if low < high <= next_double(low, 2):
+        bracket.low, bracket.high = low, high
+
+
 cdef inline void set_ends(const Sweep *sweep, Bracket *bracket, const SturmCount *left,
                           const SturmCount *right) noexcept nogil:
     """In rounding, the radii often save one of the two counts that enclose a double."""
@@ -188,6 +215,8 @@ cdef inline void set_ends(const Sweep *sweep, Bracket *bracket, const SturmCount
     cdef double high = last_point_within_radius(right, -1) if right != NULL else bracket.high
     if low < high:
         bracket.low, bracket.high = low, high
+    if length_of(bracket.indices) == 1:
+        close_round_one(sweep, bracket, left, right)
 
 
 cdef inline double resolution_of(const Sweep *sweep, const Bracket *bracket) noexcept nogil:

@@ -39,7 +39,7 @@ INLINE expansion next_pivot(int limbs, const Rows *rows, ptrdiff_t i, expansion 
     if (limbs > 2 && rows->perturbation) {
         const vec size = vabs(minus_shift.limb[0]) + (fabs(rows->d[i]) + LEAST_PERTURBED);
         deposit(limbs, &pivot, 1, rows->perturbation[i] * size);
-    } else if (limbs == 4) {
+    } else if (limbs > 2) {
         deposit(limbs, &pivot, 2, vcopysign(splat(SHRINKAGE * rows->d[i]), minus_shift.limb[0]));
     }
     pivot = distill(limbs, add_coupling(limbs, pivot, e_behind, ratio));

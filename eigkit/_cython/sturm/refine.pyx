@@ -8,7 +8,9 @@ from ..numbers.ranks cimport next_double
 from ..numbers.slices cimport Slice, length_of
 from ..numbers.sorting cimport sort_values
 from ..planner.costs cimport costs
-from ..planner.tolerances cimport ESTIMATE_ERROR, FOUR_LIMBS_BELOW, GRADED, LEAST_COUPLING, TINY
+from ..planner.tolerances cimport (
+    ESTIMATE_ERROR, FOUR_LIMBS_BELOW, GRADED, LEAST_COUPLING, SHRINKAGE, THREE_LIMBS_BELOW, TINY,
+)
 from ..runtime.arena cimport new_arena, release, take
 from ..runtime.threads cimport OUT_OF_MEMORY, SUCCESS, parallel_for
 from ..runtime.trace cimport report_fallback, report_method, start_clock
@@ -18,7 +20,7 @@ from .minors_kernel cimport MOST_BISECTED
 from .multisection cimport multisect
 from .polish cimport polish
 from .shifts cimport AT_ESTIMATES, BisectionTarget, Bracket, new_bracket, shifts_to_separate
-from .subset cimport Eigenvalue, end_of, end_of_cluster, lowest_of
+from .subset cimport Eigenvalue, end_of, end_of_cluster, is_tight, lowest_of
 
 cdef enum:
     MOST_PER_TASK = 128
@@ -135,36 +137,42 @@ cdef Bracket bracket_cluster(const Subset *subset, Slice cluster) noexcept nogil
     return bracket
 
 
-cdef inline bint needs_four_limbs(const Subset *subset, const Eigenvalue *this) noexcept nogil:
-    """With a zero diagonal none does, since rounding moves each only relative to itself."""
-    return fabs(this.value) < FOUR_LIMBS_BELOW * min(this.size, subset.matrix.largest_d)
+cdef inline int limbs_to_round(const Subset *subset, const Eigenvalue *this) noexcept nogil:
+    """With a zero diagonal two will do, since rounding moves each only relative to itself."""
+    cdef double size = min(this.size, subset.matrix.largest_d)
+    return (2 + (fabs(this.value) < THREE_LIMBS_BELOW * size)
+            + (fabs(this.value) < FOUR_LIMBS_BELOW * size))
 
 
-cdef bint is_rounded_in(const Subset *subset, int limbs, Slice cluster) noexcept nogil:
-    """Tell whether a cluster takes part in the stage of 2 or of 4 limbs. The first stage also finds
-    which eigenvalues need the second, unless a Newton step has found that already."""
-    cdef const Eigenvalue *first = subset.of + max(cluster.first, 0)
-    cdef Py_ssize_t j
-    if not first.is_pending:
+cdef bint is_rounded_in(const Subset *subset, int limbs, const Eigenvalue *this) noexcept nogil:
+    """The stage of 2 limbs also finds which eigenvalues need more, unless a Newton step has found
+    that already. A tight one tries 3 before 4, since its size may be far below the bound."""
+    if not this.is_pending:
         return False
+    cdef int needed = limbs_to_round(subset, this)
     if limbs == 2:
-        return not (first.error < INFINITY and needs_four_limbs(subset, first))
+        return needed == 2 or this.error == INFINITY
+    return needed == limbs or (needed == 4 and is_tight(this))
+
+
+cdef bint any_is_rounded_in(const Subset *subset, int limbs, Slice cluster) noexcept nogil:
+    cdef Py_ssize_t j
     for j in range(max(cluster.first, 0), min(cluster.stop, subset.count)):
-        if needs_four_limbs(subset, subset.of + j):
+        if is_rounded_in(subset, limbs, subset.of + j):
             return True
     return False
 
 
 cdef Py_ssize_t bracket_unrounded(const Subset *subset, int limbs,
                                   Bracket *brackets) noexcept nogil:
-    """Give the number of brackets. In 4 limbs, the first guess allows for a singular matrix."""
+    """Give the number of brackets. Beyond 2 limbs, the first guess allows for a singular matrix."""
     cdef Bracket *bracket = brackets
     cdef Slice cluster = Slice(0, -1 if subset.of[0].relative_gap == 0 else 0)
     while cluster.stop < subset.count:
         cluster = Slice(cluster.stop, end_of_cluster(subset, cluster.stop))
-        if is_rounded_in(subset, limbs, cluster):
+        if any_is_rounded_in(subset, limbs, cluster):
             bracket[0] = bracket_cluster(subset, cluster)
-            if limbs == 4 and bracket.low < 0 < bracket.high:
+            if limbs > 2 and bracket.low < 0 < bracket.high:
                 bracket.guess_low = min(bracket.guess_low, 0)
                 bracket.guess_high = max(bracket.guess_high, 0)
             bracket += 1
@@ -174,13 +182,16 @@ cdef Py_ssize_t bracket_unrounded(const Subset *subset, int limbs,
 cdef int round_the_rest(Team *team, Subset *subset, int limbs, bint for_vectors) noexcept nogil:
     """Counts at the points halfway between doubles decide. Vectors need the neighbours too."""
     cdef Py_ssize_t j, count = 0
+    cdef Slice members = Slice(subset.count, 0)
     for j in range(subset.count):
-        count += is_rounded_in(subset, limbs, Slice(j, j + 1))
+        if is_rounded_in(subset, limbs, subset.of + j):
+            members, count = Slice(min(members.first, j), j + 1), count + 1
     if count == 0:
         return SUCCESS
-    cdef Slice members = Slice(0, subset.count)
-    if for_vectors:
-        members = Slice(lowest_of(subset), end_of(subset))
+    if for_vectors and members.first == 0:
+        members.first = lowest_of(subset)
+    if for_vectors and members.stop == subset.count:
+        members.stop = end_of(subset)
     cdef BisectionTarget target = BisectionTarget(
         indices=Slice(subset.first + members.first, subset.first + members.stop), limbs=limbs,
         round_to_nearest=True, absolute=TINY, relative=DBL_EPSILON)
@@ -197,10 +208,27 @@ cdef int round_the_rest(Team *team, Subset *subset, int limbs, bint for_vectors)
     return status
 
 
+cdef int round_small_ones(Team *team, Subset *subset, bint for_vectors,
+                          double *before) noexcept nogil:
+    """SHRINKAGE comes in with the third limb, and moves each eigenvalue in proportion to its size.
+    So one that has hardly moved needs no fourth, which serves only to make all counts agree."""
+    cdef Py_ssize_t j
+    cdef Eigenvalue *this
+    for j in range(subset.count):
+        before[j] = subset.of[j].value
+    cdef int status = round_the_rest(team, subset, 3, for_vectors)
+    for j in range(subset.count):
+        this = subset.of + j
+        if is_tight(this) and (fabs(this.value - before[j])
+                               < SHRINKAGE / FOUR_LIMBS_BELOW * fabs(this.value)):
+            this.is_pending = False
+    return status or round_the_rest(team, subset, 4, for_vectors)
+
+
 cdef int refine_values(Team *team, Subset *subset, bint for_vectors, double *w) noexcept nogil:
     cdef int status = (sharpen_small_estimates(team, subset) or survey_gaps(team, subset)
                        or polish(team, subset) or round_the_rest(team, subset, 2, for_vectors)
-                       or round_the_rest(team, subset, 4, for_vectors))
+                       or round_small_ones(team, subset, for_vectors, w))
     cdef Py_ssize_t j
     if status != SUCCESS:
         return status

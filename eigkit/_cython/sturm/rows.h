@@ -21,7 +21,7 @@ typedef struct {
 /* The rows from `first` up to `stop` of a symmetric tridiagonal with entries below 1 are to be
  * factored in 2 to 4 limbs. The couplings are e + e_rest, and entries first - 1 and stop - 1 of
  * those must exist. Beyond 2 limbs the diagonal is d + perturbation (|d| + |shift|). If there is no
- * perturbation, 4 limbs apply SHRINKAGE instead. */
+ * perturbation, they apply SHRINKAGE instead. */
 typedef struct {
     ptrdiff_t first, stop;
     const double *d, *e, *e_rest, *perturbation;

@@ -7,6 +7,12 @@ from ..numbers.quad_double cimport quad_add, quad_truncate
 from ..numbers.ranks cimport next_double, rank_of, with_rank
 from ..planner.tolerances cimport TINY
 
+# Beyond two limbs the estimates are right to a few places. A shift this many doubles above each has
+# its eigenvalue alone between itself and the shift before.
+cdef enum:
+    ABOVE_TO_ROUND = 12        # It is near enough for its count to tell the nearest double.
+    ABOVE_TO_NARROW = 1 << 16  # Its step dwarfs the next, which starts from a double too.
+
 
 cdef inline void add_shift(Sweep *sweep, const Bracket *bracket, double x,
                            double *previous) noexcept nogil:
@@ -78,11 +84,16 @@ cdef inline void place_at_estimates(Sweep *sweep, const Bracket *bracket, Py_ssi
     cdef const Eigenvalue *first = first_wanted(sweep, bracket)
     cdef Py_ssize_t k, place, members = wanted(sweep, bracket.indices)
     cdef Py_ssize_t extra = max(spare - 2 * may_be_zero, 0) // members
+    cdef Py_ssize_t above = 0
+    if sweep.target.limbs > 2 and not sweep.target.round_to_nearest:
+        above, extra = ABOVE_TO_NARROW, 0
+    elif sweep.target.limbs > 2 and extra == 0:
+        above = ABOVE_TO_ROUND
     for k in range(members):
         if may_be_zero and first[k].value > -TINY:
             enclose_zero(sweep, bracket, previous)
         for place in range(-((extra + 1) // 2), extra // 2 + 1):
-            add_shift(sweep, bracket, next_double(first[k].value, place), previous)
+            add_shift(sweep, bracket, next_double(first[k].value, above + place), previous)
     if may_be_zero:
         enclose_zero(sweep, bracket, previous)
 
