@@ -11,7 +11,7 @@ except ImportError as error:
         "If that is a source checkout, install it and run Python from another directory."
     ) from error
 
-from . import distributed, gallery
+from . import distributed, gallery, linalg
 from ._banded import eig_banded, eigvals_banded
 from ._bidiagonal import svd_bidiagonal, svdvals_bidiagonal
 from ._config import get_workers, set_default_workers, set_workers, show_config
@@ -56,6 +56,7 @@ __all__ = [
     "gauss_quadrature",
     "get_workers",
     "lapack",
+    "linalg",
     "patch",
     "set_default_workers",
     "set_workers",

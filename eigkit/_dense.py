@@ -14,6 +14,7 @@ from ._arrays import Array, allocate, as_numbers, shape_values, working_dtype
 from ._cython.bindings import reduction as compiled
 from ._cython.runtime.float_guard import in_default_mode
 from ._reduction import Solution
+from ._selection import Selection
 from ._three_batches import DOUBLE, SINGLE, solve_stack
 from ._three_lazy import is_lazy
 
@@ -26,29 +27,31 @@ else:  # NumPy's own type has no public name.
 _NO_OVERRIDE = np.ndarray.__array_function__
 
 
-def _refuse_nonfinite(a: Array, lower: bool) -> NoReturn:
+def refuse_nonfinite(a: Array, lower: bool, name: str = "a") -> NoReturn:
     bad = (np.tril if lower else np.triu)(~np.isfinite(a))
     index = np.unravel_index(np.argmax(bad), a.shape)
-    _refuse_entry(index, a[index])
+    _refuse_entry(index, a[index], name)
 
 
-def _refuse_entry(index: tuple[Any, ...], value: object) -> NoReturn:
+def _refuse_entry(index: tuple[Any, ...], value: object, name: str = "a") -> NoReturn:
     place = ", ".join(map(str, index))
-    raise LinAlgError(f"a must not contain infs or NaNs, but a[{place}] is {value}")
+    raise LinAlgError(f"{name} must not contain infs or NaNs, but {name}[{place}] is {value}")
 
 
-def _solve_dense(given: Array, lower: bool, vectors: bool) -> Solution:
+def solve_dense(given: Array, lower: bool, selection: Selection, vectors: bool) -> Solution:
+    """For square matrices of any dtype, with any batch dimensions."""
     n, dtype = given.shape[-1], working_dtype(given)
     stack = given.astype(dtype, copy=not given.flags.aligned).reshape(-1, n, n)
     a = stack if lower else stack.swapaxes(1, 2).conj()
     fits, finite, safe = compiled.survey(a, compiled.SQUARE)
     if not finite:
-        _refuse_nonfinite(given, lower)
+        refuse_nonfinite(given, lower)
     facts = planner.Facts(stack, lower, a, structure.most_special(n, *fits), safe)
-    return planner.solve(facts, vectors)
+    return planner.solve(facts, selection, vectors)
 
 
-def _solve_sparse(given: Any, lower: bool, vectors: bool) -> Solution:
+def solve_sparse(given: Any, lower: bool, selection: Selection, vectors: bool) -> Solution:
+    """For a square sparse matrix, which is made dense only if it has no structure."""
     sparse, n = sys.modules["scipy.sparse"], given.shape[-1]
     if given.ndim != 2:
         raise LinAlgError(f"a sparse a must be a single matrix, but its shape is {given.shape}")
@@ -59,27 +62,36 @@ def _solve_sparse(given: Any, lower: bool, vectors: bool) -> Solution:
         _refuse_entry((entries.row[k], entries.col[k])[:: 1 if lower else -1], entries.data[k])
     pattern = structure.pattern_of_entries(entries.row, entries.col, n)
     if not structure.is_wide(pattern, n):
-        return planner.solve(planner.Facts(a, True, a, pattern), vectors)
+        return planner.solve(planner.Facts(a, True, a, pattern), selection, vectors)
     advice = "its entries are in no narrow band; see scipy.sparse.linalg.eigsh"
     full = allocate("a dense copy of a", (n, n), advice, a.dtype)
-    return _solve_dense(a.toarray(out=full), True, vectors)
+    return solve_dense(a.toarray(out=full), True, selection, vectors)
 
 
 def _solve_three(a: Array, lower: bool, vectors: bool) -> list[Array]:
     dtype = SINGLE if a.dtype.char == "f" else DOUBLE
     results = solve_stack(np.ascontiguousarray(a), lower, dtype, (None,) * (1 + vectors))
     if np.isnan(results[0]).any():
-        _refuse_nonfinite(a, lower)
+        refuse_nonfinite(a, lower)
     return results
 
 
-def _solve(given: Any, uplo: str, vectors: bool) -> list[Array]:
+def _refuse_uplo(uplo: object) -> NoReturn:
+    if isinstance(uplo, list | tuple) or getattr(uplo, "ndim", 0) >= 2:
+        raise ValueError(
+            "UPLO argument must be 'L' or 'U', but is a matrix; "
+            "for SciPy's eigh(a, b) and eigvalsh(a, b), use eigkit.linalg"
+        )
+    raise ValueError(f"UPLO argument must be 'L' or 'U', but is {uplo!r}")
+
+
+def solve_like_numpy(given: Any, uplo: str, vectors: bool) -> list[Array]:
     """The eigenvalues and perhaps the eigenvectors, in NumPy's shapes, dtypes and layout."""
     if not isinstance(uplo, str) or uplo not in ("L", "U", "l", "u"):
-        raise ValueError(f"UPLO argument must be 'L' or 'U', but is {uplo!r}")
-    is_sparse = type(given) is not np.ndarray and _is_sparse(given)
-    a, lower = given if is_sparse else as_numbers("a", given), uplo in "Ll"
-    if not is_sparse and (results := compiled.solve_small(a, lower, vectors)):
+        _refuse_uplo(uplo)
+    sparse = type(given) is not np.ndarray and is_sparse(given)
+    a, lower = given if sparse else as_numbers("a", given), uplo in "Ll"
+    if not sparse and (results := compiled.solve_small(a, lower, vectors)):
         return results
     if a.ndim < 2 or a.shape[-1] != a.shape[-2]:
         raise LinAlgError(f"a must be a square matrix or a stack of them, not of shape {a.shape}")
@@ -87,10 +99,11 @@ def _solve(given: Any, uplo: str, vectors: bool) -> list[Array]:
         raise TypeError(f"a has dtype {a.dtype}, which is unsupported; use float32 or float64")
     if 0 in a.shape:
         return list(numpy_eigh(np.empty(a.shape, a.dtype)))
-    if a.shape[-1] == 3 and a.dtype.kind != "c" and not is_sparse:
+    if a.shape[-1] == 3 and a.dtype.kind != "c" and not sparse:
         return _solve_three(a, lower, vectors)
 
-    w, v = (_solve_sparse if is_sparse else _solve_dense)(a, lower, vectors)
+    everything = Selection("all", 0, a.shape[-1])
+    w, v = (solve_sparse if sparse else solve_dense)(a, lower, everything, vectors)
     batch, single = a.shape[:-2], a.dtype.char in "fF"
     if v is None:
         return [shape_values(w, batch, single)]
@@ -98,7 +111,7 @@ def _solve(given: Any, uplo: str, vectors: bool) -> list[Array]:
     return [shape_values(w, batch, single), shape_values(v, batch, single)]
 
 
-def _is_sparse(value: object) -> bool:
+def is_sparse(value: object) -> bool:
     sparse = sys.modules.get("scipy.sparse")
     return sparse is not None and bool(sparse.issparse(value))
 
@@ -148,11 +161,11 @@ def eigh(a: Any, UPLO: str = "L") -> EighResult:
     array([1., 1., 1., 1., 6.])
     """
     if type(a) is np.ndarray:
-        return EighResult(*_solve(a, UPLO, True))
+        return EighResult(*solve_like_numpy(a, UPLO, True))
     result: EighResult = _solve_by_override(numpy_eigh, a, UPLO)
     if result is not NotImplemented:
         return result
-    w, v = _solve(a, UPLO, True)
+    w, v = solve_like_numpy(a, UPLO, True)
     return EighResult(w, a.__array_wrap__(v) if hasattr(a, "__array_wrap__") else v)
 
 
@@ -176,6 +189,6 @@ def eigvalsh(a: Any, UPLO: str = "L") -> Array:
     9.869596284e-06
     """
     if type(a) is np.ndarray:
-        return _solve(a, UPLO, False)[0]
+        return solve_like_numpy(a, UPLO, False)[0]
     w: Array = _solve_by_override(numpy_eigvalsh, a, UPLO)
-    return _solve(a, UPLO, False)[0] if w is NotImplemented else w
+    return solve_like_numpy(a, UPLO, False)[0] if w is NotImplemented else w

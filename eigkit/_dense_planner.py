@@ -1,8 +1,8 @@
 """How `eigh` and `eigvalsh` choose a solver, and the routes that they choose among.
 
 `Facts` classifies the matrices, which decides the accuracy. `plan` takes the cheapest route that
-the facts allow, which decides only the time. A route is a function that takes the facts, gives
-the solution, and reports its methods to the trace.
+the facts allow, which decides only the time. A route is a function that takes the facts and a
+selection, gives the solution, and reports its methods to the trace.
 """
 
 from collections.abc import Callable
@@ -21,8 +21,8 @@ from ._cython.planner.costs import TABLE as COSTS
 from ._cython.runtime.trace import report
 from ._periodic import any_graded, eigh_periodic
 from ._rank_one import eigh_arrowhead
-from ._reduction import Solution, graded_order, reorder, solve_band, solve_full
-from ._selection import Selection
+from ._reduction import Solution, graded_order, reorder, solve_band, solve_full, solve_tridiagonal
+from ._selection import Selection, as_options, select_from
 from ._structure import Pattern
 
 
@@ -47,14 +47,16 @@ class Facts:
         return graded_order(self.matrix)
 
 
-Route: TypeAlias = Callable[[Facts, bool], Solution]
+Route: TypeAlias = Callable[[Facts, Selection, bool], Solution]
 
 
-def plan(facts: Facts, vectors: bool) -> Route:
+def plan(facts: Facts, selection: Selection, vectors: bool) -> Route:
     """The cheapest route that keeps the promise for such matrices."""
     n, kind, is_complex = facts.n, facts.pattern.kind, facts.matrix.dtype.kind == "c"
     if n == 2 and facts.count > 1 and not is_complex:
         return _by_numpy  # LAPACK has a formula for these.
+    if kind == "tridiagonal" and selection.kind == "value":
+        return _as_tridiagonal  # The band solver would find every eigenvalue first.
     if kind == "arrowhead":
         return _as_arrowhead
     if kind == "ring":
@@ -73,41 +75,46 @@ def plan(facts: Facts, vectors: bool) -> Route:
     return _by_blocked_reduction if is_large or facts.graded_order is not None else _by_numpy
 
 
-def solve(facts: Facts, vectors: bool) -> Solution:
+def solve(facts: Facts, selection: Selection, vectors: bool) -> Solution:
     is_full = facts.pattern.kind == "band" and facts.pattern.width == facts.n - 1
     report("finding", "full" if is_full else facts.pattern.kind, facts.count, "matrices")
-    return plan(facts, vectors)(facts, vectors)
+    return plan(facts, selection, vectors)(facts, selection, vectors)
 
 
-def _as_solution(result: Any, n: int) -> Solution:
+def _as_solution(result: Any, facts: Facts) -> Solution:
     """Convert what a public solver gives."""
-    if isinstance(result, tuple):
-        return result[0].reshape(-1, n), result[1].swapaxes(-1, -2).reshape(-1, n, n)
-    return result.reshape(-1, n), None
+    w, v = result if isinstance(result, tuple) else (result, None)
+    shape = (facts.count, w.shape[-1])
+    return w.reshape(shape), None if v is None else v.swapaxes(-1, -2).reshape(*shape, facts.n)
 
 
-def _as_arrowhead(facts: Facts, vectors: bool) -> Solution:
+def _as_tridiagonal(facts: Facts, selection: Selection, vectors: bool) -> Solution:
+    d, e = np.atleast_2d(*structure.tridiagonal_entries(facts.matrix))
+    return solve_tridiagonal(d, e, selection, vectors)
+
+
+def _as_arrowhead(facts: Facts, selection: Selection, vectors: bool) -> Solution:
     entries = structure.arrowhead_entries(facts.matrix, facts.pattern.tip)
-    w, v = _as_solution(eigh_arrowhead(*entries, eigvals_only=not vectors), facts.n)
+    w, v = _as_solution(eigh_arrowhead(*entries, **as_options(selection, vectors)), facts)
     if v is not None and facts.pattern.tip == 0:
         v = np.roll(v, 1, axis=2)
         compiled.fix_signs(v)
     return w, v
 
 
-def _as_ring(facts: Facts, vectors: bool) -> Solution:
+def _as_ring(facts: Facts, selection: Selection, vectors: bool) -> Solution:
     entries = structure.ring_entries(facts.matrix)
-    return _as_solution(eigh_periodic(*entries, eigvals_only=not vectors), facts.n)
+    return _as_solution(eigh_periodic(*entries, **as_options(selection, vectors)), facts)
 
 
-def _as_band(facts: Facts, vectors: bool) -> Solution:
-    n, width, everything = facts.n, facts.pattern.width, Selection("all", 0, facts.n)
+def _as_band(facts: Facts, selection: Selection, vectors: bool) -> Solution:
+    n, width = facts.n, facts.pattern.width
     if not isinstance(facts.matrix, np.ndarray):
         band = structure.band_entries(facts.matrix, width)[None]
-        return solve_band(band, compiled.LOWER_BAND, width, everything, vectors)
+        return solve_band(band, compiled.LOWER_BAND, width, selection, vectors)
     if width < n - 1 and structure.is_wide(facts.pattern, n) and facts.graded_order is not None:
         width = n - 1  # The band solver sorts the rows only of a full matrix.
-    return solve_band(facts.matrix, compiled.SQUARE, width, everything, vectors)
+    return solve_band(facts.matrix, compiled.SQUARE, width, selection, vectors)
 
 
 def _in_graded_order(facts: Facts, order: Array, solver: Callable[[Array], Solution]) -> Solution:
@@ -120,16 +127,18 @@ def _in_graded_order(facts: Facts, order: Array, solver: Callable[[Array], Solut
     return w, v
 
 
-def _by_blocked_reduction(facts: Facts, _vectors: bool) -> Solution:
+def _by_blocked_reduction(facts: Facts, selection: Selection, _vectors: bool) -> Solution:
     if (order := facts.graded_order) is not None:
-        return _in_graded_order(facts, order, solve_full)
-    return solve_full(facts.matrix)
+        return select_from(*_in_graded_order(facts, order, solve_full), selection)
+    return select_from(*solve_full(facts.matrix), selection)
 
 
-def _by_numpy(facts: Facts, vectors: bool) -> Solution:
+def _by_numpy(facts: Facts, selection: Selection, vectors: bool) -> Solution:
     if facts.n > 2 and (order := facts.graded_order) is not None:
-        return _in_graded_order(facts, order, lambda a: _call_numpy(a, "L", vectors))
-    return _call_numpy(facts.given, "L" if facts.lower else "U", vectors)
+        w, v = _in_graded_order(facts, order, lambda a: _call_numpy(a, "L", vectors))
+    else:
+        w, v = _call_numpy(facts.given, "L" if facts.lower else "U", vectors)
+    return select_from(w, v, selection)
 
 
 def _call_numpy(a: Array, uplo: Literal["L", "U"], vectors: bool) -> Solution:

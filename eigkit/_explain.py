@@ -81,7 +81,7 @@ def _tables(totals: Sequence[_Total]) -> list[str]:
 
 def _accuracy(solver: str, totals: Sequence[_Total], result: object) -> str:
     promises = promises_for(solver, {total.name for total in totals})
-    parts = result if isinstance(result, tuple) else (result,)
+    parts = result if isinstance(result, tuple | list) else (result,)
     if len(parts) == 1:
         promises.pop("vectors", None)
     if any(isinstance(part, np.ndarray) and part.dtype.char in "fF" for part in parts):

@@ -103,6 +103,20 @@ _HERMITIAN = (
     *_after("arrowhead", *_RANK_ONE),
     *_TRIDIAGONAL,
 )
+# The reduction to a standard problem loses what the condition number of B does.
+_PENCIL = _after(
+    "definite pencil",
+    Promise(
+        "eigenvalues",
+        "As in LAPACK, each w is within a small multiple of eps (‖A‖ ‖B⁻¹‖ + cond(B) |w|). For "
+        "types 2 and 3, read ‖B‖ in place of ‖B⁻¹‖.",
+    ),
+    Promise(
+        "vectors",
+        "They are orthonormal in the inner product of B (of B⁻¹ for type 3), to a small multiple "
+        "of eps cond(B).",
+    ),
+)
 
 _BIDIAGONAL = (
     Promise("singular values", "Each is within 1 eps of itself."),
@@ -133,7 +147,7 @@ _SINGULAR_ROOT = Promise("singular values", f"{_SECULAR_ROOT} 65 decades.")
 
 # Each row gives the solvers, the kind of matrix that they take, and their promises.
 _TABLE: tuple[tuple[str, str, Promises], ...] = (
-    ("eigh eigvalsh", "Hermitian matrix", _HERMITIAN),
+    ("eigh eigvalsh", "Hermitian matrix", _PENCIL + _HERMITIAN),
     ("eig_banded eigvals_banded", "Hermitian band matrix", _BAND),
     ("eigh_tridiagonal eigvalsh_tridiagonal", "Hermitian tridiagonal matrix", _TRIDIAGONAL),
     ("dstedc dstev dstevd dstemr", "symmetric tridiagonal matrix", _TRIDIAGONAL),

@@ -8,6 +8,7 @@ import math
 from typing import TypeAlias
 
 import numpy as np
+from numpy.linalg import LinAlgError
 
 from . import _tridiagonal
 from ._arrays import Array, allocate
@@ -51,6 +52,36 @@ def solve_full(a: Array) -> Solution:
     v = np.asarray(v, a.dtype)
     compiled.undo_reduction(columns, tau, v)
     compiled.fix_signs(v)
+    return w, v
+
+
+def solve_pencil(a: Array, b: Array, kind: int, selection: Selection, vectors: bool) -> Solution:
+    """For lower triangles of one dtype: a x = w b x, a b x = w x or b a x = w x, by `kind`."""
+    from scipy import linalg
+
+    reduce = "hegst" if a.dtype.kind == "c" else "sygst"
+    factorize, standardize = linalg.get_lapack_funcs(("potrf", reduce), (a,))
+    factors = allocate("the factors of b", a.shape, "solve a batch in parts", a.dtype)
+    reduced = allocate("a copy of a", a.shape, "solve a batch in parts", a.dtype)
+    for k in range(len(a)):
+        factors[k], info = factorize(b[k], lower=True)
+        if info:
+            raise LinAlgError(
+                f"The leading minor of order {info} of B is not positive definite. The "
+                "factorization of B could not be completed and no eigenvalues or eigenvectors "
+                "were computed."
+            )
+        reduced[k] = standardize(a[k], factors[k], itype=kind, lower=True)[0]
+    if not compiled.survey(reduced, compiled.SQUARE)[1]:
+        raise LinAlgError("the eigenvalues of a and b overflow; scale one of them")
+    w, v = solve_band(reduced, compiled.SQUARE, a.shape[2] - 1, selection, vectors)
+    if v is not None and v.size:
+        for rows, factor in zip(v, factors, strict=True):
+            if kind == 3:
+                rows[...] = rows @ factor.T
+            else:
+                rows[...] = linalg.solve_triangular(factor, rows.T, "C", lower=True).T
+        compiled.fix_signs(v)
     return w, v
 
 

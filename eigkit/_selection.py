@@ -1,8 +1,8 @@
-"""SciPy's `select` and `select_range` arguments."""
+"""Selections of eigenvalues, and the two ways in which SciPy's arguments give them."""
 
 import math
 from collections.abc import Callable
-from typing import Literal, NamedTuple, TypeAlias
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.linalg import LinAlgError
@@ -60,6 +60,48 @@ def parse_selection(select: str | int, select_range: ArrayLike | None, n: int) -
     return Selection(kind, first, last + 1)
 
 
+def parse_subset(by_index: Any, by_value: Any, n: int) -> Selection:
+    """The same for `subset_by_index` and `subset_by_value`. As in SciPy, () is no subset."""
+    indices, values = _ends("subset_by_index", by_index), _ends("subset_by_value", by_value)
+    if indices and values:
+        raise ValueError(
+            "Either index or value subset can be requested, "
+            "but both subset_by_index and subset_by_value are given"
+        )
+    if values:
+        low, high = values
+        if not -math.inf <= low < high:
+            raise ValueError(
+                "Requested eigenvalue bounds are not valid: "
+                f"subset_by_value must have low < high, but is ({low}, {high})"
+            )
+        return Selection("value", 0, n, float(low), float(high))
+    first, last = map(int, indices) if indices else (0, n - 1)
+    if not 0 <= first <= last < n:
+        raise ValueError(
+            "Requested eigenvalue indices are not valid: "
+            f"subset_by_index must have 0 <= first <= last <= {n - 1}, but is ({first}, {last})"
+        )
+    return Selection("all" if last - first == n - 1 else "index", first, last + 1)
+
+
+def _ends(name: str, subset: Any) -> tuple[Any, ...]:
+    try:
+        ends = () if subset is None else tuple(subset)
+    except TypeError:
+        raise TypeError(f"{name} must be a pair of numbers, but is {subset!r}") from None
+    if len(ends) not in (0, 2):
+        raise ValueError(f"{name} must be a pair of numbers, but is {subset!r}")
+    return ends
+
+
+def as_options(selection: Selection, vectors: bool) -> dict[str, Any]:
+    """The keyword arguments that ask one of the public solvers for this selection."""
+    kind, first, stop, low, high = selection
+    ends = (low, high) if kind == "value" else (first, stop - 1)
+    return {"eigvals_only": not vectors, "select": kind, "select_range": ends}
+
+
 def require_nonempty(selection: Selection) -> None:
     """As SciPy's solvers do, refuse a range of values whose ends are equal."""
     if selection.low == selection.high:
@@ -95,8 +137,8 @@ def common_count(counts: Array) -> int:
     least, most = int(counts.min()), int(counts.max())
     if least != most:
         raise ValueError(
-            f"select_range holds from {least} to {most} eigenvalues of the matrices in the batch, "
-            "but their results must have the same shape"
+            f"the range of values holds from {least} to {most} eigenvalues of the matrices in the "
+            "batch, but their results must have the same shape"
         )
     return least
 
@@ -126,3 +168,12 @@ def locate_in(spectrum: Array, selection: Selection) -> tuple[Array, int, Array]
 
     first, count = locate(selection, len(spectrum), count_ends)
     return first, count, np.take_along_axis(spectrum, first[:, None] + np.arange(count), axis=1)
+
+
+def select_from(w: Array, v: Array | None, selection: Selection) -> tuple[Array, Array | None]:
+    """The selected part of all the eigenvalues of a flat batch, and of any vectors, as rows."""
+    if selection.kind == "all":
+        return w, v
+    first, count, w = locate_in(w, selection)
+    rows = first[:, None] + np.arange(count)
+    return w, None if v is None else v[np.arange(len(v))[:, None], rows]

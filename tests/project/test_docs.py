@@ -13,7 +13,7 @@ DOCS = ROOT / "docs"
 PAGES = [ROOT / "README.md", *sorted(DOCS.rglob("*.md"))]
 PUBLIC = {
     f"{module.__name__}.{name}": getattr(module, name)
-    for module in (eigkit, eigkit.distributed, eigkit.lapack)
+    for module in (eigkit, eigkit.distributed, eigkit.lapack, eigkit.linalg)
     for name in module.__all__
     if callable(getattr(module, name))
 }
