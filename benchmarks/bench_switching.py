@@ -47,10 +47,9 @@ def dense() -> None:
 def small() -> None:
     heading("eigh and eigvalsh, small")
     rng = np.random.default_rng(0)
-    for n in (4, 10, 100, 300):
+    for n in (100, 300):
         race_numpy(f"full, n = {n}", rng.standard_normal((n, n)))
-    for count, n in ((100_000, 3), (10_000, 6), (1000, 30)):
-        race_numpy(f"{count:,} of {n}×{n}", rng.standard_normal((count, n, n)))
+    race_numpy("100,000 of 3×3", rng.standard_normal((100_000, 3, 3)))
 
 
 def either_side(cost: str, size: int, call: Callable[[], object]) -> None:

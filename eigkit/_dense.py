@@ -12,9 +12,12 @@ from . import _dense_planner as planner
 from . import _structure as structure
 from ._arrays import Array, allocate, as_numbers, shape_values, working_dtype
 from ._cython.bindings import reduction as compiled
+from ._cython.bindings import stacks
 from ._cython.runtime.float_guard import in_default_mode
+from ._cython.runtime.trace import report
 from ._reduction import Solution
 from ._selection import Selection
+from ._stacks import as_stack, solve_in_lanes
 from ._three_batches import DOUBLE, SINGLE, solve_stack
 from ._three_lazy import is_lazy
 
@@ -76,6 +79,12 @@ def _solve_three(a: Array, lower: bool, vectors: bool) -> list[Array]:
     return results
 
 
+def _solve_stack(a: Array, stack: Array, lower: bool, vectors: bool) -> list[Array]:
+    report("finding", "full", a.size // a.shape[-1] ** 2, "matrices")
+    w, v = solve_in_lanes(stack, lower, vectors, as_rows=False) or refuse_nonfinite(a, lower)
+    return [w.reshape(a.shape[:-1])] + ([] if v is None else [v.reshape(a.shape)])
+
+
 def _refuse_uplo(uplo: object) -> NoReturn:
     if isinstance(uplo, list | tuple) or getattr(uplo, "ndim", 0) >= 2:
         raise ValueError(
@@ -91,7 +100,9 @@ def solve_like_numpy(given: Any, uplo: str, vectors: bool) -> list[Array]:
         _refuse_uplo(uplo)
     sparse = type(given) is not np.ndarray and is_sparse(given)
     a, lower = given if sparse else as_numbers("a", given), uplo in "Ll"
-    if not sparse and (results := compiled.solve_small(a, lower, vectors)):
+    if not sparse and (
+        results := stacks.solve_plain(a, lower, vectors) or compiled.solve_small(a, lower, vectors)
+    ):
         return results
     if a.ndim < 2 or a.shape[-1] != a.shape[-2]:
         raise LinAlgError(f"a must be a square matrix or a stack of them, not of shape {a.shape}")
@@ -101,6 +112,10 @@ def solve_like_numpy(given: Any, uplo: str, vectors: bool) -> list[Array]:
         return list(numpy_eigh(np.empty(a.shape, a.dtype)))
     if a.shape[-1] == 3 and a.dtype.kind != "c" and not sparse:
         return _solve_three(a, lower, vectors)
+    if a.shape[-1] <= stacks.LARGEST_ORDER and not sparse:
+        stack = as_stack(a)
+        if not stacks.share_structure(stack, lower):
+            return _solve_stack(a, stack, lower, vectors)
 
     everything = Selection("all", 0, a.shape[-1])
     w, v = (solve_sparse if sparse else solve_dense)(a, lower, everything, vectors)
@@ -129,7 +144,8 @@ def eigh(a: Any, UPLO: str = "L") -> EighResult:
     """Eigenvalues and eigenvectors of a symmetric or Hermitian matrix, dense or sparse.
 
     A replacement for `numpy.linalg.eigh`. Real 3×3 matrices, tridiagonals, rings, arrowheads and
-    bands go to their own solvers, and get their promises. Any other matrix is reduced to a
+    bands go to their own solvers, and get their promises. Other matrices up to order 32 are solved
+    several at a time, one in each vector lane. Any other matrix is reduced to a
     tridiagonal, or given to NumPy where that is as fast; both are backward stable.
 
     Parameters

@@ -17,12 +17,14 @@ from numpy.linalg import eigvalsh as numpy_eigvalsh
 from . import _structure as structure
 from ._arrays import Array
 from ._cython.bindings import reduction as compiled
+from ._cython.bindings import stacks
 from ._cython.planner.costs import TABLE as COSTS
 from ._cython.runtime.trace import report
 from ._periodic import any_graded, eigh_periodic
 from ._rank_one import eigh_arrowhead
 from ._reduction import Solution, graded_order, reorder, solve_band, solve_full, solve_tridiagonal
 from ._selection import Selection, as_options, select_from
+from ._stacks import solve_in_lanes
 from ._structure import Pattern
 
 
@@ -53,8 +55,8 @@ Route: TypeAlias = Callable[[Facts, Selection, bool], Solution]
 def plan(facts: Facts, selection: Selection, vectors: bool) -> Route:
     """The cheapest route that keeps the promise for such matrices."""
     n, kind, is_complex = facts.n, facts.pattern.kind, facts.matrix.dtype.kind == "c"
-    if n == 2 and facts.count > 1 and not is_complex:
-        return _by_numpy  # LAPACK has a formula for these.
+    if _belongs_in_lanes(facts):
+        return _in_lanes
     if kind == "tridiagonal" and selection.kind == "value":
         return _as_tridiagonal  # The band solver would find every eigenvalue first.
     if kind == "arrowhead":
@@ -86,6 +88,21 @@ def _as_solution(result: Any, facts: Facts) -> Solution:
     w, v = result if isinstance(result, tuple) else (result, None)
     shape = (facts.count, w.shape[-1])
     return w.reshape(shape), None if v is None else v.swapaxes(-1, -2).reshape(*shape, facts.n)
+
+
+def _belongs_in_lanes(facts: Facts) -> bool:
+    """Whether the matrices are small, and have no structure but what all of their order have."""
+    if facts.n > stacks.LARGEST_ORDER or not isinstance(facts.given, np.ndarray):
+        return False
+    return not stacks.share_structure(
+        facts.given if facts.count > 1 else facts.given[0], facts.lower
+    )
+
+
+def _in_lanes(facts: Facts, selection: Selection, vectors: bool) -> Solution:
+    solution = solve_in_lanes(facts.given, facts.lower, vectors, as_rows=True)
+    assert solution is not None
+    return select_from(*solution, selection)
 
 
 def _as_tridiagonal(facts: Facts, selection: Selection, vectors: bool) -> Solution:

@@ -94,7 +94,20 @@ _THREE = (
     ),
     Promise("vectors", "Residuals are a few eps ‖A‖, and the vectors are orthogonal to a few eps."),
 )
+_STACKS = (
+    Promise(
+        "eigenvalues",
+        "Each is within a small multiple of eps ‖A‖, as in LAPACK. If A = D H D is definite, with "
+        "D diagonal and H well conditioned, each has at least ten digits.",
+    ),
+    Promise(
+        "vectors",
+        "Residuals are within (24 + √n) eps ‖A‖, and the vectors are orthogonal to 64 eps.",
+    ),
+)
 _HERMITIAN = (
+    *_after("one rotation in vector lanes", *_STACKS),
+    *_after("Householder and QR in vector lanes", *_STACKS),
     *_after("NumPy's solver", *_BACKWARD_STABLE),
     *_after("blocked Householder reduction", *_BACKWARD_STABLE),
     *_after("bulge chasing", *_BACKWARD_STABLE),

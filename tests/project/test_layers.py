@@ -11,7 +11,7 @@ LEVELS = [
     ["runtime"],
     ["numbers"],
     ["planner"],
-    ["quadrature", "secular", "sturm", "three"],
+    ["quadrature", "secular", "stacks", "sturm", "three"],
     ["divide", "local"],
     ["symmetric", "update"],
     ["bidiagonal", "nonsymmetric", "periodic", "reduction"],

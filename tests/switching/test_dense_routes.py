@@ -14,7 +14,6 @@ RING, SORT = "divide and conquer on the ring", "rows sorted by size"
 ROUTES = {CHASE, BLOCKED, NUMPY, RING}
 ENORMOUS = 1e9
 KINDS = pytest.mark.parametrize("kind", [float, complex])
-ORDERS = pytest.mark.parametrize("n", [9, 40])  # The first takes the compiled short way.
 FAVOURED = pytest.mark.parametrize("favoured", [CHASE, BLOCKED, NUMPY])
 
 
@@ -50,9 +49,9 @@ def ring(rng, n, kind):
 
 
 @KINDS
-@ORDERS
 @FAVOURED
-def test_a_full_matrix_may_take_any_reduction(kind, n, favoured, rng):
+def test_a_full_matrix_may_take_any_reduction(kind, favoured, rng):
+    n = 40
     pairs, values, _ = solve(dominant(rng, n, n - 1, kind), favoured)
     assert pairs["full"] == values["full"] == 1 and SORT not in pairs
     assert ROUTES & pairs.keys() == {favoured}
@@ -62,10 +61,10 @@ def test_a_full_matrix_may_take_any_reduction(kind, n, favoured, rng):
 
 
 @KINDS
-@ORDERS
 @FAVOURED
 @pytest.mark.parametrize("convert", [np.asarray, scipy.sparse.csr_array])
-def test_every_route_sorts_a_graded_matrix(kind, n, favoured, convert, rng):
+def test_every_route_sorts_a_graded_matrix(kind, favoured, convert, rng):
+    n = 40
     d = rng.permutation(np.logspace(0, -12, n))
     # Sorting scatters the zeros of a band, which costs digits. Unsorted, it would keep none.
     for width, tolerance in ((n // 2, 1e-5), (n - 1, 1e-10)):
@@ -78,7 +77,7 @@ def test_every_route_sorts_a_graded_matrix(kind, n, favoured, convert, rng):
 
 
 @KINDS
-@ORDERS
+@pytest.mark.parametrize("n", [9, 40])  # The first takes the compiled short way.
 @FAVOURED
 def test_only_a_ring_that_is_not_graded_may_be_reduced(kind, n, favoured, rng):
     a = ring(rng, n, kind)
@@ -114,8 +113,7 @@ def test_a_matrix_that_needs_scaling_avoids_the_blocked_reduction(rng):
     assert ROUTES & solve(dominant(rng, 40, 39, float) * 1e300, BLOCKED)[0].keys() == {NUMPY}
 
 
-def test_stacks_of_orders_two_and_three(rng):
-    assert trace_of(eigh, rng.standard_normal((5, 2, 2)))[NUMPY] == 5
+def test_stacks_of_order_three(rng):
     threes = hermitian(rng.uniform(-0.1, 0.1, (700, 3, 3))) + np.eye(3)
     threes[::7] *= np.outer([1, 1e-5, 1e-9], [1, 1e-5, 1e-9])
     assert trace_of(eigh, threes) == {

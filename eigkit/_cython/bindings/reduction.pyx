@@ -288,21 +288,15 @@ cdef bint is_graded_ring(Triangle a) noexcept:
     return is_graded(a.n, d, e, 1)
 
 
-cdef const char *small_structure(Triangle a, Survey found, bint vectors) noexcept:
-    """Name the structure as the planner of `eigh` does, or give NULL unless it plans a band."""
+cdef const char *small_structure(Triangle a, Survey found) noexcept:
+    """Name a tridiagonal, or a ring that the planner of `eigh` solves as a band, or give NULL."""
     if found.width <= 1:
         return "tridiagonal"
-    if found.tip_first or found.tip_last:
+    if found.tip_first or found.tip_last or not found.ring:
         return NULL
-    if found.ring:
-        if a.n > costs.largest_chased_ring or is_graded_ring(a):
-            return NULL
-        return "ring"
-    if a.n > (costs.largest_chased_pairs if vectors else costs.largest_chased_values):
+    if a.n > costs.largest_chased_ring or is_graded_ring(a):
         return NULL
-    if found.width == a.n - 1:
-        return "full"
-    return "band"
+    return "ring"
 
 
 cdef int solve_small_band(void *context, Py_ssize_t k, int worker) noexcept nogil:
@@ -330,13 +324,9 @@ def solve_small(cnp.ndarray a, bint lower, bint vectors):
     cdef Survey found = Survey(width=0, ring=True, tip_first=True, tip_last=True)
     if survey_triangle(batch.triangle, &found) == INFINITY:
         return None
-    batch.structure = small_structure(batch.triangle, found, vectors)
+    batch.structure = small_structure(batch.triangle, found)
     if batch.structure == NULL:
         return None
-    cdef Py_ssize_t[SMALL_ORDER] order
-    cdef double[2 * SMALL_ORDER] work
-    if 1 < found.width < batch.n - 1 and sort_rows(batch.triangle, order, work):
-        found.width = batch.n - 1  # Only a full matrix can be sorted.
     w = cnp.PyArray_EMPTY(1, cnp.PyArray_DIMS(a), cnp.NPY_DOUBLE, False)
     v = cnp.PyArray_ZEROS(2, cnp.PyArray_DIMS(a), kind, False) if vectors else None
     batch.triangle.reach, batch.w, batch.v = found.width, <double *>data_of(w), <double *>data_of(v)

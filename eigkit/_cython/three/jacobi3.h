@@ -7,7 +7,7 @@
 #ifndef EIGKIT_JACOBI3_H
 #define EIGKIT_JACOBI3_H
 
-#include "../numbers/simd.h"
+#include "../numbers/rotations.h"
 
 /* Convergence is quadratic, so this only guards against a hang. */
 enum { MAX_SWEEPS = 32 };
@@ -40,14 +40,6 @@ typedef struct {
     vec fraction, order;
 } wide;
 
-INLINE vec clamp(vec x, double limit) { return vmax(vmin(x, splat(limit)), splat(-limit)); }
-
-/* x * 2^k for a whole k. */
-INLINE vec times_power_of_two(vec x, vec k) {
-    vec most = clamp(k, 1022);
-    return x * power_of_two(clamp(k - most, 1022)) * power_of_two(most);
-}
-
 /* Zero gets an order so low that no product with it outranks a product without it. */
 INLINE wide widen(vec x) {
     vec size = vmin(vmax(vabs(x), splat(0x1p-1022)), splat(0x1p1022));
@@ -77,25 +69,8 @@ INLINE void start_jacobi(jacobi3 *m, symmetric3 a) {
     }
 }
 
-/* Whether a coupling exceeds eps / 4 of the geometric mean of its diagonal entries. The mean of
- * two bit patterns gives that to within 7%. */
 INLINE mask is_significant(const symmetric3 *a, int k) {
-    bits sum = (bits)vabs(a->diagonal[(k + 1) % 3]) + (bits)vabs(a->diagonal[(k + 2) % 3]);
-    return vabs(a->coupling[k]) > 0x1p-54 * (vec)(sum >> 1);
-}
-
-typedef struct {
-    vec tangent, sine, half_tangent; /* the last is the tangent of half the angle */
-} rotation;
-
-/* The smaller rotation that diagonalizes [[p, b], [b, q]], for gap = p - q. */
-INLINE rotation jacobi_rotation(vec gap, vec b) {
-    vec factor = inverse_power_of_two(vmax(vmax(vabs(gap), vabs(b)), splat(0x1p-1022)));
-    vec half = 0.5 * (vabs(gap) * factor), opposite = b * vcopysign(factor, gap);
-    vec adjacent = vmax(half + vsqrt(muladd(half, half, opposite * opposite)), splat(0x1p-500));
-    vec hypotenuse = vsqrt(muladd(adjacent, adjacent, opposite * opposite));
-    return (rotation){.tangent = opposite / adjacent, .sine = opposite / hypotenuse,
-                      .half_tangent = opposite / (adjacent + hypotenuse)};
+    return needs_rotation(a->diagonal[(k + 1) % 3], a->diagonal[(k + 2) % 3], a->coupling[k]);
 }
 
 /* Applied as an increment, a rotation stays nearer to orthogonal. */

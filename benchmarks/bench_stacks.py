@@ -1,0 +1,58 @@
+"""Stacks of small Hermitian matrices against NumPy."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from timing import format_time, heading, row, seconds
+
+import eigkit
+
+Matrices = NDArray[Any]
+
+ENTRIES = 10**6
+ORDERS = {float: (2, 4, 8, 16, 32), complex: (2, 3, 8, 20, 32)}
+RNG = np.random.default_rng(0)
+
+
+def gram(n: int, rank: int, kind: type) -> Matrices:
+    shape = (ENTRIES // n**2, n, rank)
+    x = RNG.standard_normal(shape) + (1j * RNG.standard_normal(shape) if kind is complex else 0)
+    a: Matrices = x @ x.conj().swapaxes(1, 2)
+    return a
+
+
+def random(n: int, kind: type) -> Matrices:
+    a: Matrices = gram(n, n, kind) - gram(n, n, kind)
+    return a
+
+
+def mixed_units(n: int, kind: type) -> Matrices:
+    """Covariances whose variances span twelve decades."""
+    d = 10 ** RNG.uniform(-6, 0, (ENTRIES // n**2, n, 1))
+    a: Matrices = gram(n, 3 * n, kind) * d * d.swapaxes(1, 2)
+    return a
+
+
+def compare(name: str, a: Matrices) -> tuple[float, str]:
+    """The time of eigkit for each matrix, and its ratio to NumPy."""
+    ours, theirs = (seconds(partial(getattr(m, name), a), 0.1, 0) for m in (eigkit, np.linalg))
+    return ours / len(a), f"{theirs / ours:.1f}×"
+
+
+def main() -> None:
+    columns = "time for each", "`eigh`", "`eigvalsh`", "rank one", "mixed units", "one matrix"
+    heading("Stacks", "matrices", *columns)
+    for kind, orders in ORDERS.items():
+        for n in orders:
+            a = random(n, kind)
+            time, ratio = compare("eigh", a)
+            others = gram(n, 1, kind), mixed_units(n, kind), a[0]
+            ratios = [compare("eigvalsh", a)[1], *(compare("eigh", x)[1] for x in others)]
+            name = f"{'real' if kind is float else 'complex'} {n}×{n}"
+            row(name, format_time(time), ratio, *ratios)
+
+
+if __name__ == "__main__":
+    main()

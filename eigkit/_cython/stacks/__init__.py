@@ -1,0 +1,1 @@
+"""Stacks of small Hermitian matrices, with one in each vector lane."""
