@@ -97,7 +97,7 @@ def eig_banded(
         v: Array | None = np.empty((0, 0, 0), dtype)
     else:
         a = flatten_batch(given, batch, 2, dtype)
-        (width, *_), finite, _ = survey(a, LOWER_BAND if lower else UPPER_BAND)
+        (width, *_), finite = survey(a, LOWER_BAND if lower else UPPER_BAND)
         if check_finite or not finite or not (eigvals_only or overwrite_a_band):
             require_finite("a_band", given)
         selection = parse_selection(select, select_range, n)

@@ -46,10 +46,10 @@ def solve_dense(given: Array, lower: bool, selection: Selection, vectors: bool) 
     n, dtype = given.shape[-1], working_dtype(given)
     stack = given.astype(dtype, copy=not given.flags.aligned).reshape(-1, n, n)
     a = stack if lower else stack.swapaxes(1, 2).conj()
-    fits, finite, safe = compiled.survey(a, compiled.SQUARE)
+    fits, finite = compiled.survey(a, compiled.SQUARE)
     if not finite:
         refuse_nonfinite(given, lower)
-    facts = planner.Facts(stack, lower, a, structure.most_special(n, *fits), safe)
+    facts = planner.Facts(stack, lower, a, structure.most_special(n, *fits))
     return planner.solve(facts, selection, vectors)
 
 

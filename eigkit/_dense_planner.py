@@ -6,23 +6,18 @@ selection, gives the solution, and reports its methods to the trace.
 """
 
 from collections.abc import Callable
-from functools import cached_property
-from time import perf_counter
-from typing import Any, Literal, TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
-from numpy.linalg import eigh as numpy_eigh  # `patch` leaves these two names alone.
-from numpy.linalg import eigvalsh as numpy_eigvalsh
 
 from . import _structure as structure
-from ._arrays import Array
 from ._cython.bindings import reduction as compiled
 from ._cython.bindings import stacks
 from ._cython.planner.costs import TABLE as COSTS
 from ._cython.runtime.trace import report
 from ._periodic import any_graded, eigh_periodic
 from ._rank_one import eigh_arrowhead
-from ._reduction import Solution, graded_order, reorder, solve_band, solve_full, solve_tridiagonal
+from ._reduction import Solution, solve_band, solve_full, solve_tridiagonal
 from ._selection import Selection, as_options, select_from
 from ._stacks import solve_in_lanes
 from ._structure import Pattern
@@ -32,21 +27,14 @@ class Facts:
     """What is known about a flat batch of finite matrices, or about one sparse matrix.
 
     `given` holds them in its lower triangles or its upper ones, and `matrix` in its lower ones.
-    They are `safe` if they can be reduced without scaling. A wide band is never sparse.
+    A wide band is never sparse.
     """
 
-    def __init__(
-        self, given: Any, lower: bool, matrix: Any, pattern: Pattern, safe: bool = True
-    ) -> None:
+    def __init__(self, given: Any, lower: bool, matrix: Any, pattern: Pattern) -> None:
         self.given, self.lower, self.matrix = given, lower, matrix
-        self.pattern, self.safe = pattern, safe
+        self.pattern = pattern
         self.n: int = matrix.shape[-1]
         self.count = len(matrix) if matrix.ndim == 3 else 1
-
-    @cached_property
-    def graded_order(self) -> Array | None:
-        """The rows by descending size, or None if no matrix is graded. Few routes need it."""
-        return graded_order(self.matrix)
 
 
 Route: TypeAlias = Callable[[Facts, Selection, bool], Solution]
@@ -54,7 +42,7 @@ Route: TypeAlias = Callable[[Facts, Selection, bool], Solution]
 
 def plan(facts: Facts, selection: Selection, vectors: bool) -> Route:
     """The cheapest route that keeps the promise for such matrices."""
-    n, kind, is_complex = facts.n, facts.pattern.kind, facts.matrix.dtype.kind == "c"
+    n, kind = facts.n, facts.pattern.kind
     if _belongs_in_lanes(facts):
         return _in_lanes
     if kind == "tridiagonal" and selection.kind == "value":
@@ -66,15 +54,7 @@ def plan(facts: Facts, selection: Selection, vectors: bool) -> Route:
         return (
             _as_ring if is_long or any_graded(*structure.ring_entries(facts.matrix)) else _as_band
         )
-    if not structure.is_wide(facts.pattern, n):
-        return _as_band
-    if n <= COSTS["largest_chased_pairs" if vectors else "largest_chased_values"]:
-        return _as_band
-    if not (vectors and facts.safe):
-        return _by_numpy
-    # NumPy's vectors would lose the small eigenvalues of a graded matrix.
-    is_large = n >= COSTS["least_blocked_complex" if is_complex else "least_blocked_real"]
-    return _by_blocked_reduction if is_large or facts.graded_order is not None else _by_numpy
+    return _as_full if structure.is_wide(facts.pattern, n) else _as_band
 
 
 def solve(facts: Facts, selection: Selection, vectors: bool) -> Solution:
@@ -125,46 +105,12 @@ def _as_ring(facts: Facts, selection: Selection, vectors: bool) -> Solution:
 
 
 def _as_band(facts: Facts, selection: Selection, vectors: bool) -> Solution:
-    n, width = facts.n, facts.pattern.width
+    width = facts.pattern.width
     if not isinstance(facts.matrix, np.ndarray):
         band = structure.band_entries(facts.matrix, width)[None]
         return solve_band(band, compiled.LOWER_BAND, width, selection, vectors)
-    if width < n - 1 and structure.is_wide(facts.pattern, n) and facts.graded_order is not None:
-        width = n - 1  # The band solver sorts the rows only of a full matrix.
     return solve_band(facts.matrix, compiled.SQUARE, width, selection, vectors)
 
 
-def _in_graded_order(facts: Facts, order: Array, solver: Callable[[Array], Solution]) -> Solution:
-    """Reduce graded matrices from their large end, with a solver for lower triangles."""
-    report("method", "rows sorted by size", facts.count, "matrices")
-    w, v = solver(reorder(facts.matrix, order))
-    if v is not None:
-        v = np.ascontiguousarray(np.take_along_axis(v, np.argsort(order)[:, None], axis=2))
-        compiled.fix_signs(v)
-    return w, v
-
-
-def _by_blocked_reduction(facts: Facts, selection: Selection, _vectors: bool) -> Solution:
-    if (order := facts.graded_order) is not None:
-        return select_from(*_in_graded_order(facts, order, solve_full), selection)
-    return select_from(*solve_full(facts.matrix), selection)
-
-
-def _by_numpy(facts: Facts, selection: Selection, vectors: bool) -> Solution:
-    if facts.n > 2 and (order := facts.graded_order) is not None:
-        w, v = _in_graded_order(facts, order, lambda a: _call_numpy(a, "L", vectors))
-    else:
-        w, v = _call_numpy(facts.given, "L" if facts.lower else "U", vectors)
-    return select_from(w, v, selection)
-
-
-def _call_numpy(a: Array, uplo: Literal["L", "U"], vectors: bool) -> Solution:
-    """The triangle decides from which end NumPy reduces."""
-    started = perf_counter()
-    w, v = numpy_eigh(a, uplo) if vectors else (numpy_eigvalsh(a, uplo), None)
-    report("method", "NumPy's solver", len(a), "matrices", perf_counter() - started)
-    if v is not None:
-        v = np.ascontiguousarray(v)
-        compiled.transpose(v)
-        compiled.fix_signs(v)
-    return w, v
+def _as_full(facts: Facts, selection: Selection, vectors: bool) -> Solution:
+    return solve_full(facts.matrix, selection, vectors)

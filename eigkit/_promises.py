@@ -108,8 +108,7 @@ _STACKS = (
 _HERMITIAN = (
     *_after("one rotation in vector lanes", *_STACKS),
     *_after("Householder and QR in vector lanes", *_STACKS),
-    *_after("NumPy's solver", *_BACKWARD_STABLE),
-    *_after("blocked Householder reduction", *_BACKWARD_STABLE),
+    *_after("Householder reduction", *_BACKWARD_STABLE),
     *_after("bulge chasing", *_BACKWARD_STABLE),
     *_after("Borges's method in vector lanes", *_THREE),
     *_after("ring", *_RING),

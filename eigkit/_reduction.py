@@ -5,20 +5,22 @@ eigenvalues and, if they are wanted, the eigenvectors as rows.
 """
 
 import math
-from typing import TypeAlias
+from typing import NoReturn, TypeAlias
 
 import numpy as np
 from numpy.linalg import LinAlgError
 
 from . import _tridiagonal
 from ._arrays import Array, allocate
+from ._cython.bindings import dense
 from ._cython.bindings import reduction as compiled
-from ._selection import Selection, locate_in
+from ._selection import Selection, common_count, locate_in
 
 Solution: TypeAlias = tuple[Array, Array | None]
 
 # A band's reflectors may always take this many numbers.
 _FREE_REFLECTORS = 1 << 22
+_STANDARD = 0  # As a kind of pencil, this has no b.
 
 
 def solve_tridiagonal(d: Array, e: Array, selection: Selection, vectors: bool) -> Solution:
@@ -27,62 +29,39 @@ def solve_tridiagonal(d: Array, e: Array, selection: Selection, vectors: bool) -
     return _tridiagonal.solve(d, e, selection, vectors, None)
 
 
-def graded_order(a: Array) -> Array | None:
-    """The rows of each lower triangle by descending size, or None if no matrix is graded."""
-    size, n, _ = a.shape
-    order = np.empty((size, n), np.intp)
-    return order if compiled.order_rows(a, order, np.empty(2 * n)) else None
-
-
-def reorder(a: Array, order: Array) -> Array:
-    """Lower triangles with their rows and columns in that order."""
-    columns = allocate("a copy of a", a.shape, "solve a batch in parts", a.dtype)
-    compiled.copy_columns(a, order, columns)
-    return columns.swapaxes(1, 2)
-
-
-def solve_full(a: Array) -> Solution:
-    """All the eigenpairs of lower triangles at a safe scale."""
-    size, n, _ = a.shape
-    columns = allocate("a copy of a", a.shape, "solve a batch in parts", a.dtype, cleared=False)
-    columns[...] = a.swapaxes(1, 2)
-    tau, e = np.empty((size, n), a.dtype), np.empty((size, n - 1))
-    compiled.reduce(columns, tau, e)
-    w, v = solve_tridiagonal(columns.diagonal(0, 1, 2).real, e, Selection("all", 0, n), True)
-    v = np.asarray(v, a.dtype)
-    compiled.undo_reduction(columns, tau, v)
-    compiled.fix_signs(v)
-    return w, v
+def solve_full(a: Array, selection: Selection, vectors: bool) -> Solution:
+    """For lower triangles with any strides, at any scale."""
+    return solve_pencil(a, a, _STANDARD, selection, vectors)
 
 
 def solve_pencil(a: Array, b: Array, kind: int, selection: Selection, vectors: bool) -> Solution:
     """For lower triangles of one dtype: a x = w b x, a b x = w x or b a x = w x, by `kind`."""
-    from scipy import linalg
+    size, n, _ = a.shape
+    # A range of values gets space for all the vectors, whose pages cost nothing until used.
+    ends = (selection.low, selection.high) if selection.kind == "value" else None
+    first, count = (0, n) if ends else (selection.first, selection.stop - selection.first)
+    w, v = np.empty((size, count)), None
+    if vectors:
+        v = allocate("the eigenvectors", (size, count, n), "ask for fewer, or for none", a.dtype)
+    if count == 0:
+        return w, v
+    outcomes = dense.solve(a, b, kind, first, ends, w, v)
+    for _, fault in outcomes.tolist():
+        if fault:
+            _refuse_pencil(fault)
+    if ends is None:
+        return w, v
+    count = common_count(outcomes[:, 0])
+    return w[:, :count].copy(), None if v is None else v[:, :count].copy()
 
-    reduce = "hegst" if a.dtype.kind == "c" else "sygst"
-    factorize, standardize = linalg.get_lapack_funcs(("potrf", reduce), (a,))
-    factors = allocate("the factors of b", a.shape, "solve a batch in parts", a.dtype)
-    reduced = allocate("a copy of a", a.shape, "solve a batch in parts", a.dtype)
-    for k in range(len(a)):
-        factors[k], info = factorize(b[k], lower=True)
-        if info:
-            raise LinAlgError(
-                f"The leading minor of order {info} of B is not positive definite. The "
-                "factorization of B could not be completed and no eigenvalues or eigenvectors "
-                "were computed."
-            )
-        reduced[k] = standardize(a[k], factors[k], itype=kind, lower=True)[0]
-    if not compiled.survey(reduced, compiled.SQUARE)[1]:
+
+def _refuse_pencil(fault: int) -> NoReturn:
+    if fault < 0:
         raise LinAlgError("the eigenvalues of a and b overflow; scale one of them")
-    w, v = solve_band(reduced, compiled.SQUARE, a.shape[2] - 1, selection, vectors)
-    if v is not None and v.size:
-        for rows, factor in zip(v, factors, strict=True):
-            if kind == 3:
-                rows[...] = rows @ factor.T
-            else:
-                rows[...] = linalg.solve_triangular(factor, rows.T, "C", lower=True).T
-        compiled.fix_signs(v)
-    return w, v
+    raise LinAlgError(
+        f"The leading minor of order {fault} of B is not positive definite. The factorization of "
+        "B could not be completed and no eigenvalues or eigenvectors were computed."
+    )
 
 
 def solve_band(a: Array, form: int, width: int, selection: Selection, vectors: bool) -> Solution:

@@ -15,7 +15,7 @@ LEVELS = [
     ["divide", "local"],
     ["symmetric", "update"],
     ["bidiagonal", "nonsymmetric", "periodic", "reduction"],
-    ["lapack"],
+    ["dense", "lapack"],
     [""],
     ["bindings"],
 ]

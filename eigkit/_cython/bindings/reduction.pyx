@@ -6,21 +6,16 @@ or UPPER_BAND. Other arrays are C-contiguous.
 """
 
 cimport numpy as cnp
-from libc.math cimport INFINITY
 
 from ..numbers.signs cimport fix_sign_or_phase
 from ..numbers.slices cimport Slice
 from ..periodic.ring cimport is_graded
 from ..planner.costs cimport costs
-from ..reduction.band cimport Band
+from ..planner.plan cimport DEFAULT_DIGITS
 from ..reduction.band_solver cimport Wanted, solve_band
-from ..reduction.triangle cimport (
-    Survey, Triangle, copy_in_order, is_safe, size_at, sort_rows, survey_triangle,
-)
-from ..runtime.arena cimport Arena, new_arena, release, take_doubles
-from ..runtime.blas cimport apply_reflectors, load_blas, reduce_panel, subtract_rank_2k
-from ..runtime.threads cimport OUT_OF_MEMORY, SUCCESS, Task, Team, team_status
-from ..runtime.trace cimport report_finding, report_method, start_clock
+from ..reduction.triangle cimport Survey, Triangle, size_at, survey_triangle
+from ..runtime.threads cimport SUCCESS, Task, Team
+from ..runtime.trace cimport report_finding
 from .arrays cimport advanced, data_of, parts_of
 from .batch cimport run_batch
 
@@ -32,17 +27,6 @@ cdef enum:
     TILE = 16  # A transposition exchanges blocks of this order.
     SMALL_ORDER = TILE
 
-cdef enum:
-    REDUCED_TOGETHER = 32
-
-# `a` is column-major. It holds the lower triangle, and then the reflectors, whose n factors are in
-# `tau`.
-cdef struct Full:
-    Py_ssize_t n
-    int parts
-    double *a
-    double *tau
-
 cdef struct Batch:
     Team team
     Py_ssize_t n, count
@@ -50,15 +34,10 @@ cdef struct Batch:
     int parts
     double *w
     double *v
-    # Bands use these.
     Triangle triangle  # This is the first, and the others follow `stride` bytes apart.
     Py_ssize_t stride, stage_length
     const Py_ssize_t *first
     const char *structure
-    # Full matrices use these.
-    double *a
-    double *tau
-    double *e
 
 
 cdef int run(Batch *batch, Task task, Py_ssize_t size, double nanoseconds_each) except -1:
@@ -84,48 +63,15 @@ cdef Triangle first_triangle(cnp.ndarray a, form) except *:
 
 
 def survey(cnp.ndarray a, form):
-    """What `most_special` takes after n; whether all is finite; and whether every scale is safe."""
+    """Give what `most_special` takes after n, and whether every entry is finite."""
     cdef Triangle triangle = first_triangle(a, form)
     cdef Survey found = Survey(width=0, ring=True, tip_first=True, tip_last=True)
-    cdef bint finite = True, safe = True
-    cdef double largest
+    cdef bint finite = True
     with nogil:
         for _ in range(a.shape[0]):
-            largest = survey_triangle(triangle, &found)
-            finite, safe = finite and largest < INFINITY, safe and is_safe(largest)
+            finite &= survey_triangle(triangle, &found)
             triangle.corner += a.strides[0]
-    return (found.width, found.ring, found.tip_first, found.tip_last), finite, safe
-
-
-def order_rows(cnp.ndarray a, cnp.ndarray order, cnp.ndarray work):
-    """List the rows of each a[k] in order[k], by size if it is graded. Say whether any is.
-
-    `work` has 2 n doubles.
-    """
-    cdef Triangle triangle = first_triangle(a, SQUARE)
-    cdef Py_ssize_t *rows = <Py_ssize_t *>data_of(order)
-    cdef double *sizes = <double *>data_of(work)
-    cdef Py_ssize_t k
-    cdef bint graded = False
-    with nogil:
-        for k in range(a.shape[0]):
-            graded |= sort_rows(triangle, rows + k * triangle.n, sizes)
-            triangle.corner += a.strides[0]
-    return graded
-
-
-def copy_columns(cnp.ndarray a, cnp.ndarray order, cnp.ndarray columns):
-    """Write the lower triangle of each a[k], taken in order[k], to the columns[k, j]."""
-    cdef Triangle triangle = first_triangle(a, SQUARE)
-    cdef Py_ssize_t n = triangle.n, k
-    cdef const Py_ssize_t *rows = <Py_ssize_t *>data_of(order)
-    cdef Band band = Band(n=n, width=n - 1, depth=n + 1, parts=triangle.parts,
-                          entry=<double *>data_of(columns))
-    with nogil:
-        for k in range(a.shape[0]):
-            copy_in_order(triangle, rows + k * n, band)
-            triangle.corner += a.strides[0]
-            band.entry += n * n * band.parts
+    return (found.width, found.ring, found.tip_first, found.tip_last), finite
 
 
 cdef int solve_one_band(void *context, Py_ssize_t k, int _worker) noexcept nogil:
@@ -135,7 +81,8 @@ cdef int solve_one_band(void *context, Py_ssize_t k, int _worker) noexcept nogil
     cdef Py_ssize_t first = 0 if batch.first == NULL else batch.first[k]
     cdef Wanted wanted = Wanted(indices=Slice(first, first + batch.count),
                                 w=batch.w + k * batch.count,
-                                v=item(batch, batch.v, k, batch.count * batch.n))
+                                v=item(batch, batch.v, k, batch.count * batch.n),
+                                digits=DEFAULT_DIGITS)
     return solve_band(&batch.team, triangle, wanted, batch.stage_length)
 
 
@@ -150,92 +97,6 @@ def solve_bands(cnp.ndarray a, form, Py_ssize_t width, first, cnp.ndarray w, v,
     batch.w, batch.v = <double *>data_of(w), <double *>data_of(v)
     if batch.count:
         run(&batch, solve_one_band, a.shape[0], (500.0 + 50.0 * batch.n) * batch.n)
-
-
-cdef inline double *entry_of(Full matrix, Py_ssize_t row, Py_ssize_t column) noexcept nogil:
-    return matrix.a + (row + column * matrix.n) * matrix.parts
-
-
-cdef int reduce_full(Team *team, Full matrix, double *e) noexcept nogil:
-    """Reduce the matrix to Q T Q^H with LAPACK's reflectors, a panel at a time to heed Ctrl-C.
-
-    The diagonal of the real tridiagonal T is left on that of the matrix, and its couplings in e.
-    """
-    cdef Arena arena = new_arena()
-    cdef Py_ssize_t n = matrix.n, first = 0, count, stop
-    cdef double *w = take_doubles(&arena, n * REDUCED_TOGETHER * matrix.parts)
-    cdef int status = OUT_OF_MEMORY if w == NULL else SUCCESS
-    while first < n and status == SUCCESS:
-        stop = min(n, first + REDUCED_TOGETHER)
-        count = stop - first
-        reduce_panel(matrix.parts, n - first, count, entry_of(matrix, first, first), n, e + first,
-                     matrix.tau + first * matrix.parts, w, n)
-        if stop < n:
-            subtract_rank_2k(matrix.parts, n - stop, count, entry_of(matrix, stop, first), n,
-                             w + count * matrix.parts, n, entry_of(matrix, stop, stop), n)
-        first, status = stop, team_status(team)
-    release(&arena)
-    return status
-
-
-cdef int undo_full(Team *team, Full matrix, double *v) noexcept nogil:
-    """Multiply the n by n matrix v by Q."""
-    cdef Arena arena = new_arena()
-    cdef Py_ssize_t n = matrix.n, stop = n - 1, first
-    # Wider blocks run nearer the speed of a matrix product, but multiply more zeros.
-    cdef Py_ssize_t block = min(max(32, n // 128 * 16), 192)
-    cdef double *work = take_doubles(&arena, (n + block) * block * matrix.parts)
-    cdef int status = OUT_OF_MEMORY if work == NULL else SUCCESS
-    while stop > 0 and status == SUCCESS:
-        first = max(0, stop - block)
-        apply_reflectors(matrix.parts, n - 1 - first, n, stop - first,
-                         entry_of(matrix, first + 1, first), n, matrix.tau + first * matrix.parts,
-                         v + (first + 1) * matrix.parts, n, work)
-        stop, status = first, team_status(team)
-    release(&arena)
-    return status
-
-
-cdef inline Full full_matrix(const Batch *batch, Py_ssize_t k) noexcept nogil:
-    return Full(n=batch.n, parts=batch.parts, a=item(batch, batch.a, k, batch.n * batch.n),
-                tau=item(batch, batch.tau, k, batch.n))
-
-
-cdef int reduce_one(void *context, Py_ssize_t k, int _worker) noexcept nogil:
-    cdef Batch *batch = <Batch *>context
-    cdef double started = start_clock(&batch.team)
-    cdef int status = reduce_full(&batch.team, full_matrix(batch, k), batch.e + k * (batch.n - 1))
-    report_method(&batch.team, "blocked Householder reduction", batch.n, "rows", started)
-    return status
-
-
-cdef int undo_reduction_of_one(void *context, Py_ssize_t k, int _worker) noexcept nogil:
-    cdef Batch *batch = <Batch *>context
-    cdef double started = start_clock(&batch.team)
-    cdef int status = undo_full(&batch.team, full_matrix(batch, k),
-                                item(batch, batch.v, k, batch.n * batch.n))
-    report_method(&batch.team, "blocked back-transformation", batch.n, "vectors", started)
-    return status
-
-
-cdef int run_lapack(Task task, cnp.ndarray a, tau, e, v) except -1:
-    """One matrix at a time, since the BLAS has threads of its own."""
-    load_blas()
-    cdef Batch batch
-    batch.n, batch.parts = a.shape[1], parts_of(a)
-    batch.a, batch.tau = <double *>data_of(a), <double *>data_of(tau)
-    batch.e, batch.v = <double *>data_of(e), <double *>data_of(v)
-    return run(&batch, task, a.shape[0], 0)
-
-
-def reduce(a, tau, e):
-    """Reduce the matrices whose columns are the a[k, j], filling tau (size, n) and the real e."""
-    run_lapack(reduce_one, a, tau, e, None)
-
-
-def undo_reduction(a, tau, v):
-    """Turn the n eigenvectors v[k, j] of each tridiagonal into those of its full matrix."""
-    run_lapack(undo_reduction_of_one, a, tau, None, v)
 
 
 cdef inline void transpose_strip(Py_ssize_t n, int parts, double *v,
@@ -322,7 +183,7 @@ def solve_small(cnp.ndarray a, bint lower, bint vectors):
                               down=a.strides[not lower], across=a.strides[lower], parts=batch.parts,
                               conjugated=not lower)
     cdef Survey found = Survey(width=0, ring=True, tip_first=True, tip_last=True)
-    if survey_triangle(batch.triangle, &found) == INFINITY:
+    if not survey_triangle(batch.triangle, &found):
         return None
     batch.structure = small_structure(batch.triangle, found)
     if batch.structure == NULL:

@@ -37,11 +37,12 @@ cdef struct Costs:
     double most_reached_share
     double most_rayleigh_steps
 
-    double largest_chased_values
-    double largest_chased_pairs
     double largest_chased_ring
-    double least_blocked_real
-    double least_blocked_complex
+    double largest_unblocked
+    double order_in_blocks
+    double least_two_stage
+    double most_two_stage_share
+    double least_merged_share
     double ring_vector_in_vectors
 
     double least_multipole_poles

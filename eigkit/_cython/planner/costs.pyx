@@ -65,17 +65,22 @@ costs = Costs(
     most_rayleigh_steps=6,
 
     # Fitted by `python benchmarks/bench_switching.py crossovers`.
-    # Up to these orders, bulge chasing is the fastest reduction even of a full matrix,
-    largest_chased_values=200,
-    largest_chased_pairs=320,
-    # and up to this one it is faster than divide and conquer on a ring.
+    # Up to this order, bulge chasing is faster than divide and conquer on a ring.
     largest_chased_ring=16,
-    # From these orders, LAPACK's blocked reduction repays waking SciPy's BLAS, whose threads
-    # compete with those of NumPy's for a tenth of a second after every product.
-    least_blocked_real=1200,
-    least_blocked_complex=800,
     # One vector of a ring, found by itself, costs as much as this many of all its vectors.
     ring_vector_in_vectors=8,
+
+    # Fitted by `make benchmarks ARGS=dense`.
+    # Up to this order, a reduction updates the matrix in the pass that multiplies by it.
+    largest_unblocked=640,
+    # The vectors go back through at most about this many blocks of reflectors.
+    order_in_blocks=14,
+    # From this order, or half of it for a complex matrix, it goes by way of a band, if at most this
+    # share of the vectors is wanted.
+    least_two_stage=1400,
+    most_two_stage_share=0.1,
+    # For at least this share of a reduced matrix's vectors, finding all is faster than selecting.
+    least_merged_share=0.4,
 
     # `make benchmarks ARGS=crossovers` times both sides of each of these.
     # From this many poles, the fast multipole method is faster than direct sums.

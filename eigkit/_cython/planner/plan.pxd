@@ -6,6 +6,7 @@ from .classify cimport Facts
 from .tolerances cimport LARGEST_REFINED
 
 cdef enum Digits:
+    NORMWISE        # The entries have errors of eps |T| already, so no block counts as graded.
     FASTEST         # The error is a few eps |T|, or less where that costs little.
     LAST_DIGIT      # Each eigenvalue is rounded to the nearest double.
     DEFAULT_DIGITS  # That holds up to LARGEST_REFINED rows, and ten digits are right beyond.
@@ -69,4 +70,4 @@ cdef inline bint wants_ten_digits_only(Py_ssize_t n, Request request) noexcept n
 
 cdef inline bint depends_on_spectrum(Py_ssize_t n, Request request) noexcept nogil:
     """If every eigenvalue is refined and no vector is wanted, there is nothing left to choose."""
-    return request.vectors != NO_VECTORS or request.digits == FASTEST or n > LARGEST_REFINED
+    return request.vectors != NO_VECTORS or request.digits <= FASTEST or n > LARGEST_REFINED

@@ -61,7 +61,7 @@ cdef bint plans_by_rows(const Tridiagonal *matrix, Facts facts, Request request)
     of a medium block, but a graded block cannot be merged."""
     if request.vectors == INDEPENDENT_VECTORS or length_of(request.indices) < matrix.n:
         return False
-    if matrix.n < max(costs.least_very_localized, 3.0):
+    if matrix.n < max(costs.least_very_localized, 3.0) or request.digits == NORMWISE:
         return False
     cdef double least = (costs.least_localized_values if request.vectors == NO_VECTORS
                          else costs.least_localized_pairs)
@@ -94,7 +94,7 @@ cdef double orders_of_decay(const Tridiagonal *matrix, Py_ssize_t row) noexcept 
 
 cdef Py_ssize_t plan_overlap(const Tridiagonal *matrix, Request request) noexcept nogil:
     """The bound on the transmission gives away one binary order in each row."""
-    if (request.vectors != NO_VECTORS or request.digits == FASTEST
+    if (request.vectors != NO_VECTORS or request.digits <= FASTEST
             or length_of(request.indices) < matrix.n or matrix.n < costs.least_for_pieces):
         return 0
     cdef Py_ssize_t k
@@ -108,10 +108,11 @@ cdef Py_ssize_t plan_overlap(const Tridiagonal *matrix, Request request) noexcep
 
 
 cdef bint discs_share_a_point(const Tridiagonal *matrix) noexcept nogil:
-    """Then no row shuts out the middle of the spectrum, and as a rule the vectors are long."""
+    """Then no row shuts out the middle of the spectrum, and as a rule the vectors are long. The
+    rows near the ends are left out, since a reduction ends in small couplings."""
     cdef double radius, low = matrix.low, high = matrix.high
     cdef Py_ssize_t i
-    for i in range(matrix.n):
+    for i in range(matrix.n // 6, matrix.n - matrix.n // 6):
         radius = fabs(matrix.e[i - 1]) + fabs(matrix.e[i])
         low, high = max(low, matrix.d[i] - radius), min(high, matrix.d[i] + radius)
     return low < high
@@ -123,11 +124,11 @@ cdef Estimator plan_estimates(const Tridiagonal *matrix, Facts facts,
     cdef double most = costs.most_counted_per_lane * LANES
     if request.vectors == MERGED_VECTORS:
         return DIVIDE_AND_CONQUER
-    if (facts.narrow and request.vectors == NO_VECTORS and request.digits != FASTEST
+    if (facts.narrow and request.vectors == NO_VECTORS and request.digits > FASTEST
             and count == n and n >= costs.least_for_gershgorin):
         return GERSHGORIN
     cdef double favour = costs.vectors_favour_merges if request.vectors == BEST_VECTORS else 1
-    if count == n and not facts.graded:
+    if count == n and (not facts.graded or request.digits == NORMWISE):
         favour = costs.deflation_favours_merges
     if count > most or (count * favour > most and not discs_share_a_point(matrix)):
         return DIVIDE_AND_CONQUER
@@ -147,6 +148,8 @@ cdef Plan plan_refinement(Py_ssize_t n, Facts facts, Request request, Estimator 
     which are orthogonal to the other merged vectors but not to accurate ones."""
     cdef bint graded = facts.graded and (request.digits != FASTEST or n <= ALWAYS_REFINED)
     cdef bint separated = facts.separated and request.vectors != NO_VECTORS
+    if request.digits == NORMWISE:
+        graded = separated = False
     cdef Plan plan = Plan(refined=request.indices, tolerance=0, independent=False)
     if request.vectors == BEST_VECTORS:
         plan.independent = graded or separated or independent_is_faster(n, facts, workload)
@@ -157,7 +160,7 @@ cdef Plan plan_refinement(Py_ssize_t n, Facts facts, Request request, Estimator 
 
     if plan.independent or request.digits == LAST_DIGIT:
         return plan
-    if request.digits == FASTEST and not (graded or separated):
+    if request.digits <= FASTEST and not (graded or separated):
         plan.refined = Slice(0, 0)
     elif n > LARGEST_REFINED and estimator != STURM_COUNTS:
         plan.refined, plan.tolerance = facts.small, TEN_DIGITS

@@ -25,6 +25,13 @@
 /* If all gaps exceed this, every vector is promised to the last digit. */
 #define SEPARATED 3e-11
 
+/* Full matrices, by the ratio of their least row to their largest */
+
+/* Below the first ratio the rows are sorted. Above the second, errors of a few eps |A| leave ten
+ * digits in every eigenvalue of D H D, if H is well conditioned. */
+#define SORTED_ROWS (1.0 / 16)
+#define GRADED_ROWS (1.0 / 1024)
+
 /* The limits of the promises */
 
 /* Up to this order every eigenvalue gets its last digit by default, and ten digits beyond it. */

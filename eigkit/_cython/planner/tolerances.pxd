@@ -3,6 +3,7 @@
 cdef extern from "planner/tolerances.h":
     const double NEGLIGIBLE_COUPLING, WALL_RATIO
     const double GRADED, MIXED, SEPARATED
+    const double SORTED_ROWS, GRADED_ROWS
     const Py_ssize_t LARGEST_REFINED, ALWAYS_REFINED
     const double HAS_TEN_DIGITS, LEAST_SCALE, TEN_DIGITS
     const double ESTIMATE_ERROR, DEFLATION, DEFLATED_SQUARES, OSTROWSKI_CONVERGED

@@ -9,6 +9,7 @@ cdef struct Wanted:
     Slice indices
     double *w
     double *v
+    int digits  # The tridiagonal is solved to these Digits of planner/plan.pxd.
 
 # The matrix must be finite, and at least one eigenvalue wanted. The reflectors of at most
 # `stage_length` sweeps are held at once. A tridiagonal is solved as it stands.

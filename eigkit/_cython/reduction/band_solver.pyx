@@ -1,18 +1,21 @@
 """All the reflectors together take as much memory as Q would. So the chase may go in stages. Only
 the band at the start of each is kept, and the stage's reflectors are made again from it."""
 
+from libc.float cimport DBL_EPSILON
 from libc.math cimport fabs
 from libc.string cimport memcpy, memset
 
-from ..numbers.scaling cimport copy_scaled, exponent_of
+from ..numbers.scaling cimport copy_scaled, exponent_of, largest_magnitude
 from ..numbers.signs cimport fix_sign_or_phase
 from ..numbers.slices cimport length_of
 from ..numbers.tridiagonal cimport Entries
+from ..planner.costs cimport costs
+from ..planner.plan cimport NORMWISE
 from ..runtime.arena cimport Arena, new_arena, release, take_doubles
 from ..runtime.threads cimport OUT_OF_MEMORY, SUCCESS
 from ..runtime.trace cimport report_method, start_clock
 from ..symmetric.hermitian cimport solve_as_real
-from ..symmetric.spectrum cimport DEFAULT_DIGITS, all_eigenpairs, all_eigenvalues, select_eigenpairs
+from ..symmetric.spectrum cimport all_eigenpairs, all_eigenvalues, select_eigenpairs
 from .band cimport Band, Reflectors, chase_bulges, undo_sweeps
 from .reflect_kernel cimport SLACK
 from .triangle cimport copy_in_order, is_safe, size_at, sort_rows
@@ -125,15 +128,49 @@ cdef int undo_in_stages(Team *team, const Stages *stages, Wanted wanted) noexcep
     return status
 
 
+cdef int solve_all(Team *team, Entries entries, int digits, double *w, double *v,
+                   Py_ssize_t ldv) noexcept nogil:
+    if v == NULL:
+        return all_eigenvalues(team, entries, w, digits)
+    return all_eigenpairs(team, entries, w, v, ldv, digits, False, True)
+
+
+cdef int select_from_all(Team *team, Entries entries, Wanted wanted, double *v,
+                         Py_ssize_t ldv) noexcept nogil:
+    cdef Arena arena = new_arena()
+    cdef Py_ssize_t j, n = entries.n, first = wanted.indices.first
+    cdef double *w = take_doubles(&arena, n)
+    cdef double *vectors = take_doubles(&arena, n * n) if v != NULL else NULL
+    cdef int status = OUT_OF_MEMORY if arena.failed else (
+        all_eigenvalues(team, entries, w, wanted.digits) if v == NULL
+        else all_eigenpairs(team, entries, w, vectors, n, wanted.digits, False, False))
+    if status == SUCCESS:
+        for j in range(length_of(wanted.indices)):
+            wanted.w[j] = w[first + j]
+            if v != NULL:
+                memcpy(v + j * ldv, vectors + (first + j) * n, n * sizeof(double))
+    release(&arena)
+    return status
+
+
 cdef int solve_real(void *context, Entries entries, double *v, Py_ssize_t ldv) noexcept nogil:
     cdef Team *team = (<Request *>context).team
     cdef Wanted wanted = (<Request *>context).wanted
     cdef Py_ssize_t count = length_of(wanted.indices)
-    if count < entries.n:
-        return select_eigenpairs(team, entries, wanted.indices.first, count, NULL, wanted.w, v, ldv)
-    if v == NULL:
-        return all_eigenvalues(team, entries, wanted.w, DEFAULT_DIGITS)
-    return all_eigenpairs(team, entries, wanted.w, v, ldv, DEFAULT_DIGITS, False, True)
+    if count == entries.n:
+        return solve_all(team, entries, wanted.digits, wanted.w, v, ldv)
+    if wanted.digits == NORMWISE and count >= costs.least_merged_share * entries.n:
+        return select_from_all(team, entries, wanted, v, ldv)
+    return select_eigenpairs(team, entries, wanted.indices.first, count, NULL, wanted.w, v, ldv)
+
+
+cdef void drop_noise(Py_ssize_t n, const double *d, double *e, int parts) noexcept nogil:
+    """A matrix of low rank leaves many couplings below the errors of its reduction."""
+    cdef Py_ssize_t i
+    cdef double noise = DBL_EPSILON / 4 * max(largest_magnitude(n, d),
+                                              largest_magnitude((n - 1) * parts, e))
+    for i in range((n - 1) * parts):
+        e[i] = e[i] if fabs(e[i]) > noise else 0
 
 
 cdef int solve_tridiagonal(Team *team, Band band, Wanted wanted, double *work) noexcept nogil:
@@ -147,6 +184,8 @@ cdef int solve_tridiagonal(Team *team, Band band, Wanted wanted, double *work) n
         d[j], e[j * band.parts] = column[0], column[band.parts]
         if band.parts == 2:
             e[2 * j + 1] = -column[3]
+    if wanted.digits == NORMWISE:
+        drop_noise(n, d, e, band.parts)
     cdef Request request = Request(team, wanted)
     return solve_as_real(team, solve_real, &request, Entries(n, d, e, NULL), band.parts,
                          length_of(wanted.indices), wanted.v)

@@ -34,8 +34,8 @@ cdef inline bint is_safe(double largest) noexcept nogil:
     return largest == 0 or 2.0**-200 <= largest <= 2.0**200
 
 
-# Add the places of the entries to `found`, and give the largest size.
-cdef double survey_triangle(Triangle a, Survey *found) noexcept nogil
+# Add the places of the entries to `found`, and tell whether all are finite.
+cdef bint survey_triangle(Triangle a, Survey *found) noexcept nogil
 
 # List the rows of a full triangle, by descending size if it is graded, and say whether it is.
 # `work` has 2 n doubles.

@@ -6,10 +6,32 @@ cdef enum:
     GRADED_RATIO = 16  # Rows whose sizes differ by less may be reduced in any order.
 
 
-cdef double survey_triangle(Triangle a, Survey *found) noexcept nogil:
+cdef bint shows_no_structure(Triangle a) noexcept nogil:
+    """Three entries in the corner are enough to show that of nearly every full matrix."""
+    return (a.reach == a.n - 1 > 2 and size_at(a, a.n - 1, 0) != 0 and size_at(a, a.n - 2, 0) != 0
+            and size_at(a, a.n - 1, 1) != 0)
+
+
+cdef bint is_finite(Triangle a, bint by_rows) noexcept nogil:
+    cdef Py_ssize_t line, k, step = a.across if by_rows else a.down
+    cdef const char *entry
+    cdef bint finite = True
+    for line in range(a.n):
+        finite &= size_at(a, line, line) < INFINITY
+        entry = <const char *>(entry_at(a, line, 0) if by_rows else entry_at(a, line + 1, line))
+        for k in range(line if by_rows else a.n - 1 - line):
+            finite &= ((fabs((<const double *>(entry + k * step))[0]) < INFINITY)
+                       & (fabs((<const double *>(entry + k * step))[a.parts - 1]) < INFINITY))
+    return finite
+
+
+cdef bint survey_triangle(Triangle a, Survey *found) noexcept nogil:
     """The entries are visited in the order of memory."""
     cdef Survey seen = found[0]
     cdef bint by_rows = max(a.across, -a.across) <= max(a.down, -a.down)
+    if shows_no_structure(a):
+        found[0] = Survey(width=a.n - 1, ring=False, tip_first=False, tip_last=False)
+        return is_finite(a, by_rows)
     cdef double size, largest = 0
     cdef Py_ssize_t line, k, i, j
     for line in range(a.n):
@@ -24,7 +46,7 @@ cdef double survey_triangle(Triangle a, Survey *found) noexcept nogil:
                 seen.tip_first &= j == 0
                 seen.tip_last &= i == a.n - 1
     found[0] = seen
-    return largest
+    return largest < INFINITY
 
 
 cdef bint measure_rows(Triangle a, double *sizes, double *largest) noexcept nogil:

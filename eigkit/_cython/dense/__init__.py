@@ -1,0 +1,1 @@
+"""Full Hermitian matrices and pencils, on eigkit's own threads."""
