@@ -9,20 +9,24 @@ import threading
 import traceback
 from collections import Counter
 from collections.abc import Callable, Iterable
+from time import perf_counter
 from types import FunctionType, MethodType, ModuleType
 from typing import Any, Self, TypeAlias
 
 import numpy as np
 
+from . import linalg
 from ._banded import eig_banded, eigvals_banded
 from ._dense import eigh, eigvalsh
 from ._tridiagonal import eigh_tridiagonal, eigvalsh_tridiagonal
 
 Function: TypeAlias = Callable[..., Any]
 
-_SOLVERS: dict[str, tuple[Function, ...]] = {
-    "scipy.linalg": (eigh_tridiagonal, eigvalsh_tridiagonal, eig_banded, eigvals_banded),
-    "numpy.linalg": (eigh, eigvalsh),
+# For no option, and for each option of `patch`: a module, and the solvers that are put there.
+_SOLVERS: dict[str, tuple[str, tuple[Function, ...]]] = {
+    "": ("scipy.linalg", (eigh_tridiagonal, eigvalsh_tridiagonal, eig_banded, eigvals_banded)),
+    "numpy": ("numpy.linalg", (eigh, eigvalsh)),
+    "dense": ("scipy.linalg", (linalg.eigh, linalg.eigvalsh)),
 }
 # The originals call each other in the modules that define them, and must stay original there.
 _SOURCES = {
@@ -45,6 +49,10 @@ def _is_plain(value: object) -> bool:
     if type(value) is np.ndarray:
         return value.dtype.char in _PLAIN_DTYPES
     return isinstance(value, _PLAIN_TYPES)
+
+
+def _is_plain_call(arguments: tuple[Any, ...], options: dict[str, Any]) -> bool:
+    return _OWN_OPTIONS.isdisjoint(options) and all(map(_is_plain, (*arguments, *options.values())))
 
 
 def _unless_refused(solver: Function, arguments: Iterable[Any], options: dict[str, Any]) -> Any:
@@ -76,12 +84,15 @@ class StandIn:
     # Like NumPy's functions it has no weak references, which Numba would take for another key.
     __slots__ = ("__dict__",)
 
-    def __init__(self, home: str, solver: Function, original: Function) -> None:
+    def __init__(self, option: str, solver: Function, original: Function) -> None:
         functools.update_wrapper(self, original)
-        self.home, self.solver, self.original = home, solver, original
-        self.name = f"{home}.{solver.__name__}"
+        self.option, self.home = option, _SOLVERS[option][0]
+        self.solver, self.original = solver, original
+        self.name = f"{self.home}.{solver.__name__}"
         self.patches = 0  # how many are in force
+        self.watched = False  # whether it stays in place without one, to count the missed calls
         self.calls: Counter[str] = Counter()
+        self.missed_seconds = 0.0
 
     def __call__(self, *arguments: Any, **options: Any) -> Any:
         if self.patches:
@@ -89,13 +100,23 @@ class StandIn:
             self.calls["passed on" if result is None else "served"] += 1
             if result is not None:
                 return result
+        elif self.watched and _is_plain_call(arguments, options):
+            return self._miss(arguments, options)
         return self.original(*arguments, **options)
+
+    def _miss(self, arguments: tuple[Any, ...], options: dict[str, Any]) -> Any:
+        """The original's result. If it is finite, a patch would have served the call."""
+        started = perf_counter()
+        result = self.original(*arguments, **options)
+        seconds = perf_counter() - started
+        if np.isfinite(result[0] if isinstance(result, tuple | list) else result).all():
+            self.calls["missed"] += 1
+            self.missed_seconds += seconds
+        return result
 
     def _serve(self, arguments: tuple[Any, ...], options: dict[str, Any]) -> Any:
         """The result, in the original's type, or None."""
-        if not all(map(_is_plain, (*arguments, *options.values()))):
-            return None
-        if not _OWN_OPTIONS.isdisjoint(options):
+        if not _is_plain_call(arguments, options):
             return None
         result = _unless_refused(self.solver, arguments, options)
         if result is None:
@@ -103,7 +124,7 @@ class StandIn:
         w = result[0] if isinstance(result, tuple) else result
         if w.ndim == 1 or self.home == "numpy.linalg":
             return result
-        container = _batch_container()
+        container = _batch_container(self.option == "dense")
         if container is None or 0 in w.shape[:-1]:
             return None
         return result if result is w else container(result)
@@ -125,7 +146,7 @@ class StandIn:
         return pkgutil.resolve_name, (f"{self.home}:{self.solver.__name__}",)
 
     def __repr__(self) -> str:
-        return f"<{self.name}, patched by eigkit>"
+        return f"<{self.name}, patched by eigkit>" if self.patches else repr(self.original)
 
 
 class _FunctionStandIn(StandIn):
@@ -140,10 +161,10 @@ def original(function: Function) -> Function:
 
 
 @functools.cache
-def _batch_container() -> type | None:
+def _batch_container(dense: bool) -> type | None:
     """The type in which this SciPy returns w and v for a batch, or None if it takes no batches."""
-    solver = _find_original("scipy.linalg", "eigh_tridiagonal")
-    result = _unless_refused(solver, ([[1.0, 1.0]], [[1.0]]), {})
+    solver = _find_original("scipy.linalg", "eigh" if dense else "eigh_tridiagonal")
+    result = _unless_refused(solver, ([[[1.0]]],) if dense else ([[1.0, 1.0]], [[1.0]]), {})
     return None if result is None else type(result)
 
 
@@ -161,12 +182,12 @@ def _reduce_dispatcher(function: Any) -> Any:
 
 
 @functools.cache
-def _stand_in(home: str, solver: Function, function: Function) -> StandIn:
+def _stand_in(option: str, solver: Function, function: Function) -> StandIn:
     if isinstance(function, FunctionType):
-        return _FunctionStandIn(home, solver, function)
+        return _FunctionStandIn(option, solver, function)
     if type(function) is type(np.concatenate):
         copyreg.pickle(type(function), _reduce_dispatcher)
-    return StandIn(home, solver, function)
+    return StandIn(option, solver, function)
 
 
 def _rebind(changes: Iterable[tuple[Function, Function]]) -> None:
@@ -183,19 +204,61 @@ def _rebind(changes: Iterable[tuple[Function, Function]]) -> None:
                     namespace[key] = successors[id(value)]
 
 
+class _ModuleView:
+    """A module as one of its users sees it, with a stand-in for its `eigh`."""
+
+    def __init__(self, module: ModuleType, eigh: StandIn) -> None:
+        self.module, self.eigh = module, eigh
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self.module, name)
+
+
+def _redirect_pinvh(stand_in: StandIn, install: bool) -> None:
+    """SciPy's `pinvh` finds `eigh` in the module that defines it, which must stay as it is."""
+    user = vars(sys.modules["scipy.linalg._basic"]) if "scipy.linalg._basic" in sys.modules else {}
+    source = user.get("_decomp")
+    if install and isinstance(source, ModuleType):
+        user["_decomp"] = _ModuleView(source, stand_in)
+    elif not install and isinstance(source, _ModuleView):
+        user["_decomp"] = source.module
+
+
+def _switch(stand_ins: list[StandIn], install: bool) -> None:
+    """Put the stand-ins in the places of their originals, or the other way round."""
+    _rebind((x.original, x) if install else (x, x.original) for x in stand_ins)
+    for stand_in in stand_ins:
+        if stand_in.solver is linalg.eigh:
+            _redirect_pinvh(stand_in, install)
+
+
+def _stand_ins(options: Iterable[str]) -> list[StandIn]:
+    return [
+        _stand_in(option, solver, _find_original(_SOLVERS[option][0], solver.__name__))
+        for option in options
+        for solver in _SOLVERS[option][1]
+    ]
+
+
+def watch() -> list[StandIn]:
+    """From now on, count the calls of every function that a patch could replace."""
+    with _lock:
+        stand_ins = _stand_ins(_SOLVERS)
+        for stand_in in stand_ins:
+            stand_in.watched = True
+        _switch(stand_ins, install=True)
+    return stand_ins
+
+
 class Patch:
     """A patch in force, until the end of the ``with`` block that it is given to."""
 
-    def __init__(self, homes: Iterable[str]) -> None:
+    def __init__(self, options: Iterable[str]) -> None:
         with _lock:
-            self.stand_ins = [
-                _stand_in(home, solver, _find_original(home, solver.__name__))
-                for home in homes
-                for solver in _SOLVERS[home]
-            ]
+            self.stand_ins = _stand_ins(options)
             for stand_in in self.stand_ins:
                 stand_in.patches += 1
-            _rebind((stand_in.original, stand_in) for stand_in in self.stand_ins)
+            _switch(self.stand_ins, install=True)
 
     def __enter__(self) -> Self:
         return self
@@ -205,10 +268,10 @@ class Patch:
             released, self.stand_ins = self.stand_ins, []
             for stand_in in released:
                 stand_in.patches -= 1
-            _rebind((stand_in, stand_in.original) for stand_in in released if not stand_in.patches)
+            _switch([x for x in released if not (x.patches or x.watched)], install=False)
 
 
-def patch(*, numpy: bool = False) -> Patch:
+def patch(*, numpy: bool = False, dense: bool = False) -> Patch:
     """Make the whole program use eigkit's solvers in place of SciPy's, from now on.
 
     `eigh_tridiagonal`, `eigvalsh_tridiagonal`, `eig_banded` and `eigvals_banded` are replaced in
@@ -220,6 +283,10 @@ def patch(*, numpy: bool = False) -> Patch:
     ----------
     numpy : bool
         Replace `numpy.linalg.eigh` and `numpy.linalg.eigvalsh` too.
+    dense : bool
+        Replace `scipy.linalg.eigh` and `scipy.linalg.eigvalsh` too, and NumPy's as well. That
+        reaches `scipy.linalg.pinvh`, `scipy.sparse.linalg.lobpcg` and scikit-learn. The signs of
+        eigenvectors change.
 
     Returns
     -------
@@ -234,4 +301,5 @@ def patch(*, numpy: bool = False) -> Patch:
     ...     linalg.eigvalsh_tridiagonal([1.0, 2.0, 1.0], [-1.0, -1.0])
     array([0., 1., 3.])
     """
-    return Patch(["scipy.linalg", "numpy.linalg"] if numpy else ["scipy.linalg"])
+    chosen = {"": True, "numpy": numpy or dense, "dense": dense}
+    return Patch(option for option in _SOLVERS if chosen[option])

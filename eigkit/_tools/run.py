@@ -8,6 +8,7 @@ import sys
 from collections.abc import Sequence
 
 _STARTUP = os.path.join(os.path.dirname(os.path.abspath(__file__)), "startup")
+_FLAGS = ("numpy", "dense", "report")
 # Python would not load `startup` under these options, so others take their place.
 _ISOLATING = {"-I": ["-s", "-P"], "-E": [], "-S": []}
 
@@ -15,7 +16,8 @@ _ISOLATING = {"-I": ["-s", "-P"], "-E": [], "-S": []}
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="eigkit run",
-        usage="%(prog)s [--numpy] [--report] (script.py | -m module | -c command) [ARGS ...]",
+        usage="%(prog)s [--numpy] [--dense] [--report] "
+        "(script.py | -m module | -c command) [ARGS ...]",
         description="Run a Python program, unedited, with eigkit in place of SciPy's "
         "eigh_tridiagonal, eigvalsh_tridiagonal, eig_banded and eigvals_banded.",
         allow_abbrev=False,
@@ -25,7 +27,12 @@ def _parser() -> argparse.ArgumentParser:
     add("-m", action="store_true", help="run a module, as python -m")
     add("-c", action="store_true", help="run a command, as python -c")
     add("--numpy", action="store_true", help="replace NumPy's eigh and eigvalsh too")
-    add("--report", action="store_true", help="say at exit, on stderr, which calls eigkit served")
+    add("--dense", action="store_true", help="replace SciPy's eigh and eigvalsh too, and NumPy's")
+    add(
+        "--report",
+        action="store_true",
+        help="say at exit, on stderr, which calls eigkit served, and which a flag would serve",
+    )
     return parser
 
 
@@ -54,7 +61,7 @@ def _environment(options: argparse.Namespace) -> dict[str, str]:
         environment = {name: x for name, x in environment.items() if not name.startswith("PYTHON")}
     return environment | {
         "PYTHONPATH": os.pathsep.join(filter(None, [_STARTUP, environment.get("PYTHONPATH")])),
-        "_EIGKIT_RUN": ",".join(["run", *(x for x in ("numpy", "report") if getattr(options, x))]),
+        "_EIGKIT_RUN": ",".join(["run", *(x for x in _FLAGS if getattr(options, x))]),
     }
 
 

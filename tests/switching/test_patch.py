@@ -14,6 +14,7 @@ import numpy as np
 import pytest
 import scipy.linalg
 import scipy.sparse
+import scipy.sparse.linalg
 from numpy.testing import assert_allclose, assert_array_equal, assert_equal
 
 import eigkit
@@ -219,3 +220,47 @@ def test_an_error_that_is_being_handled_is_not_taken_for_a_handlers():
 def test_eigh_can_still_hand_over_to_numpy():
     with patch(numpy=True):
         assert_allclose(np.linalg.eigvalsh(np.ones((250, 250)))[-1], 250)
+
+
+def test_only_dense_replaces_scipys_eigh(rng):
+    a, b = rng.standard_normal((40, 40)), np.diag(rng.uniform(1, 2, 40))
+    with patch(numpy=True):
+        assert not is_patched(scipy.linalg.eigh) and not is_patched(scipy.linalg.eigvalsh)
+    with patch(dense=True):
+        assert all(map(is_patched, (np.linalg.eigh, scipy.linalg.eig_banded)))
+        assert_equal(scipy.linalg.eigh(a, b, type=2), eigkit.linalg.eigh(a, b, type=2))
+        assert_equal(scipy.linalg.eigvalsh(a), eigkit.linalg.eigvalsh(a))
+        assert "cond(B)" in str(eigkit.explain(scipy.linalg.eigh, a, b))
+        for function in (scipy.linalg.eigh, original(scipy.linalg.eigh)):
+            assert pickle.loads(pickle.dumps(function)) is function
+    assert not is_patched(scipy.linalg.eigh)
+
+
+def test_errors_and_containers_of_scipys_eigh_are_the_originals():
+    eye = np.eye(2)
+    for arguments, options in [
+        ((eye, -eye), {}),
+        ((eye * np.nan,), {}),
+        ((eye,), {"subset_by_index": (0, 2)}),
+        ((scipy.sparse.eye(2),), {}),
+        ((np.empty((0, 2, 2)),), {}),
+        ((np.empty((0, 0)), eye), {}),
+        (([[[2.0]], [[3.0]]],), {}),
+    ]:
+        expected = outcome(scipy.linalg.eigh, *arguments, **options)
+        with patch(dense=True):
+            assert_equal(outcome(scipy.linalg.eigh, *arguments, **options), expected)
+
+
+def test_dense_reaches_pinvh_and_lobpcg(rng):
+    a, start = np.diag(np.arange(1.0, 41)) + 0.1, rng.standard_normal((40, 2))
+    with patch(dense=True):
+        calls = scipy.linalg.eigh.calls
+        with patch(dense=True):
+            before = calls["served"]
+        assert_allclose(scipy.linalg.pinvh(a) @ a, np.eye(40), atol=1e-13)
+        assert calls["served"] == before + 1
+        w = scipy.sparse.linalg.lobpcg(a, start, maxiter=200)[0]
+        assert calls["served"] > before + 2
+    assert_allclose(w, np.linalg.eigvalsh(a)[:-3:-1])
+    assert vars(sys.modules["scipy.linalg._basic"])["_decomp"] is scipy.linalg._decomp

@@ -112,3 +112,31 @@ def test_the_interpreters_options_and_the_sites_customization_hold(tmp_path, mon
 def test_an_unknown_option_is_refused(tmp_path):
     done = run(tmp_path, "-I", "job.py")
     assert done.returncode == 2 and "-I" in done.stderr
+
+
+DOORS = """
+import numpy as np
+np.linalg.eigh(np.eye(2)), np.linalg.eigh([[np.nan]])
+import eigkit, scipy.linalg
+with eigkit.patch(dense=True):
+    pass
+a = np.ones((4, 4)) + np.diag([1.0, 2, 3, 4])
+print(scipy.linalg.eigh(a)[1][0].round(6), scipy.linalg.pinvh(a).round(6))
+"""
+
+
+@pytest.mark.parametrize(
+    ("flags", "numpys", "scipys"),
+    [
+        ([], "--numpy would have served 1, which", "--dense would have served 2, which"),
+        (["--numpy"], "1 served, 1 passed", "--dense would have served 2, which"),
+        (["--dense"], "1 served, 1 passed", "2 served, 0 passed"),
+    ],
+)
+def test_the_report_names_the_calls_that_a_flag_would_serve(flags, numpys, scipys, tmp_path):
+    done = run(tmp_path, "--report", *flags, "-c", DOORS)
+    first, second = done.stderr.splitlines()
+    assert first.startswith(f"eigkit: numpy.linalg.eigh: {numpys}")
+    assert second.startswith(f"eigkit: scipy.linalg.eigh: {scipys}")
+    if not flags:
+        assert done.stdout == python(tmp_path, "-c", DOORS).stdout

@@ -62,7 +62,7 @@ def dense(problem: Problem, name: str, copies: int, **options: Any) -> Contender
     """A function of `scipy.linalg`, which needs so many `copies` of the dense matrix."""
     return Contender(
         f"SciPy dense {options.get('driver', name)}",
-        lambda: partial(getattr(scipy.linalg, name), problem.dense(), **options),
+        lambda: partial(original(getattr(scipy.linalg, name)), problem.dense(), **options),
         copies * problem.matrix_bytes(problem.n),
     )
 

@@ -35,10 +35,11 @@ def _take_modules(packages: set[str]) -> "dict[str, ModuleType]":
 class Patcher:
     """An import hook that finds nothing itself, and calls `patch` after the first of `triggers`."""
 
-    def __init__(self, numpy: bool) -> None:
-        self.numpy, self.process = numpy, os.getpid()
-        # A package that imports NumPy must be whole before the patch can use it.
-        self.triggers = {"numpy", "scipy", "eigkit"} if numpy else {"scipy.linalg", "eigkit"}
+    def __init__(self, flags: set[str]) -> None:
+        self.flags, self.process = flags, os.getpid()
+        # Every flag replaces or watches NumPy's functions. A package that imports NumPy must be
+        # whole before the patch can use it.
+        self.triggers = {"numpy", "scipy", "eigkit"} if flags else {"scipy.linalg", "eigkit"}
         self.stand_ins: list[StandIn] = []
         self.preloaded = {*sys.modules, *sys.builtin_module_names}
         self.standard_path = _standard_path()
@@ -79,9 +80,11 @@ class Patcher:
         own = _take_modules(shadowed)
         sys.path = [*self.standard_path, *path, _HOME_OF_EIGKIT]
         try:
-            import eigkit
+            from eigkit._patch import patch, watch
 
-            self.stand_ins = eigkit.patch(numpy=self.numpy).stand_ins
+            patch(numpy="numpy" in self.flags, dense="dense" in self.flags)
+            if "report" in self.flags:
+                self.stand_ins = watch()
         finally:
             sys.path = path
             _take_modules(shadowed)
@@ -93,23 +96,29 @@ class Patcher:
         lines = [
             f"{x.name}: {x.calls['served']} served, {x.calls['passed on']} passed to the original"
             for x in self.stand_ins
-            if x.calls
+            if x.calls["served"] or x.calls["passed on"]
+        ]
+        lines += [
+            f"{x.name}: --{x.option} would have served {x.calls['missed']}, "
+            f"which took {x.missed_seconds:.3f} s"
+            for x in self.stand_ins
+            if x.calls["missed"]
         ]
         for line in lines or ["this process never called a function that eigkit replaces"]:
             print(f"eigkit: {line}", file=sys.stderr)
 
 
 def _start() -> None:
-    options = os.environ.pop("_EIGKIT_RUN").split(",")
+    flags = set(os.environ.pop("_EIGKIT_RUN").split(",")) - {"run"}
     if given := os.environ.pop("PYTHONPATH").partition(os.pathsep)[2]:
         os.environ["PYTHONPATH"] = given
     sys.path.remove(_FOLDER)
-    patcher = Patcher("numpy" in options)
+    patcher = Patcher(flags)
     if patcher.triggers.isdisjoint(sys.modules):
         sys.meta_path.insert(0, patcher)
     else:  # A .pth file has imported one.
         patcher.patch()
-    if "report" in options:
+    if "report" in flags:
         atexit.register(patcher.report)
     # Give way to the installation's own module. If it has none, Python ignores the error.
     del sys.modules[__name__]
