@@ -72,7 +72,7 @@ costs = Costs(
 
     # Fitted by `make benchmarks ARGS=dense`.
     # Up to this order, a reduction updates the matrix in the pass that multiplies by it.
-    largest_unblocked=640,
+    largest_unblocked=900,
     # The vectors go back through at most about this many blocks of reflectors.
     order_in_blocks=14,
     # From this order, or half of it for a complex matrix, it goes by way of a band, if at most this
