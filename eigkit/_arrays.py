@@ -60,6 +60,16 @@ def require_finite(name: str, array: Array) -> None:
         raise ValueError(f"{name} must not contain infs or NaNs, but {place} is {array[index]}")
 
 
+def require_finite_entries(name: str, sparse: Any) -> None:
+    """The same for a sparse matrix."""
+    entries = sparse.tocoo()
+    finite = np.isfinite(entries.data)
+    if not finite.all():
+        k = np.argmin(finite)
+        place = f"{name}[{entries.row[k]}, {entries.col[k]}]"
+        raise ValueError(f"{name} must not contain infs or NaNs, but {place} is {entries.data[k]}")
+
+
 def is_single(*arrays: Array) -> bool:
     """Whether results are single precision: by SciPy's rule, if that holds every input exactly."""
     return all(array.dtype.char in "?bBhHefF" for array in arrays)

@@ -20,6 +20,8 @@ bidiagonal               ``d, e``          uniform_bidiagonal, glued_bidiagonal,
 nonsymmetric             ``dl, d, du``     clement, bessel, graded_nonsymmetric, bgt_test4,
 tridiagonal                                bgt_test5, liu, convection, random_nonsymmetric
 symmetric 3×3            ``a``             random_tensors
+dense symmetric          ``a``             random_symmetric, covariance
+stack of symmetric       ``a``             random_stack
 =======================  ================  =====================================================
 
 Examples
@@ -44,6 +46,7 @@ __all__ = [
     "clement",
     "close_poles",
     "convection",
+    "covariance",
     "divide_and_conquer_example",
     "double_well",
     "glued_bidiagonal",
@@ -64,6 +67,8 @@ __all__ = [
     "random_nonsymmetric",
     "random_periodic",
     "random_rank_one",
+    "random_stack",
+    "random_symmetric",
     "random_tensors",
     "random_tridiagonal",
     "rank_one_example1",
@@ -87,6 +92,8 @@ _FAMILIES = {
     "nonsymmetric": "clement bessel graded_nonsymmetric bgt_test4 bgt_test5 liu convection "
     "random_nonsymmetric",
     "3x3": "random_tensors",
+    "dense": "random_symmetric covariance",
+    "stack": "random_stack",
 }
 
 _Floats: TypeAlias = NDArray[np.float64]
@@ -486,3 +493,33 @@ def random_tensors(
             f"distribution must be 'normal', 'uniform' or 'chisquare', not {distribution!r}"
         )
     return np.take(entries, [[0, 1, 2], [1, 3, 4], [2, 4, 5]], axis=1)
+
+
+# Dense symmetric matrices, and stacks of them
+
+
+def random_stack(n: int, *, order: int = 8, rng: _Seed = 0) -> _Floats:
+    """Return `n` symmetric matrices with standard normal entries, as an (n, order, order) array."""
+    if _integer("order", order) < 1:
+        raise ValueError(f"order must be at least 1, not {order}")
+    entries = _generator(rng).normal(size=(_order(n), order, order))
+    return np.where(np.tri(order, dtype=bool), entries, entries.swapaxes(1, 2))
+
+
+def random_symmetric(n: int, *, rng: _Seed = 0) -> _Floats:
+    """Return a full symmetric matrix with standard normal entries."""
+    a: _Floats = random_stack(1, order=_order(n), rng=rng)[0]
+    return a
+
+
+def covariance(n: int, *, decades: float = 16, rng: _Seed = 0) -> _Floats:
+    """Return the covariance of `n` quantities whose variances span so many `decades`, unsorted.
+
+    The correlation of quantities i and j is 0.5^|i - j|, whose matrix has a condition number below
+    9. So the entries determine every eigenvalue to high relative accuracy.
+    """
+    k, decades = _rows(_order(n)), _real("decades", decades, 0, 300)
+    deviations = _generator(rng).permutation(np.logspace(0, -decades / 2, n))
+    with np.errstate(under="ignore"):
+        a: _Floats = 0.5 ** np.abs(k[:, None] - k) * np.outer(deviations, deviations)
+    return a

@@ -12,6 +12,7 @@ from ._arrays import (
     batch_shape,
     is_single,
     require_finite,
+    require_finite_entries,
     shape_values,
     shape_vectors,
     working_dtype,
@@ -49,17 +50,8 @@ def _check_matrix(name: str, given: Any, check_finite: bool) -> Any:
     if a.dtype.char in "gG":
         a = a.astype(working_dtype(a))
     if check_finite:
-        (_require_finite_entries if sparse else require_finite)(name, a)
+        (require_finite_entries if sparse else require_finite)(name, a)
     return a
-
-
-def _require_finite_entries(name: str, sparse: Any) -> None:
-    entries = sparse.tocoo()
-    finite = np.isfinite(entries.data)
-    if not finite.all():
-        k = np.argmin(finite)
-        place = f"{name}[{entries.row[k]}, {entries.col[k]}]"
-        raise ValueError(f"{name} must not contain infs or NaNs, but {place} is {entries.data[k]}")
 
 
 def _check_pencil(a: Any, b: Any, kind: int) -> tuple[int, ...]:

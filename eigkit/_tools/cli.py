@@ -24,7 +24,13 @@ from .reader import LARGEST_ORDER, read_matrix
 
 FAMILIES = {name: kind for kind, names in gallery._FAMILIES.items() for name in names.split()}
 QUIET_SECONDS = 5.0
-_DEFAULT_ORDERS = {"nonsymmetric": 200, "3x3": 100_000, "bessel": 20}
+_DEFAULT_ORDERS = {
+    "nonsymmetric": 200,
+    "3x3": 100_000,
+    "stack": 10_000,
+    "covariance": 150,
+    "bessel": 20,
+}
 _DEFAULT_ORDER = 1000
 
 # Each stop's caption, and its arguments.
@@ -36,6 +42,8 @@ TOUR = (
     ("Singular values over thirty decades", "graded_bidiagonal -n 1000 --values-only"),
     ("Convection and diffusion, far from normal", "convection -n 300 --values-only"),
     ("Principal stresses at every point of a mesh", "random_tensors -n 50000 --samples 500"),
+    ("A stack of small matrices, 8×8", "random_stack -n 10000"),
+    ("A dense covariance of quantities in mixed units", "covariance -n 128"),
 )
 _TOUR_BUDGET = "--time-limit 0.75 --samples 40"
 
@@ -120,7 +128,7 @@ def _from_gallery(name: str, options: argparse.Namespace) -> tuple[Sequence[Any]
         n = _DEFAULT_ORDERS.get(name) or _DEFAULT_ORDERS.get(structure, _DEFAULT_ORDER)
     if n > LARGEST_ORDER:
         raise ValueError(f"the order {n:,} is past the limit of {LARGEST_ORDER:,}")
-    return [build(n)] if structure == "3x3" else build(n), structure
+    return [build(n)] if structure in ("3x3", "dense", "stack") else build(n), structure
 
 
 def _keywords(options: argparse.Namespace, structure: str) -> dict[str, Any]:

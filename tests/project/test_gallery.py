@@ -46,7 +46,7 @@ def test_the_listing_is_complete():
 @pytest.mark.parametrize("n", [2, 3, 22, 1001])
 def test_families_are_finite_and_repeatable(name, n):
     first, second = getattr(gallery, name)(n), getattr(gallery, name)(n)
-    parts = [first] if name == "random_tensors" else [x for x in first if np.ndim(x)]
+    parts = [first] if isinstance(first, np.ndarray) else [x for x in first if np.ndim(x)]
     assert max(map(len, parts)) == n - (name == "random_arrowhead")
     assert min(map(len, parts)) >= n - 1
     assert all(x.real.dtype == np.float64 and np.isfinite(x).all() for x in parts)

@@ -9,6 +9,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import scipy.linalg
+import scipy.sparse
 from numpy.testing import assert_allclose, assert_array_equal
 from threadpoolctl import ThreadpoolController
 
@@ -66,6 +67,9 @@ FORMS = {
     ),
     "nonsymmetric": (([-4], [3, 3], [4]), {}, [3 - 4j, 3 + 4j]),
     "3x3": (([[2, 1, 1], [1, 2, 1], [1, 1, 2]],), {}, [1, 1, 4]),
+    "dense": ((np.ones((N, N)) + np.eye(N),), {}, [*ONES, N + 1]),
+    "sparse": ((scipy.sparse.coo_array(np.triu(np.ones((N, N)))),), {"UPLO": "U"}, [*0 * ONES, N]),
+    "stack": (([[[2, 0], [1j, 2]], [[0, 0], [3, 8]]],), {}, [-1, 1, 3, 9]),
 }
 
 
@@ -74,7 +78,7 @@ FORMS = {
 def test_every_form(form, eigvals_only):
     arrays, options, spectrum = FORMS[form]
     report = compare(*arrays, **options, eigvals_only=eigvals_only)
-    assert report.structure == form.replace("hermitian", "tridiagonal")
+    assert report.structure == {"hermitian": "tridiagonal", "sparse": "dense"}.get(form, form)
     assert_allclose(np.sort(report.reference), spectrum, 8 * EPS, 8 * EPS * (form == "periodic"))
     assert_array_equal(report.indices, np.arange(len(spectrum)))
     assert (report.rows[0].residual is None) == eigvals_only
@@ -397,9 +401,9 @@ PAIR = [1.0, 2.0], [1.0]
         (([[1, 2]], [[1]]), {}, ValueError, "compare takes one matrix"),
         (([1, 2], [1j]), {}, TypeError, "pass hermitian=True"),
         (([1e308, 1e308], [1e308]), {}, ValueError, "overflows float64"),
-        ((np.eye(4),), {}, ValueError, "give a tridiagonal matrix by its diagonals"),
+        ((np.ones((2, 4)),), {}, ValueError, "give a tridiagonal matrix by its diagonals"),
         (([1, 2], [1, 2], 1.0), {}, ValueError, "name the structure"),
-        (PAIR, {"structure": "dense"}, ValueError, "structure must be one of"),
+        (PAIR, {"structure": "toeplitz"}, ValueError, "structure must be one of"),
         (PAIR, {"structure": "bidiagonal", "select": "i"}, TypeError, "bidiagonal form"),
         (PAIR, {"select": "i", "select_range": (0, 2)}, ValueError, "out of bounds"),
         (PAIR, {"select": "v", "select_range": (8, 9)}, ValueError, "holds no eigenvalue"),

@@ -11,7 +11,9 @@ import scipy
 from numpy.typing import ArrayLike
 from threadpoolctl import ThreadpoolController
 
+from ..._arrays import as_numbers
 from ..._config import get_workers, set_workers
+from ..._dense import is_sparse
 from ..._version import __version__
 from . import race, vectors
 from .errors import Budget, Errors
@@ -47,31 +49,31 @@ def compare(
         compare(d, z, alpha, structure="arrowhead")
         compare(d, e, structure="bidiagonal")       # singular values and vectors
         compare(dl, d, du)                          # nonsymmetric tridiagonal
-        compare(a)                                  # symmetric, of shape (..., 3, 3)
+        compare(a)                                  # dense, sparse, or a stack (..., n, n)
 
     Parameters
     ----------
     *arrays : array_like
-        The matrix. Only the 3×3 form takes a batch.
+        The matrix. Only the last form takes a batch.
     structure : str, optional
-        One of those above, or 'tridiagonal', 'nonsymmetric' or '3x3'. By default it follows from
-        the names ``z``, ``rho`` and ``alpha``, or else from the number of arrays.
+        One of those above, or 'tridiagonal', 'nonsymmetric', 'dense', 'stack' or '3x3'. By default
+        it follows from the names ``z``, ``rho`` and ``alpha``, or else from the arrays.
     eigvals_only : bool, optional
         Compute no vectors.
     select, select_range : optional
-        Which eigenvalues to compute, as in `scipy.linalg.eigh_tridiagonal`. The first four
-        structures take them.
+        Which eigenvalues to compute, as in `scipy.linalg.eigh_tridiagonal`. Every Hermitian
+        structure takes them, but for stacks.
     time_limit : float, optional
         A solver is skipped if trials on parts of the matrix forecast that one call would take
         more seconds than this. The reference also stops after this long.
     samples : int, optional
-        How many eigenvalues (or 3×3 matrices) to check against the reference. The default is
+        How many eigenvalues (or matrices of a stack) to check against the reference. The default is
         as many as take a second or two: all, up to an order of a few hundred.
     progress : callable, optional
         Called with a line of text at each stage; `print` will do.
     **arguments
         Parts of the matrix by name, ``refine`` and ``hermitian`` of `eigh_tridiagonal`, and
-        ``UPLO`` of `eigh3`.
+        ``UPLO`` of `eigh`.
 
     Returns
     -------
@@ -82,8 +84,9 @@ def compare(
     Notes
     -----
     Eigenvalues are checked in decimal arithmetic of 38 digits or more, by methods that share
-    nothing with the solvers. Every solver gets the same input and the same number of threads,
-    and is timed after a pause. One that fails, or is skipped, appears with the reason.
+    nothing with the solvers; those of a large full matrix, by refinement with exact residuals.
+    Every solver gets the same input and the same number of threads, and is timed after a pause.
+    One that fails, or is skipped, appears with the reason.
 
     Examples
     --------
@@ -100,7 +103,7 @@ def compare(
     progress = progress or (lambda message: None)
     if select not in ("a", "A", "all", 0):
         arguments |= {"select": select, "select_range": select_range}
-    structure = _infer_structure(arrays, set(arguments)) if structure is None else structure
+    structure = _infer_structure(arrays, arguments) if structure is None else structure
     blas = ThreadpoolController().select(user_api="blas")
     threads = max(1, min([get_workers(), *(library["num_threads"] for library in blas.info())]))
     # A peer's warning must not become its failure under the caller's warning filters.
@@ -145,12 +148,21 @@ def _check_options(time_limit: object, samples: object, progress: object) -> Non
         raise TypeError(f"progress must be a function such as print, not {progress!r}")
 
 
-def _infer_structure(arrays: tuple[ArrayLike, ...], names: set[str]) -> str:
+def _infer_structure(arrays: tuple[ArrayLike, ...], named: dict[str, Any]) -> str:
+    names = set(named)
     if "alpha" in names:
         return "arrowhead"
     if names & {"z", "rho"}:
         return "rank-one"
-    return {1: "3x3", 3: "nonsymmetric"}.get(len(arrays) + len(names & _ARRAY_NAMES), "tridiagonal")
+    given = [*arrays, *(named[name] for name in names & _ARRAY_NAMES)]
+    if len(given) != 1:
+        return "nonsymmetric" if len(given) == 3 else "tridiagonal"
+    if is_sparse(given[0]):
+        return "dense"
+    a = as_numbers("a", given[0])
+    if a.shape[-2:] == (3, 3) and a.dtype.kind != "c" and "select" not in names:
+        return "3x3"
+    return "stack" if a.ndim > 2 else "dense"
 
 
 def _pose(
@@ -175,7 +187,7 @@ def _pose(
 
 def _add_errors(rows: list[Row], errors: Errors, limits: "np.finfo[Any]") -> tuple[Row, ...]:
     sizes = np.maximum(np.abs(errors.reference), limits.smallest_normal)
-    sizes[errors.reference == 0] = np.nan
+    sizes[(errors.reference == 0) | errors.is_unresolved] = np.nan
     finished, eps = [k for k, row in enumerate(rows) if row.status == "ok"], float(limits.eps)
     for k, x in zip(finished, errors.distances, strict=True):
         rows[k] = replace(rows[k], errors=x / errors.norms / eps, relative_errors=x / sizes / eps)
@@ -192,6 +204,8 @@ def _notes(problem: Problem, errors: Errors, threads: int, is_equal: bool) -> tu
         f"Each solver was allowed {threads} thread{'s' * (threads > 1)}.": True,
         f"The reference did not finish {left} more, which are left out.": left,
         f"Relative errors leave out {values} that are zero.": not errors.reference.all(),
+        f"Relative errors leave out {values} below {errors.least_resolved:.0e} of the norm, whose "
+        "last digits the reference does not resolve at this order.": errors.is_unresolved.any(),
         "The threads of this BLAS cannot be set, so it kept its own number.": not is_equal,
         "This platform has no extended precision: residuals under 2 are noise.": is_coarse,
     }

@@ -10,7 +10,7 @@ from abc import ABC, abstractmethod
 from contextlib import AbstractContextManager
 from decimal import Decimal
 from fractions import Fraction
-from typing import TypeAlias
+from typing import Protocol, TypeAlias
 
 import numpy as np
 
@@ -56,11 +56,25 @@ def _key(x: float) -> int:
     return key if x > 0 else -key
 
 
+class Reference(Protocol):
+    """What gives the true eigenvalues of a Hermitian matrix. `Inertia` describes the methods."""
+
+    work: int  # An eigenvalue costs as much as one of a tridiagonal of this order.
+    least_resolved: float  # Below this fraction of the norm, the last digits are not known.
+
+    def count_up_to(self, x: float) -> int: ...
+    def eigenvalue(self, index: int, estimate: float) -> tuple[float, float]: ...
+
+
 class Inertia(ABC):
     """A Hermitian matrix that can count its eigenvalues below a shift."""
 
+    least_resolved = 0.0
+    zero_below = 0.0  # Smaller eigenvalues are rounded to zero.
+
     def __init__(self, values: Array, couplings: Array, *scalars: Array) -> None:
         self.n, self._values, self._couplings = len(values), values, couplings
+        self.work = self.n
         self._scalars = [Decimal(float(x)) for x in scalars]
         self._log_norm = _log_largest(values, couplings, *scalars)  # to within a few units
         self._rows: Rows = []
@@ -78,6 +92,8 @@ class Inertia(ABC):
 
     def _count_through(self, key: int) -> int:
         """The number of eigenvalues that round to grid point `key` or below."""
+        if abs(key) < (least_key := _key(self.zero_below)):
+            key = least_key if key >= 0 else -least_key
         shift = (_grid_point(key) + _grid_point(key + 1)) / 2
         log_shift = math.log10(abs(shift.numerator)) - math.log10(shift.denominator)
         needed = _SPARE_DIGITS + max(self._log_norm - log_shift, 0)

@@ -8,13 +8,14 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._arrays import Array
-from .bisection import Inertia, TensorInertia
+from .bisection import Reference
 from .roots import polish_roots
 
 # Default sample sizes, for a second or two of work.
 _BISECTED_ROWS = 400_000
 _POLISHED_ROWS = 50_000
-_TENSORS = 1000
+_STACKED_VALUES = 3000
+_REDUCED_CUBES = 3_000_000
 _FEWEST = 6
 
 
@@ -42,7 +43,8 @@ class Budget:
 class Errors(NamedTuple):
     """Reference eigenvalues at some `positions`, and how far each contender is from them.
 
-    A distance is NaN where the contender returned no such eigenvalue.
+    A distance is NaN where the contender returned no such eigenvalue. A reference that is less
+    than `least_resolved` times the norm is good only for errors relative to the norm.
     """
 
     positions: Array
@@ -50,6 +52,12 @@ class Errors(NamedTuple):
     norms: Array | float
     distances: list[Array]
     unfinished: int
+    least_resolved: float = 0.0
+
+    @property
+    def is_unresolved(self) -> Array:
+        mask: Array = np.abs(self.reference) < self.least_resolved * self.norms
+        return mask
 
 
 def choose_sample(count: int, magnitudes: Array, disagreements: Sequence[Array]) -> list[int]:
@@ -67,7 +75,7 @@ def choose_sample(count: int, magnitudes: Array, disagreements: Sequence[Array])
     return list(dict.fromkeys(int(i) for turn in turns for i in turn))[:count]
 
 
-def align(inertia: Inertia, w: Array, wanted: range, n: int, tolerance: float) -> Array:
+def align(inertia: Reference, w: Array, wanted: range, n: int, tolerance: float) -> Array:
     """`w` placed against the `wanted` indices, with NaN where it has nothing.
 
     Rounding decides whether an eigenvalue at the end of an interval is returned, so a sound
@@ -103,30 +111,38 @@ def _bisect(
 
 
 def hermitian_errors(
-    inertia: Inertia, spectra: Sequence[Array], first: int, norm: float, budget: Budget
+    inertia: Reference, spectra: Sequence[Array], first: int, norm: float, budget: Budget
 ) -> Errors:
     """`spectra` ascend from eigenvalue number `first`."""
     estimates = np.nan_to_num(spectra[0])
-    count = budget.sample_size(_BISECTED_ROWS // (inertia.n or 1), len(estimates))
+    count = budget.sample_size(_BISECTED_ROWS // (inertia.work or 1), len(estimates))
     sample = choose_sample(count, np.abs(estimates), [np.abs(w - estimates) for w in spectra[1:]])
     places, high, distances = _bisect(
         sample, lambda i: inertia.eigenvalue(first + i, estimates[i]), spectra, budget
     )
-    return Errors(first + places, high, norm, distances, count - len(places))
+    return Errors(
+        first + places, high, norm, distances, count - len(places), inertia.least_resolved
+    )
 
 
-def tensor_errors(a: Array, spectra: Sequence[Array], norms: Array, budget: Budget) -> Errors:
-    """`spectra` have a row for each matrix of the stack `a`, and whole matrices are sampled."""
-    estimates, count = spectra[0], budget.sample_size(_TENSORS, len(a))
+def stack_errors(
+    reference_of: Callable[[int], Reference], spectra: Sequence[Array], norms: Array, budget: Budget
+) -> Errors:
+    """`spectra` have a row for each matrix of a stack, and whole matrices are sampled."""
+    estimates, (size, n), least_resolved = spectra[0], spectra[0].shape, [0.0]
+    count = budget.sample_size(min(_STACKED_VALUES // n, _REDUCED_CUBES // n**3), size)
     gaps = [np.abs(w - estimates).max(axis=1) / norms for w in spectra[1:]]
     sample = choose_sample(count, np.abs(estimates).min(axis=1) / norms, gaps)
 
     def solve(i: int) -> object:
-        return list(map(TensorInertia(a[i]).eigenvalue, range(3), estimates[i]))
+        reference = reference_of(i)
+        least_resolved.append(reference.least_resolved)
+        return list(map(reference.eigenvalue, range(n), estimates[i]))
 
     matrices, high, distances = _bisect(sample, solve, spectra, budget)
-    places = (3 * matrices[:, None] + np.arange(3)).ravel()
-    return Errors(places, high, norms[places // 3], distances, 3 * count - len(places))
+    places = (n * matrices[:, None] + np.arange(n)).ravel()
+    unfinished = n * count - len(places)
+    return Errors(places, high, norms[places // n], distances, unfinished, max(least_resolved))
 
 
 def _nearest(points: Array, targets: Array) -> Array:

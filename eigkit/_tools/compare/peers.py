@@ -69,10 +69,9 @@ def dense(problem: Problem, name: str, copies: int, **options: Any) -> Contender
 
 def dense_hermitian(problem: HermitianProblem) -> list[Contender]:
     """`scipy.linalg.eigh`, with its default driver and with the one that is usually faster."""
-    options: dict[str, Any] = {"eigvals_only": problem.eigvals_only}
+    options = problem.subset_keywords
     drivers = {"evr": 3, "evd": 2 if problem.eigvals_only else 4}
     if problem.selection.kind != "all":
-        options[f"subset_by_{problem.selection.kind}"] = problem.keywords["select_range"]
         drivers = {"evr": 3, "evx": 3}
     return [dense(problem, "eigh", copies, driver=x, **options) for x, copies in drivers.items()]
 

@@ -22,6 +22,7 @@ _AXIS_LABELS = {
     "bidiagonal": "singular value number, from the smallest",
     "nonsymmetric": "eigenvalue number, by modulus",
     "3x3": "eigenvalue number, three to a matrix",
+    "stack": "eigenvalue number, matrix after matrix",
 }
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from ..._arrays import Array, as_numbers, is_single, require_finite, require_real
 from ..._selection import parse_selection
 from . import vectors
-from .bisection import Inertia
+from .bisection import Reference
 from .errors import Budget, Errors, align, hermitian_errors
 
 # A call returns the values, or what `Problem.unpack` makes values and vectors of.
@@ -30,10 +30,14 @@ class Contender(NamedTuple):
     growth: int = 8
 
 
+def _copy(part: Any, dtype: np.dtype[Any]) -> Any:
+    return part.astype(dtype, "C") if isinstance(part, np.ndarray) else part.astype(dtype)
+
+
 class Problem(ABC):
     """One matrix, and what is to be computed from it."""
 
-    noun: ClassVar[str]
+    noun: str
     value_name: ClassVar[str] = "eigenvalue"
     pair_name: ClassVar[str] = "eigenpair"
     # The solver's arguments, each with its length less that of d, or None for a scalar.
@@ -43,17 +47,20 @@ class Problem(ABC):
 
     def __init__(self, eigvals_only: bool = False, **arguments: Any) -> None:
         self.eigvals_only, self.options = bool(eigvals_only), self.defaults | arguments
-        parts = self.check({x: as_numbers(x, self.options.pop(x)) for x in self.lengths})
+        parts = self.check({x: self.convert(x, self.options.pop(x)) for x in self.lengths})
         self.limits = np.finfo(np.float32 if is_single(*filter(np.ndim, parts)) else np.float64)
         # Every contender is given these copies, in one precision.
         real, complex_ = self.limits.dtype, np.promote_types(self.limits.dtype, "F")
-        self.parts = [x.astype(complex_ if x.dtype.kind == "c" else real, "C") for x in parts]
-        self.dtype = np.result_type(*self.parts)
+        self.parts = [_copy(x, complex_ if x.dtype.kind == "c" else real) for x in parts]
+        self.dtype = np.result_type(*(x.dtype for x in self.parts))
         self.n = self.order()
         if self.n == 0:
             raise ValueError("there is nothing to compare: the input is empty")
         select = self.options.pop("select", "a"), self.options.pop("select_range", None)
         self.selection = parse_selection(*select, self.n)
+
+    def convert(self, name: str, given: Any) -> Any:
+        return as_numbers(name, given)
 
     def check(self, parts: dict[str, Array]) -> list[Array]:
         for name, array in parts.items():
@@ -95,10 +102,12 @@ class Problem(ABC):
         noun = self.noun.replace("symmetric", "Hermitian") if self.dtype.kind == "c" else self.noun
         return f"{noun}, n = {self.n}, {which[kind]}"
 
+    def leading_parts(self, m: int) -> list[Any]:
+        return [x[: m - self.n] if x.ndim else x for x in self.parts]
+
     def leading(self, m: int) -> "Problem":
         """The like problem of order `m`, on which to forecast a running time."""
-        parts = [x[: m - self.n] if x.ndim else x for x in self.parts]
-        options = self.options | dict(zip(self.lengths, parts, strict=True))
+        options = self.options | dict(zip(self.lengths, self.leading_parts(m), strict=True))
         if self.selection.kind != "all":
             first = self.indices.start * m // self.n
             last = first + (len(self.indices) - 1) * m // self.n
@@ -144,11 +153,11 @@ class Problem(ABC):
 class HermitianProblem(Problem):
     """A Hermitian matrix, with SciPy's selection of its eigenvalues."""
 
-    counter: ClassVar[Callable[..., Inertia]]
+    counter: ClassVar[Callable[..., Reference]]
     defaults: ClassVar = {"select": "a", "select_range": None}
 
     @cached_property
-    def inertia(self) -> Inertia:
+    def inertia(self) -> Reference:
         return type(self).counter(*self.parts)
 
     @cached_property
@@ -161,6 +170,13 @@ class HermitianProblem(Problem):
         kind, first, stop, low, high = self.selection
         ends = (low, high) if kind == "value" else (first, stop - 1)
         return {"eigvals_only": self.eigvals_only, "select": kind[0], "select_range": ends}
+
+    @property
+    def subset_keywords(self) -> dict[str, Any]:
+        """The same for `scipy.linalg.eigh`."""
+        kind, ends = self.selection.kind, self.keywords["select_range"]
+        subset = {} if kind == "all" else {f"subset_by_{kind}": ends}
+        return {"eigvals_only": self.eigvals_only, **subset}
 
     def value_errors(self, spectra: Sequence[Array], budget: Budget) -> Errors:
         if self.selection.kind == "value":

@@ -1,6 +1,6 @@
-"""The seven structures. Each takes the arguments of its eigkit solver."""
+"""The structures. Each takes the arguments of its eigkit solver."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import Any, ClassVar
 
@@ -9,17 +9,23 @@ import scipy.linalg
 import scipy.sparse
 from scipy.sparse.linalg import aslinearoperator
 
-from ..._arrays import Array, require_finite, require_real
+from ... import linalg
+from ..._arrays import Array, require_finite, require_finite_entries, require_real, working_dtype
 from ..._bidiagonal import svd_bidiagonal, svdvals_bidiagonal
+from ..._dense import eigh, eigvalsh
 from ..._nonsymmetric import eig_tridiagonal, eigvals_tridiagonal
 from ..._patch import original
 from ..._periodic import eigh_periodic
 from ..._rank_one import eigh_arrowhead, eigh_rank_one
+from ..._structure import Pattern, is_wide
 from ..._three import eigh3, eigvalsh3
 from ..._tridiagonal import check_matrix, eigh_tridiagonal
-from . import bisection, peers, vectors
-from .errors import Budget, Errors, hermitian_errors, nonsymmetric_errors, tensor_errors
+from . import bisection, peers, references, vectors
+from .errors import Budget, Errors, hermitian_errors, nonsymmetric_errors, stack_errors
 from .problem import Contender, HermitianProblem, Problem
+
+# A sparse product in extended precision is the faster if one entry in so many is nonzero.
+_SPARSENESS = 30
 
 
 def _hermitian(d: Array, e: Array, columns: Array) -> Any:
@@ -166,54 +172,151 @@ class Nonsymmetric(Problem):
         return nonsymmetric_errors(self.parts, spectra, self.norm, budget)
 
 
-class Tensors(Problem):
-    """A stack of 3×3 matrices, of which one triangle is read. Here `n` counts the matrices."""
+def _check_square(a: Any, triangle: object) -> bool:
+    """Check what `eigh` would check, and say whether the lower triangle is read."""
+    if a.ndim < 2 or a.shape[-1] != a.shape[-2]:
+        raise ValueError(
+            f"a single array must have the shape (..., n, n), not {a.shape}; "
+            "give a tridiagonal matrix by its diagonals, as in compare(d, e)"
+        )
+    if not isinstance(triangle, str) or triangle not in ("L", "U", "l", "u"):
+        raise ValueError(f"UPLO must be 'L' or 'U', not {triangle!r}")
+    (require_finite if isinstance(a, np.ndarray) else require_finite_entries)("a", a)
+    return triangle in "Ll"
 
-    noun = "symmetric 3×3 matrices"
+
+def _from_triangle(a: Any, lower: bool) -> Any:
+    """The Hermitian matrices that one triangle stands for. As in NumPy, integers become doubles."""
+    a = a if a.dtype.kind in "fc" else a.astype(float)
+    if isinstance(a, np.ndarray):
+        half = np.tril(a, -1) if lower else np.triu(a, 1)
+        return half + half.conj().swapaxes(-1, -2) + a.real * np.eye(a.shape[-1], dtype=bool)
+    half = scipy.sparse.tril(a, -1) if lower else scipy.sparse.triu(a, 1)
+    return scipy.sparse.csr_array(
+        half + half.conj().T + scipy.sparse.diags_array(a.diagonal().real)
+    )
+
+
+class Dense(HermitianProblem):
+    """One matrix of any pattern, in an array or a sparse matrix, of which one triangle is read."""
+
+    noun, counter = "symmetric matrix", staticmethod(references.reference_for)
+    lengths: ClassVar = {"a": 0}
+    defaults: ClassVar = HermitianProblem.defaults | {"UPLO": "L"}
+
+    def convert(self, name: str, given: Any) -> Any:
+        return given if scipy.sparse.issparse(given) else super().convert(name, given)
+
+    def check(self, parts: dict[str, Array]) -> list[Array]:
+        a = parts["a"]
+        lower = _check_square(a, self.options["UPLO"])
+        if a.ndim > 2:
+            raise ValueError(f"a must be one matrix, but has the shape {a.shape} of a stack")
+        return [_from_triangle(a, lower)]
+
+    def order(self) -> int:
+        return int(self.parts[0].shape[0])
+
+    @cached_property
+    def pattern(self) -> Pattern:
+        return references.pattern_of(self.parts[0])
+
+    def leading_parts(self, m: int) -> list[Any]:
+        return [self.parts[0][:m, :m]]
+
+    def leading(self, m: int) -> Problem:
+        part = super().leading(m)
+        vars(part)["band_width"] = self.band_width  # It must have the same contenders.
+        return part
+
+    @cached_property
+    def band_width(self) -> int | None:
+        """The number of off-diagonals, if the matrix is a narrow band."""
+        is_band = self.pattern.kind in ("tridiagonal", "band") and not is_wide(self.pattern, self.n)
+        return self.pattern.width if is_band else None
+
+    @cached_property
+    def matrix(self) -> Any:
+        return vectors.extend(scipy.sparse.csr_array(self.parts[0]))
+
+    def dense(self) -> Array:
+        return self.parts[0] if isinstance(self.parts[0], np.ndarray) else super().dense()
+
+    def vector_errors(self, w: Array, *v: Array) -> tuple[float, float | None]:
+        if self.matrix.nnz * _SPARSENESS < self.n**2:
+            return super().vector_errors(w, *v)
+        matrix = vectors.SplitMatrix(self.dense(), self.norm)
+        return vectors.residual(matrix, w, v[0], self.norm), vectors.orthogonality(v[0])
+
+    def contenders(self) -> list[Contender]:
+        ours = self.ours(linalg.eigh, **self.subset_keywords)
+        if is_wide(self.pattern, self.n):
+            ours = ours._replace(memory=ours.memory + 2 * self.matrix_bytes(self.n))
+        banded = [] if self.band_width is None else [peers.banded(self, self.band_width)]
+        return [ours, *peers.dense_hermitian(self), *banded]
+
+
+class Stack(Problem):
+    """Matrices of one order, of which one triangle is read. Here `n` counts the matrices."""
+
     lengths: ClassVar = {"a": 0}
     defaults: ClassVar = {"UPLO": "L"}
 
     def check(self, parts: dict[str, Array]) -> list[Array]:
-        a, triangle = parts["a"], self.options["UPLO"]
-        require_finite("a", a)
-        require_real("a", a)
-        if a.shape[-2:] != (3, 3):
-            raise ValueError(
-                f"a single array must have the shape (..., 3, 3), not {a.shape}; "
-                "give a tridiagonal matrix by its diagonals, as in compare(d, e)"
-            )
-        if triangle not in ("L", "U", "l", "u"):
-            raise ValueError(f"UPLO must be 'L' or 'U', not {triangle!r}")
-        # NumPy computes with integers of any size in double precision.
-        a = (a if a.dtype.kind == "f" else a.astype(float)).reshape(-1, 3, 3)
-        return [np.where(np.tri(3, dtype=bool) == (triangle in "Ll"), a, a.swapaxes(1, 2))]
+        a = parts["a"]
+        lower, self.rows = _check_square(a, self.options["UPLO"]), a.shape[-1]
+        self.noun = f"symmetric {self.rows}×{self.rows} matrices"
+        return [_from_triangle(a.reshape(-1 if a.size else 0, self.rows, self.rows), lower)]
 
     @property
     def indices(self) -> range:
-        return range(3 * self.n)
+        return range(self.rows * self.n)
 
     def matrix_bytes(self, columns: int | None = None) -> int:
-        return self.parts[0].nbytes
+        return int(self.parts[0].nbytes)
 
     @cached_property
     def norms(self) -> Array:
-        norms: Array = np.abs(original(np.linalg.eigvalsh)(self.parts[0].astype(float))).max(axis=1)
-        return np.maximum(norms, self.limits.smallest_normal)
+        spectra = original(np.linalg.eigvalsh)(self.parts[0].astype(working_dtype(self.parts[0])))
+        norms: Array = np.maximum(np.abs(spectra).max(axis=1), self.limits.smallest_normal)
+        return norms
 
     @cached_property
     def norm(self) -> float:
         return float(self.norms.max())
 
+    def solver(self) -> Callable[..., object]:
+        return eigvalsh if self.eigvals_only else eigh
+
+    def reference(self, k: int) -> bisection.Reference:
+        return references.reference_for(self.parts[0][k])
+
     def contenders(self) -> list[Contender]:
-        ours, name = (eigvalsh3, "eigvalsh") if self.eigvals_only else (eigh3, "eigh")
+        name = "eigvalsh" if self.eigvals_only else "eigh"
         numpys = self.ours(original(getattr(np.linalg, name)))._replace(name=f"NumPy {name}")
-        return [self.ours(ours), numpys]
+        return [self.ours(self.solver()), numpys]
 
     def vector_errors(self, w: Array, *v: Array) -> tuple[float, float | None]:
-        return vectors.tensor_defects(self.parts[0], w, v[0], self.norms)
+        return vectors.stack_defects(self.parts[0], w, v[0], self.norms)
 
     def value_errors(self, spectra: Sequence[Array], budget: Budget) -> Errors:
-        return tensor_errors(self.parts[0], spectra, self.norms, budget)
+        return stack_errors(self.reference, spectra, self.norms, budget)
+
+
+class Tensors(Stack):
+    """A stack of real 3×3 matrices, which have a solver of their own."""
+
+    def check(self, parts: dict[str, Array]) -> list[Array]:
+        require_real("a", a := parts["a"])
+        if a.shape[-2:] != (3, 3):
+            raise ValueError(f"a must have the shape (..., 3, 3), not {a.shape}")
+        return super().check(parts)
+
+    def solver(self) -> Callable[..., object]:
+        return eigvalsh3 if self.eigvals_only else eigh3
+
+    def reference(self, k: int) -> bisection.Reference:
+        return bisection.TensorInertia(self.parts[0][k])
 
 
 STRUCTURES: dict[str, type[Problem]] = {
@@ -224,4 +327,6 @@ STRUCTURES: dict[str, type[Problem]] = {
     "bidiagonal": Bidiagonal,
     "nonsymmetric": Nonsymmetric,
     "3x3": Tensors,
+    "dense": Dense,
+    "stack": Stack,
 }

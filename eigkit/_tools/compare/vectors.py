@@ -1,5 +1,6 @@
 """Residuals and orthogonality, measured finely enough to show a fraction of a rounding error."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -11,10 +12,17 @@ ALL_COLUMNS_UP_TO = 1000
 SCREENED_COLUMNS = 200
 
 _CHUNK_ENTRIES = 1 << 16
+# Beyond this order, three products by the BLAS are faster than one in extended precision.
+_LARGEST_EXTENDED = 40
 
 
 def extend(array: Array) -> Array:
     return array.astype(np.promote_types(array.dtype, np.longdouble))
+
+
+def _head(x: Array) -> Array:
+    """Of unit vectors, the inner products of multiples of 2**-26 are exact."""
+    return np.round(x * 2.0**26) * 2.0**-26
 
 
 def estimate_norm(matrix: Any) -> float:
@@ -26,6 +34,23 @@ def estimate_norm(matrix: Any) -> float:
             return 0.0
         length = largest * np.linalg.norm(x / largest)
     return float(length)
+
+
+class SplitMatrix:
+    """A dense matrix whose products with unit vectors have extended precision, by the BLAS."""
+
+    def __init__(self, a: Array, norm: float) -> None:
+        self._scale = np.ldexp(np.longdouble(1), min(math.frexp(norm)[1], 1023))
+        scaled = (a / self._scale).astype(np.promote_types(a.dtype, np.float64))
+        self._head = _head(scaled)
+        self._tail = scaled - self._head
+
+    def __matmul__(self, x: Array) -> Array:
+        x = x.astype(self._head.dtype)
+        head = _head(x)
+        rest = self._head @ (x - head) + self._tail @ x
+        product: Array = (extend(self._head @ head) + rest) * self._scale
+        return product
 
 
 def residual(matrix: Any, w: Array, v: Array, norm: float) -> float:
@@ -58,8 +83,7 @@ def orthogonality(v: Array) -> float:
     height = max(512, _CHUNK_ENTRIES // v.shape[1])
     for first in range(0, len(v), height):
         rows = v[first : first + height]
-        # Of unit vectors, the inner products of multiples of 2**-26 are exact.
-        head = np.round(rows * 2.0**26) * 2.0**-26
+        head = _head(rows)
         tail = rows - head
         left_head, left_tail = head[:, columns].conj().T, tail[:, columns].conj().T
         exact += left_head @ head
@@ -67,14 +91,18 @@ def orthogonality(v: Array) -> float:
     return float(np.abs(exact + rest).max())
 
 
-def tensor_defects(a: Array, w: Array, v: Array, norms: Array) -> tuple[float, float]:
-    """The worst residual and loss of orthogonality in a stack of small matrices."""
-    worst, count = [], _CHUNK_ENTRIES // 9
+def stack_defects(a: Array, w: Array, v: Array, norms: Array) -> tuple[float, float]:
+    """The worst residual and loss of orthogonality in a stack of matrices."""
+    n = a.shape[-1]
+    if n > _LARGEST_EXTENDED:
+        residuals = [residual(SplitMatrix(a[k], x), w[k], v[k], x) for k, x in enumerate(norms)]
+        return float(np.max(residuals)), max(map(orthogonality, v))
+    worst, count = [], _CHUNK_ENTRIES // n**2
     for first in range(0, len(a), count):
         part = slice(first, first + count)
         x = extend(v[part])
         defect = (extend(a[part]) @ x - x * w[part, None]) / norms[part, None, None]
-        gram = x.swapaxes(1, 2) @ x - np.eye(3)
+        gram = x.conj().swapaxes(1, 2) @ x - np.eye(n)
         worst.append((np.linalg.norm(defect, axis=1).max(), np.abs(gram).max()))
     largest_residual, largest_loss = np.max(worst, axis=0)
     return float(largest_residual), float(largest_loss)

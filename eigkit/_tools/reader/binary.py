@@ -12,7 +12,7 @@ from numpy.lib import format as npy
 from ..._arrays import Array
 from .common import Matrix, ReadError, Table, check_size, quote
 from .layouts import from_columns, from_table
-from .names import PARTS, SCALARS, choose_parts
+from .names import PARTS, SCALARS, WHOLE, choose_parts
 from .square import from_square
 
 
@@ -58,12 +58,14 @@ def _floating(array: Any) -> Any:
 
 
 def _from_array(array: Array, wanted: str | None) -> Matrix:
-    if array.size and array.ndim > 2 and array.shape[-2:] == (3, 3) and wanted in (None, "3x3"):
-        check_size("the array", array.size // 9)
-        return Matrix("3x3", {"a": array}, "a stack of 3×3 matrices")
+    if array.size and array.ndim > 2 and (n := array.shape[-1]) == array.shape[-2]:
+        kinds = ["3x3"] * (n == 3 and array.dtype.kind != "c") + ["stack"]
+        if wanted in (None, *kinds):
+            check_size("the array", array.size // n**2)
+            return Matrix(wanted or kinds[0], {"a": array}, f"a stack of {n}×{n} matrices")
     if array.ndim != 2 or not array.size:
-        kinds = "a square matrix, its diagonals side by side, or 3×3 matrices to compare as such"
-        raise ReadError(f"an array of shape {array.shape} is not {kinds}")
+        forms = "a square matrix, its diagonals side by side, or a stack to compare as such"
+        raise ReadError(f"an array of shape {array.shape} is not {forms}")
     check_size("the array", max(array.shape))
     return from_table(Table(array), wanted)
 
@@ -90,7 +92,7 @@ def _from_members(archive: zipfile.ZipFile, members: list[str], wanted: str | No
     names = members
     if members == [f"arr_{k}" for k in range(len(members))]:  # They are in the solver's order.
         wanted = wanted or ("nonsymmetric" if len(members) == 3 else "tridiagonal")
-        order = [*PARTS[wanted], *([SCALARS[wanted]] if wanted in SCALARS else [])]
+        order = [*PARTS.get(wanted, ()), *([SCALARS[wanted]] if wanted in SCALARS else [])]
         names = order[: len(members)] if len(members) <= len(order) else members
     structure, places, layout = choose_parts(names, wanted)
     parts = {}
@@ -112,7 +114,7 @@ def read_npz(stream: IO[bytes], wanted: str | None) -> Matrix:
             raise ReadError(f"this is a zip archive without NumPy arrays; {advice}")
         if {"format", "shape", "data"} <= set(names):
             return _read_sparse(stream, archive, wanted)
-        if len(names) == 1 or (wanted == "3x3" and "a" in names):
+        if len(names) == 1 or (wanted in ("3x3", *WHOLE) and "a" in names):
             member = archive.open("a.npy" if "a" in names else f"{names[0]}.npy")
             return _from_array(_load(member, "the array"), wanted)
         return _from_members(archive, names, wanted)

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..._arrays import Array
 from .common import Matrix, ReadError, Table
-from .names import PARTS, SCALARS
+from .names import PARTS, SCALARS, WHOLE
 from .square import from_square, from_triplets, may_be_triplets
 
 
@@ -72,9 +72,9 @@ def _readings(table: Table, wanted: str | None) -> Iterator[Callable[[], Matrix]
 
     def lengthwise(part: Table, layout: str, order: int = 1) -> Iterator[Callable[[], Matrix]]:
         for structure in [wanted] if wanted else ["tridiagonal", "nonsymmetric"]:
-            names = PARTS[structure][::order]
+            names = PARTS.get(structure, ())[::order]
             # The six entries of a tensor are stored in several orders, so they need a header.
-            if len(names) == part.values.shape[1] < 6:
+            if 0 < len(names) == part.values.shape[1] < 6:
                 columns = dict(zip(names, part.values.T, strict=True))
                 yield partial(from_columns, structure, columns, part, layout + ", ".join(names))
 
@@ -131,7 +131,7 @@ def from_table(table: Table, wanted: str | None, first_row: str = "") -> Matrix:
     matrices += [x._replace(layout=f"{first_row}, then {x.layout}") for x in below]
     layouts = [x.layout for x in matrices] + ["triplets of row, col, value"] * are_triplets
     if is_band := is_open and not (wanted or are_triplets) and _may_be_band(values):
-        layouts.append("a band with several off-diagonals, which compare does not take")
+        layouts.append("a band with several off-diagonals, which must be saved as a whole matrix")
     if len(layouts) > 1:
         doubt = f"the table is ambiguous: it may be {', or '.join(layouts)}"
         raise ReadError(f"{place}: {doubt}; name the parts, or use --structure")
@@ -139,6 +139,8 @@ def from_table(table: Table, wanted: str | None, first_row: str = "") -> Matrix:
         return matrices[0] if matrices else from_triplets(table, wanted, layouts[0])
     if faults and not is_band:
         raise faults[0]
-    expected = ", ".join(PARTS[wanted]) if wanted else "d, e or dl, d, du or row, col, value"
+    expected = "d, e or dl, d, du or row, col, value"
+    if wanted:
+        expected = "row, col, value" if wanted in WHOLE else ", ".join(PARTS[wanted])
     what = layouts[0] if is_band else f"neither square nor the columns {expected}; name the parts"
     raise ReadError(f"{place}: a table of {len(values)} by {len(values.T)} numbers is {what}")

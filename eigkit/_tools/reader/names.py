@@ -15,6 +15,8 @@ PARTS = {
     "nonsymmetric": ("dl", "d", "du"),
     "3x3": ("xx", "xy", "xz", "yy", "yz", "zz"),
 }
+# These have no parts, and are given as whole matrices.
+WHOLE = ("dense", "stack")
 SCALARS = {"rank-one": "rho", "arrowhead": "alpha"}
 _WORDS = (
     "d diag diagonal main maindiag maindiagonal",
@@ -50,8 +52,8 @@ def choose_parts(headings: Sequence[str], wanted: str | None) -> tuple[str, dict
     names = parts_named(headings)
     with_z = [kind for kind, scalar in SCALARS.items() if scalar in names] or ["rank-one"]
     kinds = [wanted] if wanted else ["tridiagonal", *with_z, "nonsymmetric", "3x3"]
-    needs: dict[str, Sequence[str]] = {kind: PARTS[kind] for kind in kinds}
-    if "row" in names:  # Only the entries themselves will show the structure.
+    needs: dict[str, Sequence[str]] = {kind: PARTS[kind] for kind in kinds if kind in PARTS}
+    if "row" in names or wanted in WHOLE:  # Only the entries themselves will show the structure.
         needs = {wanted or "": ("row", "col", "value")}
     if not (fits := [kind for kind, parts in needs.items() if set(parts) <= set(names)]):
         needed = " or ".join(dict.fromkeys(map(", ".join, needs.values())))

@@ -9,6 +9,10 @@ import scipy.sparse
 from ... import _structure
 from ..._arrays import Array
 from .common import Matrix, ReadError, Table, check_size
+from .names import WHOLE
+
+# A product such as Q D Qᵀ is symmetric to within so many rounding errors of its largest entry.
+_ROUNDINGS = 100
 
 
 def entry(row: int, column: int) -> str:
@@ -21,7 +25,21 @@ def _most_special(matrix: Any, pattern: _structure.Pattern, is_hermitian: bool) 
         return "nonsymmetric" if has_both else "bidiagonal"
     if pattern.kind != "tridiagonal" and matrix.shape[0] == 3:
         return "periodic" if matrix.dtype.kind == "c" else "3x3"
-    return {"ring": "periodic", "band": "tridiagonal"}.get(pattern.kind, pattern.kind)
+    return {"ring": "periodic", "band": "dense"}.get(pattern.kind, pattern.kind)
+
+
+def _is_nearly_hermitian(matrix: Any) -> bool:
+    tolerance = _ROUNDINGS * np.finfo(matrix.dtype).eps * abs(matrix).max()
+    return bool(abs(matrix - matrix.conj().T).max() <= tolerance)
+
+
+def _whole(matrix: Any, structure: str, is_hermitian: bool) -> Matrix:
+    """An array is the natural form of a matrix that is mostly filled."""
+    if structure == "stack":
+        check_size("the matrix", 0, matrix.shape[0] ** 2)
+    is_filled = structure == "stack" or 2 * matrix.nnz > matrix.shape[0] ** 2
+    layout = "a square matrix" if is_hermitian else "the lower triangle of a square matrix"
+    return Matrix(structure, {"a": matrix.toarray() if is_filled else matrix}, layout)
 
 
 def from_square(square: Any, wanted: str | None, place: Callable[..., str] = entry) -> Matrix:
@@ -42,6 +60,11 @@ def from_square(square: Any, wanted: str | None, place: Callable[..., str] = ent
     pattern = _structure.pattern_of_entries(rows, columns, n)
     unequal = scipy.sparse.coo_array(matrix != matrix.conj().T)
     structure = wanted or _most_special(matrix, pattern, not unequal.nnz)
+    if structure in WHOLE:
+        if unequal.nnz and not _is_nearly_hermitian(matrix):
+            fault = "the entry differs from its mirror image, which only a tridiagonal's may"
+            refuse_any(unequal.data, unequal, fault)
+        return _whole(matrix, structure, not unequal.nnz)
 
     dl, d, du = (matrix.diagonal(k) for k in (-1, 0, 1))
     outside, shape = _structure.outside_band(rows, columns), "the three diagonals"
@@ -64,8 +87,7 @@ def from_square(square: Any, wanted: str | None, place: Callable[..., str] = ent
         parts = {"d": d, "e": dl + du}
     elif structure == "tridiagonal":
         parts = {"d": d.real, "e": du}
-    others = "" if wanted else ", and the matrix is not a ring or an arrowhead"
-    refuse_any(outside, entries, f"the entry is outside {shape}{others}")
+    refuse_any(outside, entries, f"the entry is outside {shape}")
     if structure not in ("bidiagonal", "nonsymmetric"):
         fault = f"the entry differs from its mirror image, but {structure} means symmetric"
         refuse_any(unequal.data, unequal, fault)
@@ -115,7 +137,7 @@ def from_triplets(table: Table, wanted: str | None, layout: str) -> Matrix:
     is_half = (pairs[0] < pairs[1]).any() != (pairs[0] > pairs[1]).any()
     if is_half and not wanted:
         doubt = "the triplets fill one triangle, of a bidiagonal matrix or of a symmetric one"
-        raise ReadError(f"{doubt}; choose with --structure, such as tridiagonal")
+        raise ReadError(f"{doubt}; choose with --structure, such as tridiagonal or dense")
     symmetry = "general" if not is_half or wanted in ("bidiagonal", "nonsymmetric") else "hermitian"
     entries = table._replace(values=table.values[:, 2])
     matrix = from_entries(entries, pairs.astype(np.int64) - first, n, symmetry, wanted)
