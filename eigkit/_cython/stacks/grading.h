@@ -16,8 +16,8 @@
 #define STEEPLY_GRADED 0x1p-27
 
 /* Estimate the diagonal of D^2 in A = D H D. That is the diagonal of a definite matrix. In an
- * indefinite one an entry there may be small by chance, so a coupling counts too, as its square over
- * the largest entry of the other row. */
+ * indefinite one an entry there may be small by chance, so a coupling counts too, as its square
+ * over the largest entry of the other row. */
 OUT_OF_LINE void measure_rows(int parts, int n, vec *a, vec *sizes) {
     vec largest[LARGEST];
     for (int j = 0; j < n; j++) {
@@ -52,9 +52,13 @@ INLINE void replace_zero_diagonal(int parts, int n, group *g) {
 /* Whether Jacobi's method would give digits that QR has lost. The values in d are still scaled. */
 INLINE mask has_lost_digits(int n, const group *g, vec factor) {
     vec least = splat(INFINITY), norm = {0}, diagonal = g->least_diagonal * factor;
-    for (int j = 0; j < n; j++) least = vmin(least, vabs(g->d[j])), norm = vmax(norm, vabs(g->d[j]));
+    for (int j = 0; j < n; j++) {
+        least = vmin(least, vabs(g->d[j]));
+        norm = vmax(norm, vabs(g->d[j]));
+    }
+    mask graded = diagonal < GRADED * (g->largest * factor);
     mask singular = (least < SINGULAR * diagonal) & (diagonal > STEEPLY_GRADED * norm);
-    return (diagonal < GRADED * (g->largest * factor)) & (least < SMALL_EIGENVALUE * norm) & ~singular;
+    return graded & (least < SMALL_EIGENVALUE * norm) & ~singular;
 }
 
 /* Put the rows and columns in descending order of size, and start the vectors as that permutation.

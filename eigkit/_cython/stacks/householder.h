@@ -7,9 +7,6 @@
 
 #include "lanes.h"
 
-/* The last coupling needs a reflector only to make it real. */
-INLINE int reflector_count(int parts, int n) { return n + parts - 3; }
-
 /* A column that is already reduced but for a negligible part gets tau = 0. That keeps the rounding
  * noise of a matrix of low rank from being reduced in its turn, down to underflow. */
 INLINE void make_reflector(int parts, int n, int k, group *g) {
@@ -27,66 +24,79 @@ INLINE void make_reflector(int parts, int n, int k, group *g) {
     put(parts, g->tau, k, parts == 1 ? real_number(factor) : scaled(head, factor));
 }
 
-/* p = A u, in the rows and columns from `first` on. Two columns share each pass over u and p. */
-INLINE void multiply_trailing(int parts, int n, int first, vec *a, const vec *u, vec *p) {
-    int j = first;
-    if ((n - first) & 1) {
-        const vec *x = column_of(parts, n, a, j);
-        number uj = get(parts, u, j), sum = scaled(uj, x[j * parts]);
-        for (int i = j + 1; i < n; i++) {
-            sum = add_product(parts, sum, conjugate(get(parts, x, i)), get(parts, u, i));
-            put(parts, p, i, times(parts, get(parts, x, i), uj));
-        }
-        put(parts, p, j++, sum);
-    } else {
-        for (int i = j; i < n; i++) put(parts, p, i, real_number(splat(0)));
+/* Add what `width` columns from j on, and their mirror images, give to p = A u. */
+INLINE void multiply_columns(int parts, int width, int n, vec *a, int j, const vec *u, vec *p) {
+    const vec *x[2];
+    number factors[2], sums[2];
+    UNROLLED for (int c = 0; c < width; c++) {
+        x[c] = column_of(parts, n, a, j + c), factors[c] = get(parts, u, j + c);
+        sums[c] = plus(get(parts, p, j + c), scaled(factors[c], x[c][(j + c) * parts]));
     }
-    for (; j < n; j += 2) {
-        const vec *x = column_of(parts, n, a, j), *y = column_of(parts, n, a, j + 1);
-        number ux = get(parts, u, j), uy = get(parts, u, j + 1), b = get(parts, x, j + 1);
-        number sx = add_product(parts, scaled(ux, x[j * parts]), conjugate(b), uy);
-        number sy = add_product(parts, scaled(uy, y[(j + 1) * parts]), b, ux);
-        for (int i = j + 2; i < n; i++) {
-            number xi = get(parts, x, i), yi = get(parts, y, i), ui = get(parts, u, i);
-            sx = add_product(parts, sx, conjugate(xi), ui);
-            sy = add_product(parts, sy, conjugate(yi), ui);
-            put(parts, p, i, add_product(parts, add_product(parts, get(parts, p, i), xi, ux), yi, uy));
+    if (width == 2) {
+        sums[0] = add_product(parts, sums[0], conjugate(get(parts, x[0], j + 1)), factors[1]);
+        sums[1] = add_product(parts, sums[1], get(parts, x[0], j + 1), factors[0]);
+    }
+    for (int i = j + width; i < n; i++) {
+        number ui = get(parts, u, i), pi = get(parts, p, i);
+        UNROLLED for (int c = 0; c < width; c++) {
+            sums[c] = add_product(parts, sums[c], conjugate(get(parts, x[c], i)), ui);
+            pi = add_product(parts, pi, get(parts, x[c], i), factors[c]);
         }
-        put(parts, p, j, plus(get(parts, p, j), sx));
-        put(parts, p, j + 1, plus(get(parts, p, j + 1), sy));
+        put(parts, p, i, pi);
+    }
+    UNROLLED for (int c = 0; c < width; c++) put(parts, p, j + c, sums[c]);
+}
+
+/* Subtract u w^H + w u^H from `width` columns from j on. The entry above the diagonal of a second
+ * column is changed too, but never used. */
+INLINE void update_columns(int parts, int width, int n, vec *a, int j, const vec *u, const vec *w) {
+    number uj[2], wj[2];
+    UNROLLED for (int c = 0; c < width; c++) {
+        uj[c] = negative(conjugate(get(parts, u, j + c)));
+        wj[c] = negative(conjugate(get(parts, w, j + c)));
+    }
+    if (width == 2) put(parts, column_of(parts, n, a, j + 1), j, real_number(splat(0)));
+    for (int i = j; i < n; i++) {
+        number ui = get(parts, u, i), wi = get(parts, w, i);
+        UNROLLED for (int c = 0; c < width; c++) {
+            vec *x = column_of(parts, n, a, j + c);
+            number entry = add_product(parts, get(parts, x, i), ui, wj[c]);
+            put(parts, x, i, add_product(parts, entry, wi, uj[c]));
+        }
     }
 }
 
-/* Reflect the rows and columns after k, as A - u w^H - w u^H. */
+/* Reflect the rows and columns after k. Two real columns share each pass over u and w. */
 INLINE void reflect_trailing(int parts, int n, int k, group *g) {
-    const vec *u = column_of(parts, n, g->a, k);
-    vec w[2 * LARGEST], energy = {0};
+    const int width = 2 / parts;
+    vec *a = g->a, *u = column_of(parts, n, a, k), w[2 * LARGEST], energy = {0};
     number tau = get(parts, g->tau, k);
-    multiply_trailing(parts, n, k + 1, g->a, u, w);
+    int j;
+    for (int i = k + 1; i < n; i++) put(parts, w, i, real_number(splat(0)));
+    for (j = k + 1; j + width <= n; j += width) multiply_columns(parts, width, n, a, j, u, w);
+    if (j < n) multiply_columns(parts, 1, n, a, n - 1, u, w);
     for (int i = k + 1; i < n; i++) energy += inner(parts, get(parts, u, i), get(parts, w, i));
     vec along = -0.5 * inner(parts, tau, tau) * energy;
-    for (int i = k + 1; i < n; i++)
-        put(parts, w, i, add_product(parts, scaled(get(parts, u, i), along), tau, get(parts, w, i)));
-    for (int j = k + 1; j < n; j++) {
-        vec *x = column_of(parts, n, g->a, j);
-        number uj = negative(conjugate(get(parts, u, j))), wj = negative(conjugate(get(parts, w, j)));
-        for (int i = j; i < n; i++) {
-            number entry = add_product(parts, get(parts, x, i), get(parts, u, i), wj);
-            put(parts, x, i, add_product(parts, entry, get(parts, w, i), uj));
-        }
+    for (int i = k + 1; i < n; i++) {
+        number correction = scaled(get(parts, u, i), along);
+        put(parts, w, i, add_product(parts, correction, tau, get(parts, w, i)));
     }
+    for (j = k + 1; j + width <= n; j += width) update_columns(parts, width, n, a, j, u, w);
+    if (j < n) update_columns(parts, 1, n, a, n - 1, u, w);
 }
 
 /* Leave T in d and e, with e[n - 1] = 0. */
 INLINE void reduce(int parts, int n, group *groups, int count) {
-    for (int k = 0; k < reflector_count(parts, n); k++) {
+    /* The last coupling needs a reflector only to make it real. */
+    for (int k = 0; k < (parts == 1 ? n - 2 : n - 1); k++) {
         for (group *g = groups; g < groups + count; g++) make_reflector(parts, n, k, g);
         if (k == n - 2) break; /* A phase leaves the last diagonal entry as it is. */
         for (group *g = groups; g < groups + count; g++) reflect_trailing(parts, n, k, g);
     }
     for (group *g = groups; g < groups + count; g++) {
         for (int j = 0; j < n; j++) g->d[j] = column_of(parts, n, g->a, j)[j * parts];
-        if (parts == 1 && n > 1) g->e[n - 2] = column_of(parts, n, g->a, n - 2)[n - 1];
+        if (parts == 1 && n > 1)
+            g->e[n - 2] = column_of(parts, n, g->a, n - 2)[n - 1], g->tau[n - 2] = splat(0);
         g->e[n - 1] = splat(0);
     }
 }
@@ -94,29 +104,40 @@ INLINE void reduce(int parts, int n, group *groups, int count) {
 /* This many vecs of each row are transformed together: four real vectors, or two complex ones. */
 enum { TOGETHER = 4 };
 
-/* Put Q times the real vectors from `first` on in v. Spare places repeat the last vector. */
+/* Put Q times the real vectors from `first` on in v. Spare places repeat the last vector. The pass
+ * that applies one reflector also forms the products with the next. */
 INLINE void transform_back(int parts, int n, const group *g, int first, vec v[][2 * LARGEST]) {
     const int width = TOGETHER / parts;
+    const vec *z[TOGETHER], *u = g->a;
+    number factors[TOGETHER];
     UNROLLED for (int c = 0; c < width; c++) {
-        const vec *z = column_of(1, n, g->vectors, first + c < n ? first + c : n - 1);
-        for (int i = 0; i < n; i++) put(parts, v[c], i, real_number(z[i]));
+        z[c] = column_of(1, n, g->vectors, first + c < n ? first + c : n - 1);
+        put(parts, v[c], n - 1, real_number(z[c][n - 1]));
+        factors[c] = real_number(splat(0));
     }
-    for (int k = reflector_count(parts, n) - 1; k >= 0; k--) {
-        const vec *u = column_of(parts, n, g->a, k);
-        number sums[TOGETHER], tau = negative(get(parts, g->tau, k));
-        UNROLLED for (int c = 0; c < width; c++) sums[c] = real_number(splat(0));
-        for (int i = k + 1; i < n; i++) {
-            number ui = conjugate(get(parts, u, i));
-            UNROLLED for (int c = 0; c < width; c++)
-                sums[c] = add_product(parts, sums[c], ui, get(parts, v[c], i));
+    for (int k = n - 2; k >= 0; k--) {
+        const vec *next = column_of(parts, n, g->a, k);
+        number sums[TOGETHER];
+        UNROLLED for (int c = 0; c < width; c++) {
+            put(parts, v[c], k, real_number(z[c][k]));
+            sums[c] = scaled(conjugate(get(parts, next, k + 1)), z[c][k + 1]);
         }
-        UNROLLED for (int c = 0; c < width; c++) sums[c] = times(parts, tau, sums[c]);
-        for (int i = k + 1; i < n; i++) {
-            number ui = get(parts, u, i);
-            UNROLLED for (int c = 0; c < width; c++)
-                put(parts, v[c], i, add_product(parts, get(parts, v[c], i), ui, sums[c]));
+        for (int i = k + 2; i < n; i++) {
+            number ui = get(parts, u, i), weight = conjugate(get(parts, next, i));
+            UNROLLED for (int c = 0; c < width; c++) {
+                number x = add_product(parts, get(parts, v[c], i), ui, factors[c]);
+                put(parts, v[c], i, x);
+                sums[c] = add_product(parts, sums[c], weight, x);
+            }
         }
+        UNROLLED for (int c = 0; c < width; c++)
+            factors[c] = times(parts, negative(get(parts, g->tau, k)), sums[c]);
+        u = next;
     }
+    for (int i = 1; i < n; i++)
+        UNROLLED for (int c = 0; c < width; c++)
+            put(parts, v[c], i,
+                add_product(parts, get(parts, v[c], i), get(parts, u, i), factors[c]));
 }
 
 #endif

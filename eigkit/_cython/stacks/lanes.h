@@ -32,7 +32,8 @@ INLINE void put(int parts, vec *array, ptrdiff_t i, number x) {
 
 INLINE number times(int parts, number a, number b) {
     if (parts == 1) return real_number(a.re * b.re);
-    return (number){.re = muladd(a.re, b.re, -(a.im * b.im)), .im = muladd(a.re, b.im, a.im * b.re)};
+    return (number){.re = muladd(a.re, b.re, -(a.im * b.im)),
+                    .im = muladd(a.re, b.im, a.im * b.re)};
 }
 
 /* sum + a b */
@@ -66,10 +67,13 @@ INLINE void clear(int parts, int n, vec *matrix) {
     memset(matrix, 0, n * column_length(n) * parts * sizeof(vec));
 }
 
-/* A sweep of QR. A lane rotates rows i and i + 1 where inside[i] is set. */
+/* A sweep of the QR iteration. */
 typedef struct {
-    vec shift, x, bulge;
-    mask chasing, inside[LARGEST];
+    int bottom;   /* From this row on, every lane has converged. */
+    vec shift;
+    vec x, bulge; /* The next rotation turns the second into the first, */
+    mask coupled; /* where its rows are coupled. */
+    mask chasing; /* Where this is set, it continues the last rotation. */
     vec cosine[LARGEST], sine[LARGEST];
 } sweep;
 

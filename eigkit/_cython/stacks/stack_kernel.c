@@ -1,6 +1,6 @@
-/* A stack is solved a block at a time, by Householder's reduction and the QR iteration. Their errors
- * are relative to the norm, so a graded matrix with a small eigenvalue is set aside, until enough
- * have gathered to fill the lanes of Jacobi's method. A matrix of order 2 needs one rotation.
+/* A stack is solved a block at a time, by Householder's reduction and the QR iteration. Their
+ * errors are relative to the norm, so a graded matrix with a small eigenvalue is set aside, until
+ * enough have gathered to fill the lanes of Jacobi's method. Order 2 needs only one rotation.
  *
  * No lane's result depends on another lane. docs/methods/stacks.md has the arguments. */
 #include "stack_kernel.h"
@@ -54,7 +54,7 @@ INLINE void assign_lanes(group *g, ptrdiff_t first, ptrdiff_t stop) {
 
 /* ---- Order 2 ---- */
 
-INLINE void solve_order_two(int parts, solver *s, ptrdiff_t first, ptrdiff_t stop) {
+INLINE void solve_by_rotation(int parts, solver *s, ptrdiff_t first, ptrdiff_t stop) {
     const hermitian_stack stack = *s->stack;
     for (; first < stop; first += WIDTH) {
         vec a[2 * 3 * 2], d[2], v[2][2 * 2];
@@ -77,6 +77,11 @@ INLINE void solve_order_two(int parts, solver *s, ptrdiff_t first, ptrdiff_t sto
         put(parts, v[1], 0, negative(conjugate(r.sine))), put(parts, v[1], 1, cosine);
         UNROLLED for (int j = 0; j < 2; j++) write_vector(parts, 2, &stack, &g, ranks[j], v[j]);
     }
+}
+
+OUT_OF_LINE void solve_order_two(solver *s, ptrdiff_t first, ptrdiff_t stop) {
+    if (s->stack->parts == 1) solve_by_rotation(1, s, first, stop);
+    else solve_by_rotation(2, s, first, stop);
 }
 
 /* ---- What both methods share ---- */
@@ -128,7 +133,8 @@ INLINE void solve_by_jacobi(int parts, solver *s, int size) {
         for (int j = 0; j < n; j++) g->d[j] = column_of(parts, n, g->a, j)[j * parts] * unit;
         write_values(stack, g, ranks);
         if (!stack->vectors) continue;
-        for (int j = 0; j < n; j++) write_column(stack, g, ranks[j], column_of(parts, n, g->vectors, j));
+        for (int j = 0; j < n; j++)
+            write_column(stack, g, ranks[j], column_of(parts, n, g->vectors, j));
     }
 }
 
@@ -153,7 +159,8 @@ INLINE void finish_group(int parts, solver *s, group *g) {
     if (!stack->vectors) return;
     for (int j = 0; j < n; j += TOGETHER / parts) {
         transform_back(parts, n, g, j, v);
-        for (int c = 0; c < TOGETHER / parts && j + c < n; c++) write_column(stack, g, ranks[j + c], v[c]);
+        for (int c = 0; c < TOGETHER / parts && j + c < n; c++)
+            write_column(stack, g, ranks[j + c], v[c]);
     }
 }
 
@@ -184,8 +191,7 @@ static stack_outcome solve(const hermitian_stack *stack, ptrdiff_t first, ptrdif
     int count = groups_for(stack->n, stop - first), block = count * WIDTH;
     solver s = {.stack = stack, .groups = lay_out(stack, count, scratch)};
     if (stack->n == 2) {
-        if (stack->parts == 1) solve_order_two(1, &s, first, stop);
-        else solve_order_two(2, &s, first, stop);
+        solve_order_two(&s, first, stop);
         return s.outcome;
     }
     for (; first < stop && !s.outcome.not_finite; first += block) {

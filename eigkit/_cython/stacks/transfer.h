@@ -11,6 +11,16 @@ INLINE vec gather(int single, const char *const corners[WIDTH], ptrdiff_t offset
     return x;
 }
 
+INLINE void scatter(int parts, int single, char *const starts[WIDTH], ptrdiff_t offset, number x) {
+    if (single) {
+        EACH_LANE(k) ((float *)(starts[k] + offset))[0] = x.re[k];
+        if (parts == 2) EACH_LANE(k) ((float *)(starts[k] + offset))[1] = x.im[k];
+    } else {
+        EACH_LANE(k) ((double *)(starts[k] + offset))[0] = x.re[k];
+        if (parts == 2) EACH_LANE(k) ((double *)(starts[k] + offset))[1] = x.im[k];
+    }
+}
+
 /* Fill the lower triangle, measure it, and say whether it is finite. */
 INLINE int read_matrices(int parts, int n, const hermitian_stack *stack, group *g) {
     const char *corners[WIDTH];
@@ -24,7 +34,8 @@ INLINE int read_matrices(int parts, int n, const hermitian_stack *stack, group *
         for (int i = j; i < n; i++) {
             ptrdiff_t offset = i * down + j * across;
             number x = real_number(gather(single, corners, offset));
-            if (parts == 2 && i > j) x.im = sign * gather(single, corners, offset + (single ? 4 : 8));
+            if (parts == 2 && i > j)
+                x.im = sign * gather(single, corners, offset + (single ? 4 : 8));
             finite &= (vabs(x.re) < INFINITY) & (vabs(x.im) < INFINITY);
             largest = vmax(largest, larger_part(parts, x));
             put(parts, column, i, x);
@@ -61,38 +72,37 @@ INLINE void write_value(int n, const hermitian_stack *stack, const group *g, mas
     else EACH_LANE(k) ((double *)stack->values)[g->places[k] * n + rank[k]] = w[k];
 }
 
-/* Make the first component above the threshold real and positive. */
-INLINE void fix_phase(int parts, int n, double threshold, vec *v) {
+/* Give the factor that makes the first component above the threshold real and positive, and the
+ * place of that component. */
+INLINE number leading_phase(int parts, int n, double threshold, const vec *v, vec *place) {
     number lead = get(parts, v, 0);
-    vec place = {0};
+    *place = splat(0);
     for (int i = 1; i < n; i++) {
         mask small = inner(parts, lead, lead) <= threshold * threshold;
         if (!any(small)) break;
         number x = get(parts, v, i);
         lead = (number){.re = choose(small, x.re, lead.re), .im = choose(small, x.im, lead.im)};
-        place = choose(small, splat(i), place);
+        *place = choose(small, splat(i), *place);
     }
-    number phase = parts == 1 ? real_number(vcopysign(splat(1), lead.re))
-                              : scaled(conjugate(lead), 1 / vsqrt(inner(parts, lead, lead)));
-    for (int i = 0; i < n; i++, place -= 1) {
-        number x = times(parts, phase, get(parts, v, i));
-        put(parts, v, i, (number){.re = x.re + 0.0, .im = zero_unless(place != 0, x.im + 0.0)});
-    }
+    if (parts == 1) return real_number(vcopysign(splat(1), lead.re));
+    return scaled(conjugate(lead), 1 / vsqrt(inner(parts, lead, lead)));
 }
 
 /* Write a unit vector as the one of this rank, with the sign rule. */
 INLINE void write_vector(int parts, int n, const hermitian_stack *stack, const group *g, mask rank,
-                         vec *v) {
-    fix_phase(parts, n, stack->sign_threshold, v);
-    ptrdiff_t starts[WIDTH], stride = stack->component_stride * parts;
-    EACH_LANE(k) starts[k] = (g->places[k] * n * n + rank[k] * stack->vector_stride) * parts;
-    float *floats = stack->vectors;
-    double *doubles = stack->vectors;
-    for (int i = 0; i < n; i++, v += parts) {
-        if (stack->single)
-            EACH_LANE(k) for (int p = 0; p < parts; p++) floats[starts[k] + i * stride + p] = v[p][k];
-        else
-            EACH_LANE(k) for (int p = 0; p < parts; p++) doubles[starts[k] + i * stride + p] = v[p][k];
+                         const vec *v) {
+    vec place;
+    number phase = leading_phase(parts, n, stack->sign_threshold, v, &place);
+    ptrdiff_t size = (stack->single ? sizeof(float) : sizeof(double)) * parts;
+    char *starts[WIDTH];
+    EACH_LANE(k) {
+        ptrdiff_t start = g->places[k] * n * n + rank[k] * stack->vector_stride;
+        starts[k] = (char *)stack->vectors + start * size;
+    }
+    for (int i = 0; i < n; i++, place -= 1) {
+        number x = add_product(parts, real_number(splat(0)), phase, get(parts, v, i));
+        x.im = zero_unless(place != 0, x.im);
+        scatter(parts, stack->single, starts, i * stack->component_stride * size, x);
     }
 }
 
