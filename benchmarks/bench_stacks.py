@@ -36,9 +36,15 @@ def mixed_units(n: int, kind: type) -> Matrices:
 
 
 def compare(name: str, a: Matrices) -> tuple[float, str]:
-    """The time of eigkit for each matrix, and its ratio to NumPy."""
-    ours, theirs = (seconds(partial(getattr(m, name), a), 0.1, 0) for m in (eigkit, np.linalg))
-    return ours / len(a), f"{theirs / ours:.1f}×"
+    """The time of eigkit for each matrix, and its ratio to NumPy.
+
+    The two take turns. NumPy solves one matrix after another, so a part of a stack gives its rate.
+    """
+    part = a[: len(a) // 16] if a.ndim == 3 else a
+    calls = partial(getattr(eigkit, name), a), partial(getattr(np.linalg, name), part)
+    ours, theirs = np.min([[seconds(call, 0.002, 0) for call in calls] for _ in range(5)], axis=0)
+    ours, theirs = ours / len(a), theirs / len(part)
+    return ours, f"{theirs / ours:.1f}×"
 
 
 def main() -> None:
