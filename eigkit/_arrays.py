@@ -52,10 +52,14 @@ def real_diagonal(d: Array) -> Array:
     return d.real
 
 
+def is_finite(array: Array) -> bool:
+    """For a small array, counting takes a fraction of the time of `all`."""
+    return bool(np.count_nonzero(np.isfinite(array)) == array.size)
+
+
 def require_finite(name: str, array: Array) -> None:
-    finite = np.isfinite(array)
-    if not finite.all():
-        index = np.unravel_index(np.argmin(finite), array.shape)
+    if not is_finite(array):
+        index = np.unravel_index(np.argmin(np.isfinite(array)), array.shape)
         place = f"{name}[{', '.join(map(str, index))}]" if index else name
         raise ValueError(f"{name} must not contain infs or NaNs, but {place} is {array[index]}")
 

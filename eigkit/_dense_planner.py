@@ -22,6 +22,8 @@ from ._selection import Selection, as_options, select_from
 from ._stacks import solve_in_lanes
 from ._structure import Pattern
 
+_TINY_ORDER = 8
+
 
 class Facts:
     """What is known about a flat batch of finite matrices, or about one sparse matrix.
@@ -43,7 +45,9 @@ Route: TypeAlias = Callable[[Facts, Selection, bool], Solution]
 def plan(facts: Facts, selection: Selection, vectors: bool) -> Route:
     """The cheapest route that keeps the promise for such matrices."""
     n, kind = facts.n, facts.pattern.kind
-    if _belongs_in_lanes(facts):
+    # The lanes give every pair, which is too much for a subset of one matrix that is not tiny.
+    is_lone_subset = selection.kind != "all" and facts.count == 1 and n > _TINY_ORDER
+    if not is_lone_subset and _belongs_in_lanes(facts):
         return _in_lanes
     if kind == "tridiagonal" and selection.kind == "value":
         return _as_tridiagonal  # The band solver would find every eigenvalue first.

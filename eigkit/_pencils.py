@@ -7,12 +7,36 @@ from typing import Any
 
 import numpy as np
 
-from ._arrays import Array, allocate, working_dtype
+from ._arrays import Array, allocate, is_finite, working_dtype
 from ._cython.bindings.reduction import SQUARE, survey
 from ._cython.runtime.trace import report
 from ._dense import is_sparse, refuse_nonfinite
 from ._reduction import Solution, solve_pencil
 from ._selection import Selection
+
+_DOUBLES = (np.dtype(np.float64), np.dtype(np.complex128))
+
+
+def is_plain(a: Any, b: Any) -> bool:
+    """Whether this is one finite pencil in doubles, which needs no other check or conversion."""
+    return (
+        type(a) is type(b) is np.ndarray
+        and a.ndim == 2
+        and a.shape == b.shape == a.shape[::-1] != (0, 0)
+        and a.dtype == b.dtype in _DOUBLES
+        and a.flags.aligned
+        and b.flags.aligned
+        and is_finite(a)
+        and is_finite(b)
+    )
+
+
+def solve_flat_batch(
+    a: Array, b: Array, kind: int, selection: Selection, vectors: bool
+) -> Solution:
+    """For finite lower triangles in one of the two dtypes of doubles."""
+    report("finding", "definite pencil", len(a), "pencils")
+    return solve_pencil(a, b, kind, selection, vectors)
 
 
 def _lower_triangles(name: str, given: Array, lower: bool, dtype: type) -> Array:
@@ -34,8 +58,7 @@ def solve_dense_pencil(
         a, b = np.broadcast_arrays(a, b)
     dtype = working_dtype(a, b)
     a, b = _lower_triangles("a", a, lower, dtype), _lower_triangles("b", b, lower, dtype)
-    report("finding", "definite pencil", len(a), "pencils")
-    return solve_pencil(a, b, kind, selection, vectors)
+    return solve_flat_batch(a, b, kind, selection, vectors)
 
 
 def solve_sparse_pencil(

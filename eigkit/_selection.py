@@ -62,6 +62,8 @@ def parse_selection(select: str | int, select_range: ArrayLike | None, n: int) -
 
 def parse_subset(by_index: Any, by_value: Any, n: int) -> Selection:
     """The same for `subset_by_index` and `subset_by_value`. As in SciPy, () is no subset."""
+    if by_index is None and by_value is None:
+        return Selection("all", 0, n)
     indices, values = _ends("subset_by_index", by_index), _ends("subset_by_value", by_value)
     if indices and values:
         raise ValueError(
@@ -174,6 +176,9 @@ def select_from(w: Array, v: Array | None, selection: Selection) -> tuple[Array,
     """The selected part of all the eigenvalues of a flat batch, and of any vectors, as rows."""
     if selection.kind == "all":
         return w, v
+    if selection.kind == "index":
+        chosen = slice(selection.first, selection.stop)
+        return w[:, chosen].copy(), None if v is None else v[:, chosen].copy()
     first, count, w = locate_in(w, selection)
     rows = first[:, None] + np.arange(count)
     return w, None if v is None else v[np.arange(len(v))[:, None], rows]

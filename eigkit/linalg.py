@@ -171,6 +171,13 @@ def eigh(
     >>> bool(np.allclose(v.T @ mass @ v, np.eye(2)))
     True
     """
+    v: Array | None
+    if b is not None and lower and driver is None and type in (1, 2, 3) and _pencils.is_plain(a, b):
+        # For a small pencil, the general steps would take as long as the solution.
+        selection = parse_subset(subset_by_index, subset_by_value, len(a))
+        w, v = _pencils.solve_flat_batch(a[None], b[None], int(type), selection, not eigvals_only)
+        return w[0] if v is None else (w[0], v[0].T)
+
     a = _check_matrix("a", a, check_finite)
     n, batch, matrices = a.shape[-1], a.shape[:-2], [a]
     if b is not None:
@@ -183,7 +190,6 @@ def eigh(
     if has_subset and n:
         selection = for_results(parse_subset(subset_by_index, subset_by_value, n), single)
 
-    v: Array | None
     if n == 0 or 0 in batch:
         count = 0 if selection.kind == "value" else selection.stop - selection.first
         w, v = np.empty((0, count)), np.empty((0, count, n), working_dtype(*matrices))

@@ -127,9 +127,9 @@ def test_a_subset_of_every_structure(kind, structure, convert, n, rng):
     assert linalg.eigh(convert(a), subset_by_value=(98, 99))[1].shape == (n, 0)
 
 
-@pytest.mark.parametrize("structure", ["band", "full"])
-def test_only_the_selected_vectors_are_transformed_back(structure, rng):
-    a = full(rng, 48) * STRUCTURES[structure](*np.indices((48, 48)))
+@pytest.mark.parametrize(("structure", "n"), [("band", 48), ("full", 48), ("full", 20)])
+def test_only_the_selected_vectors_are_transformed_back(structure, n, rng):
+    a = full(rng, n) * STRUCTURES[structure](*np.indices((n, n)))
     trace = trace_of(linalg.eigh, a, subset_by_index=(3, 7))
     assert [count for name, count in trace.items() if "back-transformation" in name] == [5]
 
