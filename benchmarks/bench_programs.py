@@ -18,7 +18,9 @@ def programs() -> Iterator[tuple[str, Callable[[], np.ndarray]]]:
     points, samples = rng.standard_normal((1500, 20)), rng.standard_normal((1000, 500))
     covariance = np.cov(samples.T)
     n, start = 2000, rng.standard_normal((2000, 40))
-    levels = scipy.sparse.diags_array([0.3, np.arange(1.0, n + 1), 0.3], offsets=[-1, 0, 1])
+    couplings = np.full(n - 1, 0.3)
+    diagonals = [couplings, np.arange(1.0, n + 1), couplings]
+    levels = scipy.sparse.diags_array(diagonals, offsets=[-1, 0, 1])
     inverse_diagonal = scipy.sparse.diags_array(1 / levels.diagonal())
 
     def kernel_pca(components: int | None) -> np.ndarray:
