@@ -146,7 +146,7 @@ def eigh(a: Any, UPLO: str = "L") -> EighResult:
     A replacement for `numpy.linalg.eigh`. Real 3×3 matrices, tridiagonals, rings, arrowheads and
     bands go to their own solvers, and get their promises. Other matrices up to order 32 are solved
     several at a time, one in each vector lane. Any other matrix is reduced to a
-    tridiagonal, or given to NumPy where that is as fast; both are backward stable.
+    tridiagonal, which is backward stable.
 
     Parameters
     ----------
