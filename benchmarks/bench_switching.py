@@ -66,15 +66,13 @@ def crossovers() -> None:
     """A cost is well fitted if the two times cross near the middle one of its three sizes."""
     heading("Crossovers", "cost", "order, or vectors", "if it is 0", "if it is enormous")
     rng = np.random.default_rng(0)
-    for cost, solver, imaginary in (
-        ("largest_chased_values", eigkit.eigvalsh, 0),
-        ("largest_chased_pairs", eigkit.eigh, 0),
-        ("largest_chased_ring", eigkit.eigh, 0),
-        ("least_blocked_real", eigkit.eigh, 0),
-        ("least_blocked_complex", eigkit.eigh, 1j),
+    for cost, solver in (
+        ("largest_chased_ring", eigkit.eigh),
+        ("largest_unblocked", eigkit.eigvalsh),
+        ("least_two_stage", eigkit.eigvalsh),
     ):
         for n in (round(factor * costs.TABLE[cost]) for factor in (0.7, 1, 1.4)):
-            a = rng.standard_normal((n, n)) + imaginary * rng.standard_normal((n, n))
+            a = rng.standard_normal((n, n))
             if cost == "largest_chased_ring":
                 a *= np.eye(n) + np.eye(n, k=-1) + np.eye(n, k=1 - n)
             either_side(cost, n, partial(solver, a))

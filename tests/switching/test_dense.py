@@ -9,7 +9,7 @@ from bands import assert_solves, hermitian, random_band
 from numpy.linalg import LinAlgError
 from numpy.testing import assert_allclose, assert_array_equal, assert_equal
 from reference import EPS, dense, orthogonality
-from routes import threshold, traced, with_costs
+from routes import threshold, traced
 
 from eigkit import (
     eigh,
@@ -23,7 +23,6 @@ from eigkit import (
 from eigkit._cython.bindings.reduction import SQUARE, survey
 from eigkit._structure import most_special, pattern_of_entries
 
-VALUES, PAIRS = threshold("largest_chased_values"), threshold("largest_chased_pairs")
 KINDS = pytest.mark.parametrize("kind", [float, complex])
 PLACES = {
     "diagonal": lambda i, j, n: i == j,
@@ -104,34 +103,30 @@ def test_every_structure_from_either_triangle_dense_or_sparse(kind, name, rng):
 
 
 @KINDS
-@pytest.mark.parametrize(
-    ("n", "width"),
-    [(VALUES, 99), (VALUES + 1, 99), (PAIRS, 99), (PAIRS + 1, 99), (336, 21), (336, 22)],
-)
-def test_both_sides_of_each_crossover(kind, n, width, rng):
+@pytest.mark.parametrize(("n", "width"), [(336, 21), (336, 22)])
+def test_both_sides_of_the_width_of_a_narrow_band(kind, n, width, rng):
     a, is_narrow = random_band(rng, n, width, kind), n >= 16 * width
     with traced() as pairs:
         assert_solves(a, *eigh(one_triangle(a, "U"), "U"))
     with traced() as values:
         assert_solves(a, eigvalsh(scipy.sparse.csr_matrix(a)), None)
-    assert ("bulge chasing" in pairs) == (is_narrow or n <= PAIRS)
-    assert ("bulge chasing" in values) == (is_narrow or n <= VALUES)
+    for trace in (pairs, values):
+        assert ("bulge chasing" in trace) == is_narrow != ("Householder reduction" in trace)
 
 
 @KINDS
 @pytest.mark.parametrize(("n", "scale"), [(31, 1), (32, 1e-50), (33, 1e50), (65, 1), (40, 1e300)])
-@with_costs(largest_chased_pairs=0, least_blocked_real=0, least_blocked_complex=0)
-def test_the_blocked_reduction_of_a_stack(kind, n, scale, rng):
+def test_a_stack_of_full_matrices(kind, n, scale, rng):
     a = [random_band(rng, n, n, kind) * scale for _ in range(2)]
     w, v = eigh([one_triangle(x, "L") for x in a])
     assert_solves(a[1], w[1], v[1])
 
 
 def test_a_matrix_large_enough_for_the_blocked_reduction():
-    n = threshold("least_blocked_real")
+    n = threshold("largest_unblocked") + 1
     with traced() as trace:
         w, v = eigh(np.minimum.outer(np.arange(1, n + 1), np.arange(1, n + 1)))
-    assert trace["blocked Householder reduction"] == n
+    assert trace["Householder reduction"] == n and "updates in panels" in trace
     angles = np.pi * np.arange(2 * n - 1, 0, -2) / (2 * n + 1)
     assert_allclose(w, 0.25 / np.sin(angles / 2) ** 2, rtol=0, atol=16 * EPS * w[-1])
     assert_allclose(v[:, -1], np.sin(angles[-1] * np.arange(1, n + 1)) / np.sqrt(n / 2 + 0.25))

@@ -9,23 +9,16 @@ from routes import threshold, trace_of, traced, with_costs
 
 from eigkit import eig_banded, eigh, eigvalsh
 
-CHASE, BLOCKED, NUMPY = "bulge chasing", "blocked Householder reduction", "NumPy's solver"
+CHASE, FULL = "bulge chasing", "Householder reduction"
 RING, SORT = "divide and conquer on the ring", "rows sorted by size"
-ROUTES = {CHASE, BLOCKED, NUMPY, RING}
+ROUTES = {CHASE, FULL, RING}
 ENORMOUS = 1e9
 KINDS = pytest.mark.parametrize("kind", [float, complex])
-FAVOURED = pytest.mark.parametrize("favoured", [CHASE, BLOCKED, NUMPY])
+FAVOURED = pytest.mark.parametrize("favoured", [CHASE, RING])
 
 
 def favouring(route):
-    chased, blocked = ENORMOUS * (route == CHASE), ENORMOUS * (route != BLOCKED)
-    return with_costs(
-        largest_chased_values=chased,
-        largest_chased_pairs=chased,
-        largest_chased_ring=chased,
-        least_blocked_real=blocked,
-        least_blocked_complex=blocked,
-    )
+    return with_costs(largest_chased_ring=ENORMOUS * (route == CHASE))
 
 
 def solve(a, route, convert=np.asarray):
@@ -49,29 +42,25 @@ def ring(rng, n, kind):
 
 
 @KINDS
-@FAVOURED
-def test_a_full_matrix_may_take_any_reduction(kind, favoured, rng):
+def test_a_full_matrix_is_reduced_by_reflections(kind, rng):
     n = 40
-    pairs, values, _ = solve(dominant(rng, n, n - 1, kind), favoured)
+    pairs, values, _ = solve(dominant(rng, n, n - 1, kind), CHASE)
     assert pairs["full"] == values["full"] == 1 and SORT not in pairs
-    assert ROUTES & pairs.keys() == {favoured}
-    assert ROUTES & values.keys() == {CHASE if favoured == CHASE else NUMPY}
-    assert pairs.get("back-transformation") == (n if favoured == CHASE else None)
-    assert pairs.get("blocked back-transformation") == (n if favoured == BLOCKED else None)
+    assert ROUTES & pairs.keys() == ROUTES & values.keys() == {FULL}
+    assert pairs["blocked back-transformation"] == n
 
 
 @KINDS
-@FAVOURED
 @pytest.mark.parametrize("convert", [np.asarray, scipy.sparse.csr_array])
-def test_every_route_sorts_a_graded_matrix(kind, favoured, convert, rng):
+def test_a_graded_matrix_is_sorted(kind, convert, rng):
     n = 40
     d = rng.permutation(np.logspace(0, -12, n))
     # Sorting scatters the zeros of a band, which costs digits. Unsorted, it would keep none.
     for width, tolerance in ((n // 2, 1e-5), (n - 1, 1e-10)):
         h = dominant(rng, n, width, kind)
-        pairs, values, least = solve(h * np.outer(d, d), favoured, convert)
+        pairs, values, least = solve(h * np.outer(d, d), CHASE, convert)
         assert pairs[SORT] == values[SORT] == 1
-        assert ROUTES & pairs.keys() == {CHASE if favoured == CHASE else BLOCKED}
+        assert ROUTES & pairs.keys() == {FULL}
         inverse = np.linalg.inv(h) / np.outer(d, d)
         assert_allclose(least, 1 / np.linalg.eigvalsh(inverse)[-1], rtol=tolerance)
 
@@ -107,10 +96,6 @@ def test_no_cost_moves_a_structure_that_has_one_route(kind, favoured, rng):
     ]:
         for trace in solve(a * places, favoured)[:2]:
             assert trace[name] == 1 and ROUTES & trace.keys() == routes
-
-
-def test_a_matrix_that_needs_scaling_avoids_the_blocked_reduction(rng):
-    assert ROUTES & solve(dominant(rng, 40, 39, float) * 1e300, BLOCKED)[0].keys() == {NUMPY}
 
 
 def test_stacks_of_order_three(rng):

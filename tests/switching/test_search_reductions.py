@@ -93,12 +93,7 @@ def test_bands(seed):
             assert_solves(a, *inside, first=np.count_nonzero(w <= low))
 
 
-@with_costs(
-    largest_chased_values=90,
-    largest_chased_pairs=90,
-    least_blocked_real=90,
-    least_blocked_complex=90,
-)
+@with_costs(largest_unblocked=90, least_two_stage=110)
 def test_whole_matrices(seed):
     rng = np.random.default_rng([seed, 2])
     for n in orders(rng):
