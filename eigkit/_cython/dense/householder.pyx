@@ -235,7 +235,8 @@ cdef int reduce_to_tridiagonal(const Multiplier *multiplier, Reduction reduction
     cdef Hermitian a = reduction.a
     cdef double most_unblocked = costs.largest_unblocked / sqrt(parts_of(a.layout))
     cdef Py_ssize_t k, j = 0, length = PANEL if a.n > max(most_unblocked, 2.0 * PANEL) else 2
-    cdef Py_ssize_t shares = MOST_SHARES if a.n * a.n > LEAST_SHARE else 1, across = a.layout.across
+    cdef Py_ssize_t shares = MOST_SHARES if a.layout.rows * a.layout.rows > LEAST_SHARE else 1
+    cdef Py_ssize_t across = a.layout.across
     cdef double *u = take_columns(arena, a.layout, 3 * length + shares)
     if u == NULL:
         return OUT_OF_MEMORY
