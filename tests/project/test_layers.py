@@ -16,6 +16,7 @@ LEVELS = [
     ["symmetric", "update"],
     ["bidiagonal", "nonsymmetric", "periodic", "reduction"],
     ["dense", "lapack"],
+    ["bands"],
     [""],
     ["bindings"],
 ]

@@ -1,5 +1,6 @@
 # Doubles numbered in their order, so that bisection on the ranks ends within 64 steps at any scale.
 
+from libc.math cimport fabs
 from libc.stdint cimport INT64_MIN, int64_t
 from libc.string cimport memcpy
 
@@ -25,3 +26,18 @@ cdef inline int64_t middle_rank(int64_t low, int64_t high) noexcept nogil:
 
 cdef inline double next_double(double x, int64_t places) noexcept nogil:
     return with_rank(rank_of(x) + places)
+
+
+cdef inline double to_scale(double x, double floor) noexcept nogil:
+    """Give about sign(x) log(1 + |x| / floor), or x itself if the floor is zero."""
+    if floor == 0:
+        return x
+    cdef double size = rank_of(fabs(x) + floor) - rank_of(floor)
+    return size if x > 0 else -size
+
+
+cdef inline double from_scale(double y, double floor) noexcept nogil:
+    if floor == 0:
+        return y
+    cdef double size = with_rank(rank_of(floor) + <int64_t>fabs(y)) - floor
+    return size if y > 0 else -size

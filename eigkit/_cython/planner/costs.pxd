@@ -43,6 +43,7 @@ cdef struct Costs:
     double least_two_stage
     double most_two_stage_share
     double least_merged_share
+    double band_isolation
     double ring_vector_in_vectors
 
     double least_multipole_poles

@@ -82,6 +82,10 @@ costs = Costs(
     # For at least this share of a reduced matrix's vectors, finding all is faster than selecting.
     least_merged_share=0.4,
 
+    # Fitted by `make benchmarks ARGS=bands`.
+    # Once an enclosure is this fraction of its gap, inverse iteration is faster than more counts.
+    band_isolation=2.0 ** -11,
+
     # `make benchmarks ARGS=crossovers` times both sides of each of these.
     # From this many poles, the fast multipole method is faster than direct sums.
     least_multipole_poles=400,

@@ -122,4 +122,16 @@
  * as much, which is 2^-12 of its last place. */
 #define TRANSMISSION 0x1p-64
 
+/* Bands and banded pencils */
+
+/* An eigenvalue whose enclosure is at most this fraction of its gap is iterated by itself. */
+#define ISOLATED 0x1p-6
+/* Rayleigh-Ritz errs by eps times the width of a cluster, which is at most this of its values. */
+#define WIDEST_CLUSTER 0x1p-8
+/* A vector that is right to its last digit has a residual below this times |A| + |w| |B|. */
+#define BAND_RESIDUAL 0x1p-49
+/* A Rayleigh quotient in double-double is within this fraction of its size, and one that is smaller
+ * is returned as zero. */
+#define QUOTIENT_ERROR 0x1p-102
+
 #endif

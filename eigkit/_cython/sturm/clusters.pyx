@@ -10,9 +10,9 @@ even when they come from separate calls.
 
 from libc.float cimport DBL_EPSILON
 from libc.math cimport fabs, ldexp
-from libc.stdint cimport int64_t, uint64_t
 
 from ..numbers.quad_double cimport QuadDouble, quad_from
+from ..numbers.scrambling cimport scrambled
 from ..numbers.slices cimport Slice, length_of
 from ..planner.tolerances cimport (
     DOUBLE_DOUBLE_ERROR, ESTIMATE_ERROR, LEAST_PERTURBED, NEAR_ENOUGH, PERTURBATION, TINY,
@@ -182,14 +182,6 @@ cdef int narrow_in(Team *team, Subset *subset, int limbs) noexcept nogil:
     else:
         report_method(team, "multisection in higher precision", count, "eigenvalues", started)
     return status
-
-
-cdef inline double scrambled(Py_ssize_t i) noexcept nogil:
-    """Give a number in [-1, 1] that looks random, from Steele, Lea and Flood's SplitMix64 of i."""
-    cdef uint64_t x = <uint64_t>(i + 1) * 0x9E3779B97F4A7C15ULL
-    x = (x ^ (x >> 30)) * 0xBF58476D1CE4E5B9ULL
-    x = (x ^ (x >> 27)) * 0x94D049BB133111EBULL
-    return <int64_t>(x ^ (x >> 31)) / 9223372036854775808.0
 
 
 cdef int add_perturbation(Arena *arena, Subset *subset) noexcept nogil:

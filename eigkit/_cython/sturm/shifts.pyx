@@ -1,10 +1,7 @@
 """A bracket's shifts go at its estimates, at its guess, or evenly over the interval of that."""
 
-from libc.math cimport fabs
-from libc.stdint cimport int64_t
-
 from ..numbers.quad_double cimport quad_add, quad_truncate
-from ..numbers.ranks cimport next_double, rank_of, with_rank
+from ..numbers.ranks cimport from_scale, next_double, to_scale
 from ..planner.tolerances cimport TINY
 
 # Beyond two limbs the estimates are right to a few places. A shift this many doubles above each has
@@ -29,21 +26,6 @@ cdef inline void add_shift(Sweep *sweep, const Bracket *bracket, double x,
         count.at = quad_truncate(quad_add(bracket.origin, x), sweep.target.limbs)
     count.offset = previous[0] = x
     sweep.shifts += 1
-
-
-cdef inline double to_scale(double x, double floor) noexcept nogil:
-    """Give about sign(x) log(1 + |x| / floor), or x itself if the floor is zero."""
-    if floor == 0:
-        return x
-    cdef double size = rank_of(fabs(x) + floor) - rank_of(floor)
-    return size if x > 0 else -size
-
-
-cdef inline double from_scale(double y, double floor) noexcept nogil:
-    if floor == 0:
-        return y
-    cdef double size = with_rank(rank_of(floor) + <int64_t>fabs(y)) - floor
-    return size if y > 0 else -size
 
 
 cdef inline double floor_of_scale(const Sweep *sweep, const Bracket *bracket, double low,

@@ -1,0 +1,42 @@
+"""A few eigenpairs of one Hermitian band or banded pencil, in time linear in its order."""
+
+from typing import NoReturn
+
+import numpy as np
+from numpy.linalg import LinAlgError
+
+from ._arrays import Array, allocate
+from ._cython.bindings import bands as compiled
+from ._reduction import Solution
+from ._selection import Selection, select_from
+
+
+def workspace_bytes(n: int, width: int, is_complex: bool, count: int) -> int:
+    """The least memory for `count` pairs: the bands, one thread's factors, and the vectors."""
+    rows, width = (2 * n, 2 * width + 1) if is_complex else (n, width)
+    return 8 * rows * (2 * (width + 1) + compiled.LANES * (2 * width + 5) + count)
+
+
+def _refuse_b() -> NoReturn:
+    raise LinAlgError("b is not positive definite, or is singular to working precision")
+
+
+def select_from_band(a: Array, b: Array | None, selection: Selection, vectors: bool) -> Solution:
+    """For finite float64 or complex128 matrices in lower band storage, as a batch of one."""
+    a, b = np.require(a, requirements="A"), b if b is None else np.require(b, requirements="A")
+    n, width = a.shape[1], min(max(len(a), 1 if b is None else len(b)), a.shape[1]) - 1
+    dtype = a.dtype if b is None else np.result_type(a, b)
+    first, stop = selection.first, selection.stop
+    if selection.kind == "value":
+        first, stop = compiled.indices_covering(a, b, selection.low, selection.high) or _refuse_b()
+    advice = f"the band has width {width}; see scipy.sparse.linalg.eigsh"
+    needed = workspace_bytes(n, width, dtype.kind == "c", stop - first)
+    allocate("the factors of the band", (needed,), advice, np.uint8, cleared=False)
+    w, v = np.empty((1, stop - first)), None
+    if vectors:
+        v = allocate(
+            "the eigenvectors", (1, stop - first, n), "ask for fewer", dtype, cleared=False
+        )
+    if stop > first and not compiled.eigenpairs(a, b, first, w[0], v):
+        _refuse_b()
+    return select_from(w, v, selection) if selection.kind == "value" else (w, v)
