@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from . import _structure as structure
 from ._arrays import (
     Array,
     as_numbers,
@@ -18,15 +19,28 @@ from ._arrays import (
 from ._cython.bindings.reduction import LOWER_BAND, UPPER_BAND, survey
 from ._cython.runtime.float_guard import in_default_mode
 from ._cython.runtime.trace import report
-from ._reduction import Solution, solve_band, solve_tridiagonal
+from ._reduction import Solution, solve_band, solve_full, solve_tridiagonal
 from ._selection import Selection, for_results, parse_selection, require_nonempty
+
+
+def _as_triangles(a: Array, lower: bool, width: int) -> Array:
+    """The bands as the lower triangles of square matrices."""
+    n = a.shape[2]
+    full = np.zeros((len(a), n, n), a.dtype)
+    for k in range(width + 1):
+        j = np.arange(n - k)
+        full[:, j + k, j] = a[:, k, : n - k] if lower else a[:, -1 - k, k:].conj()
+    return full
 
 
 def _solve(a: Array, lower: bool, width: int, selection: Selection, vectors: bool) -> Solution:
     report("finding", "band" if width > 1 else "tridiagonal", len(a), "matrices")
+    d = a[:, 0 if lower else -1].real
+    is_wide = structure.is_wide(structure.Pattern("band", width), a.shape[2])
+    if width > 1 and is_wide and (width == a.shape[2] - 1 or structure.has_mixed_units(d)):
+        return solve_full(_as_triangles(a, lower, width), selection, vectors)
     if width > 1:
         return solve_band(a, LOWER_BAND if lower else UPPER_BAND, width, selection, vectors)
-    d = a[:, 0 if lower else -1].real
     if width == 0:
         return solve_tridiagonal(d, np.zeros_like(a[:, 0, 1:]), selection, vectors)
     return solve_tridiagonal(d, a[:, 1, :-1].conj() if lower else a[:, -2, 1:], selection, vectors)

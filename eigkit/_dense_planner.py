@@ -58,7 +58,7 @@ def plan(facts: Facts, selection: Selection, vectors: bool) -> Route:
         return (
             _as_ring if is_long or any_graded(*structure.ring_entries(facts.matrix)) else _as_band
         )
-    return _as_full if structure.is_wide(facts.pattern, n) else _as_band
+    return _as_full if structure.is_wide(facts.pattern, n) or _needs_sorting(facts) else _as_band
 
 
 def solve(facts: Facts, selection: Selection, vectors: bool) -> Solution:
@@ -81,6 +81,13 @@ def _belongs_in_lanes(facts: Facts) -> bool:
     return not stacks.share_structure(
         facts.given if facts.count > 1 else facts.given[0], facts.lower
     )
+
+
+def _needs_sorting(facts: Facts) -> bool:
+    """Whether a band that is stored whole is in mixed units, whose digits bulge chasing loses."""
+    if facts.pattern.kind != "band" or not isinstance(facts.matrix, np.ndarray):
+        return False
+    return structure.has_mixed_units(facts.matrix.diagonal(axis1=1, axis2=2).real)
 
 
 def _in_lanes(facts: Facts, selection: Selection, vectors: bool) -> Solution:

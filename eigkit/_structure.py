@@ -13,6 +13,7 @@ from ._arrays import Array
 # A band is narrow if it is this many times as long as it is wide. The rows of a narrow band are
 # never sorted, since that would fill it in.
 _NARROWNESS = 16
+_GRADED_ROWS = 2.0**-10  # The solver for full matrices has the same ratio.
 
 
 class Pattern(NamedTuple):
@@ -50,6 +51,12 @@ def most_special(n: int, width: int, ring: bool, tip_first: bool, tip_last: bool
 def is_wide(pattern: Pattern, n: int) -> bool:
     """Whether the matrix has too little structure to be worth keeping."""
     return pattern.kind == "band" and n < _NARROWNESS * pattern.width
+
+
+def has_mixed_units(d: Array) -> bool:
+    """Whether any row of `d` is the diagonal of a matrix that may be both definite and graded."""
+    least = d.min(axis=-1)
+    return bool(((least > 0) & (least < _GRADED_ROWS * d.max(axis=-1))).any())
 
 
 def pattern_of_entries(rows: Array, columns: Array, n: int) -> Pattern:

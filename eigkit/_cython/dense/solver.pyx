@@ -1,11 +1,12 @@
 """Bring a pencil to standard form, reduce that to a band, solve the band, and undo each step.
 
 Whether the matrix is graded is decided here, once. If it is not, the reduction leaves errors of
-eps |A|, and no time is spent on the digits of the band that lie below those.
+eps |A|, and no time is spent on the digits of the band that lie below those. If it is graded
+and definite, the result is checked against a Cholesky factor, which also gives a slow sure answer.
 """
 
-from libc.math cimport INFINITY, fabs
-from libc.string cimport memcpy
+from libc.math cimport INFINITY, fabs, ldexp
+from libc.string cimport memcpy, memset
 
 from ..numbers.scaling cimport copy_scaled, exponent_of, largest_magnitude
 from ..numbers.signs cimport fix_sign_or_phase
@@ -17,17 +18,22 @@ from ..planner.tolerances cimport GRADED_ROWS, SORTED_ROWS
 from ..reduction.band_solver cimport solve_band
 from ..runtime.arena cimport Arena, new_arena, release, take_doubles, take_indices
 from ..runtime.threads cimport (
-    NO_CONVERGENCE, NOT_FINITE, OUT_OF_MEMORY, SUCCESS, parallel_for, team_size,
+    NO_CONVERGENCE, NOT_FINITE, OUT_OF_MEMORY, SUCCESS, parallel_for, team_size, team_status,
 )
-from ..runtime.trace cimport report_finding, report_method, start_clock
+from ..runtime.trace cimport report_fallback, report_finding, report_method, start_clock
+from .definite cimport Checker, error_of_reduction, prepare_checker, refine_values, vectors_whiten
 from .householder cimport Reduction, back_transform, reduce
+from .jacobi cimport diagonalize_factor
+from .low_rank cimport has_low_rank
 from .multiply_kernel cimport View
 from .storage cimport (
     Hermitian, Sizes, bring_into_range, column_of, complete, load, measure, new_hermitian, permute,
     whole,
 )
 from .triangular cimport cholesky, divide
-from .views cimport Multiplier, adjoint, mirror, multiply_together, new_multiplier, some_columns
+from .views cimport (
+    Multiplier, adjoint, entry_of, mirror, multiply_together, new_multiplier, some_columns,
+)
 
 cdef enum:
     BAND_WIDTH = 32
@@ -120,6 +126,9 @@ cdef int sort_rows(Solver *solver, Sizes sizes) noexcept nogil:
     end."""
     cdef Py_ssize_t i, n = solver.a.n
     solver.graded = sizes.least < GRADED_ROWS * sizes.largest
+    if solver.graded and has_low_rank(solver.a, sizes):
+        solver.graded = False
+        report_finding(solver.team, "low rank", 1, "matrices")
     report_finding(solver.team, "graded full matrix", solver.graded, "matrices")
     if not sizes.least < SORTED_ROWS * sizes.largest:
         return SUCCESS
@@ -174,35 +183,40 @@ cdef int solve_reduced(const Solver *solver, Wanted wanted) noexcept nogil:
     if solver.shift:
         for j in range(length_of(wanted.indices)):
             wanted.w[j] += solver.shift
-    copy_scaled(length_of(wanted.indices), wanted.w, solver.exponent, wanted.w)
     return status
+
+
+cdef void locate_ends(const Solver *solver, const double *spectrum) noexcept nogil:
+    cdef Slice *indices = &solver.problem.wanted.indices
+    cdef const double *ends = solver.problem.ends
+    cdef Py_ssize_t j
+    indices[0] = Slice(0, 0)
+    for j in range(solver.a.n):
+        indices.first += ldexp(spectrum[j], solver.exponent) <= ends[0]
+        indices.stop += ldexp(spectrum[j], solver.exponent) <= max(ends[0], ends[1])
 
 
 cdef int solve_between_ends(const Solver *solver) noexcept nogil:
     """All the eigenvalues cost little beside the reduction, and tell which indices are meant."""
     cdef Wanted *wanted = &solver.problem.wanted
-    cdef const double *ends = solver.problem.ends
-    cdef Py_ssize_t j, n = solver.a.n
+    cdef Py_ssize_t n = solver.a.n
     cdef double *spectrum = take_doubles(solver.arena, n)
     cdef int status = OUT_OF_MEMORY if spectrum == NULL else solve_reduced(
         solver, Wanted(indices=Slice(0, n), w=spectrum, v=NULL, digits=NORMWISE))
     if status != SUCCESS:
         return status
-    wanted.indices = Slice(0, 0)
-    for j in range(n):
-        wanted.indices.first += spectrum[j] <= ends[0]
-        wanted.indices.stop += spectrum[j] <= max(ends[0], ends[1])
+    locate_ends(solver, spectrum)
     if wanted.v != NULL and length_of(wanted.indices) > 0:
         status = solve_reduced(solver, wanted[0])
     memcpy(wanted.w, spectrum + wanted.indices.first, length_of(wanted.indices) * sizeof(double))
     return status
 
 
-cdef View vectors_of(const Solver *solver) noexcept nogil:
+cdef View vectors_of(const Solver *solver, Wanted wanted) noexcept nogil:
     """While they are transformed, complex vectors have all their real parts first."""
     cdef Py_ssize_t n = solver.a.n, parts = solver.problem.a.parts
-    return View(data=solver.problem.wanted.v, rows=n, down=1, across=n * parts,
-                columns=length_of(solver.problem.wanted.indices), imaginary=n * (parts - 1),
+    return View(data=wanted.v, rows=n, down=1, across=n * parts,
+                columns=length_of(wanted.indices), imaginary=n * (parts - 1),
                 conjugated=False)
 
 
@@ -211,6 +225,7 @@ ctypedef void (*VectorStep)(const Solver *solver, double *vector, double *copy) 
 cdef struct Stepping:
     const Solver *solver
     VectorStep step
+    View z
 
 
 cdef void part_real_from_imaginary(const Solver *solver, double *vector,
@@ -249,7 +264,7 @@ cdef void finish_vector(const Solver *solver, double *vector, double *copy) noex
 
 cdef int step_some(void *context, Py_ssize_t task, int worker) noexcept nogil:
     cdef const Stepping *job = <Stepping *>context
-    cdef View z = vectors_of(job.solver)
+    cdef View z = job.z
     cdef Py_ssize_t j
     for j in range(task * VECTORS_PER_TASK, min((task + 1) * VECTORS_PER_TASK, z.columns)):
         job.step(job.solver, z.data + j * z.across,
@@ -257,59 +272,162 @@ cdef int step_some(void *context, Py_ssize_t task, int worker) noexcept nogil:
     return SUCCESS
 
 
-cdef int for_each_vector(const Solver *solver, VectorStep step) noexcept nogil:
-    cdef Stepping job = Stepping(solver, step)
-    cdef View z = vectors_of(solver)
+cdef int for_each_vector(const Solver *solver, View z, VectorStep step) noexcept nogil:
+    cdef Stepping job = Stepping(solver=solver, step=step, z=z)
     return parallel_for(solver.team, step_some, &job, (z.columns - 1) // VECTORS_PER_TASK + 1,
                         0.5 * z.across * z.columns)
 
 
-cdef int multiply_by_factor(const Solver *solver) noexcept nogil:
+cdef void copy_column(View source, Py_ssize_t k, View target, Py_ssize_t j) noexcept nogil:
+    cdef size_t size = source.rows * sizeof(double)
+    memcpy(entry_of(target, 0, j), entry_of(source, 0, k), size)
+    if source.imaginary:
+        memcpy(entry_of(target, 0, j) + target.imaginary, entry_of(source, 0, k) + source.imaginary,
+               size)
+
+
+cdef int multiply_by_factor(const Solver *solver, View z) noexcept nogil:
     """Replace z by L z. The reduction is over, so its matrix can hold a copy of z."""
-    cdef View z = vectors_of(solver), copy = some_columns(whole(solver.a), 0, z.columns)
+    cdef View copy = some_columns(whole(solver.a), 0, z.columns)
     cdef Py_ssize_t j
     for j in range(z.columns):
-        memcpy(copy.data + j * copy.across, z.data + j * z.across, z.rows * sizeof(double))
-        memcpy(copy.data + j * copy.across + copy.imaginary, z.data + j * z.across + z.imaginary,
-               z.rows * sizeof(double))
+        copy_column(z, j, copy, j)
     return multiply_together(&solver.multiplier, z, False, False, 1, whole(solver.factor), copy)
 
 
-cdef int to_vectors_of_pencil(const Solver *solver) noexcept nogil:
+cdef int to_vectors_of_pencil(const Solver *solver, View z) noexcept nogil:
     cdef double started = start_clock(solver.team)
-    cdef View z = vectors_of(solver)
     cdef int status = (
-        multiply_by_factor(solver) if solver.problem.kind == B_A_X_IS_W_X
+        multiply_by_factor(solver, z) if solver.problem.kind == B_A_X_IS_W_X
         else divide(&solver.multiplier, adjoint(z), whole(solver.factor), False, False))
     report_method(solver.team, "back-substitution", z.columns, "vectors", started)
     return status
 
 
-cdef int transform_vectors(const Solver *solver) noexcept nogil:
+cdef int reflect_vectors(const Solver *solver, View z) noexcept nogil:
+    if z.data == NULL or z.columns == 0:
+        return SUCCESS
+    cdef int status = for_each_vector(solver, z, part_real_from_imaginary) if z.imaginary else 0
+    return status or back_transform(&solver.multiplier, solver.reduction, z)
+
+
+cdef int solve_wanted(const Solver *solver) noexcept nogil:
+    """Find the wanted pairs of `a` from its reduction."""
+    cdef Problem *problem = solver.problem
+    cdef int status = (solve_between_ends(solver) if problem.ends
+                       else solve_reduced(solver, problem.wanted))
+    return status or reflect_vectors(solver, vectors_of(solver, problem.wanted))
+
+
+cdef int select_wanted(const Solver *solver, double *w, View v) noexcept nogil:
+    """Take the wanted pairs from all those of `a`, which are in any order."""
+    cdef Wanted *wanted = &solver.problem.wanted
+    cdef Py_ssize_t j, k, n = solver.a.n
+    cdef Py_ssize_t *order = take_indices(solver.arena, 2 * n)
+    if order == NULL:
+        return OUT_OF_MEMORY
+    for j in range(n):
+        order[j] = j
+    sort_indices(w, n, order, order + n)
+    if solver.problem.ends:
+        locate_ends(solver, w)
+    cdef View z = vectors_of(solver, wanted[0])
+    for j in range(z.columns):
+        k = order[wanted.indices.first + j]
+        wanted.w[j] = w[k]
+        if z.data != NULL:
+            copy_column(v, k, z, j)
+    return SUCCESS
+
+
+cdef int solve_by_quotients(const Solver *solver, const Checker *checker) noexcept nogil:
+    """Give NO_CONVERGENCE if the Rayleigh quotients of all the vectors fail their check."""
+    cdef Arena arena = new_arena()
+    cdef Py_ssize_t n = solver.a.n, size = n * n * solver.problem.a.parts
+    cdef Wanted every = Wanted(indices=Slice(0, n), w=take_doubles(&arena, n),
+                               v=take_doubles(&arena, size), digits=DEFAULT_DIGITS)
+    cdef View v = vectors_of(solver, every)
+    cdef int status = OUT_OF_MEMORY
+    if not arena.failed:
+        memset(every.v, 0, size * sizeof(double))
+        status = solve_reduced(solver, every) or reflect_vectors(solver, v)
+    cdef double started = start_clock(solver.team)
+    if status == SUCCESS:
+        status = (select_wanted(solver, every.w, v) if vectors_whiten(checker, every.w, v)
+                  and refine_values(checker, every.w, v, solver.a) else NO_CONVERGENCE)
+    report_method(solver.team, "Rayleigh quotients from the Cholesky factor", n, "eigenvalues",
+                  started)
+    release(&arena)
+    return status
+
+
+cdef int solve_by_jacobi(const Solver *solver, const Checker *checker) noexcept nogil:
+    cdef double started = start_clock(solver.team)
+    cdef double *w = take_doubles(solver.arena, solver.a.n)
+    report_fallback(solver.team, "the reduction lost digits of a graded matrix", 1, "matrices")
+    cdef int status = OUT_OF_MEMORY if w == NULL else (
+        diagonalize_factor(solver.team, checker.factor, checker.tolerance, w)
+        or select_wanted(solver, w, whole(checker.factor)))
+    report_method(solver.team, "one-sided Jacobi on the Cholesky factor", solver.a.n, "rows",
+                  started)
+    return status
+
+
+cdef int solve_checked(const Solver *solver, const Checker *checker) noexcept nogil:
+    """Take the cheapest of three ways that is shown to keep the digits of every eigenvalue."""
+    cdef Wanted *wanted = &solver.problem.wanted
+    cdef double started = start_clock(solver.team)
+    cdef double error = error_of_reduction(checker, solver.reduction)
+    cdef int status = NO_CONVERGENCE
+    report_method(solver.team, "check against the Cholesky factor", 1, "matrices", started)
+    if error <= checker.tolerance:
+        status = solve_wanted(solver)
+        if (status == SUCCESS and wanted.v != NULL and length_of(wanted.indices) > 0
+                and not vectors_whiten(checker, wanted.w, vectors_of(solver, wanted[0]))):
+            status = NO_CONVERGENCE
+    elif error <= checker.whitening:
+        status = solve_by_quotients(solver, checker)
+    if status != NO_CONVERGENCE:
+        return status
+    return team_status(solver.team) or solve_by_jacobi(solver, checker)
+
+
+cdef int solve_standard(Solver *solver) noexcept nogil:
+    """The standard form of a pencil has been rounded already, so it is not checked."""
+    cdef Checker checker
+    cdef double started = start_clock(solver.team)
     cdef int status = SUCCESS
-    if solver.problem.a.parts == 2:
-        status = for_each_vector(solver, part_real_from_imaginary)
-    status = status or back_transform(&solver.multiplier, solver.reduction, vectors_of(solver))
-    if solver.order != NULL:
-        status = status or for_each_vector(solver, restore_order)
+    checker.tolerance = 0
+    if solver.graded and solver.problem.kind == STANDARD:
+        status = prepare_checker(&checker, &solver.multiplier, solver.arena, solver.a)
+    if checker.tolerance == 0:
+        return status or reduce_matrix(solver) or solve_wanted(solver)
+    report_finding(solver.team, "definite matrix in mixed units", 1, "matrices")
+    report_method(solver.team, "Cholesky factorization", solver.a.n, "rows", started)
+    return status or reduce_matrix(solver) or solve_checked(solver, &checker)
+
+
+cdef int finish(const Solver *solver) noexcept nogil:
+    """Turn the pairs of `a` into the caller's."""
+    cdef Wanted wanted = solver.problem.wanted
+    cdef View z = vectors_of(solver, wanted)
+    copy_scaled(z.columns, wanted.w, solver.exponent, wanted.w)
+    if z.data == NULL or z.columns == 0:
+        return SUCCESS
+    cdef int status = for_each_vector(solver, z, restore_order) if solver.order else SUCCESS
     if solver.problem.kind != STANDARD:
-        status = status or to_vectors_of_pencil(solver)
-    return status or for_each_vector(solver, finish_vector)
+        status = status or to_vectors_of_pencil(solver, z)
+    return status or for_each_vector(solver, z, finish_vector)
 
 
 cdef int solve(Solver *solver) noexcept nogil:
     cdef Problem *problem = solver.problem
     cdef bint is_pencil = problem.kind != STANDARD
     cdef Sizes sizes
-    cdef int status = ((factor_b(solver) if is_pencil else SUCCESS)
-                       or load_in_range(solver, problem.a, solver.a, &solver.exponent, &sizes)
-                       or (to_standard_form(solver, &sizes) if is_pencil else SUCCESS)
-                       or sort_rows(solver, sizes) or reduce_matrix(solver)
-                       or (solve_between_ends(solver) if problem.ends
-                           else solve_reduced(solver, problem.wanted)))
-    if problem.wanted.v == NULL or length_of(problem.wanted.indices) == 0:
-        return status
-    return status or transform_vectors(solver)
+    return ((factor_b(solver) if is_pencil else SUCCESS)
+            or load_in_range(solver, problem.a, solver.a, &solver.exponent, &sizes)
+            or (to_standard_form(solver, &sizes) if is_pencil else SUCCESS)
+            or sort_rows(solver, sizes) or solve_standard(solver) or finish(solver))
 
 
 cdef int solve_full(Team *team, Problem *problem) noexcept nogil:

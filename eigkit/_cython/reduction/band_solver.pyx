@@ -18,7 +18,7 @@ from ..symmetric.hermitian cimport solve_as_real
 from ..symmetric.spectrum cimport all_eigenpairs, all_eigenvalues, select_eigenpairs
 from .band cimport Band, Reflectors, chase_bulges, undo_sweeps
 from .reflect_kernel cimport SLACK
-from .triangle cimport copy_in_order, is_safe, size_at, sort_rows
+from .triangle cimport copy_to_band, is_safe, size_at
 
 cdef struct Stages:
     Band band
@@ -31,25 +31,16 @@ cdef struct Request:
     Wanted wanted
 
 
-cdef bint load_band(Team *team, Triangle a, Band band, int *exponent, Py_ssize_t *order,
-                    double *work) noexcept nogil:
-    """Copy a / 2^exponent at a safe scale, large rows first, and say whether their order changed.
-
-    A full matrix is sorted, but a narrower band can only be reversed. `work` has 2 n doubles.
-    """
+cdef bint load_band(Team *team, Triangle a, Band band, int *exponent) noexcept nogil:
+    """Copy a / 2^exponent at a safe scale, large end first, and say whether that reversed it."""
     cdef double[2] largest = [0, 0]  # Each half of the matrix has its own.
     cdef Py_ssize_t i, j, n = a.n
     for j in range(n):
         for i in range(j, min(n, j + a.reach + 1)):
             largest[i + j >= n] = max(largest[i + j >= n], size_at(a, i, j))
-    cdef bint moved = 1 < a.reach == n - 1 and sort_rows(a, order, work)
-    report_method(team, "rows sorted by size", moved, "matrices", 0)
-    if not moved:
-        moved = a.reach > 1 and largest[1] > 4 * largest[0]
-        report_method(team, "rows reversed", moved, "matrices", 0)
-        for i in range(n):
-            order[i] = n - 1 - i if moved else i
-    copy_in_order(a, order, band)
+    cdef bint reverses = a.reach > 1 and largest[1] > 4 * largest[0]
+    report_method(team, "rows reversed", reverses, "matrices", 0)
+    copy_to_band(a, reverses, band)
     largest[0] = max(largest[0], largest[1])
     if a.reach > 1:
         exponent[0] = 0 if is_safe(largest[0]) else exponent_of(largest[0])
@@ -57,17 +48,16 @@ cdef bint load_band(Team *team, Triangle a, Band band, int *exponent, Py_ssize_t
         exponent[0] = a.parts == 2 and largest[0] > 2.0**1023
     if exponent[0]:
         copy_scaled(n * band.depth * a.parts, band.entry, -exponent[0], band.entry)
-    return moved
+    return reverses
 
 
-cdef void restore_order(Py_ssize_t n, int parts, const Py_ssize_t *order, double *v,
-                        double *work) noexcept nogil:
-    """Make an eigenvector of the reordered matrix that of the caller's. `work` can hold one."""
+cdef void reverse(Py_ssize_t n, int parts, double *v) noexcept nogil:
     cdef Py_ssize_t i, part
-    memcpy(work, v, n * parts * sizeof(double))
-    for i in range(n):
+    cdef double *last
+    for i in range(n // 2):
+        last = v + (n - 1 - i) * parts
         for part in range(parts):
-            v[order[i] * parts + part] = work[i * parts + part]
+            v[i * parts + part], last[part] = last[part], v[i * parts + part]
 
 
 cdef inline Py_ssize_t doubles_in(Band band) noexcept nogil:
@@ -213,13 +203,11 @@ cdef int solve_by_reduction(Team *team, const Stages *stages, Wanted wanted,
     return status
 
 
-cdef void finish_vectors(Triangle a, Wanted wanted, const Py_ssize_t *order,
-                         double *work) noexcept nogil:
-    """Restore the caller's order of the rows, unless `order` is NULL, and fix the signs."""
+cdef void finish_vectors(Triangle a, Wanted wanted, bint reverses) noexcept nogil:
     cdef Py_ssize_t j
     for j in range(length_of(wanted.indices)):
-        if order != NULL:
-            restore_order(a.n, a.parts, order, wanted.v + j * a.n * a.parts, work)
+        if reverses:
+            reverse(a.n, a.parts, wanted.v + j * a.n * a.parts)
         fix_sign_or_phase(a.n, a.parts, wanted.v + j * a.n * a.parts)
 
 
@@ -231,7 +219,7 @@ cdef int solve_band(Team *team, Triangle a, Wanted wanted, Py_ssize_t stage_leng
                           entry=NULL)
     cdef Stages stages = Stages(band=band, length=length, count=(n + length - 1) // length,
                                 reflectors=NULL, checkpoints=NULL)
-    stages.band.entry = take_doubles(&arena, stages.count * doubles_in(band) + 4 * n)
+    stages.band.entry = take_doubles(&arena, stages.count * doubles_in(band) + 3 * n)
     if reflects_vectors:
         stages.reflectors = take_doubles(&arena, length * n * a.parts)
     if arena.failed:
@@ -239,16 +227,15 @@ cdef int solve_band(Team *team, Triangle a, Wanted wanted, Py_ssize_t stage_leng
         return OUT_OF_MEMORY
     stages.checkpoints = stages.band.entry + doubles_in(band)
     cdef double *work = stages.band.entry + stages.count * doubles_in(band)
-    cdef Py_ssize_t *order = <Py_ssize_t *>(work + 3 * n)
 
     memset(stages.band.entry, 0, doubles_in(band) * sizeof(double))
     cdef int exponent
-    cdef bint moved = load_band(team, a, stages.band, &exponent, order, work)
+    cdef bint reverses = load_band(team, a, stages.band, &exponent)
     cdef int status = (solve_by_reduction(team, &stages, wanted, work) if a.reach > 1
                        else solve_tridiagonal(team, stages.band, wanted, work))
     if status == SUCCESS and exponent:
         copy_scaled(length_of(wanted.indices), wanted.w, exponent, wanted.w)
     if status == SUCCESS and reflects_vectors:
-        finish_vectors(a, wanted, order if moved else NULL, work)
+        finish_vectors(a, wanted, reverses)
     release(&arena)
     return status

@@ -37,9 +37,5 @@ cdef inline bint is_safe(double largest) noexcept nogil:
 # Add the places of the entries to `found`, and tell whether all are finite.
 cdef bint survey_triangle(Triangle a, Survey *found) noexcept nogil
 
-# List the rows of a full triangle, by descending size if it is graded, and say whether it is.
-# `work` has 2 n doubles.
-cdef bint sort_rows(Triangle a, Py_ssize_t *order, double *work) noexcept nogil
-
-# Make row order[i] of `a` row i of the band. The order must keep the entries within reach.
-cdef void copy_in_order(Triangle a, const Py_ssize_t *order, Band band) noexcept nogil
+# Copy `a` into the band, perhaps with its rows and columns reversed.
+cdef void copy_to_band(Triangle a, bint reverses, Band band) noexcept nogil

@@ -2,9 +2,6 @@
 
 from libc.math cimport INFINITY
 
-cdef enum:
-    GRADED_RATIO = 16  # Rows whose sizes differ by less may be reduced in any order.
-
 
 cdef bint shows_no_structure(Triangle a) noexcept nogil:
     """Three entries in the corner are enough to show that of nearly every full matrix."""
@@ -49,59 +46,14 @@ cdef bint survey_triangle(Triangle a, Survey *found) noexcept nogil:
     return largest < INFINITY
 
 
-cdef bint measure_rows(Triangle a, double *sizes, double *largest) noexcept nogil:
-    """Estimate the diagonal of D^2 in a = D H D, and say whether a is wider than a tridiagonal.
-
-    A size is the diagonal entry of a definite matrix. In an indefinite one that may be small by
-    chance, so a coupling counts too, as its square over the `largest` entry of the other row.
-    """
-    cdef Py_ssize_t i, j
-    cdef double size
-    cdef bint wide = False
-    for i in range(a.n):
-        sizes[i] = largest[i] = size_at(a, i, i)
-        for j in range(i):
-            size = size_at(a, i, j)
-            largest[i], largest[j] = max(largest[i], size), max(largest[j], size)
-            wide |= size != 0 and i - j > 1
-    for i in range(a.n):
-        for j in range(i):
-            size = size_at(a, i, j)
-            if size > sizes[i]:
-                sizes[i] = max(sizes[i], size / largest[j] * size)
-            if size > sizes[j]:
-                sizes[j] = max(sizes[j], size / largest[i] * size)
-    return wide
-
-
-cdef bint sort_rows(Triangle a, Py_ssize_t *order, double *work) noexcept nogil:
-    """Reflections keep the small eigenvalues of a graded matrix only when they start from its large
-    end. A tridiagonal needs none, and is left as it is.
-    """
-    cdef Py_ssize_t i, place
-    cdef double least = INFINITY, greatest = 0
-    cdef bint wide = measure_rows(a, work, work + a.n)
-    for i in range(a.n):
-        order[i], least, greatest = i, min(least, work[i]), max(greatest, work[i])
-    if not wide or least >= greatest / GRADED_RATIO:
-        return False
-    for i in range(1, a.n):
-        place = i
-        while place > 0 and work[order[place - 1]] < work[i]:
-            order[place] = order[place - 1]
-            place -= 1
-        order[place] = i
-    return True
-
-
-cdef void copy_in_order(Triangle a, const Py_ssize_t *order, Band band) noexcept nogil:
+cdef void copy_to_band(Triangle a, bint reverses, Band band) noexcept nogil:
     cdef Py_ssize_t i, j
     cdef const double *entry
     cdef double *copy
     for j in range(a.n):
         for i in range(j, min(a.n, j + a.reach + 1)):
-            entry = entry_at(a, max(order[i], order[j]), min(order[i], order[j]))
+            entry = entry_at(a, a.n - 1 - j, a.n - 1 - i) if reverses else entry_at(a, i, j)
             copy = band.entry + (i - j + j * band.depth) * a.parts
             copy[0] = entry[0]
             if a.parts == 2 and i > j:
-                copy[1] = entry[1] if (order[i] < order[j]) == a.conjugated else -entry[1]
+                copy[1] = entry[1] if reverses == a.conjugated else -entry[1]
