@@ -72,7 +72,17 @@ _BACKWARD_STABLE = (
         "small multiple of eps.",
     ),
 )
-_BAND = (*_after("bulge chasing", *_BACKWARD_STABLE), *_TRIDIAGONAL)
+_MIXED_UNITS = _after(
+    "definite matrix in mixed units",
+    Promise(
+        "mixed units",
+        "A is D H D, with D diagonal and H definite with a unit diagonal. If cond(H) is at most "
+        "about 50, each eigenvalue has at least ten digits, and the vectors whiten A to 1e-7. "
+        "Otherwise each is within about 1e-10 + 100 eps ‖H⁻¹‖ of itself, in the Frobenius norm.",
+    ),
+)
+_FULL = (*_after("Householder reduction", *_BACKWARD_STABLE), *_MIXED_UNITS)
+_BAND = (*_FULL, *_after("bulge chasing", *_BACKWARD_STABLE), *_TRIDIAGONAL)
 _RING = (
     Promise("eigenvalues", "Each is within 24 eps ‖A‖."),
     *_after(
@@ -108,7 +118,7 @@ _STACKS = (
 _HERMITIAN = (
     *_after("one rotation in vector lanes", *_STACKS),
     *_after("Householder and QR in vector lanes", *_STACKS),
-    *_after("Householder reduction", *_BACKWARD_STABLE),
+    *_FULL,
     *_after("bulge chasing", *_BACKWARD_STABLE),
     *_after("Borges's method in vector lanes", *_THREE),
     *_after("ring", *_RING),

@@ -14,7 +14,8 @@ from eigkit._cython.runtime import kernel_set
 
 # The other folders exercise Python code, or no kernel that these do not.
 FAMILIES = (
-    "bidiagonal divide local nonsymmetric periodic secular sturm switching symmetric three update"
+    "bidiagonal dense divide local nonsymmetric periodic secular sturm "
+    "switching symmetric three update"
 )
 INDIFFERENT = {
     "test_distributed",

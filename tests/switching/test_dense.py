@@ -168,7 +168,7 @@ def test_a_type_that_overrides_numpys_functions_keeps_its_units():
 @KINDS
 @pytest.mark.parametrize("grading", ["down", "up", "shuffled"])
 @pytest.mark.parametrize(
-    ("n", "width"), [(3, 2), (4, 2), (16, 15), (17, 16), (17, 9), (201, 200), (321, 100)]
+    ("n", "width"), [(3, 2), (4, 2), (16, 15), (17, 16), (17, 9), (101, 100), (81, 25)]
 )
 def test_a_graded_matrix_keeps_its_least_eigenvalue(kind, grading, n, width, rng):
     """Its reciprocal is the greatest of the inverse, which any stable method finds."""

@@ -55,14 +55,13 @@ def test_a_full_matrix_is_reduced_by_reflections(kind, rng):
 def test_a_graded_matrix_is_sorted(kind, convert, rng):
     n = 40
     d = rng.permutation(np.logspace(0, -12, n))
-    # Sorting scatters the zeros of a band, which costs digits. Unsorted, it would keep none.
-    for width, tolerance in ((n // 2, 1e-5), (n - 1, 1e-10)):
+    for width in (3, n // 2, n - 1):
         h = dominant(rng, n, width, kind)
         pairs, values, least = solve(h * np.outer(d, d), CHASE, convert)
         assert pairs[SORT] == values[SORT] == 1
         assert ROUTES & pairs.keys() == {FULL}
         inverse = np.linalg.inv(h) / np.outer(d, d)
-        assert_allclose(least, 1 / np.linalg.eigvalsh(inverse)[-1], rtol=tolerance)
+        assert_allclose(least, 1 / np.linalg.eigvalsh(inverse)[-1], rtol=1e-10)
 
 
 @KINDS

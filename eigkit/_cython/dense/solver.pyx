@@ -187,12 +187,13 @@ cdef int solve_reduced(const Solver *solver, Wanted wanted) noexcept nogil:
 
 
 cdef void locate_ends(const Solver *solver, const double *spectrum) noexcept nogil:
+    """A range that is open below holds an eigenvalue that overflows to minus infinity."""
     cdef Slice *indices = &solver.problem.wanted.indices
     cdef const double *ends = solver.problem.ends
     cdef Py_ssize_t j
     indices[0] = Slice(0, 0)
     for j in range(solver.a.n):
-        indices.first += ldexp(spectrum[j], solver.exponent) <= ends[0]
+        indices.first += ends[0] > -INFINITY and ldexp(spectrum[j], solver.exponent) <= ends[0]
         indices.stop += ldexp(spectrum[j], solver.exponent) <= max(ends[0], ends[1])
 
 
