@@ -10,8 +10,8 @@ import numpy as np
 
 from ._arrays import Array
 
-# A band is narrow if it is this many times as long as it is wide. Sorting its rows would fill it in,
-# so that is done only if it is stored whole.
+# A band is narrow if it is this many times as long as it is wide. Sorting its rows would fill it
+# in, so that is done only if it is stored whole.
 _NARROWNESS = 16
 _GRADED_ROWS = 2.0**-10  # The solver for full matrices has the same ratio.
 

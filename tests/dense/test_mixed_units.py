@@ -1,5 +1,7 @@
 """Every eigenvalue of a definite D H D keeps ten digits, whichever way the solver takes."""
 
+import signal
+
 import numpy as np
 import pytest
 import scipy.linalg
@@ -9,6 +11,8 @@ from routes import trace_of, traced
 
 import eigkit
 from eigkit import linalg
+from eigkit._cython.bindings import dense
+from eigkit._cython.runtime.trace import Listener
 
 KINDS = pytest.mark.parametrize("kind", [float, complex])
 CHECK, JACOBI = "check against the Cholesky factor", "one-sided Jacobi on the Cholesky factor"
@@ -109,6 +113,27 @@ def test_the_threads_change_no_bit_of_jacobis_method(kind, rng):
             results.append(tuple(eigkit.eigh(a)))
         assert JACOBI in trace
     assert_equal(*results)
+
+
+def test_a_signal_ends_jacobis_method(rng):
+    """The handler raises once the fallback has been reported, and no result is then written."""
+    a = two_clusters(rng, 900, float)
+    w = np.zeros((1, len(a)))
+
+    def interrupt(*_):
+        if any(event == "fallback" for event, *_ in listener.totals()):
+            signal.setitimer(signal.ITIMER_REAL, 0)
+            raise KeyboardInterrupt
+
+    previous = signal.signal(signal.SIGALRM, interrupt)
+    try:
+        with Listener() as listener, pytest.raises(KeyboardInterrupt):
+            signal.setitimer(signal.ITIMER_REAL, 0.01, 0.01)
+            dense.solve(a[None], a[None], 0, 0, None, w, None)
+    finally:
+        signal.setitimer(signal.ITIMER_REAL, 0)
+        signal.signal(signal.SIGALRM, previous)
+    assert not w.any()
 
 
 @KINDS
