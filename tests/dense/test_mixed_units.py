@@ -89,6 +89,11 @@ def test_each_way_is_taken_where_the_one_before_it_fails(kind, rng):
     assert_keeps_digits(refined[0])
 
 
+@KINDS
+def test_the_preconditioner_leaves_jacobis_method_few_sweeps(kind, rng):
+    assert 1 <= trace_of(eigkit.eigh, one_small_row(rng, 100, kind))["Jacobi sweeps"] <= 3
+
+
 def test_a_steep_potential_on_a_sinc_grid():
     (x, h), k = np.linspace(-8, 8, 150, retstep=True), np.arange(1, 150)
     kinetic = scipy.linalg.toeplitz(np.r_[np.pi**2 / 3, 2 * (-1.0) ** k / k**2]) / h**2

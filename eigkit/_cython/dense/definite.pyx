@@ -179,6 +179,18 @@ cdef bint vectors_whiten(const Checker *checker, const double *w, View v) noexce
     return distortion(checker, checker.product, v.columns) <= checker.whitening
 
 
+cdef double squared_length(View v, Py_ssize_t j) noexcept nogil:
+    """The sum is compensated, since what matters is how it differs from 1."""
+    cdef const double *column = entry_of(v, 0, j)
+    cdef double term, total, previous = 0, lost = 0
+    cdef Py_ssize_t i
+    for i in range(v.across):
+        term = column[i] * column[i] + lost
+        total = previous + term
+        previous, lost = total, term - (total - previous)
+    return previous
+
+
 cdef bint refine_values(const Checker *checker, double *w, View v,
                         Hermitian scratch) noexcept nogil:
     """The quotients take up the diagonal of F. Of the rest, only what couples near eigenvalues
@@ -197,7 +209,7 @@ cdef bint refine_values(const Checker *checker, double *w, View v,
             i += 1
         by_columns.project(scratch.layout, 0, column_of(scratch, j), 1, column_of(scratch, j),
                            product)
-        w[j] = product[0]
+        w[j] = product[0] / squared_length(v, j)
         if team_status(checker.multiplier.team) != SUCCESS:
             return False
     return sqrt(coupling) <= 2 * checker.tolerance

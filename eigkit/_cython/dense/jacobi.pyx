@@ -10,6 +10,7 @@ from libc.math cimport copysign, fabs, hypot, sqrt
 
 from ..runtime.arena cimport Arena, new_arena, release, take_indices
 from ..runtime.threads cimport NO_CONVERGENCE, OUT_OF_MEMORY, SUCCESS, parallel_for
+from ..runtime.trace cimport report_finding
 from .storage cimport by_columns, column_of
 
 cdef enum:
@@ -130,6 +131,7 @@ cdef int diagonalize_factor(Team *team, Hermitian factor, double tolerance,
     while status == NO_CONVERGENCE and sweeps < MOST_SWEEPS:
         status = sweep(team, &job)
         sweeps += 1
+    report_finding(team, "Jacobi sweeps", sweeps, "sweeps")
     normalize(factor, w)
     release(&arena)
     return status

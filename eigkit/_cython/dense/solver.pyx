@@ -341,40 +341,65 @@ cdef int select_wanted(const Solver *solver, double *w, View v) noexcept nogil:
     return SUCCESS
 
 
+cdef int solve_every(const Solver *solver, Arena *arena, Wanted *every) noexcept nogil:
+    """Find all the pairs of `a` from its reduction, in memory from this arena."""
+    cdef Py_ssize_t n = solver.a.n, size = n * n * solver.problem.a.parts
+    every[0] = Wanted(indices=Slice(0, n), w=take_doubles(arena, n), v=take_doubles(arena, size),
+                      digits=DEFAULT_DIGITS)
+    if arena.failed:
+        return OUT_OF_MEMORY
+    memset(every.v, 0, size * sizeof(double))
+    return solve_reduced(solver, every[0]) or reflect_vectors(solver, vectors_of(solver, every[0]))
+
+
 cdef int solve_by_quotients(const Solver *solver, const Checker *checker) noexcept nogil:
     """Give NO_CONVERGENCE if the Rayleigh quotients of all the vectors fail their check."""
     cdef Arena arena = new_arena()
-    cdef Py_ssize_t n = solver.a.n, size = n * n * solver.problem.a.parts
-    cdef Wanted every = Wanted(indices=Slice(0, n), w=take_doubles(&arena, n),
-                               v=take_doubles(&arena, size), digits=DEFAULT_DIGITS)
+    cdef Wanted every
+    cdef int status = solve_every(solver, &arena, &every)
     cdef View v = vectors_of(solver, every)
-    cdef int status = OUT_OF_MEMORY
-    if not arena.failed:
-        memset(every.v, 0, size * sizeof(double))
-        status = solve_reduced(solver, every) or reflect_vectors(solver, v)
     cdef double started = start_clock(solver.team)
     if status == SUCCESS:
         status = (select_wanted(solver, every.w, v) if vectors_whiten(checker, every.w, v)
                   and refine_values(checker, every.w, v, solver.a) else NO_CONVERGENCE)
-    report_method(solver.team, "Rayleigh quotients from the Cholesky factor", n, "eigenvalues",
-                  started)
+    report_method(solver.team, "Rayleigh quotients from the Cholesky factor", solver.a.n,
+                  "eigenvalues", started)
     release(&arena)
     return status
 
 
-cdef int solve_by_jacobi(const Solver *solver, const Checker *checker) noexcept nogil:
-    cdef double started = start_clock(solver.team)
+cdef int precondition(Solver *solver, View factor) noexcept nogil:
+    """Replace `a` by L Q, where Q holds the computed eigenvectors of L^H L.
+
+    Any unitary Q leaves L L^H as it is, and rounds each row relative to its own size. This one also
+    makes the columns nearly orthogonal, which saves most of Jacobi's sweeps.
+    """
+    cdef Arena arena = new_arena()
+    cdef Wanted every
+    cdef View a = whole(solver.a)
+    cdef int status = multiply_together(&solver.multiplier, a, True, False, 1, adjoint(factor),
+                                        factor)
+    complete(solver.a)
+    status = (status or reduce_matrix(solver) or solve_every(solver, &arena, &every)
+              or multiply_together(&solver.multiplier, a, False, False, 1, factor,
+                                   vectors_of(solver, every)))
+    release(&arena)
+    return status
+
+
+cdef int solve_by_jacobi(Solver *solver, const Checker *checker) noexcept nogil:
     cdef double *w = take_doubles(solver.arena, solver.a.n)
     report_fallback(solver.team, "the reduction lost digits of a graded matrix", 1, "matrices")
-    cdef int status = OUT_OF_MEMORY if w == NULL else (
-        diagonalize_factor(solver.team, checker.factor, checker.tolerance, w)
-        or select_wanted(solver, w, whole(checker.factor)))
+    cdef int status = OUT_OF_MEMORY if w == NULL else precondition(solver, whole(checker.factor))
+    cdef double started = start_clock(solver.team)
+    status = (status or diagonalize_factor(solver.team, solver.a, checker.tolerance, w)
+              or select_wanted(solver, w, whole(solver.a)))
     report_method(solver.team, "one-sided Jacobi on the Cholesky factor", solver.a.n, "rows",
                   started)
     return status
 
 
-cdef int solve_checked(const Solver *solver, const Checker *checker) noexcept nogil:
+cdef int solve_checked(Solver *solver, const Checker *checker) noexcept nogil:
     """Take the cheapest of three ways that is shown to keep the digits of every eigenvalue."""
     cdef Wanted *wanted = &solver.problem.wanted
     cdef double started = start_clock(solver.team)
