@@ -1,6 +1,8 @@
 """Each pass reads the caller's triangle once, with whatever strides it has."""
 
 from libc.math cimport INFINITY
+from libc.stdint cimport uint64_t
+from libc.string cimport memcpy
 
 
 cdef bint shows_no_structure(Triangle a) noexcept nogil:
@@ -9,16 +11,30 @@ cdef bint shows_no_structure(Triangle a) noexcept nogil:
             and size_at(a, a.n - 1, 1) != 0)
 
 
+cdef inline bint are_finite(const double *x, Py_ssize_t count) noexcept nogil:
+    """Adding one to an exponent carries out of it only if it is all ones. Compilers vectorize this,
+    as they do not a comparison."""
+    cdef uint64_t bits = 0, carries = 0
+    cdef Py_ssize_t k
+    for k in range(count):
+        memcpy(&bits, x + k, sizeof(double))
+        carries |= (bits & 0x7ff0000000000000ULL) + 0x0010000000000000ULL
+    return not carries >> 63
+
+
 cdef bint is_finite(Triangle a, bint by_rows) noexcept nogil:
-    cdef Py_ssize_t line, k, step = a.across if by_rows else a.down
+    cdef Py_ssize_t line, k, count, step = a.across if by_rows else a.down
     cdef const char *entry
     cdef bint finite = True
     for line in range(a.n):
         finite &= size_at(a, line, line) < INFINITY
         entry = <const char *>(entry_at(a, line, 0) if by_rows else entry_at(a, line + 1, line))
-        for k in range(line if by_rows else a.n - 1 - line):
-            finite &= ((fabs((<const double *>(entry + k * step))[0]) < INFINITY)
-                       & (fabs((<const double *>(entry + k * step))[a.parts - 1]) < INFINITY))
+        count = line if by_rows else a.n - 1 - line
+        if step == a.parts * <Py_ssize_t>sizeof(double):
+            finite &= are_finite(<const double *>entry, count * a.parts)
+            continue
+        for k in range(count):
+            finite &= are_finite(<const double *>(entry + k * step), a.parts)
     return finite
 
 
