@@ -6,12 +6,14 @@ or UPPER_BAND. Other arrays are C-contiguous.
 """
 
 cimport numpy as cnp
+from libc.math cimport INFINITY
 
 from ..numbers.signs cimport fix_sign_or_phase
 from ..numbers.slices cimport Slice
 from ..periodic.ring cimport is_graded
 from ..planner.costs cimport costs
-from ..planner.plan cimport DEFAULT_DIGITS
+from ..planner.plan cimport DEFAULT_DIGITS, NORMWISE
+from ..planner.tolerances cimport SORTED_ROWS
 from ..reduction.band_solver cimport Wanted, solve_band
 from ..reduction.triangle cimport Survey, Triangle, size_at, survey_triangle
 from ..runtime.threads cimport SUCCESS, Task, Team
@@ -74,6 +76,17 @@ def survey(cnp.ndarray a, form):
     return (found.width, found.ring, found.tip_first, found.tip_last), finite
 
 
+cdef bint rows_are_alike(Triangle a) noexcept nogil:
+    cdef double size, largest = 0, least = INFINITY
+    cdef Py_ssize_t i, j
+    for i in range(a.n):
+        size = 0
+        for j in range(max(i - a.reach, 0), min(i + a.reach + 1, a.n)):
+            size = max(size, size_at(a, max(i, j), min(i, j)))
+        largest, least = max(largest, size), min(least, size)
+    return least >= SORTED_ROWS * largest
+
+
 cdef int solve_one_band(void *context, Py_ssize_t k, int _worker) noexcept nogil:
     cdef Batch *batch = <Batch *>context
     cdef Triangle triangle = batch.triangle
@@ -83,6 +96,9 @@ cdef int solve_one_band(void *context, Py_ssize_t k, int _worker) noexcept nogil
                                 w=batch.w + k * batch.count,
                                 v=item(batch, batch.v, k, batch.count * batch.n),
                                 digits=DEFAULT_DIGITS)
+    # The last digits of the tridiagonal would be those of the reduction's rounding errors.
+    if triangle.reach > 1 and batch.v == NULL and rows_are_alike(triangle):
+        wanted.digits = NORMWISE
     return solve_band(&batch.team, triangle, wanted, batch.stage_length)
 
 

@@ -12,24 +12,21 @@ from ..numbers.scaling cimport copy_scaled, exponent_of, largest_magnitude
 from ..runtime.arena cimport Arena, new_arena, release, take_doubles
 from ..runtime.kernel_set cimport kernel_set
 from ..runtime.threads cimport OUT_OF_MEMORY, SUCCESS, run_tasks, team_status, workers_for
-from .reflect_kernel cimport LONGEST_ROW, reflect_kernels, reflect_table
+from .reflect_kernel cimport (
+    CHASED_TOGETHER, LAG, LEAST_SQUARES, LONGEST_ROW, NARROW, NEGLIGIBLE, SLACK, reflect_kernels,
+    reflect_table,
+)
 
 cdef const reflect_table *kernels = reflect_kernels(kernel_set())
 
 cdef enum:
-    # Sweeps run together, each this many steps behind the one before, so that their steps touch
-    # different entries and the processor overlaps them. The results are those of one at a time.
-    CHASED_TOGETHER = 8
-    LAG = 3
     # This many sweeps are undone on about this many rows, which stay in the first-level cache.
     UNDONE_TOGETHER = 32
     SPAN = 64
 
-# A sum of squares this small may have lost terms to underflow.
-cdef double LEAST_SQUARES = 2.0**-600
-# Entries whose squares are below this share of the first one's are dropped, not left to underflow.
-# A graded matrix needs them, so they must also be negligible beside their own rows' diagonal.
-cdef double NEGLIGIBLE = 2.0**-240, NEGLIGIBLE_IN_ROW = 2.0**-60
+# A NEGLIGIBLE tail is dropped, not left to underflow. A graded matrix needs such entries, so they
+# must also be negligible beside their own rows' diagonal.
+cdef double NEGLIGIBLE_IN_ROW = 2.0**-60
 # The tails of localized vectors would turn subnormal, which is slow. A floor added to every
 # component prevents it, and what is left near the floor afterwards is set to zero.
 cdef double FLOOR = 2.0**-700, NEAR_FLOOR = 2.0**-660
@@ -120,7 +117,15 @@ cdef inline void chase_together(Band band, int parts, Py_ssize_t first, Py_ssize
     cdef Py_ssize_t time, j, count, i
     cdef Step[CHASED_TOGETHER] steps
     cdef Step *step
+    cdef bint fills_lanes = (parts == 1 and 1 < width <= NARROW and stop - first == CHASED_TOGETHER
+                             and band.depth == 2 * width + SLACK)
     for time in range((n - first) // width + LAG * (stop - first)):
+        i = first + 1 + time * width
+        if (fills_lanes and time > LAG * (CHASED_TOGETHER - 1) and i + 2 * width <= n
+                and kernels.step_together(width, band.entry + i * band.depth,
+                                          stored + first * n + i if stored else NULL,
+                                          n + 1 - LAG * width)):
+            continue
         count = 0
         for j in range(first, min(stop, first + time // LAG + 1)):
             step = steps + count

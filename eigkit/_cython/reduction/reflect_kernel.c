@@ -110,12 +110,92 @@ INLINE void reflect_block(ptrdiff_t n, ptrdiff_t rows, ptrdiff_t behind, int par
     update_columns(n, length, parts, u, p, a, lda);
 }
 
+/* A column of a narrow real band fills no vector. So each lane takes a step of another sweep, and
+ * the steps lie `stride` doubles apart. With a stride of 0 the lanes all take the same step. */
+INLINE vec gather(const double *from, ptrdiff_t stride) {
+    vec x = {0};
+    EACH_LANE(k) x[k] = from[k * stride];
+    return x;
+}
+
+INLINE void scatter(double *to, ptrdiff_t stride, vec x) { EACH_LANE(k) to[k * stride] = x[k]; }
+
+#define EACH_FROM(first, i) UNROLLED for (int i = first; i < n; i++)
+
+/* y -= tau u (u^T y), for n entries that are `step` apart. */
+INLINE void reflect_entries(int n, vec tau, const vec *u, double *y, ptrdiff_t step,
+                            ptrdiff_t stride) {
+    vec x[NARROW];
+    EACH_FROM(0, i) x[i] = gather(y + i * step, stride);
+    vec sum = x[0];
+    EACH_FROM(1, i) sum = muladd(u[i], x[i], sum);
+    sum *= -tau;
+    EACH_FROM(0, i) scatter(y + i * step, stride, muladd(sum, u[i], x[i]));
+}
+
+/* reflect_block for n <= NARROW, with 2 n rows, and n - 1 columns behind or none. */
+INLINE void reflect_narrow(int n, int has_bulge, vec tau, const vec *u, double *a, ptrdiff_t lda,
+                           ptrdiff_t stride) {
+    vec x[NARROW][NARROW], p[NARROW], overlap = {0};
+    EACH_FROM(0, i) reflect_entries(n, tau, u, a + n + i, lda, stride);
+    if (has_bulge) EACH_FROM(1, j) reflect_entries(n, tau, u, a - j * lda, 1, stride);
+    EACH_FROM(0, j) EACH_FROM(j, i) x[i][j] = x[j][i] = gather(a + i + j * lda, stride);
+    EACH_FROM(0, i) {
+        p[i] = x[i][0];
+        EACH_FROM(1, j) p[i] = muladd(u[j], x[i][j], p[i]);
+        p[i] *= tau;
+        overlap = muladd(u[i], p[i], overlap);
+    }
+    EACH_FROM(0, i) p[i] = muladd(-0.5 * tau * overlap, u[i], p[i]);
+    EACH_FROM(0, j) EACH_FROM(j, i)
+        scatter(a + i + j * lda, stride, x[i][j] - muladd(p[i], u[j], u[i] * p[j]));
+}
+
+INLINE void reflect_alone(int n, ptrdiff_t behind, double tau, const double *given, double *a,
+                          ptrdiff_t lda) {
+    vec u[NARROW] = {splat(1)};
+    EACH_FROM(1, i) u[i] = splat(given[i]);
+    reflect_narrow(n, behind > 0, splat(tau), u, a, lda, 0);
+}
+
+/* The depth of the band follows from its width, so every address is a constant away from `a`. */
+INLINE int step_in_lanes(int n, double *a, double *log, ptrdiff_t log_stride) {
+    enum { VECTORS = CHASED_TOGETHER / WIDTH };
+    const ptrdiff_t lda = 2 * n + SLACK - 1, stride = (1 - LAG * n) * (lda + 1);
+    vec u[VECTORS][NARROW], tau[VECTORS], first[VECTORS];
+    mask unusual = splat(0) > splat(0);
+    UNROLLED for (int k = 0; k < VECTORS; k++) {
+        vec x[NARROW], tail = {0}, squares = {0};
+        EACH_FROM(0, i) x[i] = gather(a + k * WIDTH * stride - n * lda + i, stride);
+        EACH_FROM(1, i) tail += x[i] * x[i];
+        vec head = x[0] * x[0], length = vsqrt(head + tail);
+        unusual |= (head + tail < splat(LEAST_SQUARES)) | (tail <= NEGLIGIBLE * head);
+        vec factor = vcopysign(1 / (vabs(x[0]) + length), x[0]);
+        EACH_FROM(1, i) u[k][i] = factor * x[i], squares += u[k][i] * u[k][i];
+        u[k][0] = splat(1), tau[k] = 2 / (1 + squares), first[k] = -vcopysign(length, x[0]);
+    }
+    if (any(unusual)) return 0;
+    for (int k = 0; k < VECTORS; k++, a += WIDTH * stride) {
+        EACH_FROM(0, i) scatter(a - n * lda + i, stride, i ? splat(0) : first[k]);
+        reflect_narrow(n, 1, tau[k], u[k], a, lda, stride);
+        if (log) EACH_FROM(0, i)
+            scatter(log + k * WIDTH * log_stride + i, log_stride, i ? u[k][i] : tau[k]);
+    }
+    return 1;
+}
+
+static int step_together(ptrdiff_t width, double *a, double *log, ptrdiff_t log_stride) {
+    if (width == 2) return step_in_lanes(2, a, log, log_stride);
+    if (width == 3) return step_in_lanes(3, a, log, log_stride);
+    return step_in_lanes(4, a, log, log_stride);
+}
+
 static void reflect_band(ptrdiff_t n, ptrdiff_t rows, ptrdiff_t behind, int parts, double tau,
                          const double *u, double *a, ptrdiff_t lda, double *work) {
-    /* With constant sizes the commonest step stays in registers. */
-    vec local[4 * (1 + 4 / WIDTH)];
     if (parts == 2) reflect_block(n, rows, behind, 2, tau, u, a, lda, (vec *)work);
-    else if (n == 2 && rows == 4) reflect_block(2, 4, behind, 1, tau, u, a, lda, local);
+    else if (n == 2 && rows == 4) reflect_alone(2, behind, tau, u, a, lda);
+    else if (n == 3 && rows == 6) reflect_alone(3, behind, tau, u, a, lda);
+    else if (n == 4 && rows == 8) reflect_alone(4, behind, tau, u, a, lda);
     else reflect_block(n, rows, behind, 1, tau, u, a, lda, (vec *)work);
 }
 
@@ -167,4 +247,4 @@ static void reflect_panel(ptrdiff_t rows, ptrdiff_t width, int parts, const doub
     else reflect_all(rows, width, 1, log, panel);
 }
 
-DEFINE_KERNELS(reflect) = {reflect_band, ROW, reflect_panel};
+DEFINE_KERNELS(reflect) = {reflect_band, step_together, ROW, reflect_panel};
