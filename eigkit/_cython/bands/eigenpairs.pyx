@@ -33,6 +33,7 @@ from .pencil cimport by_factors, factorization_ns
 cdef enum:
     MOST_PASSES = 8
     MOST_STEPS = 16
+    MOST_LEVELS = 12  # Clusters within clusters are followed this deep.
 
 # Threads are given up to keep their scratch within this many doubles, or the size of the vectors.
 cdef double MOST_SCRATCH = 1.5e8
@@ -182,7 +183,8 @@ cdef void recombine(const Job *job, const Multiplier *multiplier, View x, double
             x.data[j * x.across + parts * i] = copy[j * x.across + i]
 
 
-cdef int rayleigh_ritz(Job *job, Slice cluster, Arena *arena) noexcept nogil:
+cdef int rayleigh_ritz(Job *job, Slice cluster, double shift, int levels,
+                       Arena *arena) noexcept nogil:
     """The projected pencil is shifted into the cluster, so its errors are small next to
     the cluster's width."""
     cdef Py_ssize_t j, m = length_of(cluster), n = job.pencil.real.n
@@ -193,7 +195,7 @@ cdef int rayleigh_ritz(Job *job, Slice cluster, Arena *arena) noexcept nogil:
     if arena.failed:
         return OUT_OF_MEMORY
     for j in range(m):
-        job.of[cluster.first + j].iterate.shift = job.enclosures.of[cluster.first + m // 2].low
+        job.of[cluster.first + j].iterate.shift = shift
         job.of[cluster.first + j].iterate.shifted = products + j * n
         job.of[cluster.first + j].iterate.weighted = products + (m + j) * n
     cdef int status = for_pending(job, cluster, evaluate_some)
@@ -211,6 +213,29 @@ cdef int rayleigh_ritz(Job *job, Slice cluster, Arena *arena) noexcept nogil:
     status = solve_full(job.pencil.team, &problem)
     if status == SUCCESS:
         recombine(job, &multiplier, x, problem.wanted.v, products)
+    return status or part_runs(job, cluster, shift, problem.wanted.w, levels)
+
+
+cdef int part_runs(Job *job, Slice cluster, double shift, const double *offsets,
+                   int levels) noexcept nogil:
+    """Ritz vectors mix by eps times their distance from the shift over their gap. So each run of
+    close Ritz values, at these offsets from the shift, is parted again at a shift of its own."""
+    cdef Py_ssize_t first = 0, stop, m = length_of(cluster)
+    cdef double reach = max(fabs(offsets[0]), fabs(offsets[m - 1]))
+    cdef Arena arena = new_arena()
+    cdef int status = SUCCESS
+    if levels == 0 or reach <= 4 * DBL_EPSILON * fabs(shift):
+        return SUCCESS
+    while first < m and status == SUCCESS:
+        stop = first + 1
+        while stop < m and offsets[stop] - offsets[stop - 1] < reach / max(m, 8):
+            stop += 1
+        if stop - first > 1 and offsets[stop - 1] - offsets[first] < reach:
+            status = rayleigh_ritz(job, Slice(cluster.first + first, cluster.first + stop),
+                                   shift + (offsets[first] + offsets[stop - 1]) / 2, levels - 1,
+                                   &arena)
+            release(&arena)
+        first = stop
     return status
 
 
@@ -224,14 +249,21 @@ cdef bint is_accepted(const Job *job, Py_ssize_t j) noexcept nogil:
             and own.low - slack <= pair.quotient <= own.high + slack)
 
 
-cdef int part_clusters(Job *job) noexcept nogil:
+cdef int part_clusters(Job *job, int attempt) noexcept nogil:
+    """After the first pass, the quotients give a shift that lies among the eigenvalues."""
+    cdef Py_ssize_t middle
+    cdef double shift
     cdef Slice cluster = Slice(0, job.members.first)
     cdef Arena arena = new_arena()
     cdef int status = SUCCESS
     while cluster.stop < job.members.stop and status == SUCCESS:
         cluster = job.of[cluster.stop].cluster
         if length_of(cluster) > 1 and job.of[cluster.first].is_pending:
-            status = rayleigh_ritz(job, cluster, &arena)
+            middle = cluster.first + length_of(cluster) // 2
+            shift = job.enclosures.of[middle].low
+            if attempt > 0 and shift < job.of[middle].iterate.quotient:
+                shift = min(job.of[middle].iterate.quotient, job.enclosures.of[middle].high)
+            status = rayleigh_ritz(job, cluster, shift, MOST_LEVELS if attempt else 0, &arena)
             release(&arena)
     return NO_CONVERGENCE if status == NOT_FINITE else status
 
@@ -260,7 +292,7 @@ cdef int converge(Job *job) noexcept nogil:
     for attempt in range(MOST_PASSES):
         for j in range(job.members.first, job.members.stop):
             choose_shift(job, j, attempt)
-        status = (for_pending(job, job.members, iterate_some) or part_clusters(job)
+        status = (for_pending(job, job.members, iterate_some) or part_clusters(job, attempt)
                   or for_pending(job, job.members, evaluate_some))
         pending = 0 if status else review(job, attempt)
         if pending == 0:
