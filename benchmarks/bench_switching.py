@@ -1,18 +1,24 @@
 """Banded and dense input against the functions of SciPy and NumPy that it replaces.
 
-As a script it takes a part: `bands`, `dense`, `small` or `crossovers`; by default all of them.
+As a script it takes a part: `bands`, `pencils`, `dense`, `small` or `crossovers`;
+by default all of them.
 """
 
 import argparse
 from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 import numpy as np
 import scipy.linalg
+import scipy.sparse
+from scipy.sparse.linalg import eigsh
 from timing import format_time, heading, race, row, seconds
 
 import eigkit
 from eigkit._cython.planner import costs
+
+SEVEN_POINTS = 49 / 18, -3 / 2, 3 / 20, -1 / 90
 
 
 def bands() -> None:
@@ -28,6 +34,43 @@ def bands() -> None:
         band = rng.standard_normal((width + 1, 2000))
         ours, theirs = (partial(m.eig_banded, band, **asks[ask]) for m in (eigkit, scipy.linalg))
         race(f"width {width}, n = 2000, {ask}", ours, {"SciPy": theirs})
+    band = np.repeat(np.array(SEVEN_POINTS)[:, None], 3000, axis=1)
+    for ask, options in {"three": {"select": "i", "select_range": (0, 2)}, "all": {}}.items():
+        ours, theirs = (
+            partial(m.eigvals_banded, band, True, **options) for m in (eigkit, scipy.linalg)
+        )
+        race(f"width 3, n = 3000, {ask} values", ours, {"SciPy": theirs})
+
+
+def stencil(n: int, *entries: float) -> Any:
+    offsets = range(1 - len(entries), len(entries))
+    diagonals = [float(entries[abs(k)]) for k in offsets]
+    return scipy.sparse.diags_array(diagonals, offsets=offsets, shape=(n, n), format="csc")
+
+
+def pencils() -> None:
+    heading("Ten pairs of a band, against ARPACK with its shift given")
+    for n in (2000, 10**5):
+        second = stencil(n, 2, -1)
+        for name, a, b in (
+            ("seven-point stencil", stencil(n, *SEVEN_POINTS), None),
+            ("rod with a consistent mass", second, stencil(n, 4, 1)),
+            ("beam", second @ second, None),
+        ):
+            ours = partial(eigkit.linalg.eigh, a, b, subset_by_index=(0, 9))
+            race(f"{name}, n = {n}", ours, {"eigsh": partial(eigsh, a, 10, b, sigma=0)})
+    n = 10**5
+    d, e = 2 + np.cos(2 * np.pi * np.arange(n) / n) / 10, -np.ones(n)
+    diagonals, offsets = [e[:1], e[1:], d, e[1:], e[:1]], [1 - n, -1, 0, 1, n - 1]
+    ring = scipy.sparse.diags_array(diagonals, offsets=offsets, format="csc")
+    ours = partial(eigkit.eigh_periodic, d, e, select="i", select_range=(n // 2 - 5, n // 2 + 4))
+    race(f"middle of a ring, n = {n}", ours, {"eigsh": partial(eigsh, ring, 10, sigma=2 + 1e-7)})
+
+    heading("All pairs of a rod, n = 1500, against the dense call")
+    a = stencil(1500, 2, -1)
+    for name, b in (("lumped mass", stencil(1500, 6)), ("consistent mass", stencil(1500, 4, 1))):
+        theirs = partial(scipy.linalg.eigh, a.toarray(), b.toarray())
+        race(name, partial(eigkit.linalg.eigh, a, b), {"SciPy": theirs})
 
 
 def race_numpy(problem: str, a: np.ndarray, name: str = "eigh") -> None:
@@ -82,7 +125,7 @@ def crossovers() -> None:
         either_side(cost, count, call)
 
 
-PARTS = {part.__name__: part for part in (bands, dense, small, crossovers)}
+PARTS = {part.__name__: part for part in (bands, pencils, dense, small, crossovers)}
 
 
 def main() -> None:

@@ -66,6 +66,8 @@ def require_finite(name: str, array: Array) -> None:
 
 def require_finite_entries(name: str, sparse: Any) -> None:
     """The same for a sparse matrix."""
+    if sparse.format in ("csr", "csc") and is_finite(sparse.data):
+        return
     entries = sparse.tocoo()
     finite = np.isfinite(entries.data)
     if not finite.all():

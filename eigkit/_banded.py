@@ -16,6 +16,7 @@ from ._arrays import (
     shape_vectors,
     working_dtype,
 )
+from ._band_planner import select_from_bands, takes_factorizations
 from ._cython.bindings.reduction import LOWER_BAND, UPPER_BAND, survey
 from ._cython.runtime.float_guard import in_default_mode
 from ._cython.runtime.trace import report
@@ -33,8 +34,19 @@ def _as_triangles(a: Array, lower: bool, width: int) -> Array:
     return full
 
 
+def _as_lower(upper: Array, width: int) -> Array:
+    size, _, n = upper.shape
+    band = np.zeros((size, width + 1, n), upper.dtype)
+    for k in range(width + 1):
+        band[:, k, : n - k] = upper[:, -1 - k, k:].conj()
+    return band
+
+
 def _solve(a: Array, lower: bool, width: int, selection: Selection, vectors: bool) -> Solution:
     report("finding", "band" if width > 1 else "tridiagonal", len(a), "matrices")
+    if width > 1 and takes_factorizations(selection, a.shape[2], width, False):
+        band = a[:, : width + 1] if lower else _as_lower(a, width)
+        return select_from_bands(band, selection, vectors)
     d = a[:, 0 if lower else -1].real
     is_wide = structure.is_wide(structure.Pattern("band", width), a.shape[2])
     if width > 1 and is_wide and (width == a.shape[2] - 1 or structure.has_mixed_units(d)):
@@ -60,7 +72,9 @@ def eig_banded(
     """Eigenvalues and eigenvectors of a symmetric or Hermitian band matrix.
 
     A replacement for `scipy.linalg.eig_banded`. A tridiagonal, real or complex, gets every promise
-    of `eigh_tridiagonal`. A wider band is first reduced to one, which is backward stable.
+    of `eigh_tridiagonal`. In a selection from a narrow band, with u <= 4 or n >= 100 u, each
+    eigenvalue is right to its last digit. Otherwise the band is first reduced to a tridiagonal,
+    which is backward stable.
 
     Parameters
     ----------
@@ -76,8 +90,8 @@ def eig_banded(
         Accepted for compatibility with SciPy. The input is never changed, and a selection may
         hold any number of eigenvalues.
     select, select_range
-        As in `eigh_tridiagonal`. After the reduction, which takes O(u n^2) time, each vector
-        takes O(n^2), and a few of them need only O(n^1.5) memory.
+        As in `eigh_tridiagonal`. Each pair of a narrow band takes O(n u^2) time. Any other band
+        takes O(u n^2) time for the reduction, and O(n^2) for each vector.
     check_finite : bool
         Whether the cells of `a_band` that lie outside the matrix must be finite too. As in SciPy,
         False turns that check off only if `eigvals_only` or `overwrite_a_band` is set.

@@ -9,13 +9,15 @@ from numpy.linalg import eigh as numpy_eigh  # `patch` leaves these two names al
 from numpy.linalg import eigvalsh as numpy_eigvalsh
 
 from . import _dense_planner as planner
+from . import _sparse
 from . import _structure as structure
 from ._arrays import Array, allocate, as_numbers, shape_values, working_dtype
+from ._band_planner import select_from_bands, takes_factorizations
 from ._cython.bindings import reduction as compiled
 from ._cython.bindings import stacks
 from ._cython.runtime.float_guard import in_default_mode
 from ._cython.runtime.trace import report
-from ._reduction import Solution
+from ._reduction import Solution, solve_band
 from ._selection import Selection
 from ._stacks import as_stack, solve_in_lanes
 from ._three_batches import DOUBLE, SINGLE, solve_stack
@@ -33,12 +35,7 @@ _NO_OVERRIDE = np.ndarray.__array_function__
 def refuse_nonfinite(a: Array, lower: bool, name: str = "a") -> NoReturn:
     bad = (np.tril if lower else np.triu)(~np.isfinite(a))
     index = np.unravel_index(np.argmax(bad), a.shape)
-    _refuse_entry(index, a[index], name)
-
-
-def _refuse_entry(index: tuple[Any, ...], value: object, name: str = "a") -> NoReturn:
-    place = ", ".join(map(str, index))
-    raise LinAlgError(f"{name} must not contain infs or NaNs, but {name}[{place}] is {value}")
+    _sparse.refuse_entry(index, a[index], name)
 
 
 def solve_dense(given: Array, lower: bool, selection: Selection, vectors: bool) -> Solution:
@@ -55,20 +52,43 @@ def solve_dense(given: Array, lower: bool, selection: Selection, vectors: bool) 
 
 def solve_sparse(given: Any, lower: bool, selection: Selection, vectors: bool) -> Solution:
     """For a square sparse matrix, which is made dense only if it has no structure."""
-    sparse, n = sys.modules["scipy.sparse"], given.shape[-1]
     if given.ndim != 2:
         raise LinAlgError(f"a sparse a must be a single matrix, but its shape is {given.shape}")
-    a = sparse.tril(given if lower else given.T.conj()).tocsr().astype(working_dtype(given))
-    a.eliminate_zeros()
-    entries = a.tocoo()
-    for k in np.flatnonzero(~np.isfinite(entries.data))[:1]:
-        _refuse_entry((entries.row[k], entries.col[k])[:: 1 if lower else -1], entries.data[k])
-    pattern = structure.pattern_of_entries(entries.row, entries.col, n)
+    a, places = _sparse.lower_entries("a", given, lower), None
+    pattern = structure.pattern_of_entries(a.rows, a.columns, a.n)
+    if pattern.kind == "band":
+        (renumbered,), places = _sparse.narrowed([a])
+        if places is not None and _keeps_numbering(a, renumbered.width, selection):
+            places = None
+        if places is not None:
+            a = renumbered
+            pattern = structure.pattern_of_entries(a.rows, a.columns, a.n)
+    return _sparse.in_given_order(_solve_entries(a, pattern, selection, vectors), places, False)
+
+
+def _keeps_numbering(a: _sparse.Entries, width: int, selection: Selection) -> bool:
+    """Whether a reduction as a band of this `width` would lose the digits of mixed units."""
+    if width <= 1 or takes_factorizations(selection, a.n, width, False):
+        return False
+    return structure.has_mixed_units(_sparse.as_csr(a).diagonal().real[None])
+
+
+def _solve_entries(
+    a: _sparse.Entries, pattern: structure.Pattern, selection: Selection, vectors: bool
+) -> Solution:
+    n, width = a.n, pattern.width
+    if pattern.kind != "band":
+        matrix = _sparse.as_csr(a)
+        return planner.solve(planner.Facts(matrix, True, matrix, pattern), selection, vectors)
+    if takes_factorizations(selection, n, width, False):
+        report("finding", "band", 1, "matrices")
+        return select_from_bands(_sparse.as_band(a), selection, vectors)
     if not structure.is_wide(pattern, n):
-        return planner.solve(planner.Facts(a, True, a, pattern), selection, vectors)
-    advice = "its entries are in no narrow band; see scipy.sparse.linalg.eigsh"
-    full = allocate("a dense copy of a", (n, n), advice, a.dtype)
-    return solve_dense(a.toarray(out=full), True, selection, vectors)
+        report("finding", "band", 1, "matrices")
+        return solve_band(_sparse.as_band(a), compiled.LOWER_BAND, width, selection, vectors)
+    full = allocate("a dense copy of a", (n, n), _sparse.advice_for(width), a.values.dtype)
+    full[a.rows, a.columns] = a.values
+    return solve_dense(full, True, selection, vectors)
 
 
 def _solve_three(a: Array, lower: bool, vectors: bool) -> list[Array]:

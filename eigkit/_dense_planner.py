@@ -11,6 +11,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from . import _structure as structure
+from ._band_planner import select_from_bands, takes_factorizations
 from ._cython.bindings import reduction as compiled
 from ._cython.bindings import stacks
 from ._cython.planner.costs import TABLE as COSTS
@@ -29,7 +30,7 @@ class Facts:
     """What is known about a flat batch of finite matrices, or about one sparse matrix.
 
     `given` holds them in its lower triangles or its upper ones, and `matrix` in its lower ones.
-    A wide band is never sparse.
+    A sparse one is a tridiagonal, a ring or an arrowhead.
     """
 
     def __init__(self, given: Any, lower: bool, matrix: Any, pattern: Pattern) -> None:
@@ -55,9 +56,11 @@ def plan(facts: Facts, selection: Selection, vectors: bool) -> Route:
         return _as_arrowhead
     if kind == "ring":
         is_long = n > COSTS["largest_chased_ring"]
-        return (
-            _as_ring if is_long or any_graded(*structure.ring_entries(facts.matrix)) else _as_band
-        )
+        if is_long or selection.kind != "all" or any_graded(*structure.ring_entries(facts.matrix)):
+            return _as_ring
+        return _as_band
+    if kind == "band" and _is_selection_from_narrow_band(facts, selection):
+        return _by_factorizations
     return _as_full if structure.is_wide(facts.pattern, n) or _needs_sorting(facts) else _as_band
 
 
@@ -88,6 +91,17 @@ def _needs_sorting(facts: Facts) -> bool:
     if facts.pattern.kind != "band" or not isinstance(facts.matrix, np.ndarray):
         return False
     return structure.has_mixed_units(facts.matrix.diagonal(axis1=1, axis2=2).real)
+
+
+def _is_selection_from_narrow_band(facts: Facts, selection: Selection) -> bool:
+    """A small dense matrix is not taken for a band, whatever its zeros."""
+    n, width = facts.n, facts.pattern.width
+    return n > stacks.LARGEST_ORDER and takes_factorizations(selection, n, width, False)
+
+
+def _by_factorizations(facts: Facts, selection: Selection, vectors: bool) -> Solution:
+    band = structure.band_entries(facts.matrix, facts.pattern.width)
+    return select_from_bands(band, selection, vectors)
 
 
 def _in_lanes(facts: Facts, selection: Selection, vectors: bool) -> Solution:

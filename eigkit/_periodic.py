@@ -18,9 +18,13 @@ from ._arrays import (
     shape_vectors,
     working_dtype,
 )
+from ._band_planner import join, takes_factorizations, with_fallback
 from ._cython.bindings import periodic as compiled
 from ._cython.runtime.float_guard import in_default_mode
+from ._cython.runtime.trace import report
 from ._graded_rings import solve_graded
+from ._reduction import Solution
+from ._ring_selection import select_from_ring
 from ._selection import Selection, for_results, locate_in, parse_selection
 
 _TOO_LARGE = "ask for fewer with `select`, or for none with eigvals_only=True"
@@ -81,6 +85,28 @@ def _locate(d: Array, e: Array, selection: Selection) -> tuple[Array, int, Array
     return locate_in(_solve(d, e, np.zeros(len(d), np.intp), d.shape[1]), selection)
 
 
+def _divide(d: Array, e: Array, selection: Selection, vectors: bool, single: bool) -> Solution:
+    first, count, w = _locate(d, e, selection)
+    if not vectors:
+        return _solve(d, e, first, count) if w is None else w, None
+    shape = (len(d), count, d.shape[1])
+    v = allocate("the eigenvectors", shape, _TOO_LARGE, e.dtype, narrowed=single)
+    return _solve(d, e, first, count, v), v
+
+
+def _select(d: Array, e: Array, selection: Selection, vectors: bool) -> Solution:
+    """A part of the spectrum of one ring, to the last digit."""
+
+    def divide(selection: Selection, vectors: bool) -> Solution:
+        return _divide(d[None], e[None], selection, vectors, False)
+
+    report("finding", "ring as a band of width 2", 1, "matrices")
+    return with_fallback(
+        lambda: select_from_ring(d, e, selection, vectors, divide),
+        lambda: divide(selection, vectors),
+    )
+
+
 @overload
 def eigh_periodic(
     d: ArrayLike,
@@ -110,8 +136,8 @@ def eigh_periodic(
 ) -> Any:
     """Eigenvalues and eigenvectors of a Hermitian tridiagonal matrix with corner entries.
 
-    All eigenvalues take O(n log n) time and O(n) memory, and k vectors take O(nk) memory. A
-    graded ring, whose rows differ widely in size, takes O(n^2) time.
+    All eigenvalues take O(n log n) time and O(n) memory, or O(n^2) time in a graded ring, whose
+    rows differ widely in size. A selection of k eigenvalues takes O(nk) time and memory.
 
     Parameters
     ----------
@@ -154,7 +180,8 @@ def eigh_periodic(
     -----
     Eigenvalues and residuals are within 24 eps of the norm, and the vectors are orthogonal to
     64 eps, those of double eigenvalues and of separate selections too. In a graded ring, a large
-    entry costs no digits to the eigenvalues whose vectors are negligible there.
+    entry costs no digits to the eigenvalues whose vectors are negligible there. In a selection,
+    each eigenvalue is right to its last digit, down to about 1e-30 of the entries.
 
     Examples
     --------
@@ -175,9 +202,12 @@ def eigh_periodic(
     batch, n, single = batch_shape(d=d.shape[:-1], e=e.shape[:-1]), d.shape[-1], is_single(d, e)
     selection = for_results(parse_selection(select, select_range, n), single)
     d, e = flatten_batch(d, batch), flatten_batch(e, batch, dtype=working_dtype(e))
-    first, count, w = _locate(d, e, selection)
-    if eigvals_only:
-        return shape_values(_solve(d, e, first, count) if w is None else w, batch, single)
-    v = allocate("the eigenvectors", (len(d), count, n), _TOO_LARGE, e.dtype, narrowed=single)
-    w = _solve(d, e, first, count, v)
+    if n > 2 and len(d) and takes_factorizations(selection, n, 2, False):
+        w, v = join(
+            [_select(*ring, selection, not eigvals_only) for ring in zip(d, e, strict=True)]
+        )
+    else:
+        w, v = _divide(d, e, selection, not eigvals_only, single)
+    if v is None:
+        return shape_values(w, batch, single)
     return shape_values(w, batch, single), shape_vectors(v, batch, single)

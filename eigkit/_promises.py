@@ -82,8 +82,20 @@ _MIXED_UNITS = _after(
     ),
 )
 _FULL = (*_after("Householder reduction", *_BACKWARD_STABLE), *_MIXED_UNITS)
-_BAND = (*_FULL, *_after("bulge chasing", *_BACKWARD_STABLE), *_TRIDIAGONAL)
-_RING = (
+_BAND_SELECTION = _after(
+    "inverse iteration in double-double",
+    Promise(
+        "eigenvalues",
+        "Each is within 1 eps of itself, or else within about 1e-30 of the entries in the rows "
+        "where its vector is large.",
+    ),
+    Promise(
+        "vectors",
+        f"{_NORMWISE_VECTORS} For a pencil, read ‖A‖ + |w| ‖B‖ and the inner product of B.",
+    ),
+)
+_BAND = (*_FULL, *_after("bulge chasing", *_BACKWARD_STABLE), *_BAND_SELECTION, *_TRIDIAGONAL)
+_DIVIDED_RING = (
     Promise("eigenvalues", "Each is within 24 eps ‖A‖."),
     *_after(
         "graded ring",
@@ -91,6 +103,7 @@ _RING = (
     ),
     Promise("vectors", _NORMWISE_VECTORS),
 )
+_RING = (*_after("inverse iteration on a band", *_DIVIDED_RING), *_BAND_SELECTION, *_DIVIDED_RING)
 _SECULAR_ROOT = "Each is within 6 eps of itself, if the entries and their gaps span at most"
 _RANK_ONE = (
     Promise("eigenvalues", f"{_SECULAR_ROOT} 130 decades."),
@@ -120,14 +133,15 @@ _HERMITIAN = (
     *_after("Householder and QR in vector lanes", *_STACKS),
     *_FULL,
     *_after("bulge chasing", *_BACKWARD_STABLE),
+    *_after("inverse iteration on a band", *_BACKWARD_STABLE),
+    *_BAND_SELECTION,
     *_after("Borges's method in vector lanes", *_THREE),
     *_after("ring", *_RING),
     *_after("arrowhead", *_RANK_ONE),
     *_TRIDIAGONAL,
 )
 # The reduction to a standard problem loses what the condition number of B does.
-_PENCIL = _after(
-    "definite pencil",
+_REDUCED_PENCIL = (
     Promise(
         "eigenvalues",
         "As in LAPACK, each w is within a small multiple of eps (‖A‖ ‖B⁻¹‖ + cond(B) |w|). For "
@@ -138,6 +152,11 @@ _PENCIL = _after(
         "They are orthonormal in the inner product of B (of B⁻¹ for type 3), to a small multiple "
         "of eps cond(B).",
     ),
+)
+_PENCIL = (
+    *_after("definite pencil", *_REDUCED_PENCIL),
+    *_after("Cholesky factor of a band", *_REDUCED_PENCIL),
+    *_after("scaling by the diagonal of B", *_REDUCED_PENCIL),
 )
 
 _BIDIAGONAL = (

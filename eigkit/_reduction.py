@@ -48,20 +48,29 @@ def solve_pencil(a: Array, b: Array, kind: int, selection: Selection, vectors: b
     outcomes = dense.solve(a, b, kind, first, ends, w, v)
     for _, fault in outcomes.tolist():
         if fault:
-            _refuse_pencil(fault)
+            refuse_pencil(fault)
     if ends is None:
         return w, v
     count = common_count(outcomes[:, 0])
     return w[:, :count].copy(), None if v is None else v[:, :count].copy()
 
 
-def _refuse_pencil(fault: int) -> NoReturn:
+def refuse_pencil(fault: int) -> NoReturn:
     if fault < 0:
         raise LinAlgError("the eigenvalues of a and b overflow; scale one of them")
     raise LinAlgError(
         f"The leading minor of order {fault} of B is not positive definite. The factorization of "
         "B could not be completed and no eigenvalues or eigenvectors were computed."
     )
+
+
+def fix_signs_of_pencil(v: Array) -> None:
+    """The sign rule is for unit vectors, so those of a pencil take their signs at a like scale."""
+    with np.errstate(under="ignore"):
+        scales = np.ldexp(1.0, np.frexp(abs(v).max(axis=2, keepdims=True))[1])
+        v /= scales
+        compiled.fix_signs(v)
+        v *= scales
 
 
 def solve_band(a: Array, form: int, width: int, selection: Selection, vectors: bool) -> Solution:

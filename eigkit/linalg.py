@@ -116,6 +116,9 @@ def eigh(
     `eigkit.eigh` does, and keeps the same promises. With `b`, the Cholesky factor of `b` first
     reduces the problem to a standard one, as in LAPACK.
 
+    A subset of a narrow band, or of a pencil of narrow bands with ``type=1``, takes time linear in
+    n, and each eigenvalue is right to its last digit. A sparse band may be in any numbering.
+
     Parameters
     ----------
     a : array_like of shape (..., n, n), or a sparse array or matrix

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from reference import EPS, orthogonality
-from rings import dense, residual
+from rings import dense, residual, select_by_division
 
 from eigkit import _graded_rings, eigh, eigh_periodic, eigvalsh
 
@@ -69,6 +69,7 @@ def test_against_high_precision(family, height, rng):
 @pytest.mark.parametrize("most_held", [2**22, 500])
 @pytest.mark.parametrize("phase", [1, np.exp(0.1j)])
 def test_selections_of_equal_wells(most_held, phase, monkeypatch):
+    select_by_division(monkeypatch)
     monkeypatch.setattr(_graded_rings, "_MOST_HELD", most_held)
     d, e = np.tile(np.r_[np.full(18, 2.0), 1e9, 1e200], 3), np.full(60, -1.0) * phase
     w, v = eigh_periodic(d, e)

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from reference import EPS, orthogonality
-from rings import dense, normal, residual, threaded, uniform
+from rings import dense, normal, residual, select_by_division, threaded, uniform
 
 from eigkit import _periodic, eigh_periodic, set_workers
 
@@ -56,6 +56,7 @@ def test_links_that_share_a_place_add_up():
 @pytest.mark.parametrize("longest_arc", [2**14, 500, 5])
 def test_selections_are_columns_of_the_whole(family, is_complex, longest_arc, rng, monkeypatch):
     """Few and many vectors take different routes, and so do rings of one arc and of several."""
+    select_by_division(monkeypatch)
     monkeypatch.setattr(_periodic, "_LONGEST_ARC", longest_arc)
     d, e = ring(rng, 901, is_complex, family)
     w, v = eigh_periodic(d, e)

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from rings import select_by_division
 from routes import threshold, trace_of, traced, with_costs
 
 from eigkit import _graded_rings, _periodic, eigh_periodic
@@ -10,6 +11,11 @@ from eigkit import _graded_rings, _periodic, eigh_periodic
 ALL, FEW = "product of all the merges", "multipole products with the merges"
 N = 20 * threshold("ring_vector_in_vectors")
 D, E = np.cos(np.arange(N)), np.ones(N)
+
+
+@pytest.fixture(autouse=True)
+def by_division(monkeypatch):
+    select_by_division(monkeypatch)
 
 
 def lowest(count, d=D):

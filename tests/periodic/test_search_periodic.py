@@ -2,7 +2,6 @@
 
 import numpy as np
 import pytest
-from numpy.testing import assert_array_equal
 from reference import EPS, orthogonality
 from rings import FAMILIES, residual, threaded
 
@@ -21,7 +20,7 @@ def check_selection(d, e, rng, w):
     ranges = (first, middle), (middle + 1, last)
     parts = [eigh_periodic(d, e, select="i", select_range=ends) for ends in ranges]
     values, v = (np.concatenate(pieces, axis=-1) for pieces in zip(*parts, strict=True))
-    assert_array_equal(values, w[first : last + 1])
+    assert abs(values - w[first : last + 1]).max() <= 25 * EPS * abs(w).max()
     assert residual(d, e, values, v, abs(w).max()) <= 24
     assert orthogonality(v) <= 64
 

@@ -17,6 +17,12 @@ def check_schrodinger_levels(script):
     assert script.nodes == list(range(8))
 
 
+def check_beam_modes(script):
+    assert_allclose(script.frequencies[:2], [3.5160152685, 22.0344915647], rtol=1e-10)
+    assert_allclose(script.frequencies, script.exact, rtol=1e-10)
+    assert script.nodes == list(range(6))
+
+
 def check_gauss_quadrature(script):
     assert 1e-163 < script.rule[1].min() < 1e-161
     assert max(script.relative_error(script.rule, k) for k in range(101)) < 1e-13

@@ -11,6 +11,11 @@ def dense(d, e):
     return np.diag(d) + (upper + upper.conj().T)
 
 
+def select_by_division(monkeypatch):
+    """Make selections take the method that otherwise serves only large ties and failures."""
+    monkeypatch.setattr("eigkit._periodic.takes_factorizations", lambda *_: False)
+
+
 def residual(d, e, w, v, norm=None):
     """The largest norm of A v - w v, in eps times that of A, which a whole spectrum gives."""
     norm = norm or abs(w).max() or 1.0

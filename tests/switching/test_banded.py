@@ -12,7 +12,14 @@ from numpy.testing import assert_allclose, assert_array_equal, assert_equal
 from reference import EPS, dense, peer_tolerance, relative_error
 from routes import traced
 
-from eigkit import _reduction, eig_banded, eigh_tridiagonal, eigvals_banded, set_workers
+from eigkit import (
+    _band_planner,
+    _reduction,
+    eig_banded,
+    eigh_tridiagonal,
+    eigvals_banded,
+    set_workers,
+)
 
 KINDS = pytest.mark.parametrize("kind", [float, complex])
 SELECTIONS = [("a", None), ("i", (1, 3)), ("v", (0, 5.5)), ("v", (50, 60))]
@@ -104,6 +111,7 @@ def test_the_square_of_the_laplacian():
 @KINDS
 @pytest.mark.parametrize("n", [90, 91, 100, 101])
 def test_stages_change_no_bit(kind, n, rng, monkeypatch):
+    monkeypatch.setattr(_band_planner, "_ALWAYS_NARROW", 0)
     a = random_band(rng, n, 3, kind)
     options = {"select": "i", "select_range": (5, 29 if n > 99 else 9)}
     whole = eig_banded(band_of(a, 3), True, **options)

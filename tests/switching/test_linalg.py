@@ -127,7 +127,7 @@ def test_a_subset_of_every_structure(kind, structure, convert, n, rng):
     assert linalg.eigh(convert(a), subset_by_value=(98, 99))[1].shape == (n, 0)
 
 
-@pytest.mark.parametrize(("structure", "n"), [("band", 48), ("full", 48), ("full", 20)])
+@pytest.mark.parametrize(("structure", "n"), [("band", 32), ("full", 48), ("full", 20)])
 def test_only_the_selected_vectors_are_transformed_back(structure, n, rng):
     a = full(rng, n) * STRUCTURES[structure](*np.indices((n, n)))
     trace = trace_of(linalg.eigh, a, subset_by_index=(3, 7))

@@ -86,7 +86,11 @@ def test_bands(seed):
         assert_solves(a, *eig_banded(band, lower, select="i", select_range=ends), first=ends[0])
         w = eigvals_banded(band, lower)
         assert_solves(a, w, None)
-        low, high = w[ends]
+        # A selection may be more accurate than the whole spectrum, so the ends lie in clear gaps.
+        clear = np.flatnonzero(np.diff(w) > 1e-12 * abs(w).max())
+        low, high = (
+            (w[:-1] / 2 + w[1:] / 2)[clear[ends * len(clear) // n]] if len(clear) else (0, 0)
+        )
         if low < high:
             inside = eig_banded(band, lower, select="v", select_range=(low, high))
             assert len(inside[0]) == np.count_nonzero((low < w) & (w <= high))
