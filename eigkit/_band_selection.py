@@ -1,5 +1,6 @@
 """A few eigenpairs of one Hermitian band or banded pencil, in time linear in its order."""
 
+from bisect import bisect_right
 from typing import NoReturn
 
 import numpy as np
@@ -9,6 +10,9 @@ from ._arrays import Array, allocate
 from ._cython.bindings import bands as compiled
 from ._reduction import Solution
 from ._selection import Selection, select_from
+
+# This many needless eigenpairs cost less than a search that would spare them.
+_FEW = 64
 
 
 def workspace_bytes(n: int, width: int, is_complex: bool, count: int) -> int:
@@ -21,6 +25,29 @@ def _refuse_b() -> NoReturn:
     raise LinAlgError("b is not positive definite, or is singular to working precision")
 
 
+def _indices_between(a: Array, b: Array | None, low: float, high: float) -> tuple[int, int]:
+    """A range of indices that includes those of the eigenvalues in (low, high], and few others.
+
+    Counts cannot tell on which side of an end a flat band at that end lies. Single values can.
+    """
+
+    def value_of(index: int) -> float:
+        w = np.empty(1)
+        compiled.eigenpairs(a, b, index, w, None)
+        return float(w[0])
+
+    def narrowed(index: int, end: float) -> int:
+        first, stop = compiled.indices_covering(a, b, end, end) or _refuse_b()
+        if stop - first <= _FEW or np.isinf(end):
+            return index
+        return bisect_right(range(stop), end, first, key=value_of)
+
+    first, stop = compiled.indices_covering(a, b, low, high) or _refuse_b()
+    if stop - first > _FEW:
+        first, stop = narrowed(first, low), narrowed(stop, high)
+    return first, max(first, stop)
+
+
 def select_from_band(a: Array, b: Array | None, selection: Selection, vectors: bool) -> Solution:
     """For finite float64 or complex128 matrices in lower band storage, as a batch of one."""
     a, b = np.require(a, requirements="A"), b if b is None else np.require(b, requirements="A")
@@ -28,7 +55,7 @@ def select_from_band(a: Array, b: Array | None, selection: Selection, vectors: b
     dtype = a.dtype if b is None else np.result_type(a, b)
     first, stop = selection.first, selection.stop
     if selection.kind == "value":
-        first, stop = compiled.indices_covering(a, b, selection.low, selection.high) or _refuse_b()
+        first, stop = _indices_between(a, b, selection.low, selection.high)
     advice = f"the band has width {width}; see scipy.sparse.linalg.eigsh"
     needed = workspace_bytes(n, width, dtype.kind == "c", stop - first)
     allocate("the factors of the band", (needed,), advice, np.uint8, cleared=False)

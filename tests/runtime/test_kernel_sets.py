@@ -14,7 +14,7 @@ from eigkit._cython.runtime import kernel_set
 
 # The other folders exercise Python code, or no kernel that these do not.
 FAMILIES = (
-    "bidiagonal dense divide local nonsymmetric periodic secular sturm "
+    "bands bidiagonal dense divide local nonsymmetric periodic secular sturm "
     "switching symmetric three update"
 )
 INDIFFERENT = {

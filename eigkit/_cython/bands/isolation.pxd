@@ -19,8 +19,11 @@ cdef struct Enclosures:
     Py_ssize_t n
     Slice wanted, tracked
     Enclosure *of
+    # The eigenvalues that are not tracked lie within a width of the first or last enclosure, or
+    # else at least this far beyond it.
+    double clear_below, clear_above
 
-cdef int isolate(const Scaled *pencil, Arena *arena, Slice wanted,
+cdef int isolate(const Scaled *pencil, Arena *arena, Slice wanted, Py_ssize_t neighbours,
                  Enclosures *enclosures) noexcept nogil
 
 

@@ -5,9 +5,10 @@ the rounding errors of an eigenvalue says nothing about that one, so an enclosur
 after several sweeps that miss.
 """
 
-from libc.math cimport fabs
+from libc.math cimport fabs, ldexp
 
 from ..numbers.ranks cimport from_scale, next_double, to_scale
+from ..numbers.scaling cimport exponent_of
 from ..numbers.slices cimport length_of, overlap_of
 from ..planner.costs cimport costs
 from ..planner.tolerances cimport WIDEST_CLUSTER
@@ -15,11 +16,11 @@ from ..runtime.arena cimport take, take_doubles, take_indices
 from ..runtime.threads cimport NO_CONVERGENCE, OUT_OF_MEMORY, SUCCESS
 from ..runtime.trace cimport report_finding, report_method, start_clock
 from .ldl_kernel cimport Inertia
-from .pencil cimport by_factors, count_at
+from .pencil cimport by_factors, count_at, farthest_shift, widest_gap
 
 cdef enum:
-    NEIGHBOURS = 8  # A cluster that a selection cuts through is followed this far beyond it.
     MOST_MISSES = 4
+    DISTANCES = 8
     MOST_SWEEPS = 5000
 
 cdef struct Search:
@@ -44,13 +45,16 @@ cdef bint is_resolved(const Search *search, Slice cluster) noexcept nogil:
     cdef const Enclosures *enclosures = search.enclosures
     cdef double low = enclosures.of[cluster.first].low, high = enclosures.of[cluster.stop - 1].high
     cdef double gap = min(gap_below(enclosures, cluster.first), gap_below(enclosures, cluster.stop),
-                          search.pencil.a_norm)
+                          widest_gap(search.pencil, low))
+    if search.pencil.real.b and high - low > farthest_shift(search.pencil, low, high, gap):
+        return False
     return high - low <= search.fraction * gap and (
         length_of(cluster) == 1 or high - low <= WIDEST_CLUSTER * min(fabs(low), fabs(high)))
 
 
 cdef inline bint is_stuck(const Enclosure *this) noexcept nogil:
-    return this.misses >= MOST_MISSES or next_double(this.low, 1) >= this.high
+    return (this.misses >= MOST_MISSES or next_double(this.low, 1) >= this.high
+            or 1024 * width_of(this) < this.floor)
 
 
 cdef inline double scaled_length(const Enclosure *this) noexcept nogil:
@@ -183,10 +187,31 @@ cdef int narrow_in(Search *search, int limbs, double fraction) noexcept nogil:
     return NO_CONVERGENCE
 
 
-cdef int isolate(const Scaled *pencil, Arena *arena, Slice wanted,
+cdef int look_beyond(const Scaled *pencil, Enclosures *enclosures, int side) noexcept nogil:
+    """If a cluster goes on beyond the tracked eigenvalues, find how far the spectrum is empty
+    beyond its last enclosure. Two counts that agree prove that, and the first is made where its
+    rounding errors are as small as those at the enclosure's own end."""
+    cdef Py_ssize_t k, j = enclosures.tracked.stop - 1 if side > 0 else enclosures.tracked.first
+    cdef const Enclosure *last = enclosures.of + j
+    if not last.is_needed or j == (pencil.n - 1 if side > 0 else 0):
+        return SUCCESS
+    cdef double end = last.high if side > 0 else last.low, width = width_of(last)
+    cdef int bits = max(exponent_of(widest_gap(pencil, end)) - exponent_of(width), 0)
+    cdef Inertia[DISTANCES] counts
+    for k in range(DISTANCES):
+        counts[k].shift = end + side * ldexp(width, k * bits // DISTANCES)
+    cdef int status = count_at(pencil, 2, DISTANCES, counts)
+    cdef double *clear = &enclosures.clear_above if side > 0 else &enclosures.clear_below
+    for k in range(1, DISTANCES):
+        if counts[k].most == counts[0].fewest if side > 0 else counts[k].fewest == counts[0].most:
+            clear[0] = fabs(counts[k].shift - end)
+    return status
+
+
+cdef int isolate(const Scaled *pencil, Arena *arena, Slice wanted, Py_ssize_t neighbours,
                  Enclosures *enclosures) noexcept nogil:
     """A B that is proved definite in double-double has no eigenvalue below 2^-110."""
-    cdef Slice tracked = overlap_of(Slice(wanted.first - NEIGHBOURS, wanted.stop + NEIGHBOURS),
+    cdef Slice tracked = overlap_of(Slice(wanted.first - neighbours, wanted.stop + neighbours),
                                     Slice(0, pencil.n))
     cdef Py_ssize_t j, count = length_of(tracked)
     cdef Enclosure *first = <Enclosure *>take(arena, count, sizeof(Enclosure))
@@ -197,13 +222,15 @@ cdef int isolate(const Scaled *pencil, Arena *arena, Slice wanted,
     if arena.failed:
         return OUT_OF_MEMORY
     cdef double bound = pencil.a_norm * (2.0 ** 110 if pencil.real.b else 1.01)
-    enclosures[0] = Enclosures(n=pencil.n, wanted=wanted, tracked=tracked, of=first - tracked.first)
+    enclosures[0] = Enclosures(n=pencil.n, wanted=wanted, tracked=tracked, of=first - tracked.first,
+                               clear_below=0, clear_above=0)
     for j in range(tracked.first, tracked.stop):
         enclosures.of[j] = Enclosure(low=-bound, high=bound, floor=0, misses=0,
                                      is_needed=wanted.first <= j < wanted.stop)
     cdef double started = start_clock(pencil.team)
     cdef int status = (narrow_in(&search, 1, min(costs.band_isolation, ISOLATED))
-                       or narrow_in(&search, 2, ISOLATED))
+                       or narrow_in(&search, 2, ISOLATED)
+                       or look_beyond(pencil, enclosures, -1) or look_beyond(pencil, enclosures, 1))
     report_method(pencil.team, "multisection on band factorizations", length_of(wanted),
                   "eigenvalues", started)
     return status

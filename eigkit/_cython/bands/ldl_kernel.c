@@ -8,7 +8,7 @@
 #include "../numbers/double_double.h"
 
 /* A pivot is moved by at least this much, so that it is not zero. */
-#define LEAST_CHANGE 0x1p-700
+#define LEAST_CHANGE 0x1p-960
 
 /* The narrowest bands get loops of a constant length. */
 #define FOR_WIDTH(pencil, function, ...)                       \
@@ -48,13 +48,13 @@ INLINE ddvec less_product(int limbs, ddvec sum, ddvec x, ddvec y) {
 INLINE ddvec tidied(int limbs, ddvec x) { return limbs == 1 ? x : normalize(x.hi, x.lo); }
 
 INLINE ddvec shifted_entry(int limbs, ptrdiff_t u, const Pencil *pencil, ptrdiff_t i, ptrdiff_t k,
-                           vec shift) {
+                           ddvec shift) {
     const vec a = splat(pencil->a[i * (u + 1) + k]);
     if (!pencil->b && k < u) return (ddvec){a, limbs == 1 ? a : splat(0)};
     const vec b = splat(pencil->b ? pencil->b[i * (u + 1) + k] : 1);
-    if (limbs == 1) return (ddvec){muladd(-shift, b, a), muladd(-shift, b, a)};
-    const ddvec product = two_product(shift, b), difference = two_difference(a, product.hi);
-    return (ddvec){difference.hi, difference.lo - product.lo};
+    if (limbs == 1) return (ddvec){muladd(-shift.hi, b, a), muladd(-shift.hi, b, a)};
+    const ddvec product = two_product(shift.hi, b), difference = two_difference(a, product.hi);
+    return (ddvec){difference.hi, difference.lo - muladd(shift.lo, b, product.lo)};
 }
 
 typedef struct {
@@ -64,10 +64,10 @@ typedef struct {
 
 /* Form row i of the factors, with its pivot moved by `change` times g[i]. `products` receives the
  * multipliers times their pivots. */
-INLINE void factor_row(ptrdiff_t u, int limbs, const Pencil *pencil, ptrdiff_t i, vec shift,
+INLINE void factor_row(ptrdiff_t u, int limbs, const Pencil *pencil, ptrdiff_t i, ddvec shift,
                        double change, Factors factors, ddvec *products, Signs *signs) {
     ddvec *row = row_of(u, factors, i), pivot = shifted_entry(limbs, u, pencil, i, u, shift);
-    ddvec growth = {vabs(shift), vabs(shift)};
+    ddvec growth = {vabs(shift.hi), vabs(shift.hi)};
     for (ptrdiff_t k = 0; k < u; k++) {
         const ddvec *above = row_of(u, factors, i - u + k);
         ddvec entry = shifted_entry(limbs, u, pencil, i, k, shift);
@@ -93,7 +93,7 @@ INLINE void factor_row(ptrdiff_t u, int limbs, const Pencil *pencil, ptrdiff_t i
     signs->zero_if_finite = muladd(pivot.hi + pivot.lo, splat(0), signs->zero_if_finite);
 }
 
-INLINE Signs factor_rows(ptrdiff_t u, int limbs, const Pencil pencil, vec shift, double change,
+INLINE Signs factor_rows(ptrdiff_t u, int limbs, const Pencil pencil, ddvec shift, double change,
                          Factors factors, ddvec *scratch) {
     Signs signs = {{{0}}};
     ddvec few[3];
@@ -104,8 +104,8 @@ INLINE Signs factor_rows(ptrdiff_t u, int limbs, const Pencil pencil, vec shift,
     return signs;
 }
 
-OUT_OF_LINE Signs factor_precisely(const Pencil *pencil, vec shift, double change, Factors factors,
-                                   ddvec *scratch) {
+OUT_OF_LINE Signs factor_precisely(const Pencil *pencil, ddvec shift, double change,
+                                   Factors factors, ddvec *scratch) {
     return FOR_WIDTH(pencil, factor_rows, 2, *pencil, shift, change, factors, scratch);
 }
 
@@ -128,9 +128,9 @@ static void count(const Pencil *pencil, int limbs, ptrdiff_t count, Inertia *res
     const double errors = (pencil->width + 3) * (2.0 * pencil->width + 1);
     ddvec *products = (ddvec *)scratch;
     const Factors ring = {products + pencil->width + 1, ring_length(pencil) - 1};
-    vec shift = {0};
+    ddvec shift = {{0}};
     Signs signs;
-    EACH_LANE(k) shift[k] = results[k < count ? k : 0].shift;
+    EACH_LANE(k) shift.hi[k] = results[k < count ? k : 0].shift;
     if (limbs == 1) {
         signs = FOR_WIDTH(pencil, factor_rows, 1, *pencil, shift, errors * 0x1p-53, ring, products);
     } else {
@@ -177,16 +177,32 @@ INLINE vec entry_at(ptrdiff_t u, const double *band, ptrdiff_t i, ptrdiff_t k) {
     return splat(k <= 0 ? band[i * (u + 1) + u + k] : band[(i + k) * (u + 1) + u - k]);
 }
 
-/* The right-hand side needs only double, since its errors are not amplified as the vector is. Give
- * the power of two that brings the new x near 1. */
+INLINE ddvec row_times(ptrdiff_t u, const double *band, ptrdiff_t i, const vec *x) {
+    ddvec sum = two_product(entry_at(u, band, i, -u), x[i - u]);
+    for (ptrdiff_t k = 1 - u; k <= u; k++) {
+        const ddvec product = two_product(entry_at(u, band, i, k), x[i + k]);
+        const ddvec total = two_sum(sum.hi, product.hi);
+        sum = (ddvec){total.hi, total.lo + (sum.lo + product.lo)};
+    }
+    return two_sum(sum.hi, sum.lo);
+}
+
+/* Unless its terms cancel, the right-hand side needs only double, since its errors are not
+ * amplified as the vector is. */
+INLINE vec right_side(ptrdiff_t u, const Pencil *pencil, ptrdiff_t i, const vec *x) {
+    if (!pencil->b) return x[i];
+    if (pencil->b_cancels) return row_times(u, pencil->b, i, x).hi;
+    vec sum = {0};
+    for (ptrdiff_t k = -u; k <= u; k++) sum = muladd(entry_at(u, pencil->b, i, k), x[i + k], sum);
+    return sum;
+}
+
+/* Give the power of two that brings the new x near 1. */
 INLINE vec solve(ptrdiff_t u, const Pencil *pencil, Work work, vec scale) {
     vec largest = {0};
     for (ptrdiff_t i = 0; i < pencil->n; i++) {
         const ddvec *row = row_of(u, work.factors, i);
-        vec right = pencil->b ? splat(0) : work.x[i];
-        if (pencil->b) for (ptrdiff_t k = -u; k <= u; k++)
-            right = muladd(entry_at(u, pencil->b, i, k), work.x[i + k], right);
-        ddvec y = {right * scale, {0}};
+        ddvec y = {right_side(u, pencil, i, work.x) * scale, {0}};
         for (ptrdiff_t k = 0; k < u; k++) y = less_product(2, y, row[k], work.y[i - u + k]);
         work.y[i] = tidied(2, y);
     }
@@ -204,24 +220,15 @@ static void iterate(const Pencil *pencil, int steps, ptrdiff_t count, Iterate *i
                     double *scratch) {
     const Work work = gather(pencil, count, iterates, scratch);
     const ptrdiff_t n = pencil->n, u = pencil->width;
-    vec shift = {0}, scale = splat(1);
+    vec shift = {0}, offset = {0}, scale = splat(1);
     EACH_LANE(k) shift[k] = iterates[k < count ? k : 0].shift;
-    factor_precisely(pencil, shift, 0x1p-110, work.factors, work.products);
+    EACH_LANE(k) offset[k] = iterates[k < count ? k : 0].offset;
+    factor_precisely(pencil, two_sum(shift, offset), 0x1p-110, work.factors, work.products);
     memset(row_of(u, work.factors, n), 0, u * (u + 1) * sizeof(ddvec));
     for (int step = 0; step < steps && !pencil->halted(pencil->context); step++)
         scale = FOR_WIDTH(pencil, solve, pencil, work, scale);
     for (ptrdiff_t i = 0; i < n; i++)
         for (int k = 0; k < count; k++) iterates[k].x[i] = work.x[i][k] * scale[k];
-}
-
-INLINE ddvec row_times(ptrdiff_t u, const double *band, ptrdiff_t i, const vec *x) {
-    ddvec sum = two_product(entry_at(u, band, i, -u), x[i - u]);
-    for (ptrdiff_t k = 1 - u; k <= u; k++) {
-        const ddvec product = two_product(entry_at(u, band, i, k), x[i + k]);
-        const ddvec total = two_sum(sum.hi, product.hi);
-        sum = (ddvec){total.hi, total.lo + (sum.lo + product.lo)};
-    }
-    return two_sum(sum.hi, sum.lo);
 }
 
 typedef struct { ddvec xax, xbx; vec size; } Forms;
@@ -249,7 +256,7 @@ static void evaluate(const Pencil *pencil, ptrdiff_t count, Iterate *iterates, d
     const ddvec quotient = dd_divide(forms.xax, forms.xbx);
     const vec correction = (quotient.hi - shift) + quotient.lo;
     for (ptrdiff_t i = 0; i < pencil->n; i++) {
-        const vec residual = muladd(-correction, work.y[i].lo, work.y[i].hi);
+        const vec residual = muladd(-correction, work.y[i].lo, work.y[i].hi) * pencil->unit;
         residuals = muladd(residual, residual, residuals);
         squares = muladd(work.x[i], work.x[i], squares);
     }
@@ -257,7 +264,7 @@ static void evaluate(const Pencil *pencil, ptrdiff_t count, Iterate *iterates, d
         Iterate *result = iterates + k;
         result->scale = 1 / sqrt(forms.xbx.hi[k]), result->size = forms.size[k] / forms.xbx.hi[k];
         result->quotient = quotient.hi[k] + quotient.lo[k];
-        result->residual = sqrt(residuals[k] / squares[k]);
+        result->residual = sqrt(residuals[k] / squares[k]) / pencil->unit;
         if (result->shifted) for (ptrdiff_t i = 0; i < pencil->n; i++)
             result->shifted[i] = work.y[i].hi[k], result->weighted[i] = work.y[i].lo[k];
     }

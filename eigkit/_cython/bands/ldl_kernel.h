@@ -13,6 +13,8 @@ enum { MOST_LANES = 8 };
 typedef struct {
     ptrdiff_t n, width;
     const double *a, *b;
+    int b_cancels;  /* B is so ill conditioned that a product B x needs double-double. */
+    double unit;    /* This power of two brings the norm of A near 1. */
     /* A long sweep calls this now and then, and is left unfinished if it gives nonzero. */
     int (*halted)(void *);
     void *context;
@@ -27,6 +29,7 @@ typedef struct {
 typedef struct {
     double *x;
     double shift;
+    double offset;               /* `iterate` adds this to the shift, without rounding. */
     double *shifted, *weighted;  /* Unless they are NULL, they receive (A - shift B) x and B x. */
     /* These results are for x scaled to x^T B x = 1. */
     double scale;                /* This factor does that. */

@@ -6,6 +6,8 @@ cdef extern from "bands/ldl_kernel.h" nogil:
         Py_ssize_t n, width
         const double *a
         const double *b
+        bint b_cancels
+        double unit
         int (*halted)(void *) noexcept nogil
         void *context
 
@@ -15,7 +17,7 @@ cdef extern from "bands/ldl_kernel.h" nogil:
 
     ctypedef struct Iterate:
         double *x
-        double shift
+        double shift, offset
         double *shifted
         double *weighted
         double scale, quotient, size, residual

@@ -19,7 +19,12 @@ from .ldl_kernel cimport ldl_kernels
 by_factors = ldl_kernels(kernel_set())
 
 cdef enum:
-    LARGEST_EXPONENT = 440  # No entry is scaled to more than 2^this, so its square is finite.
+    # No entry is scaled to more than 2^this, which leaves room for the growth of the factors. Rows
+    # below its reciprocal count as zero.
+    LARGEST_EXPONENT = 780
+
+# A product B x in double loses few digits if the scaled B has no eigenvalue below this.
+cdef double WELL_CONDITIONED = 2.0 ** -9
 
 cdef struct Counting:
     const Pencil *pencil
@@ -83,8 +88,18 @@ cdef double measure_rows(const Pencil *pencil, const double *band, double *least
         total = fabs(band[i * (u + 1) + u])
         for k in range(u):
             total += fabs(band[i * (u + 1) + k]) + fabs(band[(i + u - k) * (u + 1) + k])
-        largest, least[0] = max(largest, total), min(least[0], total or INFINITY)
+        largest = max(largest, total)
+        least[0] = min(least[0], fabs(band[i * (u + 1) + u]) or total or INFINITY)
     return largest
+
+
+cdef int largest_exponent(Triangle a) noexcept nogil:
+    cdef double largest = 0
+    cdef Py_ssize_t i, j
+    for i in range(a.n):
+        for j in range(max(i - a.reach, 0), i + 1):
+            largest = max(largest, size_at(a, i, j))
+    return exponent_of(largest)
 
 
 cdef int load_pencil(Team *team, Arena *arena, Triangle a, const Triangle *b,
@@ -97,7 +112,8 @@ cdef int load_pencil(Team *team, Arena *arena, Triangle a, const Triangle *b,
     if arena.failed:
         return OUT_OF_MEMORY
     pencil.team, pencil.n, pencil.parts, pencil.row_scale, pencil.b_norm = team, n, parts, NULL, 1
-    pencil.real = Pencil(n=parts * n, width=u, a=bands, b=NULL, halted=has_failed, context=team)
+    pencil.real = Pencil(n=parts * n, width=u, a=bands, b=NULL, b_cancels=False, unit=1,
+                         halted=has_failed, context=team)
     memset(exponents, 0, n * sizeof(int))
     if b:
         pencil.real.b, pencil.row_scale = bands + entries, bands + 2 * entries
@@ -111,6 +127,12 @@ cdef int load_pencil(Team *team, Arena *arena, Triangle a, const Triangle *b,
     pencil.a_norm = measure_rows(&pencil.real, bands, &pencil.least_row)
     if pencil.a_norm == 0:
         pencil.a_norm = pencil.least_row = 1
+    pencil.least_row = max(pencil.least_row, ldexp(1, -LARGEST_EXPONENT))
+    pencil.real.unit = ldexp(1, -exponent_of(pencil.a_norm))
+    pencil.callers_ratio = pencil.a_norm
+    if b:
+        pencil.callers_ratio = ldexp(
+            1, largest_exponent(a) - largest_exponent(b[0]) - pencil.exponent)
     return team_status(team)
 
 
@@ -140,12 +162,17 @@ cdef int count_at(const Scaled *pencil, int limbs, Py_ssize_t count,
     return status or team_status(pencil.team)
 
 
-cdef int prove_definite(const Scaled *pencil, bint *is_definite) noexcept nogil:
+cdef int prove_definite(Scaled *pencil, bint *is_definite) noexcept nogil:
     cdef Scaled b = pencil[0]
-    cdef Inertia inertia = Inertia(shift=0, fewest=0, most=b.real.b != NULL)
-    cdef int limbs = 1, status = SUCCESS
+    cdef Inertia[2] counts
+    is_definite[0] = True
+    if b.real.b == NULL:
+        return SUCCESS
     b.real.a, b.real.b = b.real.b, NULL
-    while limbs <= 2 and inertia.most > 0 and status == SUCCESS:
-        status, limbs = count_at(&b, limbs, 1, &inertia), limbs + 1
-    is_definite[0] = inertia.most == 0
+    counts[0].shift, counts[1].shift = 0, WELL_CONDITIONED
+    cdef int status = count_at(&b, 1, 2, counts)
+    pencil.real.b_cancels = counts[1].most > 0
+    if status == SUCCESS and counts[0].most > 0:
+        status = count_at(&b, 2, 1, counts)
+    is_definite[0] = counts[0].most == 0
     return status

@@ -73,15 +73,19 @@ def eigenpairs(a, b, Py_ssize_t first, cnp.ndarray w, v):
 
 cdef int count_beyond_ends(Call *call, const Scaled *pencil) noexcept nogil:
     """The ends are moved outwards by more than any result's error, and off the simple numbers at
-    which the factors of a structured matrix break down."""
+    which the factors of a structured matrix break down. Each is counted at two distances, since
+    the factors can still grow so much at the nearer one that its count says little."""
     cdef double end, bound = 2.0 ** 111 * pencil.a_norm
-    cdef Inertia[2] counts
+    cdef double underflow = ldexp(1, -1074 - pencil.exponent)
+    cdef Inertia[4] counts
     cdef int k
-    for k in range(2):
-        end = min(max(ldexp(call.ends[k], -pencil.exponent), -bound), bound)
-        counts[k].shift = end + (2 * k - 1) * (1.3e-12 * fabs(end) + 1.3e-27 * pencil.least_row)
-    cdef int status = count_at(pencil, 2, 2, counts)
-    call.indices = Slice(counts[0].fewest, max(counts[0].fewest, counts[1].most))
+    for k in range(4):
+        end = min(max(ldexp(call.ends[k % 2], -pencil.exponent), -bound), bound)
+        counts[k].shift = end + (1 if k % 2 else -1) * (
+            1.3e-15 * fabs(end) + (1.3e-27 if k < 2 else 1.3e-8) * pencil.least_row + underflow)
+    cdef int status = count_at(pencil, 2, 4, counts)
+    call.indices.first = max(counts[0].fewest, counts[2].fewest)
+    call.indices.stop = max(call.indices.first, min(counts[1].most, counts[3].most))
     return status
 
 
