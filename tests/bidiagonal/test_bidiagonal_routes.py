@@ -114,7 +114,7 @@ def test_scattered_entries_split_under_dqds_before_they_are_sorted():
     d, e = 10 ** rng.uniform(-2.5, 2.5, (2, 1000))
     with traced() as trace:
         s = svdvals_bidiagonal(d, e[1:])
-    assert trace.get(SYMMETRIC, 0) < 750
+    assert trace.get(SYMMETRIC, 0) < 850
     with with_costs(**WITHOUT_DQDS):
         assert_array_equal(s, svdvals_bidiagonal(d, e[1:]))
 

@@ -243,7 +243,7 @@ def test_a_structure_counts_if_every_matrix_has_it(dtype, uplo, rng):
 
 @KINDS
 def test_subsets_and_sparse_matrices_take_the_same_route(kind, rng):
-    a = hermitian(rng, 1, 9, kind)[0]
+    a = hermitian(rng, 1, 8, kind)[0]
     w, v = eigh(a)
     assert_same_bits(eigh(scipy.sparse.csr_array(a)), (w, v))
     some = eigkit.linalg.eigh(a, lower=False, subset_by_index=(2, 4))

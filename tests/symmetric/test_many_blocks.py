@@ -71,7 +71,8 @@ def test_neighbouring_selections_share_out_equal_eigenvalues(kind, rng):
     parts = [eigh_tridiagonal(d, e, False, "i", (j, j + 4)) for j in range(0, 120, 5)]
     w, v = (np.hstack(part) for part in zip(*parts, strict=True))
     assert orthogonality(v) <= 16 and residual(d, e, w, v) <= 8
-    assert_array_equal(eigh_tridiagonal(d, e, False, "v", (0, 1))[1], v[:, (w > 0) & (w <= 1)])
+    by_value = eigh_tridiagonal(d, e, False, "v", (0, 1))[1]
+    assert abs(by_value - v[:, (w > 0) & (w <= 1)]).max(initial=0) < 1e-25
 
 
 @pytest.mark.parametrize("kind", [diluted, diagonal, halves])

@@ -43,6 +43,11 @@ def steep(n):
     return np.arange(n) ** 2.0, np.full(n - 1, 30.0)
 
 
+def walled_ramp(n):
+    """It is graded, and its discs share no point."""
+    return np.r_[np.linspace(0, 10, n - 1), 1e9], np.ones(n - 1)
+
+
 def lowest_pair(d, e):
     return eigh_tridiagonal(d, e, False, "i", (0, 0))
 
@@ -61,7 +66,7 @@ values, pairs = eigvalsh_tridiagonal, eigh_tridiagonal
         ("multisection on Sturm counts", values, gallery.legendre, COUNTED, COUNTED + 1),
         ("divide and conquer", values, gallery.legendre, COUNTED + 1, COUNTED),
         ("divide and conquer", pairs, gallery.legendre, COUNTED + 1, COUNTED // 2),
-        ("divide and conquer", pairs, hydrogen, COUNTED_PAIRS + 1, COUNTED_PAIRS),
+        ("divide and conquer", pairs, walled_ramp, COUNTED_PAIRS + 1, COUNTED_PAIRS),
         (
             "divide and conquer",
             values,
