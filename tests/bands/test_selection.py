@@ -212,6 +212,20 @@ def test_rows_of_zeros_give_exact_zeros(rng):
     assert assert_solves(a, b, range(4))[:2].tolist() == [0, 0]
 
 
+def test_singular_blocks_with_graded_masses(rng):
+    """The factors grow, and the residual in the caller's units needs the least components."""
+    a = np.array([[0.0, -1, 0, -1], [-1, -1, 1, -1], [0, 1, -1, 1], [-1, -1, 1, 0]])
+    units = np.array([4e-5, 2e9, 6e14, 3e-9])
+    for _ in range(8):
+        assert_solves(a, hard_bands.definite(rng, 4, 2) * np.outer(units, units), range(4))
+
+
+def test_long_vectors_of_a_nearly_singular_mass(rng):
+    for _ in range(40):
+        a, b = hard_bands.near_identity(rng, 24, 1), hard_bands.nearly_singular(rng, 24, 1)
+        assert vector_errors(a, b, *solve(a, b, range(24)))[1] <= 64
+
+
 @pytest.mark.parametrize("least", [2.0**-4, 2.0**-12, 2.0**-48])
 def test_a_mass_with_several_tiny_eigenvalues(least):
     b = np.kron(np.eye(3), [[1, 1 - least], [1 - least, 1]])

@@ -36,6 +36,7 @@ cdef enum:
     MOST_PASSES = 40
     MOST_STEPS = 16
     MOST_ROUNDS = 4
+    CALLERS_SETBACKS = 4  # After this many, the residual of the scaled pencil is enough.
     MOST_LEVELS = 12  # Clusters within clusters are followed this deep.
 
 # Threads are given up to keep their scratch within this many doubles, or the size of the vectors.
@@ -214,12 +215,17 @@ cdef int iterate_some(void *context, Py_ssize_t task, int worker) noexcept nogil
     cdef Member **members = job.listed + task * by_factors.lanes
     cdef Py_ssize_t k, count = collect(job, task, iterates)
     cdef int steps = 0, most_steps = MOST_STEPS
+    cdef bint corrects = True
     for k in range(count):
+        corrects &= members[k].setbacks > 0 and members[k].impurity < 1
         steps, most_steps = max(steps, members[k].steps), min(most_steps, members[k].most_steps)
     steps = min(steps, most_steps)
     for k in range(count):
         members[k].impurity *= members[k].rate ** <double>steps
-    by_factors.iterate(&job.pencil.real, steps, count, iterates, scratch_of(job, worker))
+    if corrects:
+        by_factors.correct(&job.pencil.real, steps, count, iterates, scratch_of(job, worker))
+    else:
+        by_factors.iterate(&job.pencil.real, steps, count, iterates, scratch_of(job, worker))
     return SUCCESS
 
 
@@ -347,6 +353,59 @@ cdef int part_runs(Job *job, Slice cluster, double shift, const double *offsets,
     return status
 
 
+cdef inline bint differ_in_size(double x, double y) noexcept nogil:
+    return max(fabs(x), fabs(y)) > 4 * min(fabs(x), fabs(y))
+
+
+cdef void set_rotations(const Job *job, Slice cluster, const double *a, const double *b,
+                        double *y) noexcept nogil:
+    """Make x y solve the projected pencil to first order, where its values differ in size. Angles
+    whose squares would show are left out, for both vectors."""
+    cdef Py_ssize_t i, j, k, m = length_of(cluster), parts = job.pencil.parts
+    cdef const Iterate *own
+    cdef const Iterate *other
+    memset(y, 0, parts * m * m * sizeof(double))
+    for j in range(m):
+        y[parts * j * (m + 1)], own = 1, &job.of[cluster.first + j].iterate
+        for i in range(parts * m):
+            k, other = parts * m * j + i, &job.of[cluster.first + i // parts].iterate
+            if differ_in_size(own.quotient, other.quotient):
+                y[k] = (a[k] - own.quotient * b[k]) / (own.quotient - other.quotient)
+                y[k] = y[k] if fabs(y[k]) < 2.0 ** -30 else 0
+
+
+cdef int part_sizes(Job *job, Slice cluster, Arena *arena) noexcept nogil:
+    """Ritz vectors hold eps of each other, which swamps one whose value is smaller by orders of
+    magnitude. Each round of corrections, which are right entry by entry, gains another eps."""
+    cdef Py_ssize_t m = length_of(cluster), n = job.pencil.real.n, size = job.pencil.parts * m * m
+    cdef double *products = take_doubles(arena, 2 * m * n)
+    cdef double *small = take_doubles(arena, 4 * size)
+    cdef Multiplier multiplier = new_multiplier(job.pencil.team, arena)
+    cdef View x = vectors_at(job, job.of[cluster.first].iterate.x, m)
+    cdef int _round, status = OUT_OF_MEMORY if arena.failed else SUCCESS
+    for _round in range(MOST_ROUNDS):
+        status = status or multiply_vectors(job, cluster, 0, products)
+        if status != SUCCESS:
+            break
+        project(job, &multiplier, x, products, small)
+        project(job, &multiplier, x, products + m * n, small + 2 * size)
+        set_rotations(job, cluster, small + size, small + 3 * size, small)
+        recombine(job, &multiplier, x, small, products)
+    return status
+
+
+cdef bint spans_sizes(const Job *job, Slice cluster) noexcept nogil:
+    """Tell whether the last quotients differ in size, and are not all below their floors."""
+    cdef const Iterate *pair
+    cdef double least = least_in(job, cluster)
+    cdef Py_ssize_t j
+    for j in range(cluster.first, cluster.stop):
+        pair = &job.of[j].iterate
+        if differ_in_size(pair.quotient, least) and fabs(pair.quotient) > floor_of(job, pair):
+            return True
+    return False
+
+
 cdef double least_in(const Job *job, Slice cluster) noexcept nogil:
     """Estimate the eigenvalue of least magnitude, from the quotients once there are any."""
     cdef double least = INFINITY if job.passes else 0
@@ -368,6 +427,9 @@ cdef int part_cluster(Job *job, Slice cluster) noexcept nogil:
     release(&arena)
     if status == SUCCESS and 1.5 < cancellation <= MOST_CANCELLATION and job.passes > 0:
         status = rayleigh_ritz(job, cluster, shift, levels, &arena, &again)
+        release(&arena)
+    if status == SUCCESS and job.passes > 0 and spans_sizes(job, cluster):
+        status = part_sizes(job, cluster, &arena)
         release(&arena)
     for j in range(cluster.first, cluster.stop):
         impurity = max(impurity, job.of[j].impurity)
@@ -401,6 +463,9 @@ cdef bint is_accepted(const Job *job, Py_ssize_t j) noexcept nogil:
     cdef const Enclosure *own = job.enclosures.of + j
     cdef double norm = job.pencil.a_norm + fabs(pair.quotient) * job.pencil.b_norm
     cdef double slack = width_of(own) + 4 * DBL_EPSILON * fabs(pair.quotient) + floor_of(job, pair)
+    if job.of[j].setbacks < CALLERS_SETBACKS and pair.callers_residual > 2 * BAND_RESIDUAL * (
+            job.pencil.callers_ratio + fabs(pair.quotient)):
+        return False
     return (pair.residual <= BAND_RESIDUAL * norm
             and own.low - slack <= pair.quotient <= own.high + slack)
 
@@ -466,15 +531,19 @@ cdef bint is_cut_short(const Job *job, Py_ssize_t j) noexcept nogil:
 
 
 cdef bint set_corrections(const Job *job, Slice run, const double *gram, double *y) noexcept nogil:
-    """Make x y take from each vector its overlaps with those before. Tell whether there are any."""
+    """Make x y take from each vector its overlaps with those of smaller values, whose residuals
+    could not bear the opposite. Tell whether there are any."""
     cdef Py_ssize_t i, j, m = length_of(run), parts = job.pencil.parts
     cdef const Member *members = job.of + run.first
-    cdef double scale
+    cdef double scale, own, other
     cdef bint found = False
     memset(y, 0, parts * m * m * sizeof(double))
     for j in range(m):
-        y[parts * j * (m + 1)] = 1
-        for i in range(parts * j):
+        y[parts * j * (m + 1)], own = 1, fabs(members[j].iterate.quotient)
+        for i in range(parts * m):
+            other = fabs(members[i // parts].iterate.quotient)
+            if other > own or (other == own and i >= parts * j):
+                continue
             scale = members[i // parts].iterate.scale
             if fabs(gram[parts * m * j + i]) * scale * members[j].iterate.scale > 16 * DBL_EPSILON:
                 y[parts * m * j + i], found = -gram[parts * m * j + i] * scale * scale, True
@@ -506,14 +575,15 @@ cdef int orthogonalize(Job *job, Slice run, Arena *arena) noexcept nogil:
 
 cdef int orthogonalize_close(Job *job) noexcept nogil:
     """The errors of the factors, over the gap, mix the vectors of eigenvalues that counts have
-    parted. That shows in no residual, and only where the gap is about eps |A| or less."""
+    parted. That shows in no residual, and only where the gap is about eps |A| or less. An
+    ill-conditioned B has long vectors, whose rounding errors overlap all the others."""
+    cdef double close = INFINITY if job.pencil.real.b_cancels else CLOSE_GAP * job.pencil.a_norm
     cdef Slice wanted = job.enclosures.wanted, run = Slice(0, wanted.first)
     cdef Arena arena = new_arena()
     cdef int status = SUCCESS
     while run.stop < wanted.stop and status == SUCCESS:
         run = Slice(run.stop, run.stop + 1)
-        while (run.stop < wanted.stop
-               and gap_below(&job.enclosures, run.stop) < CLOSE_GAP * job.pencil.a_norm):
+        while run.stop < wanted.stop and gap_below(&job.enclosures, run.stop) < close:
             run.stop += 1
         if run.stop > job.of[run.first].cluster.stop:
             status = orthogonalize(job, run, &arena)

@@ -197,12 +197,13 @@ INLINE vec right_side(ptrdiff_t u, const Pencil *pencil, ptrdiff_t i, const vec 
     return sum;
 }
 
-/* Give the power of two that brings the new x near 1. */
-INLINE vec solve(ptrdiff_t u, const Pencil *pencil, Work work, vec scale) {
+/* Solve for scale B x, or else for the right-hand side in y, and then subtract the result from x.
+ * Give the power of two that brings the new x near 1. */
+INLINE vec solve(ptrdiff_t u, const Pencil *pencil, Work work, vec scale, int corrects) {
     vec largest = {0};
     for (ptrdiff_t i = 0; i < pencil->n; i++) {
         const ddvec *row = row_of(u, work.factors, i);
-        ddvec y = {right_side(u, pencil, i, work.x) * scale, {0}};
+        ddvec y = {corrects ? work.y[i].hi : right_side(u, pencil, i, work.x) * scale, {0}};
         for (ptrdiff_t k = 0; k < u; k++) y = less_product(2, y, row[k], work.y[i - u + k]);
         work.y[i] = tidied(2, y);
     }
@@ -211,23 +212,31 @@ INLINE vec solve(ptrdiff_t u, const Pencil *pencil, Work work, vec scale) {
         for (ptrdiff_t k = u; k > 0; k--)
             z = less_product(2, z, row_of(u, work.factors, i + k)[u - k], work.y[i + k]);
         work.y[i] = z = tidied(2, z);
-        work.x[i] = z.hi, largest = vmax(largest, vabs(z.hi));
+        work.x[i] = corrects ? (work.x[i] - z.hi) - z.lo : z.hi;
+        largest = vmax(largest, vabs(work.x[i]));
     }
     return inverse_power_of_two(largest);
 }
 
-static void iterate(const Pencil *pencil, int steps, ptrdiff_t count, Iterate *iterates,
-                    double *scratch) {
+static Work factor_for(const Pencil *pencil, ptrdiff_t count, const Iterate *iterates,
+                       double *scratch) {
     const Work work = gather(pencil, count, iterates, scratch);
     const ptrdiff_t n = pencil->n, u = pencil->width;
-    vec shift = {0}, offset = {0}, scale = splat(1);
+    vec shift = {0}, offset = {0};
     EACH_LANE(k) shift[k] = iterates[k < count ? k : 0].shift;
     EACH_LANE(k) offset[k] = iterates[k < count ? k : 0].offset;
     factor_precisely(pencil, two_sum(shift, offset), 0x1p-110, work.factors, work.products);
     memset(row_of(u, work.factors, n), 0, u * (u + 1) * sizeof(ddvec));
+    return work;
+}
+
+static void iterate(const Pencil *pencil, int steps, ptrdiff_t count, Iterate *iterates,
+                    double *scratch) {
+    const Work work = factor_for(pencil, count, iterates, scratch);
+    vec scale = splat(1);
     for (int step = 0; step < steps && !pencil->halted(pencil->context); step++)
-        scale = FOR_WIDTH(pencil, solve, pencil, work, scale);
-    for (ptrdiff_t i = 0; i < n; i++)
+        scale = FOR_WIDTH(pencil, solve, pencil, work, scale, 0);
+    for (ptrdiff_t i = 0; i < pencil->n; i++)
         for (int k = 0; k < count; k++) iterates[k].x[i] = work.x[i][k] * scale[k];
 }
 
@@ -248,26 +257,50 @@ INLINE Forms form_products(ptrdiff_t u, const Pencil *pencil, Work work, vec shi
     return forms;
 }
 
+OUT_OF_LINE Forms forms_at(const Pencil *pencil, Work work, vec shift) {
+    return FOR_WIDTH(pencil, form_products, pencil, work, shift);
+}
+
+/* For any q, x - (A - shift B)^-1 (A - q B) x is a multiple of (A - shift B)^-1 B x. */
+static void correct(const Pencil *pencil, int steps, ptrdiff_t count, Iterate *iterates,
+                    double *scratch) {
+    const Work work = factor_for(pencil, count, iterates, scratch);
+    for (int step = 0; step < steps && !pencil->halted(pencil->context); step++) {
+        const Forms forms = forms_at(pencil, work, splat(0));
+        const ddvec quotient = dd_divide(forms.xax, forms.xbx);
+        forms_at(pencil, work, quotient.hi);
+        for (ptrdiff_t i = 0; i < pencil->n; i++) work.y[i].hi -= quotient.lo * work.y[i].lo;
+        const vec scale = solve(pencil->width, pencil, work, splat(1), 1);
+        for (ptrdiff_t i = 0; i < pencil->n; i++) work.x[i] *= scale;
+    }
+    for (ptrdiff_t i = 0; i < pencil->n; i++)
+        for (int k = 0; k < count; k++) iterates[k].x[i] = work.x[i][k];
+}
+
 static void evaluate(const Pencil *pencil, ptrdiff_t count, Iterate *iterates, double *scratch) {
     const Work work = gather(pencil, count, iterates, scratch);
-    vec shift = {0}, residuals = {0}, squares = {0};
+    vec shift = {0}, residuals = {0}, squares = {0}, worst = {0}, largest = {0};
     EACH_LANE(k) shift[k] = iterates[k < count ? k : 0].shift;
-    const Forms forms = FOR_WIDTH(pencil, form_products, pencil, work, shift);
+    const Forms forms = forms_at(pencil, work, shift);
     const ddvec quotient = dd_divide(forms.xax, forms.xbx);
     const vec correction = (quotient.hi - shift) + quotient.lo;
     for (ptrdiff_t i = 0; i < pencil->n; i++) {
         const vec residual = muladd(-correction, work.y[i].lo, work.y[i].hi) * pencil->unit;
         residuals = muladd(residual, residual, residuals);
         squares = muladd(work.x[i], work.x[i], squares);
+        if (!pencil->spread) continue;
+        worst = vmax(worst, vabs(residual) * splat(1 / pencil->spread[i]));
+        largest = vmax(largest, vabs(work.x[i]) * splat(pencil->spread[i]));
     }
     for (int k = 0; k < count; k++) {
         Iterate *result = iterates + k;
         result->scale = 1 / sqrt(forms.xbx.hi[k]), result->size = forms.size[k] / forms.xbx.hi[k];
         result->quotient = quotient.hi[k] + quotient.lo[k];
         result->residual = sqrt(residuals[k] / squares[k]) / pencil->unit;
+        result->callers_residual = pencil->spread ? worst[k] / largest[k] / pencil->unit : 0;
         if (result->shifted) for (ptrdiff_t i = 0; i < pencil->n; i++)
             result->shifted[i] = work.y[i].hi[k], result->weighted[i] = work.y[i].lo[k];
     }
 }
 
-DEFINE_KERNELS(ldl) = {WIDTH, scratch_for, count, iterate, evaluate};
+DEFINE_KERNELS(ldl) = {WIDTH, scratch_for, count, iterate, correct, evaluate};

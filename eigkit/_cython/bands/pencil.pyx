@@ -102,24 +102,38 @@ cdef int largest_exponent(Triangle a) noexcept nogil:
     return exponent_of(largest)
 
 
+cdef double *spread_of(const Scaled *pencil, double *spread) noexcept nogil:
+    """Give each real row its scale over the least, or give NULL if they hardly differ."""
+    cdef double least = INFINITY, largest = 0
+    cdef Py_ssize_t i
+    for i in range(pencil.n):
+        least, largest = min(least, pencil.row_scale[i]), max(largest, pencil.row_scale[i])
+    if largest <= 2 * least:
+        return NULL
+    for i in range(pencil.real.n):
+        spread[i] = pencil.row_scale[i // pencil.parts] / least
+    return spread
+
+
 cdef int load_pencil(Team *team, Arena *arena, Triangle a, const Triangle *b,
                      Scaled *pencil) noexcept nogil:
     cdef int parts = max(a.parts, b.parts if b else 1)
     cdef Py_ssize_t i, n = a.n, u = parts * max(a.reach, b.reach if b else 0, 1) + parts - 1
     cdef Py_ssize_t entries = (parts * n + u) * (u + 1)
-    cdef double *bands = take_doubles(arena, 2 * entries + n if b else entries)
+    cdef double *bands = take_doubles(arena, 2 * entries + (1 + parts) * n if b else entries)
     cdef int *exponents = <int *>take(arena, n, sizeof(int))
     if arena.failed:
         return OUT_OF_MEMORY
     pencil.team, pencil.n, pencil.parts, pencil.row_scale, pencil.b_norm = team, n, parts, NULL, 1
     pencil.real = Pencil(n=parts * n, width=u, a=bands, b=NULL, b_cancels=False, unit=1,
-                         halted=has_failed, context=team)
+                         spread=NULL, halted=has_failed, context=team)
     memset(exponents, 0, n * sizeof(int))
     if b:
         pencil.real.b, pencil.row_scale = bands + entries, bands + 2 * entries
         for i in range(n):
             exponents[i] = -(quick_exponent(size_at(b[0], i, i)) >> 1)
             pencil.row_scale[i] = scaled_by(1, exponents[i])
+        pencil.real.spread = spread_of(pencil, pencil.row_scale + n)
         copy_band(b[0], exponents, 0, pencil, bands + entries)
         pencil.b_norm = measure_rows(&pencil.real, pencil.real.b, &pencil.least_row)
     pencil.exponent = middle_exponent(a, exponents)
