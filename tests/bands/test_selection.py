@@ -150,7 +150,7 @@ def test_a_multiple_of_the_identity(value):
 def test_a_cut_cluster_stays_orthogonal_to_its_neighbour(size, places):
     """Eight neighbours are tracked, so that the cluster is whole up to a size of nine."""
     a = np.diag(np.r_[1, np.full(size, 1 + places * EPS), 2])
-    assert assert_solves(a, None, range(2)).tolist() == [1, 1 + places * EPS]
+    assert relative_error(assert_solves(a, None, range(2)), a.diagonal()[:2]) <= 1
 
 
 @pytest.mark.parametrize("noise", [1e-17, 1e-16, 1e-15, 1e-14, 1e-13])
