@@ -185,6 +185,13 @@ def test_gaps_near_the_errors_of_the_factors_leave_the_vectors_orthogonal(glue, 
         assert_solves(twisted(rng, a) if is_complex else a, b, range(10))
 
 
+def test_a_cluster_near_the_floor_whose_values_differ_in_size(rng):
+    for _ in range(30):
+        a = np.kron(np.eye(18), [[0.0, 1, 1], [1, 1, 1], [1, 1, 1]])
+        a += 10.0 ** rng.uniform(-28, -24) * hard_bands.normal(rng, 54, 2)
+        assert orthogonality(solve(a, None, range(54))[1]) <= 64
+
+
 @pytest.mark.parametrize("penalty", [1e20, 1e150, 1e300])
 @pytest.mark.parametrize("scale", [1.0, 2.0**-70])
 def test_penalties_of_any_size(penalty, scale):

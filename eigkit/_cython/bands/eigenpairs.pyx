@@ -360,7 +360,7 @@ cdef inline bint differ_in_size(double x, double y) noexcept nogil:
 cdef void set_rotations(const Job *job, Slice cluster, const double *a, const double *b,
                         double *y) noexcept nogil:
     """Make x y solve the projected pencil to first order, where its values differ in size. Angles
-    whose squares would show are left out, for both vectors."""
+    whose squares would show are left out."""
     cdef Py_ssize_t i, j, k, m = length_of(cluster), parts = job.pencil.parts
     cdef const Iterate *own
     cdef const Iterate *other
@@ -585,7 +585,8 @@ cdef int orthogonalize_close(Job *job) noexcept nogil:
         run = Slice(run.stop, run.stop + 1)
         while run.stop < wanted.stop and gap_below(&job.enclosures, run.stop) < close:
             run.stop += 1
-        if run.stop > job.of[run.first].cluster.stop:
+        # A single cluster is orthogonal already, unless it was corrected to first order.
+        if run.stop > job.of[run.first].cluster.stop or spans_sizes(job, job.of[run.first].cluster):
             status = orthogonalize(job, run, &arena)
             release(&arena)
     return status
