@@ -9,13 +9,17 @@ PARALLEL ?= --numprocesses auto --maxprocesses 4 --dist worksteal
 # The safe path makes tests and their subprocesses import the built package, not the bare sources.
 PYTEST := PYTHONSAFEPATH=1 $(BIN)/python -m pytest $(PARALLEL)
 
-.PHONY: demo test lint docs benchmarks search test-lapack test-sanitized test-wide test-wheel clean
+.PHONY: demo test frameworks lint docs benchmarks search test-lapack test-sanitized test-wide test-wheel clean
 
 demo: .venv/built
 	$(BIN)/eigkit compare
 
 test: .venv/built .venv/extra-test
 	$(PYTEST) $(ARGS)
+
+# With these installed, `make test` and `make benchmarks` include eigkit.jax and eigkit.torch.
+frameworks: .venv/extra-test
+	$(INSTALL) "jax>=0.10" torch==2.13.0
 
 lint: .venv/extra-test .venv/extra-lint
 	$(BIN)/ruff check .

@@ -42,8 +42,24 @@ def check_principal_stresses(script):
     assert float(script.output.split("largest error")[1].split()[0]) < 1e-12
 
 
+def check_hencky_solid(script):
+    assert not np.any(script.stress_at_rest)
+    assert_allclose(script.tangent_at_rest, script.hooke, atol=1e-12)
+    strain = np.log(script.stretch)
+    assert_allclose(script.axial_stress, (script.LAME + 2 * script.SHEAR) * strain / script.stretch)
+
+
+def check_fit_potential(script):
+    assert_allclose(script.fitted, script.TRUE, rtol=1e-3)
+
+
+FRAMEWORKS = {"hencky_solid": "jax", "fit_potential": "torch"}
+
+
 @pytest.mark.parametrize("name", sorted(path.stem for path in EXAMPLES.glob("*.py")))
 def test_example(name, capsys):
+    if name in FRAMEWORKS:
+        pytest.importorskip(FRAMEWORKS[name])
     check = globals().get(f"check_{name}")
     assert check, f"every example needs a check: add check_{name} to this file"
     variables = runpy.run_path(str(EXAMPLES / f"{name}.py"), run_name="__main__")

@@ -1,0 +1,1 @@
+"""What `eigkit.jax` and `eigkit.torch` share. Nothing here imports either framework."""
