@@ -1,5 +1,7 @@
 """A few pairs of a band or banded pencil, against closed forms and counts in high precision."""
 
+import contextlib
+
 import hard_bands
 import mpmath
 import numpy as np
@@ -225,6 +227,15 @@ def test_singular_blocks_with_graded_masses(rng):
     units = np.array([4e-5, 2e9, 6e14, 3e-9])
     for _ in range(8):
         assert_solves(a, hard_bands.definite(rng, 4, 2) * np.outer(units, units), range(4))
+
+
+def test_a_residual_that_stays_large_is_not_accepted():
+    rng, residuals = np.random.default_rng(0), []
+    for _ in range(300):
+        a, b = hard_bands.hollow(rng, 6, 2), hard_bands.graded_mass(rng, 6, 2)
+        with contextlib.suppress(LinAlgError):
+            residuals.append(vector_errors(a, b, *solve(a, b, range(6)))[0])
+    assert len(residuals) > 280 and max(residuals) <= 24
 
 
 def test_long_vectors_of_a_nearly_singular_mass(rng):

@@ -9,63 +9,29 @@ the shifts keep their distance where the gaps allow it.
 
 from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY, ceil, fabs, ldexp, log2, sqrt
-from libc.string cimport memset
 
-from ..dense.multiply_kernel cimport View
-from ..dense.solver cimport A_X_IS_W_B_X, Problem, solve_full
-from ..dense.views cimport Multiplier, adjoint, multiply, new_multiplier
 from ..numbers.scaling cimport copy_scaled, exponent_of, largest_magnitude
 from ..numbers.scrambling cimport scrambled
 from ..numbers.signs cimport fix_sign_or_phase
-from ..numbers.slices cimport length_of, overlap_of
-from ..planner.tolerances cimport BAND_RESIDUAL, QUOTIENT_ERROR
-from ..reduction.band_solver cimport Wanted
-from ..reduction.triangle cimport Triangle
+from ..numbers.slices cimport Slice, length_of, overlap_of
+from ..planner.tolerances cimport BAND_RESIDUAL
 from ..runtime.arena cimport Arena, new_arena, release, take, take_doubles
-from ..runtime.threads cimport (
-    NO_CONVERGENCE, NOT_FINITE, OUT_OF_MEMORY, SUCCESS, Task, parallel_for, run_tasks, team_status,
-    workers_for,
-)
+from ..runtime.threads cimport NO_CONVERGENCE, OUT_OF_MEMORY, SUCCESS, parallel_for, workers_for
 from ..runtime.trace cimport report_fallback, report_method, start_clock
 from .isolation cimport Enclosure, Enclosures, gap_below, is_parted_from, isolate, width_of
-from .ldl_kernel cimport MOST_LANES, Iterate
-from .pencil cimport by_factors, factorization_ns, farthest_shift, widest_gap
+from .iterates cimport (
+    MOST_STEPS, Job, Member, evaluate_some, floor_of, for_pending, iterate_some, start_afresh,
+)
+from .ldl_kernel cimport Iterate
+from .pencil cimport Scaled, by_factors, factorization_ns, farthest_shift, widest_gap
+from .subspaces cimport orthogonalize_close, part_clusters
 
 cdef enum:
     NEIGHBOURS = 8  # A cluster that a selection cuts through is first followed this far beyond it.
     MOST_PASSES = 40
-    MOST_STEPS = 16
-    MOST_ROUNDS = 4
-    CALLERS_SETBACKS = 4  # After this many, the residual of the scaled pencil is enough.
-    MOST_LEVELS = 12  # Clusters within clusters are followed this deep.
 
 # Threads are given up to keep their scratch within this many doubles, or the size of the vectors.
 cdef double MOST_SCRATCH = 1.5e8
-# If Rayleigh-Ritz magnifies the rounding errors of the vectors by more, they are iterated again.
-cdef double MOST_CANCELLATION = 4
-# Errors of 2^-103 |A| in the factors, over a gap of this times |A|, leave room for their growth.
-cdef double CLOSE_GAP = 2.0 ** -44
-
-cdef struct Member:
-    Slice cluster    # It is parted from all eigenvalues outside these.
-    Iterate iterate
-    double away      # The eigenvalues outside the cluster are at least this far from the shift,
-    double rate      # and each step multiplies their share of the vector by at most this.
-    double impurity  # This bounds that share, but for rounding errors.
-    int steps, most_steps
-    int setbacks     # This many passes should have been the last, and were not.
-    bint is_pending
-
-cdef struct Job:
-    const Scaled *pencil
-    Enclosures enclosures
-    Slice members      # These are the wanted eigenvalues and the rest of their clusters,
-    Member *of         # and each has an entry here.
-    Py_ssize_t count
-    Member **listed    # A task takes a vector of lanes from these `count`.
-    double *scratch
-    int workers
-    int passes
 
 
 cdef bint is_cut(const Enclosures *enclosures, Py_ssize_t j) noexcept nogil:
@@ -145,11 +111,6 @@ cdef void shift_for_member(const Job *job, Py_ssize_t j) noexcept nogil:
     member.most_steps = 1 if member.impurity >= 1 else 2
 
 
-cdef inline double floor_of(const Job *job, const Iterate *pair) noexcept nogil:
-    """Double-double determines the eigenvalue to about this."""
-    return QUOTIENT_ERROR * max(pair.size, job.pencil.least_row)
-
-
 cdef double tolerable_impurity(const Job *job, const Member *member) noexcept nogil:
     """It must not show in the vector, in the residual of the caller's unscaled pencil, or in the
     quotient. The last two ask for more only if the gap is far larger than the eigenvalue."""
@@ -170,291 +131,15 @@ cdef void plan_pass(const Job *job, Py_ssize_t j) noexcept nogil:
     member.steps = <int>max(min(ceil(log2(excess) / -log2(member.rate)), MOST_STEPS), 2)
 
 
-cdef void start_afresh(const Job *job, Py_ssize_t j) noexcept nogil:
-    """The start depends on the eigenvalue's index, and not on the selection. Its share of the
-    wanted vector is seldom below 2^-7 of the mean."""
-    cdef Py_ssize_t i, n = job.pencil.real.n
-    cdef Py_ssize_t first = (j + job.of[j].setbacks * job.pencil.n) * n
-    cdef double *x = job.of[j].iterate.x
-    for i in range(n):
-        x[i] = scrambled(first + i)
-    job.of[j].impurity = 128 * sqrt(n)
-
-
 cdef int start_one(void *context, Py_ssize_t k, int _worker) noexcept nogil:
     cdef const Job *job = <Job *>context
     start_afresh(job, job.members.first + k)
     return SUCCESS
 
 
-cdef inline Py_ssize_t collect(const Job *job, Py_ssize_t task, Iterate *iterates) noexcept nogil:
-    cdef Py_ssize_t k, first = task * by_factors.lanes
-    cdef Py_ssize_t count = min(by_factors.lanes, job.count - first)
-    for k in range(count):
-        iterates[k] = job.listed[first + k].iterate
-    return count
-
-
-cdef inline double *scratch_of(const Job *job, int worker) noexcept nogil:
-    return job.scratch + worker * by_factors.scratch_for(&job.pencil.real, True)
-
-
-cdef int evaluate_some(void *context, Py_ssize_t task, int worker) noexcept nogil:
-    cdef const Job *job = <Job *>context
-    cdef Iterate[MOST_LANES] iterates
-    cdef Py_ssize_t k, count = collect(job, task, iterates)
-    by_factors.evaluate(&job.pencil.real, count, iterates, scratch_of(job, worker))
-    for k in range(count):
-        job.listed[task * by_factors.lanes + k].iterate = iterates[k]
-    return SUCCESS
-
-
-cdef int iterate_some(void *context, Py_ssize_t task, int worker) noexcept nogil:
-    cdef const Job *job = <Job *>context
-    cdef Iterate[MOST_LANES] iterates
-    cdef Member **members = job.listed + task * by_factors.lanes
-    cdef Py_ssize_t k, count = collect(job, task, iterates)
-    cdef int steps = 0, most_steps = MOST_STEPS
-    cdef bint corrects = True
-    for k in range(count):
-        corrects &= members[k].setbacks > 0 and members[k].impurity < 1
-        steps, most_steps = max(steps, members[k].steps), min(most_steps, members[k].most_steps)
-    steps = min(steps, most_steps)
-    for k in range(count):
-        members[k].impurity *= members[k].rate ** <double>steps
-    if corrects:
-        by_factors.correct(&job.pencil.real, steps, count, iterates, scratch_of(job, worker))
-    else:
-        by_factors.iterate(&job.pencil.real, steps, count, iterates, scratch_of(job, worker))
-    return SUCCESS
-
-
-cdef int for_pending(Job *job, Slice indices, Task task) noexcept nogil:
-    cdef Py_ssize_t j
-    job.count = 0
-    for j in range(indices.first, indices.stop):
-        job.listed[job.count] = job.of + j
-        job.count += job.of[j].is_pending
-    return (run_tasks(job.pencil.team, task, job,
-                      (job.count + by_factors.lanes - 1) // by_factors.lanes, job.workers)
-            or team_status(job.pencil.team))
-
-
-cdef inline View vectors_at(const Job *job, double *data, Py_ssize_t count) noexcept nogil:
-    return View(data=data, rows=job.pencil.n, columns=count, down=job.pencil.parts,
-                across=job.pencil.real.n, imaginary=job.pencil.parts - 1, conjugated=False)
-
-
-cdef Triangle project(const Job *job, const Multiplier *multiplier, View x, double *products,
-                      double *result) noexcept nogil:
-    """Form x^H products. `result` holds it twice: with its parts apart, and then side by side."""
-    cdef Py_ssize_t k, m = x.columns, parts = job.pencil.parts
-    cdef View apart = View(data=result, rows=m, columns=m, down=1, across=m,
-                           imaginary=m * m * (parts - 1), conjugated=False)
-    cdef double *joined = result + parts * m * m
-    multiply(multiplier, 0, apart, False, 1, adjoint(x), vectors_at(job, products, m))
-    for k in range(m * m):
-        joined[parts * k + parts - 1], joined[parts * k] = result[k + apart.imaginary], result[k]
-    return Triangle(corner=<const char *>joined, n=m, reach=m - 1, down=parts * sizeof(double),
-                    across=m * parts * sizeof(double), parts=parts, conjugated=False)
-
-
-cdef void recombine(const Job *job, const Multiplier *multiplier, View x, double *y,
-                    double *copy) noexcept nogil:
-    """Replace x by x y."""
-    cdef Py_ssize_t i, j, n = x.rows, m = x.columns, parts = job.pencil.parts
-    cdef View result = View(data=copy, rows=n, columns=m, down=1, across=x.across,
-                            imaginary=n * (parts - 1), conjugated=False)
-    multiply(multiplier, 0, result, False, 1, x,
-             View(data=y, rows=m, columns=m, down=parts, across=parts * m, imaginary=parts - 1,
-                  conjugated=False))
-    for j in range(m):
-        for i in range(n):
-            x.data[j * x.across + parts * i + parts - 1] = copy[j * x.across + i + result.imaginary]
-            x.data[j * x.across + parts * i] = copy[j * x.across + i]
-
-
-cdef int multiply_vectors(Job *job, Slice indices, double shift, double *products) noexcept nogil:
-    """Evaluate pending vectors, and keep all the (A - shift B) x and then all the B x."""
-    cdef Py_ssize_t j, m = length_of(indices), n = job.pencil.real.n
-    cdef Member *members = job.of + indices.first
-    for j in range(m):
-        members[j].iterate.shift = shift
-        members[j].iterate.shifted = products + j * n
-        members[j].iterate.weighted = products + (m + j) * n
-    cdef int status = for_pending(job, indices, evaluate_some)
-    for j in range(m):
-        members[j].iterate.shifted = NULL
-    return status
-
-
-cdef double cancellation_in(const Job *job, Slice cluster, const double *y) noexcept nogil:
-    """Give the factor by which forming x y magnifies errors. It is 1 if x is orthogonal."""
-    cdef Py_ssize_t i, j, m = length_of(cluster), parts = job.pencil.parts
-    cdef const Member *members = job.of + cluster.first
-    cdef double squares, largest = 0
-    for j in range(m):
-        squares = 0
-        for i in range(parts * m):
-            squares += (y[j * parts * m + i] / members[i // parts].iterate.scale) ** 2
-        largest = max(largest, squares)
-    return sqrt(largest)
-
-
-cdef int rayleigh_ritz(Job *job, Slice cluster, double shift, int levels, Arena *arena,
-                       double *cancellation) noexcept nogil:
-    """The projected pencil is shifted into the cluster, so its errors are small next to
-    the cluster's width."""
-    cdef Py_ssize_t m = length_of(cluster), n = job.pencil.real.n
-    cdef Py_ssize_t size = job.pencil.parts * m * m
-    cdef double *products = take_doubles(arena, 2 * m * n)
-    cdef double *small = take_doubles(arena, 5 * size + m)
-    cdef Multiplier multiplier = new_multiplier(job.pencil.team, arena)
-    if arena.failed:
-        return OUT_OF_MEMORY
-    cdef int status = multiply_vectors(job, cluster, shift, products)
-    if status != SUCCESS:
-        return status
-    cdef View x = vectors_at(job, job.of[cluster.first].iterate.x, m)
-    cdef Problem problem
-    problem.kind, problem.ends = A_X_IS_W_B_X, NULL
-    problem.a = project(job, &multiplier, x, products, small)
-    problem.b = project(job, &multiplier, x, products + m * n, small + 2 * size)
-    problem.wanted = Wanted(indices=Slice(0, m), w=small + 5 * size, v=small + 4 * size, digits=0)
-    memset(problem.wanted.v, 0, size * sizeof(double))
-    status = solve_full(job.pencil.team, &problem)
-    if status == SUCCESS:
-        cancellation[0] = cancellation_in(job, cluster, problem.wanted.v)
-        recombine(job, &multiplier, x, problem.wanted.v, products)
-    return status or part_runs(job, cluster, shift, problem.wanted.w, levels)
-
-
-cdef int part_runs(Job *job, Slice cluster, double shift, const double *offsets,
-                   int levels) noexcept nogil:
-    """Ritz vectors mix by eps times their distance from the shift over their gap. So each run of
-    close Ritz values, at these offsets from the shift, is parted again at a shift of its own."""
-    cdef Py_ssize_t first = 0, stop, m = length_of(cluster)
-    cdef double reach = max(fabs(offsets[0]), fabs(offsets[m - 1]))
-    cdef double cancellation, floor = floor_of(job, &job.of[cluster.first].iterate)
-    cdef Arena arena = new_arena()
-    cdef int status = SUCCESS
-    if levels == 0 or reach <= 4 * DBL_EPSILON * fabs(shift) + floor:
-        return SUCCESS
-    while first < m and status == SUCCESS:
-        stop = first + 1
-        while stop < m and offsets[stop] - offsets[stop - 1] < reach / max(m, 8):
-            stop += 1
-        if stop - first > 1 and offsets[stop - 1] - offsets[first] < reach:
-            status = rayleigh_ritz(job, Slice(cluster.first + first, cluster.first + stop),
-                                   shift + (offsets[first] + offsets[stop - 1]) / 2, levels - 1,
-                                   &arena, &cancellation)
-            release(&arena)
-        first = stop
-    return status
-
-
-cdef inline bint differ_in_size(double x, double y) noexcept nogil:
-    return max(fabs(x), fabs(y)) > 4 * min(fabs(x), fabs(y))
-
-
-cdef void set_rotations(const Job *job, Slice cluster, const double *a, const double *b,
-                        double *y) noexcept nogil:
-    """Make x y solve the projected pencil to first order, where its values differ in size. Angles
-    whose squares would show are left out."""
-    cdef Py_ssize_t i, j, k, m = length_of(cluster), parts = job.pencil.parts
-    cdef const Iterate *own
-    cdef const Iterate *other
-    memset(y, 0, parts * m * m * sizeof(double))
-    for j in range(m):
-        y[parts * j * (m + 1)], own = 1, &job.of[cluster.first + j].iterate
-        for i in range(parts * m):
-            k, other = parts * m * j + i, &job.of[cluster.first + i // parts].iterate
-            if differ_in_size(own.quotient, other.quotient):
-                y[k] = (a[k] - own.quotient * b[k]) / (own.quotient - other.quotient)
-                y[k] = y[k] if fabs(y[k]) < 2.0 ** -30 else 0
-
-
-cdef int part_sizes(Job *job, Slice cluster, Arena *arena) noexcept nogil:
-    """Ritz vectors hold eps of each other, which swamps one whose value is smaller by orders of
-    magnitude. Each round of corrections, which are right entry by entry, gains another eps."""
-    cdef Py_ssize_t m = length_of(cluster), n = job.pencil.real.n, size = job.pencil.parts * m * m
-    cdef double *products = take_doubles(arena, 2 * m * n)
-    cdef double *small = take_doubles(arena, 4 * size)
-    cdef Multiplier multiplier = new_multiplier(job.pencil.team, arena)
-    cdef View x = vectors_at(job, job.of[cluster.first].iterate.x, m)
-    cdef int _round, status = OUT_OF_MEMORY if arena.failed else SUCCESS
-    for _round in range(MOST_ROUNDS):
-        status = status or multiply_vectors(job, cluster, 0, products)
-        if status != SUCCESS:
-            break
-        project(job, &multiplier, x, products, small)
-        project(job, &multiplier, x, products + m * n, small + 2 * size)
-        set_rotations(job, cluster, small + size, small + 3 * size, small)
-        recombine(job, &multiplier, x, small, products)
-    return status
-
-
-cdef bint spans_sizes(const Job *job, Slice cluster) noexcept nogil:
-    """Tell whether the last quotients differ in size, and are not all below their floors."""
-    cdef const Iterate *pair
-    cdef double least = least_in(job, cluster)
-    cdef Py_ssize_t j
-    for j in range(cluster.first, cluster.stop):
-        pair = &job.of[j].iterate
-        if differ_in_size(pair.quotient, least) and fabs(pair.quotient) > floor_of(job, pair):
-            return True
-    return False
-
-
-cdef double least_in(const Job *job, Slice cluster) noexcept nogil:
-    """Estimate the eigenvalue of least magnitude, from the quotients once there are any."""
-    cdef double least = INFINITY if job.passes else 0
-    cdef Py_ssize_t j
-    for j in range(cluster.first, cluster.stop):
-        if job.passes and fabs(job.of[j].iterate.quotient) < fabs(least):
-            least = job.of[j].iterate.quotient
-    return min(max(job.enclosures.of[cluster.first].low, least),
-               job.enclosures.of[cluster.stop - 1].high)
-
-
-cdef int part_cluster(Job *job, Slice cluster) noexcept nogil:
-    """Vectors that were far from orthogonal are treated twice, and dependent ones start afresh."""
-    cdef Arena arena = new_arena()
-    cdef double shift = least_in(job, cluster), cancellation = 1, again = 1, impurity = 0
-    cdef Py_ssize_t j
-    cdef int levels = MOST_LEVELS if job.passes else 0
-    cdef int status = rayleigh_ritz(job, cluster, shift, levels, &arena, &cancellation)
-    release(&arena)
-    if status == SUCCESS and 1.5 < cancellation <= MOST_CANCELLATION and job.passes > 0:
-        status = rayleigh_ritz(job, cluster, shift, levels, &arena, &again)
-        release(&arena)
-    if status == SUCCESS and job.passes > 0 and spans_sizes(job, cluster):
-        status = part_sizes(job, cluster, &arena)
-        release(&arena)
-    for j in range(cluster.first, cluster.stop):
-        impurity = max(impurity, job.of[j].impurity)
-    if cancellation > MOST_CANCELLATION or job.passes == 0:
-        impurity = max(impurity, DBL_EPSILON)
-    for j in range(cluster.first, cluster.stop):
-        job.of[j].impurity = min(impurity * cancellation, 128 * sqrt(job.pencil.real.n))
-    if status != NO_CONVERGENCE and status != NOT_FINITE:
-        return status
-    report_fallback(job.pencil.team, "inverse iteration from new starts", length_of(cluster),
-                    "vectors")
-    for j in range(cluster.first, cluster.stop):
-        job.of[j].setbacks += 1
-        start_afresh(job, j)
-    return team_status(job.pencil.team)
-
-
-cdef int part_clusters(Job *job) noexcept nogil:
-    cdef Slice cluster = Slice(0, job.members.first)
-    cdef int status = SUCCESS
-    while cluster.stop < job.members.stop and status == SUCCESS:
-        cluster = job.of[cluster.stop].cluster
-        if length_of(cluster) > 1 and job.of[cluster.first].is_pending:
-            status = part_cluster(job, cluster)
-    return status
+cdef inline double callers_tolerance(const Job *job, double value) noexcept nogil:
+    """Give the residual that is small in the units of the caller's unscaled pencil."""
+    return 2 * BAND_RESIDUAL * (job.pencil.callers_ratio + fabs(value))
 
 
 cdef bint is_accepted(const Job *job, Py_ssize_t j) noexcept nogil:
@@ -462,11 +147,10 @@ cdef bint is_accepted(const Job *job, Py_ssize_t j) noexcept nogil:
     cdef const Iterate *pair = &job.of[j].iterate
     cdef const Enclosure *own = job.enclosures.of + j
     cdef double norm = job.pencil.a_norm + fabs(pair.quotient) * job.pencil.b_norm
-    cdef double slack = width_of(own) + 4 * DBL_EPSILON * fabs(pair.quotient) + floor_of(job, pair)
-    if job.of[j].setbacks < CALLERS_SETBACKS and pair.callers_residual > 2 * BAND_RESIDUAL * (
-            job.pencil.callers_ratio + fabs(pair.quotient)):
-        return False
-    return (pair.residual <= BAND_RESIDUAL * norm
+    cdef double tolerance = callers_tolerance(job, pair.quotient)
+    cdef double slack = min(
+        width_of(own) + 4 * DBL_EPSILON * fabs(pair.quotient) + floor_of(job, pair), tolerance)
+    return (pair.residual <= BAND_RESIDUAL * norm and pair.callers_residual <= tolerance
             and own.low - slack <= pair.quotient <= own.high + slack)
 
 
@@ -530,68 +214,6 @@ cdef bint is_cut_short(const Job *job, Py_ssize_t j) noexcept nogil:
                                     and spread > last_place + floor)
 
 
-cdef bint set_corrections(const Job *job, Slice run, const double *gram, double *y) noexcept nogil:
-    """Make x y take from each vector its overlaps with those of smaller values, whose residuals
-    could not bear the opposite. Tell whether there are any."""
-    cdef Py_ssize_t i, j, m = length_of(run), parts = job.pencil.parts
-    cdef const Member *members = job.of + run.first
-    cdef double scale, own, other
-    cdef bint found = False
-    memset(y, 0, parts * m * m * sizeof(double))
-    for j in range(m):
-        y[parts * j * (m + 1)], own = 1, fabs(members[j].iterate.quotient)
-        for i in range(parts * m):
-            other = fabs(members[i // parts].iterate.quotient)
-            if other > own or (other == own and i >= parts * j):
-                continue
-            scale = members[i // parts].iterate.scale
-            if fabs(gram[parts * m * j + i]) * scale * members[j].iterate.scale > 16 * DBL_EPSILON:
-                y[parts * m * j + i], found = -gram[parts * m * j + i] * scale * scale, True
-    return found
-
-
-cdef int orthogonalize(Job *job, Slice run, Arena *arena) noexcept nogil:
-    """The overlaps are small, so each round squares them."""
-    cdef Py_ssize_t j, m = length_of(run), n = job.pencil.real.n, size = job.pencil.parts * m * m
-    cdef double *products = take_doubles(arena, 2 * m * n)
-    cdef double *small = take_doubles(arena, 2 * size)
-    cdef Multiplier multiplier = new_multiplier(job.pencil.team, arena)
-    cdef View x = vectors_at(job, job.of[run.first].iterate.x, m)
-    cdef int _round, status = OUT_OF_MEMORY if arena.failed else SUCCESS
-    for j in range(run.first, run.stop):
-        job.of[j].is_pending = True
-    for _round in range(MOST_ROUNDS):
-        if job.pencil.real.b:
-            status = status or multiply_vectors(job, run, 0, products)
-        if status != SUCCESS:
-            break
-        project(job, &multiplier, x, products + m * n if job.pencil.real.b else x.data, small)
-        if not set_corrections(job, run, small + size, small):
-            break
-        recombine(job, &multiplier, x, small, products)
-        status = for_pending(job, run, evaluate_some)
-    return status
-
-
-cdef int orthogonalize_close(Job *job) noexcept nogil:
-    """The errors of the factors, over the gap, mix the vectors of eigenvalues that counts have
-    parted. That shows in no residual, and only where the gap is about eps |A| or less. An
-    ill-conditioned B has long vectors, whose rounding errors overlap all the others."""
-    cdef double close = INFINITY if job.pencil.real.b_cancels else CLOSE_GAP * job.pencil.a_norm
-    cdef Slice wanted = job.enclosures.wanted, run = Slice(0, wanted.first)
-    cdef Arena arena = new_arena()
-    cdef int status = SUCCESS
-    while run.stop < wanted.stop and status == SUCCESS:
-        run = Slice(run.stop, run.stop + 1)
-        while run.stop < wanted.stop and gap_below(&job.enclosures, run.stop) < close:
-            run.stop += 1
-        # A single cluster is orthogonal already, unless it was corrected to first order.
-        if run.stop > job.of[run.first].cluster.stop or spans_sizes(job, job.of[run.first].cluster):
-            status = orthogonalize(job, run, &arena)
-            release(&arena)
-    return status
-
-
 cdef void store_vector(const Job *job, const Iterate *pair, double *v) noexcept nogil:
     """The sign rule is for unit vectors, so the sign is taken at a like scale."""
     cdef const Scaled *pencil = job.pencil
@@ -617,7 +239,8 @@ cdef void store_values(const Job *job, double *w) noexcept nogil:
     for k in range(length_of(wanted)):
         pair, own = &job.of[wanted.first + k].iterate, job.enclosures.of + wanted.first + k
         w[k] = min(max(pair.quotient, own.low), own.high)
-        if fabs(w[k]) <= floor_of(job, pair) and own.low < 0 <= own.high:
+        if own.low < 0 <= own.high and fabs(w[k]) <= min(floor_of(job, pair),
+                                                         callers_tolerance(job, 0)):
             w[k] = 0
         w[k] = max(w[k], w[k - 1]) if k > 0 else w[k]
     copy_scaled(length_of(wanted), w, job.pencil.exponent, w)
