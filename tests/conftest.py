@@ -36,6 +36,7 @@ def pytest_configure(config):
     """Warnings are errors. In pyproject.toml that would bind the packages in .venv too."""
     config.addinivalue_line("filterwarnings", "error")
     config.addinivalue_line("markers", "a_route_fails: the test makes a method fail to converge")
+    config.addinivalue_line("markers", "may_fail(*methods): these methods may fail to converge")
 
 
 @pytest.fixture
@@ -49,4 +50,6 @@ def no_route_fails(request):
     with Listener() as listener:
         yield
     failures = [name for event, name, *_ in listener.totals() if event == "failure"]
+    if allowed := request.node.get_closest_marker("may_fail"):
+        failures = [name for name in failures if name not in allowed.args]
     assert bool(failures) == bool(request.node.get_closest_marker("a_route_fails")), failures

@@ -147,6 +147,9 @@ SOLVERS = {
 @pytest.mark.parametrize("name", SOLVERS)
 def test_a_range_holds_the_results_as_they_are_rounded(name, dtype, rng):
     d, e = rng.normal(size=(2, 12)).astype(dtype)
-    w = SOLVERS[name](d, e)
+    # A selection from a band or a ring is more accurate than its whole spectrum.
+    everything = {"select": "v", "select_range": (-np.inf, np.inf)}
+    w = SOLVERS[name](d, e, **everything if name in ("band", "ring") else {})
+    assert len(w) == 12
     for j in range(12):
         check_ranges_end_at(lambda ends: SOLVERS[name](d, e, select="v", select_range=ends), w, j)
