@@ -264,3 +264,11 @@ def test_a_signal_ends_a_long_call(rng):
         signal.setitimer(signal.ITIMER_REAL, 0)
         signal.signal(signal.SIGALRM, previous)
     assert not w[len(w) // 2].any()
+
+
+@pytest.mark.parametrize("n", [3, 4])
+def test_the_signs_of_zeros_do_not_make_a_result_depend_on_its_neighbours(n, rng):
+    a = np.tril(rng.normal(scale=0.6, size=(20000, n, n)).round())
+    order = rng.permutation(len(a))
+    for whole, shuffled in zip(eigh(a), eigh(a[order]), strict=True):
+        assert_array_equal(whole[order], shuffled)

@@ -25,7 +25,8 @@ typedef struct {
 /* The smaller rotation that diagonalizes [[p, b], [b, q]], for gap = p - q. */
 INLINE rotation jacobi_rotation(vec gap, vec b) {
     vec factor = inverse_power_of_two(vmax(vmax(vabs(gap), vabs(b)), splat(0x1p-1022)));
-    vec half = 0.5 * (vabs(gap) * factor), opposite = b * vcopysign(factor, gap);
+    /* Adding zero makes a zero gap positive. Its sign can depend on what the other lanes need. */
+    vec half = 0.5 * (vabs(gap) * factor), opposite = b * vcopysign(factor, gap + 0.0);
     vec adjacent = vmax(half + vsqrt(muladd(half, half, opposite * opposite)), splat(0x1p-500));
     vec hypotenuse = vsqrt(muladd(adjacent, adjacent, opposite * opposite));
     return (rotation){.tangent = opposite / adjacent, .sine = opposite / hypotenuse,
