@@ -4,32 +4,45 @@ EIGKIT_BUILD selects a testing variant:
 
 checked  bounds checks, and the address and undefined-behaviour sanitizers
 wide     the eight-lane AVX-512 kernels made of AVX2 instructions, to run them without AVX-512
+
+EIGKIT_TARGET is the wheel tag of another platform to build for, and EIGKIT_TARGET_PYTHON is the
+folder of that platform's Python. platforms/wheels.py sets both.
 """
 
 import gc
+import logging
 import os
 import re
+import subprocess
+import sys
 import sysconfig
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
+from functools import cache
 from pathlib import Path
 
-import numpy
-from Cython.Build import cythonize
 from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
+from setuptools.errors import CompileError
+
+sys.path.insert(0, str(Path(__file__).resolve().with_name("platforms")))
+import toolchains
+from toolchains import Toolchain
 
 VARIANT = os.environ.get("EIGKIT_BUILD", "release")
 if VARIANT not in ("release", "checked", "wide"):
     raise SystemExit(f"EIGKIT_BUILD must be release, checked or wide, not {VARIANT!r}")
+TARGET = os.environ.get("EIGKIT_TARGET", "")
+if TARGET and TARGET not in toolchains.TRIPLES:
+    raise SystemExit(f"EIGKIT_TARGET must be one of {list(toolchains.TRIPLES)}, not {TARGET!r}")
 
 ROOT = "eigkit/_cython"
 JOBS = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
 
 # A fused multiply-add that the source does not ask for would break double-double arithmetic.
-COMPILE = ["-O3", "-g0", "-std=gnu11", "-ffp-contract=off", "-fno-math-errno", "-pthread"]
+COMPILE = ["-O3", "-g0", "-std=gnu11", "-ffp-contract=off", "-fno-math-errno"]
 COMPILE += ["-include", f"{ROOT}/runtime/prelude.h", "-fvisibility=hidden"]
 COMPILE += ["-Wno-unused-function"]  # Cython emits converters that nothing calls
-LINK = ["-pthread"]
+LINK = []
 if VARIANT == "checked":
     SANITIZE = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all"]
     COMPILE += ["-O1", "-g1", "-fno-wrapv", "-fno-omit-frame-pointer", *SANITIZE]
@@ -44,83 +57,52 @@ UNSAFE = re.compile(
 )
 
 
-def kernel_sets() -> dict[str, list[str]]:
+def kernel_sets(tools: Toolchain) -> dict[str, list[str]]:
     """The compiler flags of each kernel set that the target architecture has."""
-    target = os.environ.get("ARCHFLAGS") or sysconfig.get_platform()
-    if not re.search("x86_64|amd64|universal", target):
+    if not tools.has_x86:
         return {"baseline": []}
     # A universal macOS build compiles for two architectures at once.
-    prefix = ["-Xarch_x86_64"] if "macosx" in sysconfig.get_platform() else []
+    prefix = ["-Xarch_x86_64"] if sys.platform == "darwin" and not TARGET else []
     avx2 = [*prefix, "-mavx2", *prefix, "-mfma"]
     wide = ["-DWIDTH=8", "-Wno-psabi"] if VARIANT == "wide" else [*prefix, "-mavx512f"]
     return {"baseline": [], "avx2": avx2, "avx512": avx2 + wide}
 
 
-# dispatch.h learns from these which tables exist, so that it cannot disagree with the build.
-MACROS = [
-    ("AVX_KERNELS", str(int("avx2" in kernel_sets()))),
-    ("EMULATE_AVX512", str(int(VARIANT == "wide"))),
-]
+def builds(source: str, tools: Toolchain) -> dict[str, list[str]]:
+    """The command for each build of a C file, without its output.
+
+    A name_kernel.c is built for each kernel set, a name_posix.c or name_windows.c only for its
+    system, and any other file once.
+    """
+    sets = kernel_sets(tools)
+    # dispatch.h learns from these which tables exist, so that it cannot disagree with the build.
+    macros = [f"-DAVX_KERNELS={int('avx2' in sets)}", f"-DEMULATE_AVX512={int(VARIANT == 'wide')}"]
+    command = [*tools.compile, *macros, "-c", source, *COMPILE]
+    ending = Path(source).stem.rpartition("_")[2]
+    if ending == "kernel":
+        return {name: [*command, f"-DKERNEL_SET={name}", *flags] for name, flags in sets.items()}
+    if ending in ("posix", "windows") and ending != tools.system:
+        return {}
+    folders = [f"-I{folder}" for folder in (ROOT, *tools.include_dirs)]
+    return {"common": [*command, "-DNPY_NO_DEPRECATED_API=NPY_1_25_API_VERSION", *folders]}
 
 
-def is_kernel(source: str) -> bool:
-    return source.endswith("_kernel.c")
-
-
+@cache
 def with_headers(source: str) -> set[str]:
     """A C file and every header of ours that it reaches."""
     names = re.findall(r'#include "(.+)"', Path(source).read_text(encoding="utf-8"))
-    paths = [os.path.normpath(Path(source).parent / name) for name in names]
-    return {source}.union(*map(with_headers, paths))
+    paths = [Path(folder, name) for name in names for folder in (Path(source).parent, ROOT)]
+    ours = [os.path.normpath(path) for path in paths if path.exists()]
+    return {source}.union(*map(with_headers, ours))
 
 
-class BuildWithKernels(build_ext):
-    """Link each module with every build of the kernels named in its `distutils: sources`."""
+def translate(extensions: list[Extension]) -> list[Extension]:
+    """Run Cython. Its C is the same for every platform, so all of them share it."""
+    from Cython.Build import cythonize
 
-    def build_extensions(self) -> None:
-        self.parallel = self.parallel or JOBS
-        for name in ("compiler_so", "linker_so"):
-            words = getattr(self.compiler, name)
-            setattr(self.compiler, name, [word for word in words if not UNSAFE.fullmatch(word)])
-        kernels = sorted({x for ext in self.extensions for x in ext.sources if is_kernel(x)})
-        with ThreadPoolExecutor(JOBS) as pool:
-            builds = {
-                source: [pool.submit(self.compile_kernel, source, name) for name in kernel_sets()]
-                for source in kernels
-            }
-        for ext in self.extensions:
-            ext.extra_objects = [job.result() for x in ext.sources for job in builds.get(x, [])]
-            ext.sources = [source for source in ext.sources if not is_kernel(source)]
-            headers = [name for name in ext.depends if name.endswith(".h") and ROOT in name]
-            ext.depends = [*set(ext.depends).union(*map(with_headers, headers)), *ext.extra_objects]
-        super().build_extensions()
-
-    def compile_kernel(self, source: str, name: str) -> str:
-        folder = os.path.join(self.build_temp, name)
-        [target] = self.compiler.object_filenames([source], output_dir=folder)
-        newest = max(map(os.path.getmtime, with_headers(source)))
-        if self.force or not os.path.exists(target) or os.path.getmtime(target) < newest:
-            macros, flags = [*MACROS, ("KERNEL_SET", name)], COMPILE + kernel_sets()[name]
-            self.compiler.compile([source], folder, macros, extra_postargs=flags)
-        return target
-
-
-def extension(source: Path) -> Extension:
-    return Extension(
-        ".".join(source.with_suffix("").parts),
-        [str(source)],
-        include_dirs=[ROOT, numpy.get_include()],
-        define_macros=[*MACROS, ("NPY_NO_DEPRECATED_API", "NPY_1_25_API_VERSION")],
-        extra_compile_args=COMPILE,
-        extra_link_args=LINK,
-        libraries=["m"],
-    )
-
-
-def extensions() -> list[Extension]:
     gc.set_threshold(200_000, 50)  # or Cython spends a third of its time looking for garbage
     return cythonize(
-        [extension(source) for source in sorted(Path("eigkit").rglob("*.pyx"))],
+        extensions,
         build_dir=f"build/{VARIANT}/cython",
         include_path=[".", ROOT],
         nthreads=JOBS,
@@ -138,9 +120,96 @@ def extensions() -> list[Extension]:
     )
 
 
+class BuildModules(build_ext):
+    """Link each module with every build of the C files named in its `distutils: sources`."""
+
+    def build_extensions(self) -> None:
+        tools = self.toolchain()
+        modules = translate(self.extensions)
+        sources = {source for module in modules for source in module.sources}
+        pool = ThreadPoolExecutor(int(self.parallel or JOBS))
+        try:
+            # The kernels take longest, so they start first.
+            objects = {
+                source: [
+                    pool.submit(self.compile, source, *x) for x in builds(source, tools).items()
+                ]
+                for source in sorted(sources, key=lambda x: (not x.endswith("_kernel.c"), x))
+            }
+            links = [
+                pool.submit(self.link, m.name, [x for s in m.sources for x in objects[s]], tools)
+                for m in modules
+            ]
+            for job in links:
+                job.result()
+        finally:
+            pool.shutdown(cancel_futures=True)
+
+    def toolchain(self) -> Toolchain:
+        if TARGET:
+            return toolchains.foreign(TARGET, Path(os.environ.get("EIGKIT_TARGET_PYTHON", "")))
+        import numpy
+
+        folders = [numpy.get_include(), *self.include_dirs]
+        if sys.platform == "win32":
+            if self.plat_name != "win-amd64":
+                raise SystemExit(f"On Windows eigkit builds for win-amd64, not {self.plat_name}")
+            return toolchains.zig("win_amd64", Path(sys.base_prefix), folders)
+        compile, link = (
+            [word for word in [*command, "-pthread"] if not UNSAFE.fullmatch(word)]
+            for command in (self.compiler.compiler_so, self.compiler.linker_so)
+        )
+        platform = os.environ.get("ARCHFLAGS") or sysconfig.get_platform()
+        return Toolchain(platform, compile, link, ["-lm"], folders)
+
+    def compile(self, source: str, build: str, command: list[str]) -> str:
+        path = Path(source)
+        target = Path(self.build_temp, build, path.parent.name, path.name + ".o")
+        inputs = with_headers(source) | {f"{ROOT}/runtime/prelude.h"}
+        self.make(target, inputs, command)
+        return str(target)
+
+    def link(self, name: str, jobs: list[Future[str]], tools: Toolchain) -> None:
+        objects = [job.result() for job in jobs]
+        target = Path(self.build_temp, "linked", name, Path(self.get_ext_filename(name)).name)
+        self.make(target, set(objects), [*tools.link, *objects, *tools.libraries, *LINK])
+        # A linker for Windows leaves other files beside the module, which no wheel should hold.
+        final = Path(self.get_ext_fullpath(name))
+        final.parent.mkdir(parents=True, exist_ok=True)
+        self.copy_file(str(target), str(final), level=0)
+
+    def make(self, target: Path, inputs: set[str], command: list[str]) -> None:
+        """Run the command, unless the same one made the target after the inputs last changed."""
+        record = target.with_name(target.name + ".command")
+        line = " ".join(command)
+        if not self.force and target.exists() and record.exists():
+            fresh = record.stat().st_mtime >= max(map(os.path.getmtime, inputs))
+            if fresh and record.read_text(encoding="utf-8") == line:
+                return
+        target.parent.mkdir(parents=True, exist_ok=True)
+        record.unlink(missing_ok=True)
+        self.announce(line, level=logging.INFO)
+        try:
+            subprocess.run([*command, "-o", str(target)], check=True)
+        except FileNotFoundError:
+            raise CompileError(f"eigkit needs GCC or Clang, and {command[0]} is missing") from None
+        except subprocess.CalledProcessError:
+            raise CompileError(f"This command failed: {line}") from None
+        record.write_text(line, encoding="utf-8")
+
+    def get_ext_filename(self, fullname: str) -> str:
+        if TARGET:
+            return os.path.join(*fullname.split(".")) + toolchains.module_suffix(TARGET)
+        return super().get_ext_filename(fullname)
+
+
+def extensions() -> list[Extension]:
+    sources = sorted(Path("eigkit").rglob("*.pyx"))
+    return [Extension(".".join(x.with_suffix("").parts), [x.as_posix()]) for x in sources]
+
+
 if __name__ == "__main__":  # Cython's worker processes may import this file
-    setup(
-        cmdclass={"build_ext": BuildWithKernels},
-        options={"build": {"build_base": f"build/{VARIANT}"}},
-        ext_modules=extensions(),
-    )
+    options = {"build": {"build_base": os.path.join("build", VARIANT, TARGET)}}
+    if TARGET:
+        options["bdist_wheel"] = {"plat_name": TARGET}
+    setup(cmdclass={"build_ext": BuildModules}, options=options, ext_modules=extensions())
