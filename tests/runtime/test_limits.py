@@ -4,7 +4,7 @@ import os
 
 import pytest
 
-from eigkit._cython.runtime import limits
+from eigkit._cython.runtime import system_posix as limits
 
 GB = 1 << 30
 CORES, PHYSICAL, SWAP = 64, 100 * GB, 8 * GB

@@ -27,16 +27,6 @@ enum { SET_BASELINE, SET_AVX2, SET_AVX512 };
                                  : &EIGKIT_TABLE(family, baseline);                  \
     }
 
-/* The compiler's test includes the operating system's support for the wider registers. */
-static inline int widest_kernel_set(void) {
-    if (!__builtin_cpu_supports("avx2") || !__builtin_cpu_supports("fma")) return SET_BASELINE;
-#if EMULATE_AVX512
-    return SET_AVX512;
-#else
-    return __builtin_cpu_supports("avx512f") ? SET_AVX512 : SET_AVX2;
-#endif
-}
-
 #else
 
 #define DECLARE_KERNELS(family)                                                      \
@@ -45,8 +35,6 @@ static inline int widest_kernel_set(void) {
         (void)set;                                                                   \
         return &EIGKIT_TABLE(family, baseline);                                      \
     }
-
-static inline int widest_kernel_set(void) { return SET_BASELINE; }
 
 #endif
 #endif

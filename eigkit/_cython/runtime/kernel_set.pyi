@@ -1,2 +1,3 @@
 SUPPORTED: tuple[str, ...]
 ACTIVE: str
+EMULATES_AVX512: bool

@@ -2,8 +2,11 @@
  * concurrent callers neither wait for each other nor multiply the threads. */
 #include "pool.h"
 
-#include <signal.h>
-#include <time.h>
+#ifdef _WIN32
+#include "system_windows.h"
+#else
+#include "system_posix.h"
+#endif
 
 /* The loops of one solve follow each other closely, and waking a sleeping thread takes about as
  * long as this, so a thread spins for that long before it sleeps. */
@@ -23,25 +26,17 @@ typedef struct {
 } loop;
 
 static struct {
-    pthread_mutex_t lock;
-    pthread_cond_t started, finished;
+    system_lock lock;
+    system_condition started, finished;
     loop *current;
     atomic_uint generation;  /* It counts the loops, so that a worker notices a new one. */
     atomic_int open_loops;   /* Workers may still be in a loop that is no longer the current one. */
     int stopping;            /* While this is set, workers exit and callers work alone. */
     int threads;
-    pthread_t thread[MOST_THREADS];
-} pool = {.lock = PTHREAD_MUTEX_INITIALIZER,
-          .started = PTHREAD_COND_INITIALIZER,
-          .finished = PTHREAD_COND_INITIALIZER};
+    system_thread thread[MOST_THREADS];
+} pool = {.lock = NEW_LOCK, .started = NEW_CONDITION, .finished = NEW_CONDITION};
 
-static _Atomic(pthread_t) main_thread;
-
-static double now(void) {
-    struct timespec time;
-    clock_gettime(CLOCK_MONOTONIC, &time);
-    return time.tv_sec + 1e-9 * time.tv_nsec;
-}
+static atomic_uintptr_t main_thread;
 
 static void record_failure(eigkit_team *team, int status) {
     int none = 0;
@@ -54,18 +49,17 @@ void pool_begin_call(eigkit_team *team, int workers, int (*poll)(void)) {
     team->in_threaded_loop = 0;
     team->trace = *pool_local_trace();
     atomic_init(&team->status, 0);
-    team->owner = pthread_self();
-    team->poll = pthread_equal(team->owner, main_thread) ? poll : NULL;
+    team->owner = this_thread();
+    team->poll = team->owner == main_thread ? poll : NULL;
     team->next_poll = team->poll ? now() + POLL_SECONDS : 0;
 }
 
 void pool_end_call(eigkit_team *team) { restore_mode(&team->float_mode); }
 
-void pool_set_main_thread(void) { main_thread = pthread_self(); }
+void pool_set_main_thread(void) { main_thread = this_thread(); }
 
 int pool_status(eigkit_team *team) {
-    if (team->poll && !team->status && pthread_equal(team->owner, pthread_self())
-        && now() > team->next_poll) {
+    if (team->poll && !team->status && team->owner == this_thread() && now() > team->next_poll) {
         /* A pending exception must reach the caller, so it displaces any other failure. */
         int status = team->poll();
         if (status) team->status = status;
@@ -83,15 +77,16 @@ static void take_tasks(loop *work, int worker) {
 /* The lock is held on entry and on return. */
 static void await_loop(void) {
     unsigned seen = pool.generation;
-    pthread_mutex_unlock(&pool.lock);
+    release(&pool.lock);
     for (double end = now() + SPIN_SECONDS; pool.generation == seen && now() < end;) {}
-    pthread_mutex_lock(&pool.lock);
-    while (pool.generation == seen) pthread_cond_wait(&pool.started, &pool.lock);
+    acquire(&pool.lock);
+    while (pool.generation == seen) sleep_on(&pool.started, &pool.lock);
 }
 
-static void *run_worker(void *unused) {
-    fesetenv(FE_DFL_ENV);
-    pthread_mutex_lock(&pool.lock);
+static void run_worker(void) {
+    eigkit_float_mode inherited;
+    enter_default_mode(&inherited);
+    acquire(&pool.lock);
     while (!pool.stopping) {
         loop *work = pool.current;
         if (!work || work->free_slots == 0) {
@@ -100,60 +95,54 @@ static void *run_worker(void *unused) {
         }
         int worker = work->free_slots--;
         work->active++;
-        pthread_mutex_unlock(&pool.lock);
+        release(&pool.lock);
         take_tasks(work, worker);
-        pthread_mutex_lock(&pool.lock);
+        acquire(&pool.lock);
         work->free_slots = 0;
-        if (--work->active == 0) pthread_cond_broadcast(&pool.finished);
+        if (--work->active == 0) wake_all(&pool.finished);
     }
-    pthread_mutex_unlock(&pool.lock);
-    return unused;
+    release(&pool.lock);
 }
 
 /* Python warns of deadlocks if a process that forks has other threads, so idle workers exit first,
  * and the next loop spawns new ones. Busy ones stay, or the fork would wait for their tasks. */
 static void stop_idle_workers(void) {
-    pthread_mutex_lock(&pool.lock);
+    acquire(&pool.lock);
     if (pool.open_loops == 0 && !pool.stopping) {
         pool.stopping = 1;
         pool.generation++;
-        pthread_cond_broadcast(&pool.started);
-        pthread_mutex_unlock(&pool.lock);
-        for (int k = 0; k < pool.threads; k++) pthread_join(pool.thread[k], NULL);
-        pthread_mutex_lock(&pool.lock);
+        wake_all(&pool.started);
+        release(&pool.lock);
+        for (int k = 0; k < pool.threads; k++) join_thread(pool.thread[k]);
+        acquire(&pool.lock);
         pool.threads = pool.stopping = 0;
     }
-    pthread_mutex_unlock(&pool.lock);
+    release(&pool.lock);
 }
 
 /* A forked child has none of the threads, and perhaps a lock that one of them held. */
 static void forget_threads(void) {
-    pthread_mutex_init(&pool.lock, NULL);
-    pthread_cond_init(&pool.started, NULL);
-    pthread_cond_init(&pool.finished, NULL);
+    pool.lock = (system_lock)NEW_LOCK;
+    pool.started = (system_condition)NEW_CONDITION;
+    pool.finished = (system_condition)NEW_CONDITION;
     pool.current = NULL;
     pool.open_loops = pool.stopping = pool.threads = 0;
-    main_thread = pthread_self();
+    main_thread = this_thread();
 }
 
-__attribute__((constructor)) static void watch_forks(void) {
-    pthread_atfork(stop_idle_workers, NULL, forget_threads);
+__attribute__((constructor)) static void prepare_for_forks(void) {
+    watch_forks(stop_idle_workers, forget_threads);
 }
 
-/* Threads start with signals blocked, which leaves them to Python. If the system refuses a
- * thread, those that exist do the work. */
+/* If the system refuses a thread, those that exist do the work. */
 static void spawn(int wanted) {
-    sigset_t all, before;
-    sigfillset(&all);
-    pthread_sigmask(SIG_SETMASK, &all, &before);
     for (; pool.threads < wanted && pool.threads < MOST_THREADS; pool.threads++)
-        if (pthread_create(pool.thread + pool.threads, NULL, run_worker, NULL)) break;
-    pthread_sigmask(SIG_SETMASK, &before, NULL);
+        if (!start_thread(pool.thread + pool.threads, run_worker)) break;
 }
 
 /* Offer a loop to the workers, and tell whether the pool was free to take it. */
 static int share_loop(loop *work) {
-    pthread_mutex_lock(&pool.lock);
+    acquire(&pool.lock);
     int vacant = pool.current == NULL && !pool.stopping;
     if (vacant) {
         if (pool.threads < work->free_slots) spawn(work->free_slots);
@@ -162,28 +151,23 @@ static int share_loop(loop *work) {
         pool.open_loops++;
         pool.generation++;
     }
-    pthread_mutex_unlock(&pool.lock);
-    if (vacant) pthread_cond_broadcast(&pool.started);
+    release(&pool.lock);
+    if (vacant) wake_all(&pool.started);
     return vacant;
 }
 
 /* Sleep until the workers have left the loop, or until it is time to poll. */
 static void await_workers(loop *work) {
-    struct timespec end;
-    clock_gettime(CLOCK_REALTIME, &end);
-    long nanoseconds = end.tv_nsec + (long)(POLL_SECONDS * 1e9);
-    end.tv_sec += nanoseconds / 1000000000;
-    end.tv_nsec = nanoseconds % 1000000000;
-    pthread_mutex_lock(&pool.lock);
-    if (work->active) pthread_cond_timedwait(&pool.finished, &pool.lock, &end);
-    pthread_mutex_unlock(&pool.lock);
+    acquire(&pool.lock);
+    if (work->active) sleep_at_most(&pool.finished, &pool.lock, POLL_SECONDS);
+    release(&pool.lock);
 }
 
 /* Wait only for the workers that joined, so that one that is slow to wake costs nothing. */
 static void finish_loop(loop *work) {
-    pthread_mutex_lock(&pool.lock);
+    acquire(&pool.lock);
     pool.current = NULL;
-    pthread_mutex_unlock(&pool.lock);
+    release(&pool.lock);
     for (double end = now() + SPIN_SECONDS; work->active && now() < end;) {}
     while (work->active) {
         await_workers(work);

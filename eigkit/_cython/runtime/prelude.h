@@ -9,6 +9,11 @@
 #error "eigkit needs each operation rounded to double: on x86 build it with -msse2 -mfpmath=sse"
 #endif
 
+/* MinGW's GCC links an inexact fma, and misaligns the AVX registers that it keeps on the stack. */
+#if defined(_WIN32) && !defined(__clang__)
+#error "on Windows eigkit needs Clang, which the Python package ziglang provides"
+#endif
+
 /* Optimizing the code that sets up a Cython module would take a third of the build's time. */
 #if defined(__GNUC__) && !defined(__clang__)
 #define CYTHON_SMALL_CODE __attribute__((cold, optimize("O0")))

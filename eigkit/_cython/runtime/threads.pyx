@@ -1,4 +1,5 @@
 # distutils: sources = eigkit/_cython/runtime/pool.c
+# distutils: depends = eigkit/_cython/runtime/system_posix.h eigkit/_cython/runtime/system_windows.h
 """The thread count, the parallel-for, and the turning of a status into an exception."""
 
 from numpy.linalg import LinAlgError
@@ -12,12 +13,9 @@ cdef extern from "Python.h":
     int PyErr_CheckSignals()
     int Py_AddPendingCall(int (*function)(void *) noexcept, void *argument)
 
-cdef extern from "<fenv.h>":
-    ctypedef int fexcept_t
-    int FE_ALL_EXCEPT
-    int fetestexcept(int exceptions)
-    int fegetexceptflag(fexcept_t *flags, int exceptions)
-    int fesetexceptflag(const fexcept_t *flags, int exceptions)
+cdef extern from "runtime/float_mode.h":
+    int read_x87_flags()
+    void write_x87_flags(int flags)
 
 cdef extern from "runtime/pool.h" nogil:
     void pool_begin_call(Team *team, int workers, int (*poll)() noexcept nogil)
@@ -124,16 +122,13 @@ cdef int raise_for_status(int status) except -1:
 def call_in_default_mode(function, tuple arguments, dict options):
     """NumPy and the BLAS also clear and raise flags in the x87 unit, which restore_mode omits."""
     cdef FloatMode mode
-    cdef fexcept_t flags
-    cdef int raised = fetestexcept(FE_ALL_EXCEPT)
-    fegetexceptflag(&flags, FE_ALL_EXCEPT)
+    cdef int x87_flags = read_x87_flags()
     enter_default_mode(&mode)
     try:
         return PyObject_Call(function, arguments, options)
     finally:
         restore_mode(&mode)
-        if fetestexcept(FE_ALL_EXCEPT) != raised:
-            fesetexceptflag(&flags, FE_ALL_EXCEPT)
+        write_x87_flags(x87_flags)
 
 
 def get_workers():
