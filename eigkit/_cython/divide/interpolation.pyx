@@ -2,6 +2,7 @@
 
 from libc.math cimport M_PI, sin, sqrt
 
+from ..numbers.double_double cimport DoubleDouble, dd_add, dd_divide, dd_multiply
 from ..runtime.float_mode cimport FloatMode, enter_default_mode, restore_mode
 
 cdef enum:
@@ -11,34 +12,41 @@ cdef enum:
 cdef Rule rules[RULES]  # They ascend in reach.
 
 
-cdef long double elliptic_sine(double fraction, double modulus) noexcept nogil:
+cdef double elliptic_sine(double fraction, double modulus) noexcept nogil:
     """Give Jacobi's sn at a fraction of the quarter period, by Landen's transformation."""
     if modulus < 1e-10:
         return sin(M_PI / 2 * fraction)
     cdef double smaller = (modulus / (1 + sqrt(1 - modulus * modulus))) ** 2
-    cdef long double sine = elliptic_sine(fraction, smaller)
+    cdef double sine = elliptic_sine(fraction, smaller)
     return (1 + smaller) * sine / (1 + smaller * sine * sine)
+
+
+cdef double weight_of(const Rule *rule, const double *inverse_pole, int m) noexcept nogil:
+    """Give a node's barycentric weight, with one rounding."""
+    cdef DoubleDouble one = DoubleDouble(1, 0), node = DoubleDouble(rule.node[m], 0), weight = one
+    cdef DoubleDouble ratio
+    cdef int k
+    for k in range(rule.count - 1):
+        ratio = dd_multiply(node, DoubleDouble(-inverse_pole[k], 0))
+        weight = dd_multiply(weight, dd_add(one, ratio))
+    for k in range(rule.count):
+        if k != m:
+            weight = dd_divide(weight, dd_add(node, DoubleDouble(-rule.node[k], 0)))
+    return weight.hi + weight.lo
 
 
 cdef void tabulate_rule(Rule *rule, int count, double reach) noexcept nogil:
     """The nodes are the zeros of Zolotarev's rational function, and the poles those of the one of
-    the next lower degree."""
-    cdef long double[NODES] inverse_pole
-    cdef long double weight
-    cdef int m, k
+    the next lower degree. Neither need be exact, but the weights must fit them as they are."""
+    cdef double[NODES] inverse_pole
+    cdef int m
     rule.count, rule.reach = count, reach
     for m in range(NODES):
         rule.node[m] = elliptic_sine((2.0 * m + 1) / count - 1, 1 / reach) if m < count else 4
         inverse_pole[m] = elliptic_sine((2.0 * m + 1) / (count - 1) - 1, 1 / reach) / reach
         rule.weight[m] = 0
     for m in range(count):
-        weight = 1
-        for k in range(count):
-            if k < count - 1:
-                weight *= 1 - rule.node[m] * inverse_pole[k]
-            if k != m:
-                weight /= <long double>rule.node[m] - rule.node[k]
-        rule.weight[m] = weight
+        rule.weight[m] = weight_of(rule, inverse_pole, m)
 
 
 cdef FloatMode importers_mode

@@ -3,6 +3,7 @@
 
 from libc.math cimport M_PI, cos
 
+from ..numbers.double_double cimport DoubleDouble, dd_add, dd_divide, dd_multiply
 from ..runtime.float_mode cimport FloatMode, enter_default_mode, restore_mode
 from ..runtime.kernel_set cimport kernel_set
 from .cauchy_kernel cimport NODES, PANEL, cauchy_kernels, cauchy_table
@@ -15,15 +16,17 @@ cdef double barycentric[NODES]
 cdef void tabulate() noexcept nogil:
     """The weights are those of the rounded nodes, not the closed form for the exact ones."""
     cdef int m, other
-    cdef long double product
+    cdef DoubleDouble product, gap
     for m in range(NODES):
         node[m] = -cos(M_PI * (m + 0.5) / NODES)
     for m in range(NODES):
-        product = 1
+        product = DoubleDouble(1, 0)
         for other in range(NODES):
             if other != m:
-                product *= 2 * (<long double>node[m] - node[other])
-        barycentric[m] = 1 / product
+                gap = dd_add(DoubleDouble(2 * node[m], 0), DoubleDouble(-2 * node[other], 0))
+                product = dd_multiply(product, gap)
+        product = dd_divide(DoubleDouble(1, 0), product)
+        barycentric[m] = product.hi + product.lo
 
 
 cdef FloatMode importers_mode
