@@ -1,4 +1,4 @@
-# cython: boundscheck=False
+# cython: boundscheck=False, freethreading_compatible=True
 """The inner step of a Lanczos code. Build it with `python setup.py build_ext --inplace`."""
 
 import numpy as np

@@ -39,6 +39,7 @@ DGEMM = """cdef void dgemm(char *a_op, char *b_op, {0} *m, {0} *n, {0} *k, doubl
     {0} *lda, double *b, {0} *ldb, double *beta, double *c, {0} *ldc) noexcept nogil"""
 # It uses every bit of each integer, so narrow ones would send it astray.
 WIDE_BLAS = f"""
+# cython: freethreading_compatible=True
 calls = []
 {DGEMM.format("int64_t")}:
     cdef int64_t i, j, p

@@ -1,7 +1,6 @@
 """A call leaves the floating-point exception flags as it found them, raised or not."""
 
 import ctypes
-import ctypes.util
 from functools import partial
 
 import numpy as np
@@ -9,12 +8,11 @@ import pytest
 import tridiagonal_routines
 from capsules import call
 from every_solver import SOLVERS
+from float_environment import EVERY_FLAG, LIBM, raise_flags
 
 import eigkit
 from eigkit import cython_lapack, gallery
 
-LIBM = ctypes.CDLL(ctypes.util.find_library("m"))
-EVERY_FLAG = 0x3F
 # These stand for other exceptions on each processor. glibc raises some of them in the x87 unit.
 each_start = pytest.mark.parametrize("raised", [0, 0b0101, 0b1000, EVERY_FLAG])
 CHARGE = 4 * np.arange(-30.0, 31) ** 2, np.full(60, -5.0)
@@ -23,7 +21,7 @@ CHARGE = 4 * np.arange(-30.0, 31) ** 2, np.full(60, -5.0)
 def watched(function, raised):
     def checked(*arguments):
         LIBM.feclearexcept(EVERY_FLAG)
-        LIBM.feraiseexcept(raised)
+        raise_flags(raised)
         before = LIBM.fetestexcept(EVERY_FLAG)
         try:
             return function(*arguments)

@@ -1,21 +1,16 @@
 """Results do not depend on the floating-point mode that another library has left on."""
 
-import ctypes
-import ctypes.util
-import platform
+import struct
 from contextlib import contextmanager
 
 import numpy as np
 import pytest
+from float_environment import MODES, toggle_mode
 
 import eigkit
 from eigkit import gallery, lapack
 
-pytestmark = pytest.mark.skipif(
-    (platform.machine(), platform.libc_ver()[0]) != ("x86_64", "glibc"),
-    reason="sets the SSE control word through glibc's fenv_t",
-)
-MODES = {"flush to zero": 0x8040, "down": 0x2000, "up": 0x4000, "towards zero": 0x6000}
+pytestmark = pytest.mark.skipif(not MODES, reason="the layout of fenv_t is not known here")
 
 D, E = gallery.wilkinson(301)
 SINGULAR = np.r_[np.arange(1.0, 26), 0, np.arange(1.0, 25)], np.ones(49)
@@ -41,23 +36,22 @@ CALLS = {
 }
 
 
-def control_word(bits=0):
-    """Turn these bits of the mode on or off, and give the word."""
-    libm, environment = ctypes.CDLL(ctypes.util.find_library("m")), (ctypes.c_uint32 * 8)()
-    libm.fegetenv(environment)
-    environment[7] ^= bits
-    libm.fesetenv(environment)
-    return environment[7] & ~0x3F
-
-
 @contextmanager
 def mode(bits):
-    word = control_word(bits)
+    word = toggle_mode(bits)
     try:
         yield
-        assert control_word() == word
+        assert toggle_mode() == word
     finally:
-        control_word(bits)
+        toggle_mode(bits)
+
+
+def test_each_mode_changes_plain_arithmetic_in_its_own_way():
+    def results(bits, tiny=1e-310, one=1.0):
+        with mode(bits):
+            return struct.pack("3d", tiny * one, one / 10, -one / 10)
+
+    assert len({results(bits) for bits in (0, *MODES.values())}) == 5
 
 
 @pytest.mark.parametrize("bits", MODES.values(), ids=MODES)

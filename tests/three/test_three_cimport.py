@@ -4,6 +4,7 @@ import importlib.util
 import os
 import subprocess
 import sys
+import sysconfig
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -15,6 +16,7 @@ import eigkit
 from eigkit.gallery import random_tensors
 
 CONSUMER = """
+# cython: freethreading_compatible=True
 from eigkit._cython.eig3 cimport dsyev3
 
 cdef extern from "<fenv.h>" nogil:
@@ -42,7 +44,8 @@ def dsyev3(tmp_path_factory):
     settings = {"PYTHONPATH": str(Path(eigkit.__file__).parents[1]), "CFLAGS": "-O0"}
     command = [sys.executable, "-m", "Cython.Build.Cythonize", "-3iq", "elements.pyx"]
     subprocess.run(command, cwd=folder, env=os.environ | settings, check=True)
-    spec = importlib.util.spec_from_file_location("elements", next(folder.glob("elements*.so")))
+    library = folder / f"elements{sysconfig.get_config_var('EXT_SUFFIX')}"
+    spec = importlib.util.spec_from_file_location("elements", library)
     module = importlib.util.module_from_spec(spec)
     spec.loader.exec_module(module)
 
