@@ -1,5 +1,4 @@
 # distutils: sources = eigkit/_cython/runtime/pool.c
-# distutils: depends = eigkit/_cython/runtime/system_posix.h eigkit/_cython/runtime/system_windows.h
 """The thread count, the parallel-for, and the turning of a status into an exception."""
 
 from numpy.linalg import LinAlgError
