@@ -3,13 +3,13 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
-from reference import orthogonality
 from secular_signs import Equation, structured
+from update_support import orthogonality
 
 from eigkit import eigh_arrowhead, eigh_rank_one, gallery, set_workers
 
 BOTH = pytest.mark.parametrize("solve", [eigh_rank_one, eigh_arrowhead])
-MOST_SKEW = 8 if np.finfo(np.longdouble).nmant > 52 else 64
+MOST_SKEW = 8
 
 
 def draw(rng, n, solve):
@@ -38,8 +38,7 @@ def test_search_small(solve, seed):
     for n in rng.choice([1, 2, 3, 4, 7, 8, 9, 16, 33, 65, 130], 120):
         problem = draw(rng, n, solve)
         w, v = solve(*problem)
-        # In double, the rounding of v^H v itself would be the larger error.
-        assert orthogonality(v.astype(np.result_type(v, np.longdouble))) <= MOST_SKEW
+        assert orthogonality(v) <= MOST_SKEW
         assert_encloses(solve, problem, w, [abs(w).argmin(), *rng.integers(len(w), size=2)])
 
 

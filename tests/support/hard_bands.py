@@ -2,6 +2,7 @@
 
 from decimal import Decimal, localcontext
 
+import accurate
 import numpy as np
 from bands import band_of, hermitian, random_band
 from reference import EPS, big
@@ -155,20 +156,34 @@ def _counter(a, b):
     return count
 
 
+def _sizes_of_rows(a, b, w, v):
+    """For each pair, the size of the rows where the vector lives, or of the least row if that is
+    more. These are decimals, since they can pass the range of a double."""
+    a, b = (
+        {(i, j): Decimal(float(abs(x[i, j]))) for i, j in np.argwhere(x).tolist()} for x in (a, b)
+    )
+    rows = [0] * len(v)
+    for (i, j), entry in a.items():
+        if i == j or (i, i) not in a:
+            rows[i] += entry / (b[i, i] * b[j, j]).sqrt()
+    least = min(filter(None, rows), default=0)
+    for value, x in zip(big(abs(w)), map(big, abs(v).T), strict=True):
+        stiffness, mass = (sum(x[i] * y * x[j] for (i, j), y in m.items()) for m in (a, b))
+        yield max(stiffness + value * mass, least)
+
+
 def wrong_values(a, b, w, v, first, units=1, floor=1e-29):
     """The indices whose eigenvalues are not within `units` eps of w, give or take `floor` times the
     size of the rows where the vector lives."""
     b = np.eye(len(a)) if b is None else b
     count, wrong = _counter(a, b), []
     sizes = np.log10(abs(np.r_[a[a != 0], 1])), np.log10(abs(b[b != 0]))
-    a, b, v = (abs(x).astype(np.longdouble) for x in (a, b, v))
-    local = (v * (a @ v)).sum(axis=0) + abs(w) * (v * (b @ v)).sum(axis=0)
-    a = a / np.sqrt(b.diagonal()) / np.sqrt(b.diagonal())[:, None]
-    rows = np.where(a.diagonal(), a.diagonal(), a.sum(axis=1))
-    least = rows[rows > 0].min(initial=np.inf if rows.any() else 0)
-    reach = units * EPS * abs(w) + floor * np.maximum(local, least)
+    reach = [
+        Decimal(units * EPS) * abs(x) + Decimal(floor) * size
+        for x, size in zip(big(w), _sizes_of_rows(a, b, w, v), strict=True)
+    ]
     with localcontext(prec=120 + 2 * int(sum(map(np.ptp, sizes)))):
-        for k, (x, radius) in enumerate(zip(big(w), big(reach), strict=True)):
+        for k, (x, radius) in enumerate(zip(big(w), reach, strict=True)):
             radius = (radius + Decimal("5e-324")) * Decimal("1.0000001")
             if not count(x - radius) <= first + k < count(x + radius):
                 wrong.append(first + k)
@@ -178,13 +193,16 @@ def wrong_values(a, b, w, v, first, units=1, floor=1e-29):
 def vector_errors(a, b, w, v):
     """The largest residual and the loss of orthogonality in eps, each next to its terms."""
     b = np.eye(len(a)) if b is None else b
-    a, b, v = (x.astype(np.clongdouble) for x in (a, b, v))
-    norm = abs(a).sum(axis=0).max() + abs(w) * abs(b).sum(axis=0).max()
-    lengths = np.sqrt((abs(v) ** 2).sum(axis=0))
-    residuals = np.sqrt((abs(a @ v - b @ v * w) ** 2).sum(axis=0)) / lengths
-    residuals /= EPS * norm + 5e-324 * abs(b).sum(axis=0).max()
-    # Rounding the vectors changes their products by the first, and this check errs by the second.
-    noise = np.maximum(abs(b @ v), abs(b) @ abs(v) * (np.finfo(v.dtype).eps / EPS))
-    terms = (abs(v).T @ noise).clip(1)
-    loss = abs(v.conj().T @ (b @ v) - np.eye(len(w))) / np.maximum(terms, terms.T) / EPS
+    exponent = max(np.frexp(abs(a).max())[1], -1000)
+    a, w, least = (x * 2.0**-exponent for x in (a, w, 5e-324))
+    av, bv = accurate.sparse_matmul(a, v), accurate.sparse_matmul(b, v)
+    norm_of_b = abs(b).sum(axis=0).max()
+    unit = EPS * (abs(a).sum(axis=0).max() + abs(w) * norm_of_b) + max(least * norm_of_b, 1e-300)
+    residuals = np.linalg.norm(accurate.residual(av, bv, w) / unit, axis=0)
+    residuals /= np.linalg.norm(v, axis=0)
+    # Rounding the vectors changes their products by about eps times these terms.
+    terms = (abs(v).T @ abs(bv.sum(axis=0))).clip(1)
+    gram, rest = accurate.matmul(v.conj().T, bv[0])
+    loss = abs((gram - np.eye(len(w))) + (rest + v.conj().T @ bv[1]))
+    loss /= np.maximum(terms, terms.T) * EPS
     return float(residuals.max(initial=0)), float(loss.max(initial=0))

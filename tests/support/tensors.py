@@ -1,5 +1,6 @@
 """Hard symmetric 3×3 matrices, and the check of their solutions."""
 
+import accurate
 import numpy as np
 from numpy.testing import assert_array_equal
 
@@ -8,9 +9,7 @@ from eigkit import eigh3, eigvalsh3
 EPS = np.finfo(float).eps
 SHAPE = (5000, 3, 3)
 COUNT = SHAPE[0]
-# In eps. Where long double is no wider than double, the measurement adds errors of its own.
-SLACK = 2 * np.finfo(np.longdouble).eps / EPS
-ORTHOGONALITY, RESIDUAL, EIGENVALUE = 5 + SLACK, 4 + SLACK, 3
+ORTHOGONALITY, RESIDUAL, EIGENVALUE = 5, 4, 3  # in eps
 
 
 def symmetric(a):
@@ -74,10 +73,10 @@ def errors(a, w, v):
     """The paper's two measures in eps, the residual relative to ‖A‖."""
     exponent = np.frexp(abs(a).max(axis=(1, 2)))[1][:, None]
     a, w = np.ldexp(a, -exponent[:, None]), np.ldexp(w, -exponent)
-    a, w, v = (x.astype(np.longdouble) for x in (a, w, v))
+    gram, rest = accurate.matmul(v.swapaxes(1, 2), v)
+    defect = accurate.residual(accurate.matmul(a, v), (v, 0 * v), w[:, None])
     size, drift, residual = (
-        np.linalg.norm(x, axis=(1, 2))
-        for x in (a, v.swapaxes(1, 2) @ v - np.eye(3), a @ v - v * w[:, None])
+        np.linalg.norm(x, axis=(1, 2)) for x in (a, (gram - np.eye(3)) + rest, defect)
     )
     return drift / EPS, residual / np.maximum(size, 0.5) / EPS
 

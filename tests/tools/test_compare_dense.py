@@ -12,7 +12,7 @@ from reference import EPS
 
 import eigkit
 from eigkit import compare, gallery
-from eigkit._tools.compare import race, references, structures, vectors
+from eigkit._tools.compare import race, references, structures
 from eigkit._tools.compare.references import BandInertia, ReducedInertia, reference_for
 from eigkit._tools.compare.refinement import RefinedSpectrum
 from eigkit._tools.reader import ReadError, read_matrix
@@ -114,16 +114,6 @@ def test_a_range_of_values_and_what_is_not_resolved(monkeypatch):
     assert_array_equal(report.indices, range(8))
     assert "does not resolve" in " ".join(report.notes)
     assert report.rows[0].relative_error is None and report.rows[0].error < 10
-
-
-@pytest.mark.parametrize("scale", [1, 1e-290, 1e300])
-@pytest.mark.skipif(not vectors.HAS_EXTENDED, reason="no extended precision")
-def test_split_products_give_the_residual_of_extended_precision(scale, rng):
-    a = random_band(rng, 30, 29, complex) * scale
-    w, v = np.linalg.eigh(a)
-    matrices = vectors.SplitMatrix(a, abs(w).max()), vectors.extend(a)
-    split, plain = (vectors.residual(x, w, v, abs(w).max()) for x in matrices)
-    assert split == pytest.approx(plain, abs=EPS / 100)
 
 
 def test_the_leading_part_has_the_same_contenders():

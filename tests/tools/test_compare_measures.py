@@ -6,10 +6,11 @@ import math
 import mpmath
 import numpy as np
 import pytest
+import scipy.sparse
 from numpy.testing import assert_allclose, assert_array_equal
 
 from eigkit import gallery
-from eigkit._tools.compare import bisection, vectors
+from eigkit._tools.compare import bisection, structures, vectors
 from eigkit._tools.compare.errors import Budget, align, choose_sample, nonsymmetric_errors
 
 EPS = 2.0**-52
@@ -136,8 +137,46 @@ def test_screening_finds_one_bad_pair_among_many_columns(rng, monkeypatch):
 def test_norm_and_residual(scale):
     d, e = (scale * x for x in gallery.laplacian(50))
 
-    matrix = vectors.extend(dense(e, d, e))
+    matrix = vectors.SplitMatrix(dense(e, d, e))
     assert vectors.estimate_norm(matrix) / scale == pytest.approx(4, rel=0.03)
     w, v = np.linalg.eigh(dense(e, d, e) / scale)
     w[7] += 4e-9
     assert vectors.residual(matrix, scale * w, v, 4 * scale) == pytest.approx(1e-9, rel=1e-4)
+
+
+def problems(rng, n, scale):
+    """Each kind of operator, with the same matrix in mpmath. Some have terms that cancel."""
+    d, z = rng.normal(size=n) * scale, rng.normal(size=n) + 1j * rng.normal(size=n)
+    a, e, diagonal = np.outer(z, d) + np.outer(d, z.conj()), z * scale, mpmath.diag(d.tolist())
+    yield structures.Dense(a=a), mpmath.matrix(a)
+    yield structures.Dense(a=scipy.sparse.csr_array(a)), mpmath.matrix(a)
+    for ring in (e, np.r_[e[:-1], -e[0].conj() * (1 + 1e-9)]):
+        half = mpmath.matrix(np.roll(np.diag(ring), 1, axis=1))
+        yield structures.Periodic(d=d, e=ring), diagonal + half + half.H
+    for rho in (scale, -d[0] / abs(z[0]) ** 2 * (1 + 1e-4)):
+        column = mpmath.matrix(z)
+        yield structures.RankOne(d=d, z=z, rho=rho), diagonal + float(rho) * column * column.H
+
+
+@pytest.mark.parametrize("scale", [1.0, 1e-290, 1e300])
+@pytest.mark.parametrize("n", [1, 2, 12])
+def test_residuals_resolve_a_fraction_of_a_rounding_error(rng, n, scale):
+    with mpmath.workdps(50):
+        for problem, a in problems(rng, n, scale):
+            w, v = np.linalg.eigh(problem.dense())
+            defect = a * mpmath.matrix(v) - mpmath.matrix(v) * mpmath.diag(w.tolist())
+            true = max(mpmath.norm(defect[:, k]) for k in range(n)) / problem.norm
+            assert problem.norm == pytest.approx(abs(w).max(), rel=0.1, abs=0)
+            assert problem.vector_errors(w, v)[0] == pytest.approx(float(true), abs=EPS / 200)
+
+
+def test_the_defects_of_a_stack_resolve_a_fraction_of_a_rounding_error(rng):
+    a = rng.normal(size=(3, 5, 5)) * np.array([1e-290, 1, 1e300])[:, None, None]
+    w, v = np.linalg.eigh(a := a + a.swapaxes(1, 2))
+    norms, true = abs(w).max(axis=1), []
+    with mpmath.workdps(50):
+        for k, x in enumerate(map(mpmath.matrix, v)):
+            defect = (mpmath.matrix(a[k]) * x - x * mpmath.diag(w[k].tolist())) / norms[k]
+            loss = max(map(abs, x.T * x - mpmath.eye(5)))
+            true.append([float(max(mpmath.norm(defect[:, j]) for j in range(5))), float(loss)])
+    assert_allclose(vectors.stack_defects(a, w, v, norms), np.max(true, axis=0), 0, EPS / 1000)

@@ -15,7 +15,7 @@ from ..._arrays import as_numbers
 from ..._config import get_workers, set_workers
 from ..._dense import is_sparse
 from ..._version import __version__
-from . import race, vectors
+from . import race
 from .errors import Budget, Errors
 from .figures import Row
 from .problem import Problem
@@ -197,7 +197,7 @@ def _add_errors(rows: list[Row], errors: Errors, limits: "np.finfo[Any]") -> tup
 def _notes(problem: Problem, errors: Errors, threads: int, is_equal: bool) -> tuple[str, ...]:
     checked, count, values = len(errors.positions), len(problem.indices), f"{problem.value_name}s"
     extent = f"all {checked}" if checked == count else f"{checked} of the {count}"
-    left, is_coarse = errors.unfinished, not (problem.eigvals_only or vectors.HAS_EXTENDED)
+    left = errors.unfinished
     notes = {
         f"Errors are the worst over {extent} {values}, against a high-precision reference.": True,
         f"eps is {problem.limits.eps:.2g} ({problem.limits.dtype}). "
@@ -207,6 +207,5 @@ def _notes(problem: Problem, errors: Errors, threads: int, is_equal: bool) -> tu
         f"Relative errors leave out {values} below {errors.least_resolved:.0e} of the norm, whose "
         "last digits the reference does not resolve at this order.": errors.is_unresolved.any(),
         "The threads of this BLAS cannot be set, so it kept its own number.": not is_equal,
-        "This platform has no extended precision: residuals under 2 are noise.": is_coarse,
     }
     return tuple(note for note, applies in notes.items() if applies)

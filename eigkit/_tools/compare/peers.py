@@ -48,7 +48,7 @@ def banded(problem: HermitianProblem, width: int, order: Array | slice = slice(N
     """`scipy.linalg.eig_banded`, on a matrix that is a band when its rows are in this `order`."""
 
     def prepare() -> Call:
-        matrix = problem.matrix[order][:, order].astype(problem.dtype)
+        matrix = problem.matrix.tocsr()[order][:, order].astype(problem.dtype)
         band = [np.pad(matrix.diagonal(k), (k, 0)) for k in range(min(width + 1, problem.n))]
         solve = partial(original(scipy.linalg.eig_banded), np.array(band[::-1]), **problem.keywords)
         rows = order if isinstance(order, slice) else np.argsort(order)

@@ -122,16 +122,20 @@ class Problem(ABC):
 
     @cached_property
     def matrix(self) -> Any:
-        """The matrix as a sparse array or an operator, in extended precision."""
+        """The matrix as a sparse array, which may hold an entry as several terms."""
         raise NotImplementedError
 
+    @cached_property
+    def operator(self) -> vectors.Operator:
+        return vectors.SplitMatrix(self.matrix)
+
     def dense(self) -> Array:
-        return np.asarray(self.matrix.astype(self.dtype).toarray())
+        return np.asarray(self.matrix.toarray(), self.dtype)
 
     @cached_property
     def norm(self) -> float:
         """The 2-norm, but no less than the size at which rounding errors stop shrinking."""
-        return max(vectors.estimate_norm(self.matrix), float(self.limits.smallest_normal))
+        return max(vectors.estimate_norm(self.operator), float(self.limits.smallest_normal))
 
     def unpack(self, result: Any) -> tuple[Array, ...]:
         """The values that a call returned, then its vectors."""
@@ -139,7 +143,7 @@ class Problem(ABC):
 
     def vector_errors(self, w: Array, *v: Array) -> tuple[float, float | None]:
         """The residual relative to the norm, and the loss of orthogonality if that applies."""
-        return vectors.residual(self.matrix, w, v[0], self.norm), vectors.orthogonality(v[0])
+        return vectors.residual(self.operator, w, v[0], self.norm), vectors.orthogonality(v[0])
 
     @abstractmethod
     def contenders(self) -> list[Contender]:

@@ -7,7 +7,6 @@ from typing import Any, ClassVar
 import numpy as np
 import scipy.linalg
 import scipy.sparse
-from scipy.sparse.linalg import aslinearoperator
 
 from ... import linalg
 from ..._arrays import Array, require_finite, require_finite_entries, require_real, working_dtype
@@ -24,14 +23,15 @@ from . import bisection, peers, references, vectors
 from .errors import Budget, Errors, hermitian_errors, nonsymmetric_errors, stack_errors
 from .problem import Contender, HermitianProblem, Problem
 
-# A sparse product in extended precision is the faster if one entry in so many is nonzero.
+# A sparse product is the faster if one entry in so many is nonzero.
 _SPARSENESS = 30
 
 
 def _hermitian(d: Array, e: Array, columns: Array) -> Any:
     """diag(d), with e[i] added in row i and the given column, and at the mirror place."""
-    half = scipy.sparse.csr_array((vectors.extend(e), (np.arange(len(e)), columns)), (len(d),) * 2)
-    return half + half.conj().T + scipy.sparse.diags_array(vectors.extend(d))
+    diagonal, rows = np.arange(len(d)), np.arange(len(e))
+    places = np.r_[diagonal, rows, columns], np.r_[diagonal, columns, rows]
+    return scipy.sparse.coo_array((np.r_[d, e, e.conj()], places), (len(d),) * 2)
 
 
 class Tridiagonal(HermitianProblem):
@@ -78,10 +78,8 @@ class RankOne(HermitianProblem):
     defaults: ClassVar = HermitianProblem.defaults | {"rho": 1.0}
 
     @cached_property
-    def matrix(self) -> Any:
-        d, z, rho = map(vectors.extend, self.parts)
-        update = aslinearoperator(z[:, None]) @ aslinearoperator(rho * z.conj()[None])
-        return aslinearoperator(scipy.sparse.diags_array(d)) + update
+    def operator(self) -> vectors.Operator:
+        return vectors.SplitRankOne(*self.parts)
 
     def dense(self) -> Array:
         d, z, rho = self.parts
@@ -124,7 +122,7 @@ class Bidiagonal(Problem):
 
     @cached_property
     def matrix(self) -> Any:
-        return scipy.sparse.diags_array(list(map(vectors.extend, self.parts)), offsets=[0, 1])
+        return scipy.sparse.diags_array(self.parts, offsets=[0, 1])
 
     def contenders(self) -> list[Contender]:
         if self.eigvals_only:
@@ -138,7 +136,7 @@ class Bidiagonal(Problem):
 
     def vector_errors(self, w: Array, *v: Array) -> tuple[float, float | None]:
         interleaved = np.stack(v, axis=1).reshape(-1, len(w))
-        residual = vectors.residual(self.golub_kahan.matrix, w, interleaved, self.norm)
+        residual = vectors.residual(self.golub_kahan.operator, w, interleaved, self.norm)
         return residual, max(map(vectors.orthogonality, v))
 
     def value_errors(self, spectra: Sequence[Array], budget: Budget) -> Errors:
@@ -158,7 +156,7 @@ class Nonsymmetric(Problem):
 
     @cached_property
     def matrix(self) -> Any:
-        return scipy.sparse.diags_array(list(map(vectors.extend, self.parts)), offsets=[-1, 0, 1])
+        return scipy.sparse.diags_array(self.parts, offsets=[-1, 0, 1])
 
     def contenders(self) -> list[Contender]:
         if self.eigvals_only:
@@ -166,7 +164,7 @@ class Nonsymmetric(Problem):
         return [self.ours(eig_tridiagonal), peers.dense(self, "eig", 5)]
 
     def vector_errors(self, w: Array, *v: Array) -> tuple[float, float | None]:
-        return vectors.residual(self.matrix, w, v[0], self.norm), None
+        return vectors.residual(self.operator, w, v[0], self.norm), None
 
     def value_errors(self, spectra: Sequence[Array], budget: Budget) -> Errors:
         return nonsymmetric_errors(self.parts, spectra, self.norm, budget)
@@ -237,16 +235,15 @@ class Dense(HermitianProblem):
 
     @cached_property
     def matrix(self) -> Any:
-        return vectors.extend(scipy.sparse.csr_array(self.parts[0]))
+        return scipy.sparse.csr_array(self.parts[0])
 
     def dense(self) -> Array:
         return self.parts[0] if isinstance(self.parts[0], np.ndarray) else super().dense()
 
-    def vector_errors(self, w: Array, *v: Array) -> tuple[float, float | None]:
-        if self.matrix.nnz * _SPARSENESS < self.n**2:
-            return super().vector_errors(w, *v)
-        matrix = vectors.SplitMatrix(self.dense(), self.norm)
-        return vectors.residual(matrix, w, v[0], self.norm), vectors.orthogonality(v[0])
+    @cached_property
+    def operator(self) -> vectors.Operator:
+        is_sparse = self.matrix.nnz * _SPARSENESS < self.n**2
+        return vectors.SplitMatrix(self.matrix if is_sparse else self.dense())
 
     def contenders(self) -> list[Contender]:
         ours = self.ours(linalg.eigh, **self.subset_keywords)
