@@ -2,6 +2,7 @@
 
 import argparse
 import difflib
+import errno
 import io
 import json
 import os
@@ -32,6 +33,7 @@ _DEFAULT_ORDERS = {
     "bessel": 20,
 }
 _DEFAULT_ORDER = 1000
+_BROKEN_PIPE = 141  # This is the status that a shell reports after SIGPIPE.
 
 # Each stop's caption, and its arguments.
 TOUR = (
@@ -50,27 +52,33 @@ _TOUR_BUDGET = "--time-limit 0.75 --samples 40"
 
 def _printable(text: str) -> str:
     """`text` with escapes for control characters, and for bytes of a name that are not text."""
-    text = text.encode(errors="surrogateescape").decode(errors="backslashreplace")
+    text = text.encode(errors=sys.getfilesystemencodeerrors()).decode(errors="backslashreplace")
     return "".join(x if x.isprintable() else ascii(x)[1:-1] for x in text)
 
 
 @contextmanager
 def _progress() -> Iterator[Callable[[str], None]]:
     """The current stage on standard error: one line of a terminal, or a log once a run is long."""
-    start, erase = time.monotonic(), "\r\x1b[K" * sys.stderr.isatty()
+    start, is_terminal = time.monotonic(), sys.stderr.isatty()
+
+    def overwrite(line: str, end: str = "") -> None:
+        """Spaces erase the rest, since a Windows console may print an escape code as it is."""
+        width = shutil.get_terminal_size().columns - 1
+        print("\r" + line[:width].ljust(width), end=end, file=sys.stderr, flush=True)
 
     def show(message: str) -> None:
-        elapsed, width = time.monotonic() - start, shutil.get_terminal_size().columns - 1
+        elapsed = time.monotonic() - start
         line = f"[{elapsed:.0f} s] {_printable(message)}"
-        if erase:
-            print(erase + line[:width], end="", file=sys.stderr, flush=True)
+        if is_terminal:
+            overwrite(line)
         elif elapsed > QUIET_SECONDS:
             print(line, file=sys.stderr, flush=True)
 
     try:
         yield show
     finally:
-        print(erase, end="", file=sys.stderr, flush=True)
+        if is_terminal:
+            overwrite("", end="\r")
 
 
 class _Parser(argparse.ArgumentParser):
@@ -192,7 +200,7 @@ def _tour(options: argparse.Namespace) -> list[Report]:
         if not options.json:
             heading = f"{caption}\n$ eigkit compare {arguments}"
             parts = heading, render.table(report.rows), render.headline(report.rows)
-            print(*parts, sep="\n\n", end="\n\n\n", flush=True)
+            print(*map(render.for_stdout, parts), sep="\n\n", end="\n\n\n", flush=True)
     if not options.json:
         print("Errors are the worst of a sample, against a high-precision reference.")
         print(f"eps is {reports[0].eps:.2g}. Threads allowed to each solver: {reports[0].threads}.")
@@ -252,10 +260,12 @@ def main(argv: Sequence[str] | None = None) -> int:
     except (ValueError, ImportError) as error:
         print("eigkit:", _printable(str(error)), file=sys.stderr)
         return 2
-    except BrokenPipeError:
+    except OSError as error:
+        if error.errno != errno.EPIPE and (os.name, error.errno) != ("nt", errno.EINVAL):
+            raise
         # The reader has gone, as `head` does. Python would fail again when it flushes at exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 128 + signal.SIGPIPE
+        return _BROKEN_PIPE
     finally:
         if takes_interrupts:
             signal.signal(signal.SIGINT, signal.default_int_handler)

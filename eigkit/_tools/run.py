@@ -74,4 +74,6 @@ def main(argv: Sequence[str]) -> int:
     if os.name == "posix":
         os.execve(sys.executable, command, _environment(options))
     signal.signal(signal.SIGINT, lambda *_: None)  # The program gets Ctrl-C too, and decides.
-    return subprocess.call(command, env=_environment(options))
+    status = subprocess.call(command, env=_environment(options))
+    # Windows gives 32 bits with no sign, as after Ctrl-C, and sys.exit keeps only signed ones.
+    return status - (1 << 32) if status >> 31 else status

@@ -1,10 +1,9 @@
 """The solver for full matrices and pencils, on both sides of each of its costs."""
 
-import signal
-
 import numpy as np
 import pytest
 from bands import hermitian, random_band
+from interrupts import interrupted
 from numpy.testing import assert_allclose, assert_equal
 from reference import EPS, obeys_sign_rule, orthogonality
 from routes import trace_of, traced, with_costs
@@ -161,13 +160,7 @@ def test_the_threads_change_no_bit(kind, route, rng):
 def test_a_signal_ends_a_long_call(rng):
     """A call that ran to its end would have reported its back-transformation."""
     a = rng.standard_normal((2000, 2000))
-    previous = signal.signal(signal.SIGALRM, signal.default_int_handler)
-    try:
-        with traced() as trace, pytest.raises(KeyboardInterrupt):
-            signal.setitimer(signal.ITIMER_REAL, 0.05)
-            eigkit.eigh(a)
-    finally:
-        signal.setitimer(signal.ITIMER_REAL, 0)
-        signal.signal(signal.SIGALRM, previous)
+    with traced() as trace, interrupted(0.05):
+        eigkit.eigh(a)
     assert "blocked back-transformation" not in trace
     assert_pairs(hermitian(a[:99, :99]), *eigkit.eigh(a[:99, :99]))

@@ -1,11 +1,10 @@
 """Every eigenvalue of a definite D H D keeps ten digits, whichever way the solver takes."""
 
-import signal
-
 import numpy as np
 import pytest
 import scipy.linalg
 from bands import assert_solves, band_of, hermitian, random_band
+from interrupts import interrupted
 from numpy.testing import assert_allclose, assert_equal
 from routes import trace_of, traced
 
@@ -125,19 +124,11 @@ def test_a_signal_ends_jacobis_method(rng):
     a = two_clusters(rng, 900, float)
     w = np.zeros((1, len(a)))
 
-    def interrupt(*_):
-        if any(event == "fallback" for event, *_ in listener.totals()):
-            signal.setitimer(signal.ITIMER_REAL, 0)
-            raise KeyboardInterrupt
+    def has_fallen_back():
+        return any(event == "fallback" for event, *_ in listener.totals())
 
-    previous = signal.signal(signal.SIGALRM, interrupt)
-    try:
-        with Listener() as listener, pytest.raises(KeyboardInterrupt):
-            signal.setitimer(signal.ITIMER_REAL, 0.01, 0.01)
-            dense.solve(a[None], a[None], 0, 0, None, w, None)
-    finally:
-        signal.setitimer(signal.ITIMER_REAL, 0)
-        signal.signal(signal.SIGALRM, previous)
+    with Listener() as listener, interrupted(0.01, once=has_fallen_back):
+        dense.solve(a[None], a[None], 0, 0, None, w, None)
     assert not w.any()
 
 

@@ -106,7 +106,7 @@ def test_numba_calls_the_routines_in_a_parallel_loop_as_the_manual_shows(tmp_pat
 
 def test_no_source_depends_on_scipys_declarations():
     """They differ with the width of its integers, and would tie a build to one."""
-    sources = list(Path(eigkit.__file__).parent.rglob("*.p[yx][xd]"))
+    sources = [x for end in ("pyx", "pxd") for x in (EXAMPLES.parent / "eigkit").rglob(f"*.{end}")]
     lines = [line for path in sources for line in path.read_text(encoding="utf-8").splitlines()]
     assert sources and not [
         line for line in lines if line.startswith(("from scipy", "cimport scipy"))

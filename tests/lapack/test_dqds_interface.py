@@ -1,12 +1,10 @@
 """Arguments, batches, errors and documentation of the nonsymmetric and bidiagonal solvers."""
 
 import doctest
-import os
-import signal
-import threading
 
 import numpy as np
 import pytest
+from interrupts import interrupted
 from numpy.testing import assert_array_equal
 
 from eigkit import (
@@ -126,15 +124,8 @@ def test_vectors_that_cannot_fit_fail_before_the_work():
 def test_interrupt(solve):
     """Each call would take minutes."""
     matrix = gallery.random_nonsymmetric(200_000)
-    timer = threading.Timer(0.1, os.kill, (os.getpid(), signal.SIGINT))
-    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
-    try:
-        with pytest.raises(KeyboardInterrupt):
-            timer.start()
-            solve(*matrix)
-    finally:
-        timer.cancel()
-        signal.signal(signal.SIGINT, previous)
+    with interrupted(0.1):
+        solve(*matrix)
 
 
 @pytest.mark.parametrize("module", [_nonsymmetric, _bidiagonal, lapack._dqds])

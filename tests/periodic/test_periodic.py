@@ -1,12 +1,9 @@
 """eigh_periodic against closed forms and high precision, and its interface."""
 
-import os
-import signal
-import threading
-
 import mpmath
 import numpy as np
 import pytest
+from interrupts import interrupted
 from numpy.testing import assert_allclose, assert_array_equal
 from reference import EPS, orthogonality
 from rings import dense, normal, residual, select_by_division, threaded, uniform
@@ -162,12 +159,5 @@ def test_bad_input(d, e, error, message):
 def test_interrupt():
     """The call would take many seconds."""
     d, e = np.zeros((20, 1)) + np.zeros(10**5), np.ones(10**5)
-    timer = threading.Timer(0.1, os.kill, (os.getpid(), signal.SIGINT))
-    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
-    try:
-        with pytest.raises(KeyboardInterrupt):
-            timer.start()
-            by_index(d, e, 0, 19)
-    finally:
-        timer.cancel()
-        signal.signal(signal.SIGINT, previous)
+    with interrupted(0.1):
+        by_index(d, e, 0, 19)

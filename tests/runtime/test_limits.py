@@ -1,10 +1,13 @@
 """The limits on cores and memory, read from mock trees of control groups."""
 
 import os
+import sys
 
 import pytest
 
 from eigkit._cython.runtime import system_posix as limits
+
+pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="Windows has no control groups")
 
 GB = 1 << 30
 CORES, PHYSICAL, SWAP = 64, 100 * GB, 8 * GB

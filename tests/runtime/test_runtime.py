@@ -9,31 +9,33 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
+from this_process import IS_WINE, OWN_CONSOLE, with_support
 
 import eigkit
 from eigkit import eigh_tridiagonal, gallery, get_workers, set_workers
 
 measures_memory = pytest.mark.skipif(
-    sys.platform != "linux" or "asan" in os.environ.get("LD_PRELOAD", ""),
-    reason="needs Linux's own account of memory",
+    sys.platform not in ("linux", "win32") or "asan" in os.environ.get("LD_PRELOAD", ""),
+    reason="needs the system's own account of memory",
 )
+limits_memory = pytest.mark.skipif(IS_WINE, reason="Wine ignores a job's limit on memory")
+forks = pytest.mark.skipif(not hasattr(os, "fork"), reason="this system has no fork")
+# Otherwise glibc holds on to freed blocks, and reserves a heap for each new thread.
+GLIBC_KEEPS_NOTHING = {"MALLOC_MMAP_THRESHOLD_": "65536", "MALLOC_ARENA_MAX": "1"}
 PRELUDE = """
 import os, signal
 import numpy as np
 import eigkit
 from eigkit import gallery
-
-def megabytes(field):
-    with open("/proc/self/status") as status:
-        return int(status.read().split(field + ":")[1].split()[0]) >> 10
+from this_process import limit_memory, megabytes, press_ctrl_c
 """
 
 
-def child(code, **environment):
+def child(code, first="", **environment):
     """Run code in a new interpreter. The timeout only turns a hang into a failure."""
-    command = [sys.executable, "-c", PRELUDE + textwrap.dedent(code)]
-    settings = os.environ | environment
-    return subprocess.run(command, env=settings, capture_output=True, text=True, timeout=240)
+    command = [sys.executable, "-c", first + PRELUDE + textwrap.dedent(code)]
+    settings = {"env": with_support() | environment, **OWN_CONSOLE}
+    return subprocess.run(command, capture_output=True, text=True, timeout=240, **settings)
 
 
 def output_of(code, **environment):
@@ -76,6 +78,7 @@ def test_concurrent_callers_get_the_serial_answer():
             np.testing.assert_equal(result, expected)
 
 
+@forks
 def test_a_forked_child_has_working_threads():
     code = """
         with eigkit.set_workers(3):
@@ -87,6 +90,7 @@ def test_a_forked_child_has_working_threads():
     assert output_of(code) == "0"
 
 
+@forks
 @pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's own count of threads")
 def test_a_fork_finds_no_workers_and_the_parent_gets_them_back():
     """Since 3.12, Python warns if it counts other threads straight after a fork."""
@@ -109,6 +113,7 @@ def test_a_fork_finds_no_workers_and_the_parent_gets_them_back():
     assert output_of(code, OPENBLAS_NUM_THREADS="1") == "{(4, 1)}"
 
 
+@forks
 def test_forks_disturb_no_call_on_another_thread():
     code = """
         from concurrent.futures import ThreadPoolExecutor
@@ -139,12 +144,12 @@ def test_forks_disturb_no_call_on_another_thread():
 def test_ctrl_c_works_however_eigkit_was_imported(importing):
     code = """
         matrix = gallery.oscillator(10**6)
-        signal.signal(signal.SIGALRM, lambda *_: os._exit(0))
-        signal.setitimer(signal.ITIMER_REAL, 0.2)
+        signal.signal(signal.SIGINT, lambda *_: os._exit(0))
+        press_ctrl_c(after=0.2)
         eigkit.gauss_quadrature(*matrix)
+        os._exit(1)
     """
-    script = f"import threading; {importing}{PRELUDE}{textwrap.dedent(code)}os._exit(1)"
-    assert subprocess.run([sys.executable, "-c", script], timeout=240).returncode == 0
+    assert child(code, first=f"import threading; {importing}").returncode == 0
 
 
 def test_the_gil_is_released():
@@ -178,17 +183,18 @@ def test_the_gil_is_released():
 def test_ctrl_c_ends_a_call_that_would_take_ages_and_leaks_nothing(call):
     code = f"""
         d, e = gallery.oscillator(10**6)
-        signal.signal(signal.SIGALRM, signal.default_int_handler)
+        signal.signal(signal.SIGINT, signal.default_int_handler)
         used, _ = [], eigkit.lapack
         for _ in range(6):
             try:
-                signal.setitimer(signal.ITIMER_REAL, 0.2)
+                timer = press_ctrl_c(after=0.2)
                 eigkit.{call}
             except KeyboardInterrupt:
-                used.append(megabytes("VmSize"))
+                timer.join()
+                used.append(megabytes("allocated"))
         print(len(used), used[-1] - used[1])
     """
-    count, growth = map(int, output_of(code, MALLOC_MMAP_THRESHOLD_="65536").split())
+    count, growth = map(int, output_of(code, **GLIBC_KEEPS_NOTHING).split())
     assert count == 6 and growth < 8
 
 
@@ -205,20 +211,19 @@ def test_ctrl_c_ends_a_call_that_would_take_ages_and_leaks_nothing(call):
 )
 def test_workspace_stays_small(call, limit):
     code = f"""
-        before = megabytes("VmRSS")
+        before = megabytes("resident")
         eigkit.{call}
-        print(megabytes("VmHWM") - before)
+        print(megabytes("peak") - before)
     """
     assert int(output_of(code, EIGKIT_NUM_THREADS="2")) < limit
 
 
 @measures_memory
+@limits_memory
 def test_running_out_of_workspace_is_a_memory_error():
     code = """
-        import resource
         d, e = gallery.legendre(10**6)
-        limit = megabytes("VmSize") + 60 << 20
-        resource.setrlimit(resource.RLIMIT_AS, (limit, limit))
+        limit_memory(megabytes("allocated") + 60 << 20)
         try:
             eigkit.eigvalsh_tridiagonal(d, e)
         except MemoryError as error:
@@ -228,10 +233,10 @@ def test_running_out_of_workspace_is_a_memory_error():
 
 
 @measures_memory
+@limits_memory
 def test_the_single_precision_copy_counts_towards_the_limit():
     code = """
-        import resource
-        resource.setrlimit(resource.RLIMIT_AS, (20 * 10**9, 20 * 10**9))
+        limit_memory(20 * 10**9)
         try:
             eigkit.eigh_tridiagonal(*map(np.float32, gallery.legendre(45_000)))
         except MemoryError as error:

@@ -13,7 +13,8 @@ from every_solver import SOLVERS
 import eigkit
 from eigkit import gallery
 
-STACK = 64 << 10
+STACK = 64 << 10  # Windows rounds this up to the size that python.exe asks for.
+LEAST_STACK = os.sysconf("SC_THREAD_STACK_MIN") if hasattr(os, "sysconf") else 0
 
 
 def calls():
@@ -38,7 +39,7 @@ def solve_on_a_small_stack():
 
 
 @pytest.mark.skipif("asan" in os.environ.get("LD_PRELOAD", ""), reason="the sanitizer pads frames")
-@pytest.mark.skipif(os.sysconf("SC_THREAD_STACK_MIN") > STACK, reason="no stack is that small")
+@pytest.mark.skipif(LEAST_STACK > STACK, reason="no stack is that small")
 def test_no_solver_overflows_a_small_stack():
     settings = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path), "OPENBLAS_NUM_THREADS": "1"}
     command = [sys.executable, "-X", "faulthandler", __file__]

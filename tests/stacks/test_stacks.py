@@ -1,11 +1,10 @@
 """Stacks of small Hermitian matrices, with one matrix in each vector lane."""
 
-import signal
-
 import mpmath
 import numpy as np
 import pytest
 import scipy.sparse
+from interrupts import interrupted
 from numpy.linalg import LinAlgError
 from numpy.testing import assert_allclose, assert_array_equal
 from routes import trace_of
@@ -255,14 +254,8 @@ def test_a_signal_ends_a_long_call(rng):
     """Left alone, the call would take many seconds."""
     a = np.broadcast_to(hermitian(rng, 1, 32, complex).astype("c8"), (10**6, 32, 32))
     w = np.zeros(a.shape[:2], "f4")
-    previous = signal.signal(signal.SIGALRM, signal.default_int_handler)
-    try:
-        with pytest.raises(KeyboardInterrupt):
-            signal.setitimer(signal.ITIMER_REAL, 0.05)
-            compiled.solve(a, True, w, None, False)
-    finally:
-        signal.setitimer(signal.ITIMER_REAL, 0)
-        signal.signal(signal.SIGALRM, previous)
+    with interrupted(0.05):
+        compiled.solve(a, True, w, None, False)
     assert not w[len(w) // 2].any()
 
 

@@ -1,13 +1,13 @@
 """eig_banded and eigvals_banded: SciPy's interface, and the reduction behind it."""
 
 import itertools
-import signal
 
 import mpmath
 import numpy as np
 import pytest
 import scipy.linalg
 from bands import assert_solves, band_of, random_band
+from interrupts import interrupted
 from numpy.testing import assert_allclose, assert_array_equal, assert_equal
 from reference import EPS, dense, peer_tolerance, relative_error
 from routes import traced
@@ -178,11 +178,5 @@ def test_a_batch_is_its_members_on_any_threads(kind, rng):
 
 
 def test_ctrl_c_ends_a_long_reduction():
-    previous = signal.signal(signal.SIGALRM, signal.default_int_handler)
-    try:
-        with pytest.raises(KeyboardInterrupt):
-            signal.setitimer(signal.ITIMER_REAL, 0.1)
-            eigvals_banded(np.ones((3, 200_000)))
-    finally:
-        signal.setitimer(signal.ITIMER_REAL, 0)
-        signal.signal(signal.SIGALRM, previous)
+    with interrupted(0.1):
+        eigvals_banded(np.ones((3, 200_000)))

@@ -6,6 +6,7 @@ import sys
 import zipfile
 
 import pytest
+from this_process import OWN_CONSOLE, with_support
 
 SHOW = """
 import atexit, sys
@@ -107,6 +108,21 @@ def test_the_interpreters_options_and_the_sites_customization_hold(tmp_path, mon
     program = "import sys; print(sys.modules['sitecustomize'].NAME, sys.warnoptions[-1])"
     done = python(tmp_path, "-Wignore", "-m", "eigkit", "run", "-c", program)
     assert done.stdout == "mine ignore\n"
+
+
+def test_the_program_decides_what_ctrl_c_does(tmp_path):
+    program = """if True:
+        import signal, sys, time, this_process
+        signal.signal(signal.SIGINT, lambda *_: sys.exit(5))
+        this_process.press_ctrl_c(after=0)
+        for _ in range(2000):
+            time.sleep(0.1)
+    """
+    command = [sys.executable, "-m", "eigkit", "run", "-c", program]
+    done = subprocess.run(
+        command, cwd=tmp_path, env=with_support(), capture_output=True, **OWN_CONSOLE
+    )
+    assert (done.returncode, done.stderr) == (5, b"")
 
 
 def test_an_unknown_option_is_refused(tmp_path):

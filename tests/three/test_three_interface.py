@@ -1,7 +1,6 @@
 """Shapes, dtypes, strides, `out`, threads and errors of the 3×3 functions."""
 
 import doctest
-import signal
 import tracemalloc
 from concurrent.futures import ThreadPoolExecutor
 
@@ -9,6 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
+from interrupts import interrupted
 from numpy.lib.stride_tricks import as_strided
 from numpy.linalg import LinAlgError
 from numpy.testing import assert_allclose, assert_array_equal
@@ -225,14 +225,8 @@ def test_a_signal_ends_a_long_call(dtype):
     n = 10**12
     a = np.broadcast_to(np.ones((3, 3), dtype), (n, 3, 3))
     w = as_strided(np.zeros(3), (n, 3), (0, 8))
-    previous = signal.signal(signal.SIGALRM, signal.default_int_handler)
-    try:
-        with pytest.raises(KeyboardInterrupt):
-            signal.setitimer(signal.ITIMER_REAL, 0.05)
-            eigvalsh3(a, out=w)
-    finally:
-        signal.setitimer(signal.ITIMER_REAL, 0)
-        signal.signal(signal.SIGALRM, previous)
+    with interrupted(0.05):
+        eigvalsh3(a, out=w)
 
 
 @pytest.mark.parametrize("function", [eigh3, eigvalsh3])

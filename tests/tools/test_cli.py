@@ -3,13 +3,13 @@
 import json
 import os
 import re
-import signal
 import subprocess
 import sys
 
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from this_process import IS_WINDOWS, KILLED_BY_CTRL_C, OWN_CONSOLE, with_support
 
 import eigkit
 from eigkit.__main__ import main
@@ -154,28 +154,44 @@ def test_bad_input_gets_one_line(run, tmp_path, arguments, message):
     assert err.startswith("eigkit: ") and err.count("\n") == 1 and message in err
 
 
-def test_a_pipe_and_a_terminal_without_unicode():
-    result = subprocess.run(
-        [*COMMAND, "/dev/stdin"],
-        input=b"1 2 3\n2 4 5\n3 5 6\n",
-        capture_output=True,
-        env=os.environ | {"PYTHONIOENCODING": "ascii"},
-        check=True,
-    )
-    assert b"NumPy eigh" in result.stdout
+@pytest.mark.skipif(IS_WINDOWS, reason="Windows has no name for the standard input")
+def test_a_pipe_is_read():
+    output = subprocess.check_output([*COMMAND, "/dev/stdin"], input=b"1 2 3\n2 4 5\n3 5 6\n")
+    assert b"NumPy eigh" in output
+
+
+@pytest.mark.parametrize("encoding", ["ascii", "cp1252"])
+def test_an_output_without_unicode_gets_stand_ins(encoding):
+    """The second is what a file or a pipe has on a western Windows."""
+    program = "import eigkit; print(eigkit.compare([1, 2], [3]))"
+    for command in ([*COMMAND, "legendre", "-n", "3"], [sys.executable, "-c", program]):
+        output = subprocess.check_output(command, env=os.environ | {"PYTHONIOENCODING": encoding})
+        assert b"eps |A|" in output and b"eps |w|" in output and b"?" not in output
+
+
+def test_a_reader_that_leaves_early_causes_no_traceback():
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+    with subprocess.Popen([*COMMAND, "legendre", "-n", "3"], **pipes) as process:
+        process.stdout.close()
+        assert b"Error" not in process.stderr.read()
+    assert process.returncode == 141
+
+
+def test_progress_on_a_terminal_overwrites_one_line_with_no_escape_codes(run, monkeypatch):
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    monkeypatch.setenv("COLUMNS", "30")
+    _, *lines, blank, end = run("clement -n 5")[2].split("\r")
+    assert lines and all(len(line) == 29 and line.isprintable() for line in lines)
+    assert (blank, end) == (" " * 29, "")
 
 
 def test_ctrl_c_ends_a_call_into_lapack():
     script = (
-        "import signal, numpy, scipy.linalg; from eigkit._tools import cli\n"
+        "import signal, numpy, scipy.linalg, this_process; from eigkit._tools import cli\n"
         "signal.signal(signal.SIGINT, signal.default_int_handler)\n"
-        "def endless(a): print(flush=True); numpy.broadcast_to(1.0, 10**14).sum()\n"
+        "def endless(a): this_process.press_ctrl_c(0.2); numpy.broadcast_to(1.0, 10**14).sum()\n"
         "scipy.linalg.eig = endless; cli.main(['compare', 'clement', '-n', '3'])"
     )
-    with subprocess.Popen([sys.executable, "-c", script], stdout=subprocess.PIPE) as process:
-        try:
-            process.stdout.readline()
-            process.send_signal(signal.SIGINT)
-            assert process.wait(timeout=30) == -signal.SIGINT
-        finally:
-            process.kill()
+    settings = {"env": with_support(), "capture_output": True, "timeout": 240, **OWN_CONSOLE}
+    done = subprocess.run([sys.executable, "-c", script], **settings)
+    assert done.returncode == KILLED_BY_CTRL_C, done.stderr

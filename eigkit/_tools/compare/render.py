@@ -1,5 +1,6 @@
 """Rows of figures as text and as HTML."""
 
+import sys
 from collections.abc import Sequence
 from html import escape
 from itertools import zip_longest
@@ -8,6 +9,8 @@ from .figures import MEASURES, Row, Verdict, find_verdicts, format_measure, form
 
 # The reference does not resolve a smaller error well enough to divide by it.
 _LEAST_DIVISOR = 0.05
+# Each is one character, so that the columns stay in line.
+_STAND_INS = {"‖": "|", "λ": "w", "×": "x", "µ": "u", "–": "-"}
 
 
 def _standing(verdict: Verdict) -> str:
@@ -67,10 +70,17 @@ def headline(rows: Sequence[Row]) -> str:
     return f"eigkit is {_standing(speed)}; {'; '.join(accuracy)}."
 
 
+def for_stdout(text: str) -> str:
+    """`text` in ASCII where the standard output lacks a symbol, as a file on Windows does."""
+    encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
+    lacking = {ord(x): plain for x, plain in _STAND_INS.items() if not x.encode(encoding, "ignore")}
+    return text.translate(lacking)
+
+
 def as_text(title: str, rows: Sequence[Row], notes: Sequence[str]) -> str:
     sentence, standing = _summary(rows)
     summary = [sentence, *(f"  {name:15} {text}" for name, text in standing.items())]
-    return "\n\n".join([title, table(rows), "\n".join(summary), "\n".join(notes)])
+    return for_stdout("\n\n".join([title, table(rows), "\n".join(summary), "\n".join(notes)]))
 
 
 def as_html(title: str, rows: Sequence[Row], notes: Sequence[str]) -> str:

@@ -1,6 +1,8 @@
 """Reading a matrix from a file. The content decides the format, never the file's extension."""
 
+import errno
 import io
+import os
 import warnings
 from itertools import chain
 from pathlib import Path
@@ -35,6 +37,8 @@ def read_matrix(path: Path, structure: str | None = None) -> Matrix:
 
     Raises OSError if the file cannot be read, and ReadError if its content is at fault.
     """
+    if path.is_dir():  # Windows would say that permission is denied.
+        raise IsADirectoryError(errno.EISDIR, os.strerror(errno.EISDIR), str(path))
     with path.open("rb") as file, warnings.catch_warnings(action="ignore"):
         matrix = _read(file, path.name, structure)
     if matrix.structure == "tridiagonal" and np.iscomplexobj(matrix.arguments["e"]):
