@@ -5,7 +5,8 @@ from libc.math cimport INFINITY, fabs, sqrt
 from libc.string cimport memset
 
 from ..dense.multiply_kernel cimport View
-from ..dense.solver cimport A_X_IS_W_B_X, Problem, solve_full
+from ..dense.problem cimport A_X_IS_W_B_X, Problem
+from ..dense.solver cimport solve_full
 from ..dense.views cimport Multiplier, adjoint, multiply, new_multiplier
 from ..numbers.slices cimport Slice, length_of
 from ..reduction.band_solver cimport Wanted

@@ -6,7 +6,8 @@ lower triangles are read. The results are C-contiguous, and v[k, j] is vector j 
 
 cimport numpy as cnp
 
-from ..dense.solver cimport Kind, Problem, solve_full
+from ..dense.problem cimport Kind, Problem
+from ..dense.solver cimport solve_full
 from ..numbers.slices cimport Slice, length_of
 from ..reduction.band_solver cimport Wanted
 from ..reduction.triangle cimport Triangle

@@ -3,7 +3,8 @@ relatively. If a result claims that M^H A M = I, and (L^H M)^H (L^H M) is I + F,
 theorem its eigenvalues have relative errors of at most |F|.
 
 F is never formed. For vectors x and y of random signs, the mean square of x^H F y is the square of
-its Frobenius norm, so a few such probes measure it in O(n^2) time.
+its Frobenius norm, so a few such probes measure it in O(n^2) time. A check that fails to run gives
+infinity or False, and the team's status tells why.
 """
 
 from libc.float cimport DBL_EPSILON
@@ -11,13 +12,21 @@ from libc.math cimport INFINITY, sqrt
 from libc.stdint cimport uint64_t
 from libc.string cimport memcpy
 
-from ..numbers.slices cimport Slice
-from ..runtime.arena cimport take_doubles
+from ..numbers.slices cimport Slice, length_of
+from ..reduction.band_solver cimport Wanted
+from ..runtime.arena cimport Arena, new_arena, release, take_doubles
 from ..runtime.threads cimport NO_CONVERGENCE, OUT_OF_MEMORY, SUCCESS, team_status
-from .householder cimport back_transform
-from .storage cimport by_columns, column_of, columns_at, new_hermitian, take_columns, whole
+from ..runtime.trace cimport report_fallback, report_finding, report_method, start_clock
+from .back_transformation cimport back_transform
+from .householder cimport Reduction
+from .jacobi cimport diagonalize_factor
+from .multiply_kernel cimport View
+from .standard cimport reduce_matrix, select_wanted, solve_every, solve_wanted, vectors_of
+from .storage cimport (
+    Hermitian, by_columns, column_of, columns_at, complete, new_hermitian, take_columns, whole,
+)
 from .triangular cimport cholesky, divide
-from .views cimport adjoint, entry_of, multiply, multiply_together, part, some_rows
+from .views cimport Multiplier, adjoint, entry_of, multiply, multiply_together, part, some_rows
 
 cdef enum:
     PROBES = 32  # They underestimate a norm fivefold less than once in a million times.
@@ -31,6 +40,13 @@ cdef double ROUNDING = 16 * DBL_EPSILON
 cdef double LARGEST_INVERSE = 2.0 ** 25, WIDEST_SPAN = 2.0 ** 832
 # Across a wider relative gap, an entry of F moves the eigenvalues only by its square over the gap.
 cdef double NEAR = 2.0 ** -13
+
+cdef struct Checker:
+    const Multiplier *multiplier
+    Hermitian factor
+    double tolerance  # Eigenvalues may have this relative error. It is 0 if nothing is promised.
+    double whitening  # The vectors must whiten A to this.
+    View signs, image, product, gram  # These are the probes, and scratch for what becomes of them.
 
 
 cdef void draw_signs(View signs) noexcept nogil:
@@ -109,6 +125,7 @@ cdef int set_tolerances(Checker *checker, Hermitian a) noexcept nogil:
 
 cdef int prepare_checker(Checker *checker, const Multiplier *multiplier, Arena *arena,
                          Hermitian a) noexcept nogil:
+    """Factor a copy of the matrix, and set the tolerances if it is definite with a fair H."""
     cdef int parts = 2 if a.layout.imaginary else 1
     cdef Py_ssize_t minor
     checker.multiplier, checker.tolerance = multiplier, 0
@@ -156,7 +173,8 @@ cdef bint divide_by_bidiagonal(Reduction reduction, View x, double *roots) noexc
 
 
 cdef double error_of_reduction(const Checker *checker, Reduction reduction) noexcept nogil:
-    """The reduction claims that Q^H A Q = B B^H, so M is Q B^-H."""
+    """Estimate a bound on the relative errors that a reduction of width 1 has left in the
+    eigenvalues. It claims that Q^H A Q = B B^H, so M is Q B^-H."""
     copy_signs(checker, checker.image)
     if (not divide_by_bidiagonal(reduction, checker.image, checker.product.data)
             or back_transform(checker.multiplier, reduction, checker.image)
@@ -166,6 +184,7 @@ cdef double error_of_reduction(const Checker *checker, Reduction reduction) noex
 
 
 cdef bint vectors_whiten(const Checker *checker, const double *w, View v) noexcept nogil:
+    """Tell whether V^H A V is diag(w), to `whitening` times the roots of w on either side."""
     cdef View weights = some_rows(checker.product, 0, v.columns)
     cdef Py_ssize_t j
     copy_signs(checker, weights)
@@ -193,8 +212,12 @@ cdef double squared_length(View v, Py_ssize_t j) noexcept nogil:
 
 cdef bint refine_values(const Checker *checker, double *w, View v,
                         Hermitian scratch) noexcept nogil:
-    """The quotients take up the diagonal of F. Of the rest, only what couples near eigenvalues
-    counts in the first order."""
+    """Replace all the ascending eigenvalues by Rayleigh quotients, and tell whether those are
+    within the tolerance. The vectors must whiten A. `scratch` is overwritten but for its padding.
+
+    The quotients take up the diagonal of F. Of the rest, only what couples near eigenvalues counts
+    in the first order.
+    """
     cdef Py_ssize_t i, j
     cdef double[2] product
     cdef double coupling = 0
@@ -213,3 +236,80 @@ cdef bint refine_values(const Checker *checker, double *w, View v,
         if team_status(checker.multiplier.team) != SUCCESS:
             return False
     return sqrt(coupling) <= 2 * checker.tolerance
+
+
+cdef int solve_by_quotients(const Solver *solver, const Checker *checker) noexcept nogil:
+    """Give NO_CONVERGENCE if the Rayleigh quotients of all the vectors fail their check."""
+    cdef Arena arena = new_arena()
+    cdef Wanted every
+    cdef int status = solve_every(solver, &arena, &every)
+    cdef View v = vectors_of(solver, every)
+    cdef double started = start_clock(solver.team)
+    if status == SUCCESS:
+        status = (select_wanted(solver, every.w, v) if vectors_whiten(checker, every.w, v)
+                  and refine_values(checker, every.w, v, solver.a) else NO_CONVERGENCE)
+    report_method(solver.team, "Rayleigh quotients from the Cholesky factor", solver.a.n,
+                  "eigenvalues", started)
+    release(&arena)
+    return status
+
+
+cdef int precondition(Solver *solver, View factor) noexcept nogil:
+    """Replace `a` by L Q, where Q holds the computed eigenvectors of L^H L.
+
+    Any unitary Q leaves L L^H as it is, and rounds each row relative to its own size. This one also
+    makes the columns nearly orthogonal, which saves most of Jacobi's sweeps.
+    """
+    cdef Arena arena = new_arena()
+    cdef Wanted every
+    cdef View a = whole(solver.a)
+    cdef int status = multiply_together(&solver.multiplier, a, True, False, 1, adjoint(factor),
+                                        factor)
+    complete(solver.a)
+    status = (status or reduce_matrix(solver) or solve_every(solver, &arena, &every)
+              or multiply_together(&solver.multiplier, a, False, False, 1, factor,
+                                   vectors_of(solver, every)))
+    release(&arena)
+    return status
+
+
+cdef int solve_by_jacobi(Solver *solver, const Checker *checker) noexcept nogil:
+    cdef double *w = take_doubles(solver.arena, solver.a.n)
+    report_fallback(solver.team, "the reduction lost digits of a graded matrix", 1, "matrices")
+    cdef int status = OUT_OF_MEMORY if w == NULL else precondition(solver, whole(checker.factor))
+    cdef double started = start_clock(solver.team)
+    status = (status or diagonalize_factor(solver.team, solver.a, checker.tolerance, w)
+              or select_wanted(solver, w, whole(solver.a)))
+    report_method(solver.team, "one-sided Jacobi on the Cholesky factor", solver.a.n, "rows",
+                  started)
+    return status
+
+
+cdef int solve_checked(Solver *solver, const Checker *checker) noexcept nogil:
+    """Take the cheapest of three ways that is shown to keep the digits of every eigenvalue."""
+    cdef Wanted *wanted = &solver.problem.wanted
+    cdef double started = start_clock(solver.team)
+    cdef double error = error_of_reduction(checker, solver.reduction)
+    cdef int status = NO_CONVERGENCE
+    report_method(solver.team, "check against the Cholesky factor", 1, "matrices", started)
+    if error <= checker.tolerance:
+        status = solve_wanted(solver)
+        if (status == SUCCESS and wanted.v != NULL and length_of(wanted.indices) > 0
+                and not vectors_whiten(checker, wanted.w, vectors_of(solver, wanted[0]))):
+            status = NO_CONVERGENCE
+    elif error <= checker.whitening:
+        status = solve_by_quotients(solver, checker)
+    if status != NO_CONVERGENCE:
+        return status
+    return team_status(solver.team) or solve_by_jacobi(solver, checker)
+
+
+cdef int solve_graded(Solver *solver) noexcept nogil:
+    cdef Checker checker
+    cdef double started = start_clock(solver.team)
+    cdef int status = prepare_checker(&checker, &solver.multiplier, solver.arena, solver.a)
+    if checker.tolerance == 0:
+        return status or reduce_matrix(solver) or solve_wanted(solver)
+    report_finding(solver.team, "definite matrix in mixed units", 1, "matrices")
+    report_method(solver.team, "Cholesky factorization", solver.a.n, "rows", started)
+    return status or reduce_matrix(solver) or solve_checked(solver, &checker)

@@ -1,5 +1,7 @@
 # The working copy of a Hermitian matrix, in the layout of columns_kernel.h.
 
+from libc.string cimport memset
+
 from ..reduction.triangle cimport Triangle
 from ..runtime.arena cimport Arena
 from ..runtime.threads cimport Team
@@ -53,3 +55,10 @@ cdef inline View columns_at(Hermitian a, double *data, Py_ssize_t count) noexcep
 
 cdef inline View whole(Hermitian a) noexcept nogil:
     return columns_at(a, a.data, a.n)
+
+
+cdef inline void clear_rows(Layout layout, double *x, Py_ssize_t first,
+                            Py_ssize_t stop) noexcept nogil:
+    memset(x + first, 0, (stop - first) * sizeof(double))
+    if layout.imaginary:
+        memset(x + layout.imaginary + first, 0, (stop - first) * sizeof(double))

@@ -1,10 +1,15 @@
-"""Both recurse on halves, so that nearly all the work is in matrix products."""
+"""Factoring and dividing recurse on halves, so that nearly all the work is in matrix products."""
 
 from libc.math cimport sqrt
 
 from ..numbers.slices cimport Slice
-from ..runtime.threads cimport NO_CONVERGENCE, SUCCESS, parallel_for, team_status
-from .views cimport adjoint, entry_of, multiply, multiply_together, part, product_ns, some_columns
+from ..runtime.arena cimport Arena, new_arena, release
+from ..runtime.threads cimport NO_CONVERGENCE, OUT_OF_MEMORY, SUCCESS, parallel_for, team_status
+from .storage cimport new_hermitian, whole
+from .views cimport (
+    adjoint, copy_column, entry_of, mirror, multiply, multiply_together, part, product_ns,
+    some_columns,
+)
 
 cdef enum:
     LEAF = 8
@@ -130,3 +135,34 @@ cdef int cholesky(const Multiplier *multiplier, View b, Py_ssize_t *minor) noexc
         for i in range(j):
             entry_of(b, i, j)[0] = entry_of(b, i, j)[b.imaginary] = 0
     return team_status(multiplier.team) or (NO_CONVERGENCE if minor[0] <= b.rows else SUCCESS)
+
+
+cdef int divide_both_sides(const Multiplier *multiplier, Hermitian a,
+                           Hermitian factor) noexcept nogil:
+    cdef View upper = adjoint(whole(factor))
+    mirror(whole(a), False)
+    cdef int status = divide(multiplier, whole(a), upper, True, False)
+    mirror(whole(a), True)
+    return status or divide(multiplier, whole(a), upper, True, True)
+
+
+cdef int multiply_both_sides(const Multiplier *multiplier, Hermitian a,
+                             Hermitian factor) noexcept nogil:
+    cdef Arena arena = new_arena()
+    cdef View lower = whole(factor)
+    cdef View product = whole(new_hermitian(&arena, a.n, 2 if a.layout.imaginary else 1))
+    mirror(whole(a), False)
+    cdef int status = OUT_OF_MEMORY if arena.failed else (
+        multiply_together(multiplier, product, False, False, 1, whole(a), lower)
+        or multiply_together(multiplier, whole(a), True, False, 1, adjoint(lower), product))
+    release(&arena)
+    return status
+
+
+cdef int multiply_by_factor(const Multiplier *multiplier, Hermitian factor, View z,
+                            Hermitian scratch) noexcept nogil:
+    cdef View copy = some_columns(whole(scratch), 0, z.columns)
+    cdef Py_ssize_t j
+    for j in range(z.columns):
+        copy_column(z, j, copy, j)
+    return multiply_together(multiplier, z, False, False, 1, whole(factor), copy)

@@ -1,5 +1,7 @@
 # Parts of matrices, and their products on eigkit's threads. multiply_kernel.h describes a view.
 
+from libc.string cimport memcpy
+
 from ..numbers.slices cimport Slice, length_of
 from ..runtime.arena cimport Arena
 from ..runtime.threads cimport Team
@@ -58,3 +60,11 @@ cdef inline double *entry_of(View a, Py_ssize_t i, Py_ssize_t j) noexcept nogil:
 cdef inline double product_ns(View c, Py_ssize_t depth) noexcept nogil:
     """Give a rough serial time for a product."""
     return 0.1 * c.rows * c.columns * depth * (4 if c.imaginary else 1)
+
+
+cdef inline void copy_column(View source, Py_ssize_t k, View target, Py_ssize_t j) noexcept nogil:
+    cdef size_t size = source.rows * sizeof(double)
+    memcpy(entry_of(target, 0, j), entry_of(source, 0, k), size)
+    if source.imaginary:
+        memcpy(entry_of(target, 0, j) + target.imaginary, entry_of(source, 0, k) + source.imaginary,
+               size)
