@@ -2,14 +2,12 @@
 """All scaling is by powers of two. It gives B a diagonal near 1, and puts the largest and the least
 rows of A equally far from 1, so that a penalty of any size leaves room for double-double."""
 
-from libc.float cimport DBL_MIN
 from libc.limits cimport INT_MAX, INT_MIN
 from libc.math cimport INFINITY, fabs, ldexp
-from libc.stdint cimport int64_t
 from libc.string cimport memset
 
-from ..numbers.ranks cimport rank_of, with_rank
 from ..numbers.scaling cimport exponent_of
+from ..numbers.wide_exponents cimport times_power
 from ..reduction.triangle cimport entry_at, size_at
 from ..runtime.arena cimport new_arena, release, take, take_doubles
 from ..runtime.kernel_set cimport kernel_set
@@ -38,16 +36,6 @@ cdef int has_failed(void *team) noexcept nogil:
     return team_status(<Team *>team)
 
 
-cdef inline double scaled_by(double x, int exponent) noexcept nogil:
-    if -1022 <= exponent <= 1023:
-        return x * with_rank(<int64_t>(exponent + 1023) << 52)
-    return ldexp(x, exponent)
-
-
-cdef inline int quick_exponent(double x) noexcept nogil:
-    return <int>(rank_of(x) >> 52) - 1022 if x >= DBL_MIN else exponent_of(x)
-
-
 cdef int middle_exponent(Triangle a, const int *exponents) noexcept nogil:
     """Give the exponent halfway between the rows of the extreme sizes, once they are scaled."""
     cdef int own, largest = INT_MIN, least = INT_MAX
@@ -56,7 +44,7 @@ cdef int middle_exponent(Triangle a, const int *exponents) noexcept nogil:
         own = INT_MIN
         for j in range(max(i - a.reach, 0), i + 1):
             if size_at(a, i, j) != 0:
-                own = max(own, quick_exponent(size_at(a, i, j)) + exponents[i] + exponents[j])
+                own = max(own, exponent_of(size_at(a, i, j)) + exponents[i] + exponents[j])
         if own != INT_MIN:
             largest, least = max(largest, own), min(least, own)
     return 0 if largest == INT_MIN else max((largest + least) // 2, largest - LARGEST_EXPONENT)
@@ -71,12 +59,12 @@ cdef void copy_band(Triangle source, const int *exponents, int exponent, const S
     for i in range(source.n):
         for j in range(max(i - source.reach, 0), i + 1):
             place = band + parts * i * (u + 1) + u - parts * (i - j)
-            place[0] = re = scaled_by(entry_at(source, i, j)[0],
-                                      exponents[i] + exponents[j] - exponent)
+            place[0] = re = times_power(entry_at(source, i, j)[0],
+                                        exponents[i] + exponents[j] - exponent)
             if parts == 2:
                 place[u + 1] = re
             if source.parts == 2 and j < i:
-                im = scaled_by(entry_at(source, i, j)[1], exponents[i] + exponents[j] - exponent)
+                im = times_power(entry_at(source, i, j)[1], exponents[i] + exponents[j] - exponent)
                 place[1], place[u] = -im, im
 
 
@@ -131,8 +119,8 @@ cdef int load_pencil(Team *team, Arena *arena, Triangle a, const Triangle *b,
     if b:
         pencil.real.b, pencil.row_scale = bands + entries, bands + 2 * entries
         for i in range(n):
-            exponents[i] = -(quick_exponent(size_at(b[0], i, i)) >> 1)
-            pencil.row_scale[i] = scaled_by(1, exponents[i])
+            exponents[i] = -(exponent_of(size_at(b[0], i, i)) >> 1)
+            pencil.row_scale[i] = times_power(1, exponents[i])
         pencil.real.spread = spread_of(pencil, pencil.row_scale + n)
         copy_band(b[0], exponents, 0, pencil, bands + entries)
         pencil.b_norm = measure_rows(&pencil.real, pencil.real.b, &pencil.least_row)
