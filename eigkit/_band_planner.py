@@ -10,7 +10,7 @@ import numpy as np
 from numpy.linalg import LinAlgError
 
 from ._arrays import Array
-from ._band_selection import select_from_band
+from ._band_selection import NotDefiniteError, select_from_band
 from ._cython.bindings.reduction import LOWER_BAND
 from ._cython.runtime.trace import report
 from ._reduction import Solution, solve_band
@@ -44,9 +44,9 @@ def with_fallback(select: Callable[[], Solution], reduce: Callable[[], Solution]
     """Reduce a problem on which inverse iteration has failed, if that fits in memory."""
     try:
         return select()
+    except NotDefiniteError:
+        raise
     except LinAlgError as error:
-        if "positive definite" in str(error):
-            raise
         report("failure", "inverse iteration on a band", 1, "matrices")
         try:
             return reduce()

@@ -15,6 +15,10 @@ from ._selection import Selection, select_from
 _FEW = 64
 
 
+class NotDefiniteError(LinAlgError):
+    """This fault is the caller's, so no other route is tried."""
+
+
 def workspace_bytes(n: int, width: int, is_complex: bool, count: int) -> int:
     """The least memory for `count` pairs: the bands, one thread's factors, and the vectors."""
     rows, width = (2 * n, 2 * width + 1) if is_complex else (n, width)
@@ -22,7 +26,7 @@ def workspace_bytes(n: int, width: int, is_complex: bool, count: int) -> int:
 
 
 def _refuse_b() -> NoReturn:
-    raise LinAlgError("b is not positive definite, or is singular to working precision")
+    raise NotDefiniteError("b is not positive definite, or is singular to working precision")
 
 
 def _indices_between(a: Array, b: Array | None, low: float, high: float) -> tuple[int, int]:
