@@ -12,23 +12,18 @@ from numpy.linalg import LinAlgError
 from ._arrays import Array
 from ._band_selection import NotDefiniteError, select_from_band
 from ._cython.bindings.reduction import LOWER_BAND
+from ._cython.planner.costs import ALWAYS_NARROW, NARROW_MATRIX_LENGTH, NARROW_PENCIL_LENGTH
 from ._cython.runtime.trace import report
 from ._reduction import Solution, solve_band
 from ._selection import Selection, common_count
-
-# A factorization takes n u² operations, a reduction n² u, and that of a pencil n³. A band is narrow
-# if it is so long for its width that the factorizations for ten pairs take less than the reduction.
-_ALWAYS_NARROW = 4
-_LENGTH_OF_MATRIX = 100
-_LENGTH_OF_PENCIL = 32
 
 
 def takes_factorizations(selection: Selection, n: int, width: int, is_pencil: bool) -> bool:
     """Whether this is a part of the spectrum of a narrow band, and so is due its last digits."""
     if selection.kind != "value" and selection.stop - selection.first == n:
         return False
-    length = _LENGTH_OF_PENCIL if is_pencil else _LENGTH_OF_MATRIX
-    return width <= _ALWAYS_NARROW or n >= length * width
+    length = NARROW_PENCIL_LENGTH if is_pencil else NARROW_MATRIX_LENGTH
+    return width <= ALWAYS_NARROW or n >= length * width
 
 
 def join(solutions: Sequence[Solution]) -> Solution:

@@ -13,6 +13,7 @@ from ._band_pencils import solve_band_pencil
 from ._band_planner import takes_factorizations
 from ._cython.bindings.reduction import SQUARE, survey
 from ._cython.bindings.stacks import LARGEST_ORDER
+from ._cython.planner.costs import TABLE as COSTS
 from ._cython.runtime.trace import report
 from ._dense import is_sparse, refuse_nonfinite
 from ._reduction import Solution, solve_pencil
@@ -20,9 +21,6 @@ from ._selection import Selection
 from ._structure import Pattern, band_entries, is_wide
 
 _DOUBLES = (np.dtype(np.float64), np.dtype(np.complex128))
-# Below these orders the dense reduction is the faster, with a diagonal b and with any other band.
-_SHORTEST_SCALED = 64
-_SHORTEST_FACTORED = 300
 
 
 def is_plain(a: Any, b: Any) -> bool:
@@ -43,7 +41,7 @@ def _is_banded(n: int, widths: list[int], selection: Selection) -> bool:
     """Whether a pencil with these widths of a and b is solved as a band."""
     if takes_factorizations(selection, n, max(widths), True):
         return True
-    shortest = _SHORTEST_FACTORED if widths[1] else _SHORTEST_SCALED
+    shortest = COSTS["least_factored_pencil" if widths[1] else "least_scaled_pencil"]
     return n >= shortest and not is_wide(Pattern("band", max(widths)), n)
 
 

@@ -111,7 +111,7 @@ def test_the_square_of_the_laplacian():
 @KINDS
 @pytest.mark.parametrize("n", [90, 91, 100, 101])
 def test_stages_change_no_bit(kind, n, rng, monkeypatch):
-    monkeypatch.setattr(_band_planner, "_ALWAYS_NARROW", 0)
+    monkeypatch.setattr(_band_planner, "ALWAYS_NARROW", 0)
     a = random_band(rng, n, 3, kind)
     options = {"select": "i", "select_range": (5, 29 if n > 99 else 9)}
     whole = eig_banded(band_of(a, 3), True, **options)

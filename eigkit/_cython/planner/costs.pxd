@@ -44,6 +44,8 @@ cdef struct Costs:
     double most_two_stage_share
     double least_merged_share
     double band_isolation
+    double least_scaled_pencil
+    double least_factored_pencil
     double ring_vector_in_vectors
 
     double least_multipole_poles

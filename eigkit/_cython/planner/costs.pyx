@@ -64,13 +64,13 @@ costs = Costs(
     # A vector that needs more Rayleigh quotients than this is left to another method.
     most_rayleigh_steps=6,
 
-    # Fitted by `python benchmarks/bench_switching.py crossovers`.
+    # Fitted by `make benchmarks ARGS=crossovers`, table "Rings".
     # Up to this order, bulge chasing is faster than divide and conquer on a ring.
     largest_chased_ring=16,
     # One vector of a ring, found by itself, costs as much as this many of all its vectors.
     ring_vector_in_vectors=8,
 
-    # Fitted by `make benchmarks ARGS=dense`.
+    # Fitted by the table "Full matrices".
     # Up to this order, a reduction updates the matrix in the pass that multiplies by it.
     largest_unblocked=900,
     # The vectors go back through at most about this many blocks of reflectors.
@@ -82,11 +82,15 @@ costs = Costs(
     # For at least this share of a reduced matrix's vectors, finding all is faster than selecting.
     least_merged_share=0.4,
 
-    # Fitted by `make benchmarks ARGS=bands`.
+    # Fitted by the table "Bands".
     # Once an enclosure is this fraction of its gap, inverse iteration is faster than more counts.
     band_isolation=2.0 ** -11,
+    # Below these orders the dense reduction of a pencil is the faster, with a diagonal B and with
+    # any other band.
+    least_scaled_pencil=64,
+    least_factored_pencil=300,
 
-    # `make benchmarks ARGS=crossovers` times both sides of each of these.
+    # Fitted by the table "Secular and bidiagonal solvers".
     # From this many poles, the fast multipole method is faster than direct sums.
     least_multipole_poles=400,
     # Finding one root of a rank-one update costs this many terms besides those of its equation,
@@ -107,6 +111,14 @@ costs = Costs(
 
 # The same table, for the planning that is done in Python.
 TABLE = <object>costs
+
+# A factorization takes n u^2 operations, a reduction n^2 u, and that of a pencil n^3. A band of
+# width u is narrow if u is at most the first of these, or n / u is at least the second or third:
+# the factorizations for ten pairs then take less than the reduction. The last digits are promised
+# for narrow bands, so these three stand outside the table and never change.
+ALWAYS_NARROW = 4
+NARROW_MATRIX_LENGTH = 100
+NARROW_PENCIL_LENGTH = 32
 
 
 def change(**values):
