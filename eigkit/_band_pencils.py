@@ -5,10 +5,10 @@ import numpy as np
 from ._arrays import Array, allocate, is_finite, working_dtype
 from ._band_planner import join, takes_factorizations, with_fallback
 from ._band_selection import select_from_band
-from ._cython.bindings.reduction import LOWER_BAND
+from ._cython.bindings.reduction import LOWER_BAND, fix_signs
 from ._cython.runtime.trace import report
 from ._dense import solve_dense
-from ._reduction import Solution, fix_signs_of_pencil, refuse_pencil, solve_band
+from ._reduction import Solution, refuse_pencil, solve_band
 from ._selection import Selection
 from ._sparse import advice_for
 
@@ -49,7 +49,7 @@ def _by_scaling(a: Array, b: Array, selection: Selection, vectors: bool) -> Solu
     if v is not None:
         with np.errstate(under="ignore"):
             v /= roots
-        fix_signs_of_pencil(v)
+        fix_signs(v, is_pencil=True)
     return w, v
 
 
@@ -70,7 +70,7 @@ def _by_cholesky(a: Array, b: Array, selection: Selection, vectors: bool) -> Sol
     w, v = solve_dense(c, True, selection, vectors)
     if v is not None and v.size:
         v = substitute(factor, v[0].T, "L", "C", overwrite_b=True)[0].T[None]
-        fix_signs_of_pencil(v)
+        fix_signs(v, is_pencil=True)
     return w, v
 
 

@@ -64,15 +64,6 @@ def refuse_pencil(fault: int) -> NoReturn:
     )
 
 
-def fix_signs_of_pencil(v: Array) -> None:
-    """The sign rule is for unit vectors, so those of a pencil take their signs at a like scale."""
-    with np.errstate(under="ignore"):
-        scales = np.ldexp(1.0, np.frexp(abs(v).max(axis=2, keepdims=True))[1])
-        v /= scales
-        compiled.fix_signs(v)
-        v *= scales
-
-
 def solve_band(a: Array, form: int, width: int, selection: Selection, vectors: bool) -> Solution:
     """For matrices in one of the compiled module's forms, with no entry past `width`."""
     if selection.kind == "all":

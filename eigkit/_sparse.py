@@ -10,7 +10,7 @@ from numpy.linalg import LinAlgError
 from ._arrays import Array, allocate, is_finite, working_dtype
 from ._cython.bindings.reduction import fix_signs
 from ._cython.runtime.trace import report
-from ._reduction import Solution, fix_signs_of_pencil
+from ._reduction import Solution
 
 
 class Entries(NamedTuple):
@@ -104,5 +104,5 @@ def in_given_order(solution: Solution, places: Array | None, is_pencil: bool) ->
     if v is not None:
         for vector in v[0]:
             vector[:] = vector[places]
-        (fix_signs_of_pencil if is_pencil else fix_signs)(v)
+        fix_signs(v, is_pencil)
     return w, v

@@ -10,9 +10,9 @@ the shifts keep their distance where the gaps allow it.
 from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY, ceil, fabs, ldexp, log2, sqrt
 
-from ..numbers.scaling cimport copy_scaled, exponent_of, largest_magnitude
+from ..numbers.scaling cimport copy_scaled
 from ..numbers.scrambling cimport scrambled
-from ..numbers.signs cimport fix_sign_or_phase
+from ..numbers.signs cimport fix_sign_of_pencil, fix_sign_or_phase
 from ..numbers.slices cimport Slice, length_of, overlap_of
 from ..planner.tolerances cimport BAND_RESIDUAL
 from ..runtime.arena cimport Arena, new_arena, release, take, take_doubles
@@ -215,20 +215,16 @@ cdef bint is_cut_short(const Job *job, Py_ssize_t j) noexcept nogil:
 
 
 cdef void store_vector(const Job *job, const Iterate *pair, double *v) noexcept nogil:
-    """The sign rule is for unit vectors, so the sign is taken at a like scale."""
     cdef const Scaled *pencil = job.pencil
     cdef Py_ssize_t i, n = pencil.real.n
-    cdef int exponent = 0
     for i in range(n):
         v[i] = pair.x[i] * pair.scale
-    if pencil.row_scale != NULL:
-        for i in range(n):
-            v[i] *= pencil.row_scale[i >> (pencil.parts - 1)]
-        exponent = exponent_of(largest_magnitude(n, v))
-        copy_scaled(n, v, -exponent, v)
-    fix_sign_or_phase(pencil.n, pencil.parts, v)
-    if exponent:
-        copy_scaled(n, v, exponent, v)
+    if pencil.row_scale == NULL:
+        fix_sign_or_phase(pencil.n, pencil.parts, v)
+        return
+    for i in range(n):
+        v[i] *= pencil.row_scale[i >> (pencil.parts - 1)]
+    fix_sign_of_pencil(pencil.n, pencil.parts, v, 0)
 
 
 cdef void store_values(const Job *job, double *w) noexcept nogil:

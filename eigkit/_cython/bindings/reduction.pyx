@@ -8,7 +8,7 @@ or UPPER_BAND. Other arrays are C-contiguous.
 cimport numpy as cnp
 from libc.math cimport INFINITY
 
-from ..numbers.signs cimport fix_sign_or_phase
+from ..numbers.signs cimport fix_sign_of_pencil, fix_sign_or_phase
 from ..numbers.slices cimport Slice
 from ..periodic.ring cimport is_graded
 from ..planner.costs cimport costs
@@ -40,6 +40,7 @@ cdef struct Batch:
     Py_ssize_t stride, stage_length
     const Py_ssize_t *first
     const char *structure
+    bint is_pencil
 
 
 cdef int run(Batch *batch, Task task, Py_ssize_t size, double nanoseconds_each) except -1:
@@ -217,12 +218,16 @@ cdef int fix_some_signs(void *context, Py_ssize_t index, int _worker) noexcept n
     cdef const Batch *batch = <Batch *>context
     cdef Py_ssize_t j
     for j in range(index * batch.group, min((index + 1) * batch.group, batch.pieces)):
-        fix_sign_or_phase(batch.n, batch.parts, item(batch, batch.v, j, batch.n))
+        if batch.is_pencil:
+            fix_sign_of_pencil(batch.n, batch.parts, item(batch, batch.v, j, batch.n), 0)
+        else:
+            fix_sign_or_phase(batch.n, batch.parts, item(batch, batch.v, j, batch.n))
     return SUCCESS
 
 
-def fix_signs(cnp.ndarray v):
+def fix_signs(cnp.ndarray v, bint is_pencil=False):
     """Apply the sign rule to each vector v[k, j]."""
     cdef Batch batch
     batch.n, batch.parts, batch.v = v.shape[2], parts_of(v), <double *>data_of(v)
+    batch.is_pencil = is_pencil
     run_in_groups(&batch, fix_some_signs, v.shape[0] * v.shape[1], batch.n)

@@ -6,8 +6,8 @@ Whether the matrix is graded is decided here, once.
 from libc.math cimport INFINITY
 from libc.string cimport memcpy
 
-from ..numbers.scaling cimport copy_scaled, exponent_of, largest_magnitude
-from ..numbers.signs cimport fix_sign_or_phase
+from ..numbers.scaling cimport copy_scaled
+from ..numbers.signs cimport fix_sign_of_pencil, fix_sign_or_phase
 from ..numbers.sorting cimport sort_indices
 from ..planner.tolerances cimport GRADED_ROWS, SORTED_ROWS
 from ..reduction.band_solver cimport Wanted
@@ -18,7 +18,7 @@ from ..runtime.trace cimport report_finding, report_method, start_clock
 from .definite cimport solve_graded
 from .low_rank cimport has_low_rank
 from .multiply_kernel cimport View
-from .problem cimport A_X_IS_W_B_X, B_A_X_IS_W_X, STANDARD, Solver
+from .problem cimport A_X_IS_W_B_X, B_A_X_IS_W_X, STANDARD, Kind, Solver
 from .standard cimport for_each_vector, reduce_matrix, solve_wanted, vectors_of
 from .storage cimport (
     Hermitian, Sizes, bring_into_range, complete, load, measure, new_hermitian, permute, whole,
@@ -113,21 +113,17 @@ cdef void restore_order(const Solver *solver, double *vector, double *copy) noex
 
 
 cdef void finish_vector(const Solver *solver, double *vector, double *copy) noexcept nogil:
-    """The sign rule is for unit vectors, so that of a pencil takes its sign at a like scale."""
     cdef Py_ssize_t i, n = solver.a.n, parts = solver.problem.a.parts
-    cdef int exponent = 0, from_b = solver.b_exponent // 2
+    cdef int from_b = solver.b_exponent // 2
+    cdef Kind kind = solver.problem.kind
     if parts == 2:
         memcpy(copy, vector, 2 * n * sizeof(double))
         for i in range(n):
             vector[2 * i], vector[2 * i + 1] = copy[i], copy[n + i]
-    if solver.problem.kind == STANDARD:
+    if kind == STANDARD:
         fix_sign_or_phase(n, parts, vector)
-        return
-    exponent = exponent_of(largest_magnitude(n * parts, vector))
-    copy_scaled(n * parts, vector, -exponent, vector)
-    fix_sign_or_phase(n, parts, vector)
-    exponent += from_b if solver.problem.kind == B_A_X_IS_W_X else -from_b
-    copy_scaled(n * parts, vector, exponent, vector)
+    else:
+        fix_sign_of_pencil(n, parts, vector, from_b if kind == B_A_X_IS_W_X else -from_b)
 
 
 cdef int to_vectors_of_pencil(const Solver *solver, View z) noexcept nogil:

@@ -3,6 +3,8 @@
 
 from libc.math cimport fabs, hypot
 
+from .scaling cimport copy_scaled, exponent_of, largest_magnitude
+
 cdef extern from *:
     const double SIGN_THRESHOLD "1e-6"
 
@@ -45,3 +47,13 @@ cdef inline void fix_sign_or_phase(Py_ssize_t n, int parts, double *v) noexcept 
         fix_sign(n, v)
     else:
         fix_phase(n, v)
+
+
+cdef inline void fix_sign_of_pencil(Py_ssize_t n, int parts, double *v,
+                                    int exponent) noexcept nogil:
+    """The rule is for unit vectors, so that of a pencil takes its sign at a like scale. It comes
+    back multiplied by 2^exponent."""
+    cdef int own = exponent_of(largest_magnitude(n * parts, v))
+    copy_scaled(n * parts, v, -own, v)
+    fix_sign_or_phase(n, parts, v)
+    copy_scaled(n * parts, v, own + exponent, v)
