@@ -8,10 +8,10 @@ infinity or False, and the team's status tells why.
 """
 
 from libc.float cimport DBL_EPSILON
-from libc.math cimport INFINITY, sqrt
-from libc.stdint cimport uint64_t
+from libc.math cimport INFINITY, copysign, sqrt
 from libc.string cimport memcpy
 
+from ..numbers.scrambling cimport scrambled
 from ..numbers.slices cimport Slice, length_of
 from ..reduction.band_solver cimport Wanted
 from ..runtime.arena cimport Arena, new_arena, release, take_doubles
@@ -50,13 +50,10 @@ cdef struct Checker:
 
 
 cdef void draw_signs(View signs) noexcept nogil:
-    """They are the leading bits of Knuth's linear congruential generator, and never vary."""
-    cdef uint64_t state = 1
     cdef Py_ssize_t i, j
     for j in range(signs.columns):
         for i in range(signs.rows):
-            state = state * 6364136223846793005ULL + 1442695040888963407ULL
-            entry_of(signs, i, j)[0] = 1 - 2.0 * (state >> 63)
+            entry_of(signs, i, j)[0] = copysign(1, scrambled(j * signs.rows + i))
 
 
 cdef void copy_signs(const Checker *checker, View copy) noexcept nogil:
