@@ -23,8 +23,7 @@ def backward_errors(d: Floats, e: Floats, w: Floats, v: Floats) -> tuple[float, 
 
 
 def main() -> None:
-    title = "Worst errors at n = 2000 in eps: eigkit / eigkit with 'stevd' / SciPy"
-    heading(title, "matrix", "‖Tv − λv‖ / ‖T‖", "VᵀV − I")
+    heading("Backward errors", "matrix", "‖Tv − λv‖ / ‖T‖", "VᵀV − I")
     for name in FAMILIES:
         d, e = getattr(gallery, name)(2000)
         answers = [eigkit.eigh_tridiagonal(d, e, lapack_driver=x) for x in ("auto", "stevd")]
@@ -35,7 +34,7 @@ def main() -> None:
     n = 10**6
     angle = 2 * np.arctan(np.longdouble(1)) / (n + 1)
     exact = 4 * np.sin(np.arange(1, 6) * angle) ** 2
-    heading("Relative error of the five lowest modes of the Laplacian, n = 10⁶", "solver", "eps")
+    heading("The lowest modes", "solver", "eps")
     for label, module in {"eigkit": eigkit, "SciPy": scipy.linalg}.items():
         w = module.eigvalsh_tridiagonal(*gallery.laplacian(n), "i", (0, 4))
         row(label, f"{float(abs(w / exact - 1).max() / EPS):.2g}")

@@ -1,4 +1,4 @@
-"""Both sides of each cost that chooses a route in the secular and bidiagonal solvers.
+"""Both sides of each cost that chooses a route outside the symmetric tridiagonal solver.
 
 A cost is right if the ratio of the two times crosses 1 near the size at which the route changes.
 """
@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 from functools import partial
 
 import numpy as np
+from bench_bands import stencil
 from timing import Call, format_time, heading, row, seconds
 
 import eigkit
@@ -44,6 +45,48 @@ def localized(n: int) -> Call:
     return partial(eigkit.svd_bidiagonal, np.linspace(2, 1, n), np.full(n - 1, 1e-9))
 
 
+def ring(n: int) -> Call:
+    pattern = np.eye(n) + np.eye(n, k=-1) + np.eye(n, k=1 - n)
+    return partial(eigkit.eigh, gallery.random_symmetric(n) * pattern)
+
+
+def ring_vectors(count: int) -> Call:
+    d, e = np.random.default_rng(0).uniform(1, 1.01, (2, 2000))
+    return partial(eigkit.eigh_periodic, d, e, select="i", select_range=(0, count - 1))
+
+
+def full_values(n: int) -> Call:
+    return partial(eigkit.eigvalsh, gallery.random_symmetric(n))
+
+
+def full_pairs(n: int) -> Call:
+    return partial(eigkit.eigh, gallery.random_symmetric(n))
+
+
+def pairs_of_400(count: int) -> Call:
+    return partial(
+        eigkit.linalg.eigh, gallery.random_symmetric(400), subset_by_index=(0, count - 1)
+    )
+
+
+def pairs_of_1500(count: int) -> Call:
+    return partial(
+        eigkit.linalg.eigh, gallery.random_symmetric(1500), subset_by_index=(0, count - 1)
+    )
+
+
+def rod_modes(n: int) -> Call:
+    return partial(eigkit.linalg.eigh, stencil(n, 2, -1), stencil(n, 4, 1), subset_by_index=(0, 9))
+
+
+def lumped_rod(n: int) -> Call:
+    return partial(eigkit.linalg.eigh, stencil(n, 2, -1).toarray(), 6 * np.eye(n))
+
+
+def consistent_rod(n: int) -> Call:
+    return partial(eigkit.linalg.eigh, stencil(n, 2, -1).toarray(), stencil(n, 4, 1).toarray())
+
+
 def time_with(call: Call, budget: float = 0.02, **changes: float) -> float:
     before = dict(costs.TABLE)
     costs.change(**changes)
@@ -63,7 +106,24 @@ def compare(
 
 
 def main() -> None:
-    heading("Crossovers", "cost", "problem", "size", "cost at 0", "cost high", "ratio")
+    columns = "cost", "problem", "size", "cost at 0", "cost high", "ratio"
+    heading("Rings", *columns)
+    compare("largest_chased_ring", ring, (11, 16, 22))
+    compare("ring_vector_in_vectors", ring_vectors, (175, 250, 350))
+
+    heading("Full matrices", *columns)
+    compare("largest_unblocked", full_values, (600, 900, 1200))
+    compare("least_two_stage", full_values, (1000, 1400, 2000))
+    compare("most_two_stage_share", pairs_of_1500, (75, 150, 300))
+    compare("least_merged_share", pairs_of_400, (80, 160, 320))
+    compare("order_in_blocks", full_pairs, (400,))
+
+    heading("Bands", *columns)
+    compare("band_isolation", rod_modes, (2000, 20_000))
+    compare("least_scaled_pencil", lumped_rod, (45, 64, 90))
+    compare("least_factored_pencil", consistent_rod, (210, 300, 420))
+
+    heading("Secular and bidiagonal solvers", *columns)
     with eigkit.set_workers(1):
         compare("least_multipole_poles", rank_one, (300, 400, 800))
         compare("root_estimate_in_terms", rank_one, (30, 60, 120))

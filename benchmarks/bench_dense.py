@@ -1,10 +1,9 @@
-"""Full matrices and pencils against NumPy, SciPy and MKL, and the costs of their routes."""
+"""Full matrices and pencils against NumPy, SciPy and MKL."""
 
 from functools import partial
 
 import numpy as np
 import scipy.linalg
-from bench_crossovers import time_with
 from numpy.typing import NDArray
 from timing import format_time, fortran, heading, load_mkl, race, row, seconds
 
@@ -12,7 +11,6 @@ import eigkit
 
 RANDOM = np.random.default_rng(0)
 MKL = load_mkl()
-NEVER = 1e9
 
 
 def hermitian(n: int, kind: type = float) -> NDArray[np.inexact]:
@@ -47,7 +45,7 @@ def full_matrix(n: int, kind: type, vectors: bool, product: float) -> None:
 def full_matrices() -> None:
     columns = ("call", "n", "eigkit", "NumPy or SciPy", "MKL's dsyevd", "of a product's speed")
     heading("Full matrices", *columns)
-    sizes = [(n, float) for n in (64, 128, 256, 512, 1024, 3000)] + [(128, complex), (600, complex)]
+    sizes = [(n, float) for n in (64, 128, 256, 512, 1024, 2000)] + [(128, complex), (600, complex)]
     for n, kind in sizes:
         factor = hermitian(n, kind)
         product = seconds(partial(np.matmul, factor, factor.copy()))
@@ -70,24 +68,6 @@ def like_scipy() -> None:
         race(name, partial(eigkit.linalg.eigh, *arguments, **options), {"SciPy": peer})
 
 
-def crossovers() -> None:
-    heading("Costs of full matrices", "cost", "n", "vectors", "time at 0 over time at infinity")
-    for cost, n, count in (
-        ("largest_unblocked", 600, 0),
-        ("largest_unblocked", 1200, 0),
-        ("least_two_stage", 1000, 0),
-        ("least_two_stage", 2000, 0),
-        ("most_two_stage_share", 1500, 150),
-        ("least_merged_share", 400, 160),
-        ("order_in_blocks", 400, 400),
-    ):
-        options = {"subset_by_index": (0, count - 1)} if count else {"eigvals_only": True}
-        call = partial(eigkit.linalg.eigh, hermitian(n), **options)
-        low, high = (time_with(call, **{cost: value}) for value in (0, NEVER))
-        row(f"`{cost}`", n, count, f"{low / high:.2f}")
-
-
 def main() -> None:
     full_matrices()
     like_scipy()
-    crossovers()

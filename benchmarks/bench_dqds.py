@@ -1,9 +1,5 @@
-"""The bidiagonal and nonsymmetric solvers against LAPACK.
+"""The bidiagonal and nonsymmetric solvers against LAPACK: their time, work and accuracy."""
 
-As a script it takes a part: `speed` (the default), `vectors` alone, `work` or `accuracy`.
-"""
-
-import argparse
 from functools import partial
 
 import numpy as np
@@ -90,7 +86,7 @@ def vectors() -> None:
         race(f"`svd_bidiagonal`, {name}, n = {n}", partial(eigkit.svd_bidiagonal, *matrix), peers)
 
 
-def main() -> None:
+def speed() -> None:
     heading("Bidiagonal singular values")
     for name, n in [("random", 400), *((name, 4000) for name in BIDIAGONAL)]:
         matrix = BIDIAGONAL[name](n)
@@ -119,9 +115,16 @@ def random_matrices(decades: float, count: int = 1000, n: int = 100) -> list[lis
     ]
 
 
-def work() -> None:
-    columns = "matrices", "real", "triple", "rejected", "Aberth", "halved blocks"
-    heading("Nonsymmetric sweeps and steps per eigenvalue", *columns)
+def nonsymmetric_work() -> None:
+    columns = (
+        "matrices",
+        "real sweeps",
+        "triple sweeps",
+        "rejected",
+        "polishing steps",
+        "blocks rescued",
+    )
+    heading("Nonsymmetric work", *columns)
     groups = {f"{name}, n = 400": [matrix(400)] for name, matrix in NONSYMMETRIC.items()}
     for decades in (0, 4, 10, 40):
         groups[f"1000 random over {decades} decades, n = 100"] = random_matrices(decades)
@@ -132,18 +135,11 @@ def work() -> None:
         counts = {name: count for _, name, count, _, _ in listener.totals()}
         eigenvalues = sum(len(d) for _, d, _ in matrices)
         steps = (f"{counts.get(kind, 0) / eigenvalues:.2f}" for kind in WORK)
-        row(name, *steps, counts.get("starting values from dqds", 0))
-
-    heading("Positive dqds, n = 4000", "matrix", "transforms per eigenvalue", "rejected")
-    for name, matrix in BIDIAGONAL.items():
-        d, e = matrix(4000)
-        z, _ = lapack.dlasq2(np.column_stack([d, np.append(e, 0)]).ravel()[:-1] ** 2)
-        transforms, _, rejected = z[8002:8005]
-        row(name, f"{transforms / 4000:.1f}", f"{rejected:.1f}%")
+        row(name, *steps, f"{counts.get('starting values from dqds', 0)} of {len(matrices)}")
 
 
-def accuracy() -> None:
-    heading("Relative error in eps", "matrix", "`eigvals_tridiagonal`", "dense `eigvals`")
+def nonsymmetric_accuracy() -> None:
+    heading("Clement's matrix", "matrix", "`eigvals_tridiagonal`", "dense `eigvals`")
     for name, matrix in [("Clement", gallery.clement), ("imaginary Clement", imaginary_clement)]:
         for n in (100, 800):
             diagonals, unit = matrix(n), 1 if matrix is gallery.clement else 1j
@@ -155,17 +151,31 @@ def accuracy() -> None:
             errors = [abs((np.sort(w / unit) - exact) / exact).max() / EPS for w in results]
             row(f"{name}, n = {n}", *(f"{error:.2g}" for error in errors))
 
-    heading("Relative distance from `svdvals_bidiagonal` in eps", "matrix", "`dlasq1`", "LAPACK's")
-    for name, matrix in BIDIAGONAL.items():
-        for n in (40, 400, 4000):
-            d, e = matrix(n)
-            refined = eigkit.svdvals_bidiagonal(d, e)
-            results = lapack.dlasq1(d, e)[0], lapack_dlasq1(d, e)
-            row(f"{name}, n = {n}", *(f"{abs(s / refined - 1).max() / EPS:.0f}" for s in results))
+
+def dlasq1_errors(d: Floats, e: Floats) -> list[str]:
+    """The largest relative errors of eigkit's routine and of LAPACK's, in eps."""
+    refined = eigkit.svdvals_bidiagonal(d, e)
+    results = lapack.dlasq1(d, e)[0], lapack_dlasq1(d, e)
+    return [f"{abs(s / refined - 1).max() / EPS:.0f}" for s in results]
 
 
-if __name__ == "__main__":
-    parts = {"speed": main, "vectors": vectors, "work": work, "accuracy": accuracy}
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("part", nargs="?", choices=parts, default="speed")
-    parts[parser.parse_args().part]()
+def positive_dqds() -> None:
+    columns = "transforms per value, n = 4000", "rejected", "error at n = 40, 400, 4000", "LAPACK's"
+    heading("Positive dqds", "matrix", *columns)
+    for name, matrix in {
+        "`gallery.random_bidiagonal`": gallery.random_bidiagonal,
+        "all ones": ones,
+        "`gallery.graded_bidiagonal`": gallery.graded_bidiagonal,
+    }.items():
+        d, e = matrix(4000)
+        z, _ = lapack.dlasq2(np.column_stack([d, np.append(e, 0)]).ravel()[:-1] ** 2)
+        transforms, _, rejected = z[8002:8005]
+        errors = zip(*(dlasq1_errors(*matrix(n)) for n in (40, 400, 4000)), strict=True)
+        row(name, f"{transforms / 4000:.1f}", f"{rejected:.1f}%", *map(", ".join, errors))
+
+
+def main() -> None:
+    speed()
+    positive_dqds()
+    nonsymmetric_work()
+    nonsymmetric_accuracy()

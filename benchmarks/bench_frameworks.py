@@ -52,18 +52,14 @@ def compare(ours: Call, theirs: Call) -> tuple[str, str]:
 
 
 def main() -> None:
+    if not (find_spec("jax") and find_spec("torch")):
+        print("JAX or PyTorch is missing. `make frameworks` installs them.")
+        return
     heading("Frameworks", "framework", "matrices", "forward", "ratio", "with backward", "ratio")
     rng = np.random.default_rng(0)
     for name, calls in (("jax", calls_in_jax), ("torch", calls_in_torch)):
-        if find_spec(name) is None:
-            row(name, "not installed", *[""] * 4)
-            continue
         for count, n, dtype in CASES:
             a = rng.standard_normal((count, n, n)).astype(dtype)
             pairs = zip(*calls(a + a.swapaxes(1, 2)), strict=True)
             cells = [cell for pair in pairs for cell in compare(*pair)]
             row(name, f"{count:,} of {n}×{n}, {dtype}", *cells)
-
-
-if __name__ == "__main__":
-    main()

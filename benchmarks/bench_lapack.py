@@ -109,7 +109,7 @@ def ratio(loop: ctypes.CDLL, name: str, arguments: str, n: int, budget: float = 
 
 def main() -> None:
     loop = build_loop()
-    heading("Times faster than LAPACK, on one thread", "routine", "job", *map(str, ORDERS))
+    heading("Routines", "routine", "job", f"n = {ORDERS[0]}", *map(str, ORDERS[1:]))
     with threadpool_limits(1), eigkit.set_workers(1):
         for name, job, arguments in CASES:
             row(f"`{name}`", job, *(f"{ratio(loop, name, arguments, n):.1f}" for n in ORDERS))

@@ -26,15 +26,16 @@ def dense(d: NDArray[np.float64], e: NDArray[np.inexact]) -> NDArray[np.inexact]
 
 def against_dense(size: int, n: int, flux: bool, values: bool) -> None:
     d, e = rings(size, n, flux)
-    name = f"{'values' if values else 'pairs'}, {size} {'complex' if flux else 'real'}, n = {n}"
+    kind = "complex" if flux else "real"
+    what = kind if size == 1 else f"{size} {kind} rings"
+    name = f"{'values' if values else 'pairs'}, {what}, n = {n}"
     peer = partial(np.linalg.eigvalsh if values else np.linalg.eigh, dense(d, e))
     race(name, partial(eigkit.eigh_periodic, d, e, eigvals_only=values), {"NumPy": peer})
 
 
 def laplacian(n: int) -> None:
-    solve = partial(eigkit.eigh_periodic, np.full(n, 2.0), np.full(n, -1.0))
-    calls = partial(solve, eigvals_only=True), partial(solve, select="i", select_range=(0, 9))
-    row(n, *(format_time(seconds(call)) for call in calls))
+    solve = partial(eigkit.eigh_periodic, np.full(n, 2.0), np.full(n, -1.0), eigvals_only=True)
+    row(f"{n:,}", format_time(seconds(solve)))
 
 
 def main() -> None:
@@ -44,6 +45,6 @@ def main() -> None:
     against_dense(1, 4000, flux=False, values=True)
     against_dense(500, 50, flux=True, values=True)
     against_dense(500, 50, flux=True, values=False)
-    heading("The Laplacian of a ring", "n", "all values", "the lowest 10 pairs")
+    heading("The Laplacian of a ring", "n", "all values")
     for n in (10**4, 10**5):
         laplacian(n)

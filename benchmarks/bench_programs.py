@@ -46,7 +46,3 @@ def main() -> None:
         difference = np.abs(ours - theirs).max() / np.abs(theirs).max()
         times = map(format_time, (without, patched))
         row(name, *times, f"{without / patched:.1f}×", f"{difference:.0e}")
-
-
-if __name__ == "__main__":
-    main()

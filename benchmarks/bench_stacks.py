@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from threadpoolctl import threadpool_limits
 from timing import format_time, heading, row, seconds
 
 import eigkit
@@ -47,7 +48,7 @@ def compare(name: str, a: Matrices) -> tuple[float, str]:
     return ours, f"{theirs / ours:.1f}×"
 
 
-def main() -> None:
+def stacks() -> None:
     columns = "time for each", "`eigh`", "`eigvalsh`", "rank one", "mixed units", "one matrix"
     heading("Stacks", "matrices", *columns)
     for kind, orders in ORDERS.items():
@@ -60,5 +61,7 @@ def main() -> None:
             row(name, format_time(time), ratio, *ratios)
 
 
-if __name__ == "__main__":
-    main()
+def main() -> None:
+    """Threads do not help NumPy at these orders."""
+    with threadpool_limits(1, "blas"):
+        stacks()

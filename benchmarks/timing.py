@@ -28,6 +28,10 @@ def format_time(time: float) -> str:
     return f"{time * factor:.3g} {unit}"
 
 
+def format_ratio(ratio: float) -> str:
+    return f"{ratio:.1f}×" if ratio >= 0.95 else f"{ratio:#.2g}×"
+
+
 def heading(title: str, *columns: str) -> None:
     """Start a Markdown table; the default columns are those of `race`."""
     columns = columns or ("problem", "eigkit", "fastest peer", "its time", "ratio")
@@ -45,7 +49,7 @@ def race(problem: str, ours: Call, peers: dict[str, Call]) -> None:
     times = {name: seconds(call) for name, call in peers.items()}
     fastest, mine = min(times, key=times.__getitem__), seconds(ours)
     ratio = times[fastest] / mine
-    row(problem, format_time(mine), fastest, format_time(times[fastest]), f"{ratio:.1f}×")
+    row(problem, format_time(mine), fastest, format_time(times[fastest]), format_ratio(ratio))
 
 
 def load_mkl() -> ctypes.CDLL | None:
