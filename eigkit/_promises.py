@@ -82,6 +82,10 @@ _MIXED_UNITS = _after(
     ),
 )
 _FULL = (*_after("Householder reduction", *_BACKWARD_STABLE), *_MIXED_UNITS)
+_UNCONFIRMED = _after(
+    "not confirmed by the counts",
+    Promise("eigenvalues", "Those that the counts did not confirm may have lost digits."),
+)
 _BAND_SELECTION = _after(
     "inverse iteration in double-double",
     Promise(
@@ -94,7 +98,13 @@ _BAND_SELECTION = _after(
         f"{_NORMWISE_VECTORS} For a pencil, read ‖A‖ + |w| ‖B‖ and the inner product of B.",
     ),
 )
-_BAND = (*_FULL, *_after("bulge chasing", *_BACKWARD_STABLE), *_BAND_SELECTION, *_TRIDIAGONAL)
+_BAND = (
+    *_UNCONFIRMED,
+    *_FULL,
+    *_after("bulge chasing", *_BACKWARD_STABLE),
+    *_BAND_SELECTION,
+    *_TRIDIAGONAL,
+)
 _DIVIDED_RING = (
     Promise("eigenvalues", "Each is within 24 eps ‖A‖."),
     *_after(
@@ -103,7 +113,12 @@ _DIVIDED_RING = (
     ),
     Promise("vectors", _NORMWISE_VECTORS),
 )
-_RING = (*_after("inverse iteration on a band", *_DIVIDED_RING), *_BAND_SELECTION, *_DIVIDED_RING)
+_RING = (
+    *_UNCONFIRMED,
+    *_after("inverse iteration on a band", *_DIVIDED_RING),
+    *_BAND_SELECTION,
+    *_DIVIDED_RING,
+)
 _SECULAR_ROOT = "Each is within 6 eps of itself, if the entries and their gaps span at most"
 _RANK_ONE = (
     Promise("eigenvalues", f"{_SECULAR_ROOT} 130 decades."),
@@ -129,6 +144,7 @@ _STACKS = (
     ),
 )
 _HERMITIAN = (
+    *_UNCONFIRMED,
     *_after("one rotation in vector lanes", *_STACKS),
     *_after("Householder and QR in vector lanes", *_STACKS),
     *_FULL,

@@ -13,12 +13,15 @@ from reference import EPS, dense, obeys_sign_rule, orthogonality, relative_error
 from routes import trace_of, traced, with_costs
 
 from eigkit._band_selection import select_from_band
+from eigkit._promises import promises_for
 from eigkit._selection import Selection
 
 MP = mpmath.mp.clone()
 MP.dps = 40
 CLUSTERS = "Rayleigh-Ritz in clusters"
 TOO_CLOSE = "too close for counts in double"
+SMALL_END = "elimination from the small end"
+IN_DOUBT = "not confirmed by the counts"
 MORE_NEIGHBOURS = "more of a cluster that the selection cuts"
 
 
@@ -227,6 +230,41 @@ def test_singular_blocks_with_graded_masses(rng):
     units = np.array([4e-5, 2e9, 6e14, 3e-9])
     for _ in range(8):
         assert_solves(a, hard_bands.definite(rng, 4, 2) * np.outer(units, units), range(4))
+
+
+def hollow_ones(n, width):
+    return np.triu(np.tril(1 - np.eye(n), width), -width)
+
+
+@pytest.mark.parametrize("is_complex", [False, True])
+@pytest.mark.parametrize("decades", [-60, 10, 20, 60])
+def test_a_hollow_band_is_eliminated_from_its_small_end(decades, is_complex):
+    """From the other end, these eigenvalues kept as few as three digits."""
+    phases = 1j ** np.arange(23) if is_complex else np.ones(23)
+    a, masses = hollow_ones(23, 4) * np.outer(phases, phases.conj()), np.logspace(0, decades, 23)
+    with traced() as trace:
+        assert_solves(a, np.diag(masses), range(9, 13))
+    assert (SMALL_END in trace) == (decades > 10) and IN_DOUBT not in trace
+    v = solve(a, np.diag(masses), range(9, 13))[1]
+    assert obeys_sign_rule(v / np.linalg.norm(v, axis=0))
+
+
+def test_values_that_may_have_lost_digits_are_reported():
+    """With the least masses at both ends, neither order of elimination keeps the factors small."""
+    doubts = 0
+    for n in range(17, 33, 2):
+        a, b = hollow_ones(n, 4), np.diag(10 ** (-60 * abs(np.linspace(-1, 1, n))))
+        try:
+            with traced() as trace:
+                w, v = solve(a, b, range(n // 2 - 2, n // 2 + 2))
+        except LinAlgError:
+            continue
+        if IN_DOUBT in trace:
+            doubts += 1
+            assert "may have lost" in promises_for("eigh", set(trace))["eigenvalues"]
+        else:
+            assert not wrong_values(a, b, w, v, n // 2 - 2)
+    assert doubts > 0
 
 
 def test_a_residual_that_stays_large_is_not_accepted():

@@ -14,10 +14,10 @@ from ..numbers.scaling cimport copy_scaled
 from ..numbers.scrambling cimport scrambled
 from ..numbers.signs cimport fix_sign_of_pencil, fix_sign_or_phase
 from ..numbers.slices cimport Slice, length_of, overlap_of
-from ..planner.tolerances cimport BAND_RESIDUAL
+from ..planner.tolerances cimport BAND_RESIDUAL, WIDEST_CLUSTER
 from ..runtime.arena cimport Arena, new_arena, release, take, take_doubles
 from ..runtime.threads cimport NO_CONVERGENCE, OUT_OF_MEMORY, SUCCESS, parallel_for, workers_for
-from ..runtime.trace cimport report_fallback, report_method, start_clock
+from ..runtime.trace cimport report_fallback, report_finding, report_method, start_clock
 from .isolation cimport Enclosure, Enclosures, gap_below, is_parted_from, isolate, width_of
 from .iterates cimport (
     MOST_STEPS, Job, Member, evaluate_some, floor_of, for_pending, iterate_some, start_afresh,
@@ -227,6 +227,14 @@ cdef void store_vector(const Job *job, const Iterate *pair, double *v) noexcept 
     fix_sign_of_pencil(pencil.n, pencil.parts, v, 0)
 
 
+cdef bint is_in_doubt(const Job *job, Py_ssize_t j, double value) noexcept nogil:
+    """Tell whether the counts have left the value unparted, in an enclosure far wider than its
+    error should be. The factors have then grown so far that the vector may be wrong too."""
+    cdef double floor = floor_of(job, &job.of[j].iterate)
+    return (value != 0 and length_of(job.of[j].cluster) > 1
+            and width_of(job.enclosures.of + j) > WIDEST_CLUSTER * fabs(value) + 2.0 ** 20 * floor)
+
+
 cdef void store_values(const Job *job, double *w) noexcept nogil:
     cdef Slice wanted = job.enclosures.wanted
     cdef const Iterate *pair
@@ -239,6 +247,8 @@ cdef void store_values(const Job *job, double *w) noexcept nogil:
                                                          callers_tolerance(job, 0)):
             w[k] = 0
         w[k] = max(w[k], w[k - 1]) if k > 0 else w[k]
+        report_finding(job.pencil.team, "not confirmed by the counts",
+                       is_in_doubt(job, wanted.first + k, w[k]), "eigenvalues")
     copy_scaled(length_of(wanted), w, job.pencil.exponent, w)
 
 
