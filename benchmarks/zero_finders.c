@@ -1,4 +1,4 @@
-/* The 3x3 kernel with each zero finder of Borges's paper; bench_three.py builds and runs this.
+/* The 3x3 kernel with each zero finder of Borges's paper; bench_zero_finders.py runs it.
  * Every contender gets the same care: one division a step, and no step merely to confirm the last.
  * With -DCOUNT_STEPS the library also counts steps, and is then unfit for timing. */
 #define KERNEL_SET baseline
