@@ -197,7 +197,8 @@ static int solve(const Rows *rows, const Factors *factors, ptrdiff_t count, Vect
     return 1;
 }
 
-static int factor(const Rows *rows, VectorRequest request, Factors *factors) {
+static int factor(const Rows *rows, VectorRequest request, double width, Factors *factors) {
+    if (!stays_in_range(rows, request.shift.limb[0], width)) return 0;
     return rows->limbs == 3 ? factor_in(3, *rows, &request, factors)
                             : factor_in(4, *rows, &request, factors);
 }

@@ -16,8 +16,8 @@ typedef struct {
 /* Both functions give 0, and no results, for rows or vectors that do not suit the recurrence. */
 typedef struct {
     ptrdiff_t lanes;  /* One call takes up to this many vectors. */
-    /* Factor in 3 or 4 limbs, at the shift of the request. */
-    int (*factor)(const Rows *, VectorRequest, Factors *);
+    /* Factor in 3 or 4 limbs, at the shift of the request, for eigenvalues within `width` of it. */
+    int (*factor)(const Rows *, VectorRequest, double width, Factors *);
     /* Do as in twisted_kernel.h. With factors, the shifts are offsets from that of the factors. */
     int (*solve)(const Rows *, const Factors *, ptrdiff_t count, VectorRequest *,
                  double sign_threshold, double *scratch);

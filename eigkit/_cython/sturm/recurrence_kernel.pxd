@@ -10,7 +10,7 @@ cdef extern from "sturm/recurrence_kernel.h" nogil:
 
     ctypedef struct recurrence_table:
         Py_ssize_t lanes
-        bint (*factor)(const Rows *, VectorRequest, Factors *) noexcept nogil
+        bint (*factor)(const Rows *, VectorRequest, double, Factors *) noexcept nogil
         bint (*solve)(const Rows *, const Factors *, Py_ssize_t, VectorRequest *, double,
                       double *) noexcept nogil
 

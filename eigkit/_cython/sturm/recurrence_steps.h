@@ -12,8 +12,12 @@
 enum { TOP, BOTTOM };
 enum { PRECISE = 1, FACTORED = 2 };  /* These are the bits of a mode, a constant at every call. */
 
+enum { STRETCH = 16 };  /* So many rows lie between one rescaling and the next. */
+
 /* With no smaller coupling, nothing underflows within a stretch. */
 #define LEAST_INVERTED 0x1p-100
+/* Nor does it with factors, if their z can shrink by no more than this. */
+#define MOST_DECAY 0x1p-900
 
 /* The recurrence uses the matrix and its inverted couplings, or else a representation's factors. */
 typedef struct {
@@ -43,13 +47,29 @@ static int invert_couplings(Coefficients *matrix, double *scratch) {
 INLINE void keep(double *limbs, ddvec x) { limbs[0] = x.hi[0], limbs[1] = x.lo[0]; }
 INLINE ddvec kept(const double *limbs) { return (ddvec){splat(limbs[0]), splat(limbs[1])}; }
 
+/* Across the coupling below row i, a solution at a shift within `width` of the given one shrinks by
+ * no more than this factor. */
+INLINE double decay_below(const Rows *rows, ptrdiff_t i, double shift, double width) {
+    const double *d = rows->d + i, *e = rows->e + i;
+    return fabs(e[0]) / (fabs(d[0] - shift) + fabs(d[1] - shift) + width + 0x1p-52 * fabs(shift)
+                         + fabs(e[-1]) + fabs(e[0]) + fabs(e[1]));
+}
+
+INLINE int stays_in_range(const Rows *rows, double shift, double width) {
+    double decay = 1;
+    for (ptrdiff_t i = rows->first; i + 1 < rows->stop; i++) {
+        decay = decay_below(rows, i, shift, width) * ((i - rows->first) % STRETCH ? decay : 1);
+        if (!(decay * fabs(rows->e[i]) >= MOST_DECAY)) return 0;
+    }
+    return 1;
+}
+
 INLINE int factor_in(int limbs, const Rows rows, const VectorRequest *request, Factors *factors) {
     const ddvec one = {splat(1), {0}};
     expansion minus_shift, ratio = {{{0}}};
     UNROLLED for (int k = 0; k < 4; k++) minus_shift.limb[k] = splat(-request->shift.limb[k]);
     EACH_ROW(i, &rows, rows.first, rows.stop) {
         const ddvec e = i + 1 < rows.stop ? coupling_at(&rows, i) : one;
-        if (fabs(e.hi[0]) < LEAST_INVERTED) return 0;
         const expansion pivot = next_pivot(limbs, &rows, i, minus_shift, coupling_at(&rows, i - 1),
                                            ratio, splat(request->least_pivot));
         ratio = long_divide(limbs, negated(e), pivot, 1.0 / pivot.limb[0]);

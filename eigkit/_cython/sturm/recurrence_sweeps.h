@@ -5,7 +5,7 @@
 
 #include "recurrence_steps.h"
 
-enum { STRETCH = 16, CUTS_PER_POLL = ROWS_PER_POLL / STRETCH };
+enum { CUTS_PER_POLL = ROWS_PER_POLL / STRETCH };
 
 /* Within this bound on the change over a stretch, nothing underflows. */
 #define MOST_CHANGE 0x1p300

@@ -129,7 +129,7 @@ cdef int solve_cluster(void *context, Py_ssize_t task, int worker) noexcept nogi
     cdef double width = quad_distance(&shift, &job.subset.of[stop - 1].at)
     cdef double started = start_clock(job.team)
     shift = quad_truncate(quad_add(shift, OFF_CENTRE * width), cluster.limbs)
-    if recurrence.factor(&rows, request_for(shift, cluster.least_gap, NULL, 0),
+    if recurrence.factor(&rows, request_for(shift, cluster.least_gap, NULL, 0), width,
                          job.factors + worker * rows.stop):
         while first < stop:
             found += solve_group(job, &rows, shift,
