@@ -28,7 +28,14 @@ TABLES: dict[str, dict[str, float | None]] = {
         "largest_in_lanes": 0,
         "least_for_gershgorin": NEVER,
     },
-    "Refinement": {"small_eigenvalue": 0, "likely_size": None, "bearable_size": None},
+    "Refinement": {
+        "small_eigenvalue": 0,
+        "likely_size": None,
+        "bearable_size": None,
+        "least_stationary_rows": NEVER,
+        "least_group_in_limbs": None,
+        "group_in_distances": None,
+    },
     "Localized vectors": {
         "least_very_localized": NEVER,
         "least_localized_values": NEVER,

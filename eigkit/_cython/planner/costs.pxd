@@ -12,6 +12,9 @@ cdef struct Costs:
     double small_eigenvalue
     double likely_size
     double bearable_size
+    double least_stationary_rows
+    double least_group_in_limbs
+    double group_in_distances
 
     double short_decay
     double very_short_decay

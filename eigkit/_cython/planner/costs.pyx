@@ -21,6 +21,12 @@ costs = Costs(
     small_eigenvalue=2.0 ** -13,
     likely_size=2.0 ** 9,
     bearable_size=2.0 ** 15,
+    # From this order, neighbouring shifts share a factorization, if their number times its limbs is
+    # at least the second figure. Their counts are as a rule certain if the group is at most this
+    # many times as wide as the distances that it has to tell apart.
+    least_stationary_rows=64,
+    least_group_in_limbs=6,
+    group_in_distances=2.0 ** 19,
 
     # Fitted by the table "Localized vectors".
     # Vectors are short or very short if they decay by these factors within eight rows, and entries

@@ -57,6 +57,8 @@
 /* An Ostrowski step of length s leaves an error of s^3 / 2 g^2, where g is the gap. So if the next
  * step is shorter by this factor, it leaves less than 2^-57 g. */
 #define OSTROWSKI_CONVERGED 0x1p-13
+/* With this factor it leaves less than 2^-30 g, which will do if a higher precision follows. */
+#define OSTROWSKI_NEARLY_CONVERGED 0x1p-7
 
 /* Sturm counts and rounding */
 
@@ -78,6 +80,10 @@
  * could carry across zero is then counted as exactly zero. Every other one keeps its index and its
  * nearest double, and lies far enough above the rounding errors for all counts to agree on it. */
 #define SHRINKAGE 0x1p-130
+/* A count beyond two limbs may pass a row in two, where that moves the eigenvalues by less than
+ * these fractions of one that is being rounded, or of the gap of one whose vector is wanted. */
+#define ROUNDING_TOLERANCE 0x1p-66
+#define SHIFT_TOLERANCE 0x1p-58
 /* Ostrowski's step is summed in double with at most 32 bits of cancellation, so its relative error
  * is well below this. */
 #define STEP_MARGIN 0x1p-10

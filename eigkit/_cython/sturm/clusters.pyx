@@ -22,7 +22,9 @@ from ..runtime.arena cimport new_arena, release, take, take_doubles
 from ..runtime.threads cimport OUT_OF_MEMORY, SUCCESS
 from ..runtime.trace cimport report_finding, report_method, start_clock
 from .multisection cimport multisect
-from .shifts cimport AT_ESTIMATES, BisectionTarget, Bracket, new_bracket
+from .shifts cimport (
+    AT_ESTIMATES, BisectionTarget, Bracket, is_provisional, new_bracket, set_last_step,
+)
 from .subset cimport end_of, is_tight, lowest_of
 
 # When a stage begins, each `at` may be off by these fractions of its eigenvalue and of its size.
@@ -79,9 +81,10 @@ cdef Bracket enclose_group(const Subset *subset, Slice group) noexcept nogil:
     return bracket
 
 
-cdef void guess_for_one(Bracket *bracket) noexcept nogil:
+cdef void guess_for_one(Bracket *bracket, bint provisional) noexcept nogil:
     """Act as if a step had led here, so that the next one counts as converged below 2^-19 gaps."""
-    bracket.last_step = min(bracket.guess_low - bracket.low, bracket.high - bracket.guess_high) / 64
+    cdef double gap = min(bracket.guess_low - bracket.low, bracket.high - bracket.guess_high)
+    set_last_step(bracket, gap / 64, provisional)
 
 
 cdef void guess_for_many(const Subset *subset, Slice group, Uncertainty uncertainty,
@@ -112,9 +115,10 @@ cdef bint any_is_pending(const Subset *subset, Slice group) noexcept nogil:
     return False
 
 
-cdef Py_ssize_t bracket_pending(const Subset *subset, int limbs, Bracket *brackets) noexcept nogil:
+cdef Py_ssize_t bracket_pending(const Subset *subset, BisectionTarget target,
+                                Bracket *brackets) noexcept nogil:
     """Each group between two sure gaps gets a bracket if any member is pending."""
-    cdef Uncertainty uncertainty = uncertainty_before(limbs)
+    cdef Uncertainty uncertainty = uncertainty_before(target.limbs)
     cdef Slice group = Slice(0, lowest_of(subset))
     cdef Py_ssize_t count = 0
     while group.stop < end_of(subset):
@@ -125,8 +129,8 @@ cdef Py_ssize_t bracket_pending(const Subset *subset, int limbs, Bracket *bracke
         if any_is_pending(subset, group):
             brackets[count] = enclose_group(subset, group)
             if length_of(group) == 1:
-                guess_for_one(brackets + count)
-            elif limbs > 2 and spans_orders(brackets + count):
+                guess_for_one(brackets + count, is_provisional(target, subset.of + group.first))
+            elif target.limbs > 2 and spans_orders(brackets + count):
                 brackets[count].shifts = AT_ESTIMATES
             else:
                 guess_for_many(subset, group, uncertainty, brackets + count)
@@ -175,7 +179,7 @@ cdef int narrow_in(Team *team, Subset *subset, int limbs) noexcept nogil:
     cdef Arena arena = new_arena()
     cdef Bracket *brackets = <Bracket *>take(&arena, count, sizeof(Bracket))
     cdef int status = OUT_OF_MEMORY if brackets == NULL else multisect(
-        team, subset, target, bracket_pending(subset, limbs, brackets), brackets)
+        team, subset, target, bracket_pending(subset, target, brackets), brackets)
     release(&arena)
     if limbs == 2:
         report_method(team, "multisection in double-double", count, "eigenvalues", started)

@@ -2,11 +2,14 @@
 """Deal the shifts out to lanes and threads."""
 
 from ..planner.tolerances cimport THREE_LIMBS_BELOW
-from ..runtime.arena cimport take_doubles
+from ..runtime.arena cimport new_arena, release, take, take_doubles
 from ..runtime.kernel_set cimport kernel_set
 from ..runtime.threads cimport OUT_OF_MEMORY, SUCCESS, parallel_for, team_status
+from ..runtime.trace cimport report_method
 from .minors_kernel cimport minors_kernels
 from .pivots_kernel cimport pivots_kernels, pivots_table
+from .rows cimport NOT_COUNTED
+from .stationary cimport count_by_stationary_qd
 
 by_minors = minors_kernels(kernel_set())
 cdef const pivots_table *by_pivots = pivots_kernels(kernel_set())
@@ -17,7 +20,7 @@ cdef enum:
 cdef struct Counting:
     Rows rows
     Py_ssize_t shifts, per_task
-    SturmCount *counts
+    SturmCount **counts
 
 cdef struct Bounding:
     const Minors *minors
@@ -59,18 +62,37 @@ cdef int count_some(void *context, Py_ssize_t task, int _worker) noexcept nogil:
     return SUCCESS
 
 
+cdef int count_by_pivots(Team *team, Rows rows, Py_ssize_t shifts,
+                         SturmCount *counts) noexcept nogil:
+    """Take the counts that are still left, each by a factorization of its own."""
+    cdef Arena arena = new_arena()
+    cdef Counting job = Counting(rows=rows, shifts=0, per_task=by_pivots.width,
+                                 counts=<SturmCount **>take(&arena, shifts, sizeof(void *)))
+    cdef Py_ssize_t k
+    if arena.failed:
+        return OUT_OF_MEMORY
+    for k in range(shifts):
+        job.counts[job.shifts] = counts + k
+        job.shifts += counts[k].below == NOT_COUNTED
+    report_method(team, "stationary qd transforms", shifts - job.shifts, "shifts", 0)
+    if rows.limbs == 2 or job.shifts > 2 * by_pivots.width:
+        job.per_task <<= 4 - rows.limbs
+    cdef int status = parallel_for(
+        team, count_some, &job, (job.shifts + job.per_task - 1) // job.per_task,
+        2.5 * rows.limbs * rows.limbs * job.shifts * rows.stop / by_pivots.width)
+    release(&arena)
+    return status
+
+
 cdef int take_counts(Team *team, const Subset *subset, int limbs, Py_ssize_t shifts,
                      SturmCount *counts) noexcept nogil:
     """Counts in one limb stay on this thread, since their callers divide the work themselves."""
     if limbs == 1:
         by_minors.count(&subset.minors, shifts, counts)
         return team_status(team)
-    cdef Counting job = Counting(rows=all_rows(team, subset.matrix, limbs, subset.perturbation),
-                                 shifts=shifts, per_task=by_pivots.width, counts=counts)
-    if limbs == 2 or shifts > 2 * by_pivots.width:
-        job.per_task <<= 4 - limbs
-    return parallel_for(team, count_some, &job, (shifts + job.per_task - 1) // job.per_task,
-                        2.5 * limbs * limbs * shifts * subset.matrix.n / by_pivots.width)
+    cdef Rows rows = all_rows(team, subset.matrix, limbs, subset.perturbation)
+    return (count_by_stationary_qd(team, &rows, shifts, counts)
+            or count_by_pivots(team, rows, shifts, counts))
 
 
 cdef int bound_some(void *context, Py_ssize_t task, int _worker) noexcept nogil:
@@ -93,7 +115,8 @@ cdef int count_up_to(Team *team, const Tridiagonal *matrix, QuadDouble at,
     cdef int limbs = 4 if abs(at.limb[0]) < THREE_LIMBS_BELOW * matrix.largest_d else 2
     cdef Rows rows = all_rows(team, matrix, limbs, NULL)
     cdef SturmCount result
-    result.at = at
-    by_pivots.count(&rows, 1, &result)
+    cdef SturmCount *address = &result
+    result.at, result.tolerance = at, 0
+    by_pivots.count(&rows, 1, &address)
     count[0] = result.below
     return team_status(team)

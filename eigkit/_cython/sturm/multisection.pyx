@@ -8,18 +8,20 @@ nearer to a shift than its step, and that one alone in its bracket is not far be
 """
 
 from libc.float cimport DBL_EPSILON
-from libc.math cimport INFINITY, fabs, sqrt
+from libc.math cimport INFINITY, copysign, fabs, sqrt
 from libc.string cimport memcpy
 
 from ..numbers.quad_double cimport QuadDouble, quad_add, quad_from
 from ..numbers.ranks cimport next_double
 from ..numbers.slices cimport Slice, length_of
-from ..planner.tolerances cimport OSTROWSKI_CONVERGED, STEP_MARGIN, TINY
+from ..planner.tolerances cimport OSTROWSKI_NEARLY_CONVERGED, STEP_MARGIN, TINY
 from ..runtime.arena cimport Arena, new_arena, release, take
 from ..runtime.threads cimport NO_CONVERGENCE, OUT_OF_MEMORY, SUCCESS
 from .counts cimport counts_at_once, take_counts
 from .rows cimport SturmCount
-from .shifts cimport Sweep, first_wanted, place_shifts, shifts_to_separate, wanted
+from .shifts cimport (
+    Sweep, first_wanted, is_provisional, place_shifts, set_last_step, shifts_to_separate, wanted,
+)
 from .subset cimport Eigenvalue
 
 cdef enum:
@@ -78,7 +80,7 @@ cdef inline bint store_if_resolved(const Sweep *sweep, const Bracket *bracket,
     """Either the predicted step is short enough, or the bracket itself is."""
     cdef double point = bracket.low, step = (bracket.high - bracket.low) / 2, enough = resolution
     if prediction.root == 1 and bracket.guess_low == bracket.guess_high:
-        enough = max(resolution, OSTROWSKI_CONVERGED * bracket.last_step)
+        enough = max(resolution, bracket.final_step)
     # One of m eigenvalues that lies apart from the rest makes a misfit of only 1 / 2 sqrt(m).
     if 16 * prediction.misfit * prediction.root < 1 and fabs(prediction.step) <= enough:
         point, step = prediction.end.offset, prediction.step
@@ -106,13 +108,34 @@ cdef inline bint is_credible(const Bracket *bracket, Prediction prediction) noex
             and 4 * fabs(prediction.step) <= bracket.last_step)
 
 
+cdef inline bint has_near_neighbour(Prediction prediction) noexcept nogil:
+    """An eigenvalue behind the shift pulls the slope of a single one well below 1."""
+    return (prediction.root == 1 and prediction.misfit > 0.2
+            and prediction.end.slope * copysign(1, prediction.step) < 1)
+
+
+cdef inline double step_to_guess(const Sweep *sweep, Bracket *bracket,
+                                 Prediction prediction) noexcept nogil:
+    """Give the step, and set the length below which the next one is final. Laguerre's step for
+    degree 2 is exact for a pair of eigenvalues, where Ostrowski's falls short."""
+    cdef double step = prediction.step, slope = 1 - prediction.misfit
+    cdef bint provisional = is_provisional(sweep.target, first_wanted(sweep, bracket))
+    set_last_step(bracket, fabs(step), provisional)
+    if has_near_neighbour(prediction):
+        step *= 2 / (slope + sqrt(2 - slope * slope))
+        bracket.final_step /= 64  # It comes from a whole gap away, and not from 2^-6 of one.
+    if prediction.root == 1 and provisional:
+        step *= 1 + OSTROWSKI_NEARLY_CONVERGED / 4  # A shared count is in doubt at an eigenvalue.
+    return step + (prediction.end.at.limb[1] if sweep.target.round_to_nearest else 0)
+
+
 cdef inline bint follow_prediction(const Sweep *sweep, Bracket *bracket,
                                    Prediction prediction) noexcept nogil:
     """Guess one point for a single eigenvalue. For a cluster, or for the last few places in
     rounding, guess an interval that covers the error of the step. Tell whether the guess meets the
     bracket."""
     cdef bint rounding = sweep.target.round_to_nearest
-    cdef double step = prediction.step + (prediction.end.at.limb[1] if rounding else 0)
+    cdef double step = step_to_guess(sweep, bracket, prediction)
     cdef double low = prediction.end.offset + step, high = low, error = 2.0 ** -44
     if prediction.root > 1:
         error += prediction.misfit / prediction.root
@@ -122,8 +145,7 @@ cdef inline bint follow_prediction(const Sweep *sweep, Bracket *bracket,
         high = next_double(prediction.end.offset + (step + error), 0 if rounding else 1)
     if not (low < bracket.high and bracket.low < high):
         return False
-    bracket.guess_low, bracket.guess_high, bracket.last_step = low, high, fabs(prediction.step)
-    bracket.shifts = 1 if low == high else 2
+    bracket.guess_low, bracket.guess_high, bracket.shifts = low, high, 1 if low == high else 2
     return True
 
 
@@ -153,7 +175,7 @@ cdef inline void guess_again(const Sweep *sweep, Bracket *bracket, Prediction pr
     if is_credible(bracket, prediction) and follow_prediction(sweep, bracket, prediction):
         return
     bracket.shifts = shifts_to_separate(wanted(sweep, bracket.indices), length_of(bracket.indices))
-    bracket.last_step = INFINITY
+    bracket.last_step, bracket.final_step = INFINITY, 0
     if missed:
         expand_guess(sweep, bracket, left if right == NULL else right, right == NULL, resolution)
     else:
@@ -182,7 +204,7 @@ cdef inline double first_point_beyond(const Sweep *sweep, const Bracket *bracket
                                       const SturmCount *end, int side) noexcept nogil:
     """Give a point beyond the bracket's one eigenvalue, or an infinite one. In the sum of
     1 / (eigenvalue - shift), the other terms of its sign come from outside the bracket."""
-    if end == NULL or not side * end.slope > 0.5:
+    if end == NULL or not (end.radius > 0 and side * end.slope > 0.5):
         return side * INFINITY
     cdef double others = 2 * sweep.subset.matrix.n * end.step / (bracket.high - bracket.low)
     cdef double share = side * end.slope - others - STEP_MARGIN

@@ -23,46 +23,71 @@ INLINE void add_row(Sums *sums, vec inverse, vec transfer) {
     sums->first += sums->term, sums->second += change, sums->magnitude += square;
 }
 
-INLINE void report(const Sums *sums, mask below, ptrdiff_t shifts, SturmCount *counts) {
+INLINE void report(const Sums *sums, mask below, ptrdiff_t shifts, SturmCount **counts) {
     const vec scale = choose(sums->second * MOST_CANCELLATION > sums->magnitude,
                              1.0 / vsqrt(sums->second), splat(NAN));
     const vec step = choose(scale > 0, UNIT * scale, splat(NAN)), slope = sums->first * scale;
     const vec radius = zero_unless(step > 0, (1 - STEP_MARGIN) * step);
     for (int k = 0; k < WIDTH && k < shifts; k++) {
-        counts[k].below = below[k], counts[k].radius = radius[k];
-        counts[k].step = step[k], counts[k].slope = slope[k];
+        counts[k]->below = below[k], counts[k]->radius = radius[k];
+        counts[k]->step = step[k], counts[k]->slope = slope[k];
     }
+}
+
+/* The lanes of one vector have come this far. */
+typedef struct {
+    expansion minus_shift, ratio;
+    Sums sums;
+    mask below;
+} Lanes;
+
+INLINE void pass_row(int limbs, int vectors, const Rows *rows, ptrdiff_t i, Lanes *lanes) {
+    const ddvec behind = coupling_at(rows, i - 1), ahead = coupling_at(rows, i);
+    expansion pivot[4];
+    EACH_VECTOR(v)
+        pivot[v] = next_pivot(limbs, rows, i, lanes[v].minus_shift, behind, lanes[v].ratio,
+                              splat(LEAST_PIVOT));
+    EACH_VECTOR(v) {
+        const vec inverse = 1.0 / pivot[v].limb[0];
+        add_row(&lanes[v].sums, inverse, -(behind.hi * lanes[v].ratio.limb[0] * inverse));
+        lanes[v].below -= pivot[v].limb[0] < 0;
+        lanes[v].ratio = long_divide(limbs, negated(ahead), pivot[v], inverse);
+    }
+}
+
+/* Two limbs suffice for a row whose entries sum to less than this. They leave out the perturbation,
+ * which outweighs their rounding errors and the shrinkage. */
+static double small_row_for(ptrdiff_t shifts, SturmCount **counts) {
+    double least = INFINITY;
+    for (ptrdiff_t k = 0; k < shifts; k++) {
+        const double own = counts[k]->tolerance / PERTURBATION - fabs(counts[k]->at.limb[0]);
+        least = own < least ? own : least;
+    }
+    return least - LEAST_PERTURBED;
 }
 
 INLINE void sweep(int limbs, int vectors, const Rows *matrix, ptrdiff_t shifts,
-                  SturmCount *counts) {
+                  SturmCount **counts) {
     const Rows rows = *matrix;
-    expansion minus_shift[4], ratio[4], pivot[4];
-    Sums sums[4];
-    mask below[4];
+    const double small_row = limbs > 2 ? small_row_for(shifts, counts) : 0;
+    Lanes lanes[4];
     EACH_VECTOR(v) {
-        minus_shift[v] = ratio[v] = (expansion){{{0}}};
-        sums[v] = (Sums){{0}}, below[v] = (mask)splat(0);
+        expansion minus_shift = {{{0}}};
         for (int k = 0; k < WIDTH; k++)
-            set_negated(minus_shift + v, k, counts[v * WIDTH + k < shifts ? v * WIDTH + k : 0].at);
+            set_negated(&minus_shift, k, counts[v * WIDTH + k < shifts ? v * WIDTH + k : 0]->at);
+        lanes[v] = (Lanes){.minus_shift = minus_shift};
     }
     EACH_ROW(i, matrix, rows.first, rows.stop) {
-        const ddvec behind = coupling_at(&rows, i - 1), ahead = coupling_at(&rows, i);
-        EACH_VECTOR(v)
-            pivot[v] = next_pivot(limbs, &rows, i, minus_shift[v], behind, ratio[v],
-                                  splat(LEAST_PIVOT));
-        EACH_VECTOR(v) {
-            const vec inverse = 1.0 / pivot[v].limb[0];
-            add_row(sums + v, inverse, -(behind.hi * ratio[v].limb[0] * inverse));
-            below[v] -= pivot[v].limb[0] < 0;
-            ratio[v] = long_divide(limbs, negated(ahead), pivot[v], inverse);
-        }
+        if (limbs > 2 && fabs(rows.d[i]) + fabs(rows.e[i - 1]) + fabs(rows.e[i]) < small_row)
+            pass_row(2, vectors, &rows, i, lanes);
+        else
+            pass_row(limbs, vectors, &rows, i, lanes);
     }
     EACH_VECTOR(v)
-        report(sums + v, below[v], shifts - v * WIDTH, counts + v * WIDTH);
+        report(&lanes[v].sums, lanes[v].below, shifts - v * WIDTH, counts + v * WIDTH);
 }
 
-static void count_in_limbs(const Rows *rows, ptrdiff_t shifts, SturmCount *counts) {
+static void count_in_limbs(const Rows *rows, ptrdiff_t shifts, SturmCount **counts) {
     if (rows->limbs == 4) sweep(4, 1, rows, shifts, counts);
     else if (rows->limbs == 3 && shifts > WIDTH) sweep(3, 2, rows, shifts, counts);
     else if (rows->limbs == 3) sweep(3, 1, rows, shifts, counts);

@@ -6,7 +6,7 @@
 
 typedef struct {
     ptrdiff_t width; /* One call takes this many shifts in 4 limbs, twice in 3, and 4 times in 2. */
-    void (*count)(const Rows *, ptrdiff_t shifts, SturmCount *);
+    void (*count)(const Rows *, ptrdiff_t shifts, SturmCount **);
 } pivots_table;
 
 DECLARE_KERNELS(pivots)

@@ -115,7 +115,8 @@ cdef int sharpen_small_estimates(Team *team, Subset *subset) noexcept nogil:
 
 cdef Bracket bracket_cluster(const Subset *subset, Slice cluster) noexcept nogil:
     """A cluster lies between its separators. If it runs past the subset, no count is known on that
-    side. A polished eigenvalue lies within its error bound too."""
+    side. If the error bound of a polished eigenvalue leaves two doubles, one count decides between
+    them. Otherwise the wide bracket is worth more, as it lets one count bound both sides."""
     cdef const Eigenvalue *first = subset.of + cluster.first
     cdef const Eigenvalue *last = subset.of + cluster.stop - 1
     cdef double margin = 2 * ESTIMATE_ERROR * subset.scale
@@ -130,10 +131,8 @@ cdef Bracket bracket_cluster(const Subset *subset, Slice cluster) noexcept nogil
     if first == last and first.error < INFINITY:
         bracket.guess_low = next_double(first.value + (first.at.limb[1] - first.error), -1)
         bracket.guess_high = first.value + (first.at.limb[1] + first.error)
-        bracket.low = max(bracket.low, bracket.guess_low)
-        bracket.high = min(bracket.high, bracket.guess_high)
-        if next_double(bracket.low, 2) == bracket.high:  # One count decides between two doubles.
-            bracket.shifts = 1
+        if next_double(bracket.guess_low, 2) == bracket.guess_high:
+            bracket.low, bracket.high, bracket.shifts = bracket.guess_low, bracket.guess_high, 1
     return bracket
 
 

@@ -22,7 +22,7 @@ from .request cimport (
     MOST_LANES, VECTOR_SCRATCH, VectorRequest, keep_first_component, request_for,
     workers_within_memory,
 )
-from .rows cimport Rows
+from .rows cimport OFF_CENTRE, Rows
 from .subset cimport Eigenvalue
 
 recurrence = recurrence_kernels(kernel_set())
@@ -30,9 +30,6 @@ recurrence = recurrence_kernels(kernel_set())
 cdef enum:
     MOST_MEMBERS = 48  # Longer clusters are cut, so that the threads can share them.
     MOST_STEPS = 4
-
-# The shift lies this far along its cluster, since an eigenvalue is likely to be at the very middle.
-cdef double OFF_CENTRE = 0.382
 
 cdef struct Cluster:
     Slice members

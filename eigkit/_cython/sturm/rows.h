@@ -13,10 +13,19 @@
 typedef struct {
     QuadDouble at;
     double offset;    /* Multisection keeps the shift here too, relative to its bracket's origin. */
-    ptrdiff_t below;  /* This many eigenvalues are at most `at`. */
+    /* Beyond one limb, the count may share a factorization with shifts this far away, */
+    double widest_group;
+    double tolerance; /* and may move the eigenvalues by this much, if that saves time. */
+    ptrdiff_t below;  /* This many eigenvalues are at most `at`, or it is still NOT_COUNTED. */
     double step, slope;
     double radius;    /* Beyond one limb, this is the step less its error, or 0. */
 } SturmCount;
+
+enum { NOT_COUNTED = -1 };
+
+/* A factorization that serves a cluster lies this far along it, since an eigenvalue is likely to be
+ * at the very middle. */
+#define OFF_CENTRE 0.382
 
 /* The rows from `first` up to `stop` of a symmetric tridiagonal with entries below 1 are to be
  * factored in 2 to 4 limbs. The couplings are e + e_rest, and entries first - 1 and stop - 1 of

@@ -1,9 +1,14 @@
 from ..numbers.quad_double cimport QuadDouble
 
 cdef extern from "sturm/rows.h" nogil:
+    enum:
+        NOT_COUNTED
+
+    const double OFF_CENTRE
+
     ctypedef struct SturmCount:
         QuadDouble at
-        double offset
+        double offset, widest_group, tolerance
         Py_ssize_t below
         double step, slope, radius
 

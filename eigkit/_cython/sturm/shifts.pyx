@@ -1,14 +1,51 @@
 """A bracket's shifts go at its estimates, at its guess, or evenly over the interval of that."""
 
+from libc.math cimport fabs
+
 from ..numbers.quad_double cimport quad_add, quad_truncate
 from ..numbers.ranks cimport from_scale, next_double, to_scale
-from ..planner.tolerances cimport TINY
+from ..planner.costs cimport costs
+from ..planner.tolerances cimport ROUNDING_TOLERANCE, SHIFT_TOLERANCE, TINY
+from .rows cimport NOT_COUNTED
 
 # Beyond two limbs the estimates are right to a few places. A shift this many doubles above each has
 # its eigenvalue alone between itself and the shift before.
 cdef enum:
     ABOVE_TO_ROUND = 12        # It is near enough for its count to tell the nearest double.
     ABOVE_TO_NARROW = 1 << 16  # Its step dwarfs the next, which starts from a double too.
+
+
+cdef inline double distance_to_resolve(const Sweep *sweep, const Bracket *bracket) noexcept nogil:
+    """Give the scale on which the next counts work, or 0 if they are likely to be the last ones,
+    which need all their digits."""
+    cdef double width = bracket.high - bracket.low
+    cdef double guess = min(bracket.guess_high, bracket.high) - max(bracket.guess_low, bracket.low)
+    if guess > 0:
+        return guess
+    if (bracket.last_step > width / 128
+            or is_provisional(sweep.target, first_wanted(sweep, bracket))):
+        return min(bracket.last_step, width)
+    return 0
+
+
+cdef inline void aim_halfway(const Sweep *sweep, const Bracket *bracket, double x,
+                             SturmCount *count) noexcept nogil:
+    """A count within some hundred doubles of an eigenvalue decides its rounding."""
+    count.at = quad_from(x)
+    count.at.limb[1] = (next_double(x, 1) - x) / 2
+    count.tolerance = ROUNDING_TOLERANCE * fabs(x)
+    count.widest_group = costs.group_in_distances * max(distance_to_resolve(sweep, bracket),
+                                                        128 * count.at.limb[1])
+
+
+cdef inline void aim_at_offset(const Sweep *sweep, const Bracket *bracket, double x,
+                               SturmCount *count) noexcept nogil:
+    """Only an eigenvalue that is alone in its bracket is known to have a gap."""
+    count.at = quad_truncate(quad_add(bracket.origin, x), sweep.target.limbs)
+    count.tolerance = 0
+    if length_of(bracket.indices) == 1:
+        count.tolerance = SHIFT_TOLERANCE * min(x - bracket.low, bracket.high - x)
+    count.widest_group = costs.group_in_distances * distance_to_resolve(sweep, bracket)
 
 
 cdef inline void add_shift(Sweep *sweep, const Bracket *bracket, double x,
@@ -20,10 +57,10 @@ cdef inline void add_shift(Sweep *sweep, const Bracket *bracket, double x,
     if sweep.target.limbs == 1:
         count.at.limb[0] = x
     elif sweep.target.round_to_nearest:
-        count.at = quad_from(x)
-        count.at.limb[1] = (next_double(x, 1) - x) / 2
+        aim_halfway(sweep, bracket, x, count)
     else:
-        count.at = quad_truncate(quad_add(bracket.origin, x), sweep.target.limbs)
+        aim_at_offset(sweep, bracket, x, count)
+    count.below = NOT_COUNTED
     count.offset = previous[0] = x
     sweep.shifts += 1
 
