@@ -69,3 +69,11 @@ def test_a_band_of_equal_cells_is_not_cut():
     d, e = np.resize([0.3, -0.2, 0.1, 0.4], 1000), np.resize([0.5, 0.5, 0.5, 1e-12], 999)
     trace = trace_of(eigvalsh_tridiagonal, d, e)
     assert "vectors too long for overlapping pieces" in trace and "overlapping pieces" not in trace
+
+
+def test_long_vectors_at_the_first_trial_do_not_stop_the_others():
+    d, e = np.random.default_rng(0).choice([0, 1e9], 2000), np.ones(1999)
+    d[930:1120] = 0
+    with traced() as trace:
+        w = eigvalsh_tridiagonal(d, e)
+    assert trace["overlapping pieces"] > 5 and encloses(d, e, w[500:503], 500)

@@ -15,6 +15,7 @@ COUNTED_PAIRS = int(COUNTED / COSTS["vectors_favour_merges"])
 COUNTED_SHORT = int(COUNTED / COSTS["deflation_favours_merges"])
 IN_LANES = threshold("largest_in_lanes")
 BY_ROWS, MERGES = "Rayleigh quotient iteration on each support", "vectors from divide and conquer"
+PIECES = "overlapping pieces"
 
 
 def narrow(n):
@@ -74,7 +75,7 @@ values, pairs = eigvalsh_tridiagonal, eigh_tridiagonal
             COUNTED_SHORT + 1,
             COUNTED_SHORT,
         ),
-        ("overlapping pieces", values, weak_links, *from_order("least_for_pieces")),
+        (PIECES, values, weak_links, *from_order("least_for_pieces")),
         ("bisection in vector lanes", values, gallery.legendre, IN_LANES, IN_LANES + 1),
         (BY_ROWS, values, gallery.graded, *from_order("least_very_localized")),
         (BY_ROWS, values, gallery.wilkinson, *from_order("least_localized_values")),
@@ -110,6 +111,11 @@ def test_a_route_is_taken(route, solver, family, n):
     assert route in trace_of(solver, *family(n))
 
 
+@pytest.mark.parametrize(("route", "family"), [(BY_ROWS, weak_links), (PIECES, narrow)])
+def test_a_route_that_would_not_pay_is_not_tried(route, family):
+    assert route not in trace_of(values, *family(2000))
+
+
 def test_a_newton_step_gives_nearly_every_last_digit():
     trace = trace_of(values, *hydrogen(300))
     assert trace["Newton's method on the determinant"] == 300
@@ -124,6 +130,8 @@ FORCED = {
     "supports": NOT_BY_ROWS
     | {"most_counted_per_lane": 0, "most_support_share": NEVER, "most_reached_share": NEVER},
     "no gap tests": NOT_BY_ROWS | {"small_eigenvalue": 0},
+    "shared counts": NOT_BY_ROWS | {"least_stationary_rows": 0, "group_in_distances": NEVER},
+    "no shared counts": NOT_BY_ROWS | {"least_stationary_rows": NEVER},
     "independent": NOT_BY_ROWS | {"separated_component_ns": -1e300},
     "factorizations": NOT_BY_ROWS
     | {"least_recurrence_rows": NEVER, "least_for_representation": NEVER},

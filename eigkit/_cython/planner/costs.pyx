@@ -48,8 +48,8 @@ costs = Costs(
     most_overlap=200,
     # The overlaps stand this many of their lengths apart, and are first made so long that a vector
     # decays in them by this many binary orders.
-    piece_in_overlaps=3,
-    overlap_orders=230,
+    piece_in_overlaps=3.5,
+    overlap_orders=280,
 
     # Fitted by the table "Vectors".
     # These are the times for one component of a vector in double-double and in higher precision,

@@ -47,7 +47,8 @@ cdef bint plans_by_rows(const Tridiagonal *matrix, Facts facts, Request request)
 cdef bint are_enough(Py_ssize_t n, const char *found) noexcept nogil
 
 # Give the number of rows by which pieces of the block should overlap, or 0 if pieces would not pay.
-cdef Py_ssize_t plan_overlap(const Tridiagonal *matrix, Request request) noexcept nogil
+cdef Py_ssize_t plan_overlap(const Tridiagonal *matrix, Facts facts,
+                             Request request) noexcept nogil
 
 cdef Estimator plan_estimates(const Tridiagonal *matrix, Facts facts,
                               Request request) noexcept nogil

@@ -10,7 +10,7 @@ from .tolerances cimport ALWAYS_REFINED, TEN_DIGITS
 
 cdef enum:
     SAMPLES = 16
-    SAMPLED_REACH = 8
+    SAMPLED_REACH = 9
     SAMPLED_STRETCH = 64
 
 cdef int LANES = 2 << kernel_set()
@@ -21,16 +21,17 @@ cdef inline Py_ssize_t sampled_row(const Tridiagonal *matrix, Py_ssize_t k) noex
 
 
 cdef double decay_from(const Tridiagonal *matrix, Py_ssize_t row, Py_ssize_t step) noexcept nogil:
-    """The decay is that of the row's own vector, to first order in the couplings."""
-    cdef double coupling, decay = 1, distance
+    """The decay is that of the row's own vector, to first order in the couplings. The strongest
+    factor is left out, since one weak link confines vectors without giving each row its own."""
+    cdef double coupling, distance, factor, decay = 1, strongest = 1
     cdef Py_ssize_t i = row, _k
     for _k in range(SAMPLED_REACH):
         i += step
         if not 0 <= i < matrix.n:
             return 0
         coupling, distance = fabs(matrix.e[i - (step > 0)]), fabs(matrix.d[i] - matrix.d[row])
-        if coupling < distance:
-            decay *= coupling / distance
+        factor = coupling / distance if coupling < distance else 1
+        decay, strongest = decay * max(factor, strongest), min(factor, strongest)
     return decay
 
 
@@ -92,9 +93,11 @@ cdef double orders_of_decay(const Tridiagonal *matrix, Py_ssize_t row) noexcept 
     return orders
 
 
-cdef Py_ssize_t plan_overlap(const Tridiagonal *matrix, Request request) noexcept nogil:
-    """The bound on the transmission gives away one binary order in each row."""
-    if (request.vectors != NO_VECTORS or request.digits <= FASTEST
+cdef Py_ssize_t plan_overlap(const Tridiagonal *matrix, Facts facts,
+                             Request request) noexcept nogil:
+    """The bound on the transmission gives away one binary order in each row. A narrow spectrum
+    takes only a few counts as it is."""
+    if (request.vectors != NO_VECTORS or request.digits <= FASTEST or facts.narrow
             or length_of(request.indices) < matrix.n or matrix.n < costs.least_for_pieces):
         return 0
     cdef Py_ssize_t k

@@ -75,9 +75,9 @@ cdef int solve_piece(Team *team, Entries piece, double *w) noexcept nogil:
     return some_eigenpairs(team, piece, 0, piece.n, w, NULL, NULL)
 
 
-cdef int try_pieces(Team *team, Block *block, double *w) noexcept nogil:
+cdef int try_pieces(Team *team, Block *block, Facts facts, double *w) noexcept nogil:
     """Take the block if its vectors die out within a short overlap."""
-    cdef Py_ssize_t overlap = plan_overlap(&block.matrix, block.request)
+    cdef Py_ssize_t overlap = plan_overlap(&block.matrix, facts, block.request)
     if overlap == 0:
         return SUCCESS
     cdef int status = values_by_pieces(team, &block.matrix, overlap, solve_piece, w)
@@ -206,7 +206,7 @@ cdef int block_values(Team *team, Block *block, Entries entries, Request request
     if plans_by_rows(&block.matrix, facts, request):
         status = values_by_rows(team, block, w)
     if status == SUCCESS and block.route == UNDECIDED:
-        status = try_pieces(team, block, w)
+        status = try_pieces(team, block, facts, w)
     if status == SUCCESS and block.route == UNDECIDED:
         status = values_from_estimates(team, block, facts, w)
     copy_scaled(length_of(request.indices), w, block.matrix.exponent, w)

@@ -22,6 +22,9 @@ from ..runtime.arena cimport Arena, new_arena, release, take, take_doubles
 from ..runtime.threads cimport NO_CONVERGENCE, OUT_OF_MEMORY, SUCCESS, parallel_for
 from ..runtime.trace cimport report_method
 
+cdef enum:
+    TRIALS = 3
+
 cdef struct Overlap:
     Slice rows    # It is empty if no overlap could be found at its place.
     double floor  # The transmission is small enough for eigenvalues above this magnitude.
@@ -138,12 +141,23 @@ cdef bint subtract_overlaps(const Job *job, Py_ssize_t extra) noexcept nogil:
     return removed == extra
 
 
+cdef int try_overlaps(Job *job) noexcept nogil:
+    """Look for one overlap at a few places first, so that a wrong guess costs little."""
+    cdef Py_ssize_t trial, k
+    cdef int status
+    for trial in range(min(job.count, <Py_ssize_t>TRIALS)):
+        k = (job.count // 2 + trial * (job.count // TRIALS or 1)) % job.count
+        status = find_overlap(job, k, 0)
+        if status != SUCCESS or length_of(job.overlaps[k].rows) > 0:
+            return status
+    return NO_CONVERGENCE
+
+
 cdef int solve_pieces(Job *job, double *w) noexcept nogil:
-    """One overlap is tried first, so that a wrong guess costs little."""
     cdef Py_ssize_t n = job.matrix.n
-    cdef int status = find_overlap(job, job.count // 2, 0)
-    if status != SUCCESS or length_of(job.overlaps[job.count // 2].rows) == 0:
-        return status or NO_CONVERGENCE
+    cdef int status = try_overlaps(job)
+    if status != SUCCESS:
+        return status
     status = parallel_for(job.team, find_overlap, job, job.count, 300.0 * n)
     if status != SUCCESS:
         return status
