@@ -9,7 +9,6 @@ EIGKIT_TARGET is the wheel tag of another platform to build for, and EIGKIT_TARG
 folder of that platform's Python. platforms/wheels.py sets both.
 """
 
-import gc
 import logging
 import os
 import re
@@ -27,6 +26,7 @@ from setuptools.errors import CompileError
 sys.path.insert(0, str(Path(__file__).resolve().with_name("platforms")))
 import toolchains
 from toolchains import Toolchain
+from translation import c_sources, translate_all
 
 VARIANT = os.environ.get("EIGKIT_BUILD", "release")
 if VARIANT not in ("release", "checked", "wide"):
@@ -96,49 +96,26 @@ def with_headers(source: str) -> set[str]:
     return {source}.union(*map(with_headers, ours))
 
 
-def translate(extensions: list[Extension]) -> list[Extension]:
-    """Run Cython. Its C is the same for every platform, so all of them share it."""
-    from Cython.Build import cythonize
-
-    gc.set_threshold(200_000, 50)  # or Cython spends a third of its time looking for garbage
-    return cythonize(
-        extensions,
-        build_dir=f"build/{VARIANT}/cython",
-        include_path=[".", ROOT],
-        nthreads=JOBS,
-        compiler_directives={
-            "language_level": 3,
-            "boundscheck": VARIANT == "checked",
-            "initializedcheck": VARIANT == "checked",
-            "wraparound": False,
-            "cdivision": True,
-            "binding": False,
-            "auto_pickle": False,
-            "emit_code_comments": False,
-            "freethreading_compatible": True,
-        },
-    )
-
-
 class BuildModules(build_ext):
     """Link each module with every build of the C files named in its `distutils: sources`."""
 
     def build_extensions(self) -> None:
-        tools = self.toolchain()
-        modules = translate(self.extensions)
-        sources = {source for module in modules for source in module.sources}
-        pool = ThreadPoolExecutor(int(self.parallel or JOBS))
+        tools, jobs = self.toolchain(), int(self.parallel or JOBS)
+        modules = {ext.name: Path(ext.sources[0]) for ext in self.extensions}
+        outputs = {
+            x: Path("build", VARIANT, "cython", x.with_suffix(".c")) for x in modules.values()
+        }
+        translate_all(outputs, VARIANT == "checked", bool(self.force), jobs)
+        sources = {name: [str(outputs[x]), *c_sources(x)] for name, x in modules.items()}
+        pool = ThreadPoolExecutor(jobs)
         try:
+            objects = {}
             # The kernels take longest, so they start first.
-            objects = {
-                source: [
-                    pool.submit(self.compile, source, *x) for x in builds(source, tools).items()
-                ]
-                for source in sorted(sources, key=lambda x: (not x.endswith("_kernel.c"), x))
-            }
+            for x in sorted(set().union(*sources.values()), key=lambda x: "_kernel" not in x):
+                objects[x] = [pool.submit(self.compile, x, *y) for y in builds(x, tools).items()]
             links = [
-                pool.submit(self.link, m.name, [x for s in m.sources for x in objects[s]], tools)
-                for m in modules
+                pool.submit(self.link, name, [job for x in files for job in objects[x]], tools)
+                for name, files in sources.items()
             ]
             for job in links:
                 job.result()
@@ -155,11 +132,16 @@ class BuildModules(build_ext):
             if self.plat_name != "win-amd64":
                 raise SystemExit(f"On Windows eigkit builds for win-amd64, not {self.plat_name}")
             return toolchains.zig("win_amd64", Path(sys.base_prefix), folders)
+        architectures = os.environ.get("ARCHFLAGS", "") if sys.platform == "darwin" else ""
         compile, link = (
-            [word for word in [*command, "-pthread"] if not UNSAFE.fullmatch(word)]
+            [
+                word
+                for word in [*command, "-pthread", *architectures.split()]
+                if not UNSAFE.fullmatch(word)
+            ]
             for command in (self.compiler.compiler_so, self.compiler.linker_so)
         )
-        platform = os.environ.get("ARCHFLAGS") or sysconfig.get_platform()
+        platform = architectures or sysconfig.get_platform()
         return Toolchain(platform, compile, link, ["-lm"], folders)
 
     def compile(self, source: str, build: str, command: list[str]) -> str:
@@ -171,7 +153,7 @@ class BuildModules(build_ext):
 
     def link(self, name: str, jobs: list[Future[str]], tools: Toolchain) -> None:
         objects = [job.result() for job in jobs]
-        target = Path(self.build_temp, "linked", name, Path(self.get_ext_filename(name)).name)
+        target = Path(self.build_temp, "linked", self.get_ext_filename(name))
         self.make(target, set(objects), [*tools.link, *objects, *tools.libraries, *LINK])
         # A linker for Windows leaves other files beside the module, which no wheel should hold.
         final = Path(self.get_ext_fullpath(name))
