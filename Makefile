@@ -4,12 +4,15 @@ PYTHON ?= python3
 SEEDS ?= 30
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
-SOURCES := setup.py pyproject.toml $(shell find eigkit -type f ! -name '*.pyc' ! -name '*.so')
+SOURCES := setup.py pyproject.toml platforms/toolchains.py platforms/translation.py
+SOURCES += $(shell find eigkit -type f ! -name '*.pyc' ! -name '*.so')
+PYTHON_TAG = $(shell cd platforms && ../$(BIN)/python -c "from toolchains import ABI; print('cp' + ABI)")
 PARALLEL ?= --numprocesses auto --maxprocesses 4 --dist worksteal
 # The safe path makes tests and their subprocesses import the built package, not the bare sources.
 PYTEST := PYTHONSAFEPATH=1 $(BIN)/python -m pytest $(PARALLEL)
 
 .PHONY: demo test frameworks lint docs benchmarks search test-lapack test-sanitized test-wide test-wheel clean
+.PHONY: wheels check-c test-windows test-arm test-clang
 
 demo: .venv/built
 	$(BIN)/eigkit compare
@@ -55,13 +58,31 @@ test-wide: .venv/variant-wide .venv/extra-test
 
 # A wheel built from the sdist, outside the checkout, on the oldest NumPy and SciPy allowed.
 test-wheel: .venv/tools
-	rm -rf dist build/oldest
-	$(BIN)/python -m build --outdir dist . > /dev/null
+	rm -rf build/oldest
 	$(PYTHON) -m venv build/oldest
-	build/oldest/bin/pip install --quiet "$$(echo dist/*.whl)[test]" numpy==1.26.0 scipy==1.13.0
-	tar -xzf dist/*.tar.gz -C build/oldest
+	$(BIN)/python -m build --outdir build/oldest/dist . > /dev/null
+	build/oldest/bin/pip install --quiet "$$(echo build/oldest/dist/*.whl)[test]" numpy==1.26.0 scipy==1.13.0
+	tar -xzf build/oldest/dist/*.tar.gz -C build/oldest
 	cd build/oldest && bin/eigkit compare legendre -n 300
 	cd build/oldest/eigkit-* && PYTHONSAFEPATH=1 ../bin/pytest $(PARALLEL) $(ARGS)
+
+# Wheels in dist/ for Windows, and for Linux on x86-64 and Arm. ARGS= names other platform tags.
+wheels: .venv/extra-wheels
+	$(BIN)/python platforms/wheels.py $(ARGS)
+
+# The hand-written C, compiled for Windows and Arm but not run.
+check-c: .venv/extra-wheels
+	$(BIN)/python platforms/check_c.py
+
+test-windows: .venv/extra-wheels
+	$(BIN)/python platforms/wheels.py win_amd64
+	$(BIN)/python platforms/test_windows.py dist/*-$(PYTHON_TAG)-win_amd64.whl $(ARGS)
+
+test-arm: .venv/extra-wheels
+	$(BIN)/python platforms/test_arm.py $(ARGS)
+
+test-clang: .venv/tools
+	$(BIN)/python platforms/test_clang.py $(ARGS)
 
 clean:
 	rm -rf .venv build dist *.egg-info docs/reference/generated
