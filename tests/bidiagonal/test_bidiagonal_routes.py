@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from bidiagonals import FAMILIES, assert_triplets, residual
-from dqds_support import EPS
+from dqds_support import EPS, encloses_singular_values
 from numpy.testing import assert_allclose, assert_array_equal
 from reference import obeys_sign_rule, orthogonality
 from routes import threshold, trace_of, traced, with_costs
@@ -22,6 +22,8 @@ DQDS, SYMMETRIC = "dqds in double-double", "eigenvalues of the Golub-Kahan matri
 SELECTION = "selection from the Golub-Kahan matrix"
 SYMMETRIC_PART = "symmetric part of a block near the identity"
 CLUSTER_VECTORS = "eigenvectors of shifted B^T B for one cluster"
+ELIMINATION = "elimination of large entries, to rescale"
+BATCH, COUNTS = "small blocks in one batch", "multisection on Sturm counts"
 WITHOUT_DQDS = {"golub_kahan_row_in_passes": 0, "golub_kahan_entry_in_passes": 0}
 
 
@@ -32,10 +34,91 @@ def test_a_small_matrix_is_finished_by_dqds_and_a_large_one_is_not():
     assert large[SYMMETRIC] == large["splitting by dqds"] > 450
 
 
-def test_a_graded_matrix_splits_under_dqds():
-    d = 0.5 ** np.arange(300)
-    trace = trace_of(svdvals_bidiagonal, d, d[1:])
-    assert trace[DQDS] == 300 and SYMMETRIC not in trace
+@pytest.mark.parametrize("step", [1, -1])
+def test_a_graded_matrix_splits_under_dqds_either_way_up(step):
+    d = 0.8 ** np.arange(900)
+    with traced() as trace:
+        s = svdvals_bidiagonal(d[::step], d[1:][::step])
+    assert trace[DQDS] == 900 and SYMMETRIC not in trace
+    with with_costs(**WITHOUT_DQDS):
+        assert_allclose(s, svdvals_bidiagonal(d, d[1:]), rtol=EPS)
+
+
+@pytest.mark.parametrize("orders", [-9, 7, 9, 100])
+@pytest.mark.parametrize("n", [2, 3, 12, 35])
+def test_blocks_that_rise_by_about_enough_to_be_reversed(orders, n, rng):
+    """The squares of the lower half are larger by so many binary orders."""
+    d = 2.0 ** (orders * np.arange(n) / n)
+    e = d[1:] * rng.uniform(0.1, 1, n - 1)
+    assert encloses_singular_values(d, e, svdvals_bidiagonal(d, e), EPS)
+
+
+def test_loosely_coupled_rows_split_under_dqds():
+    rng = np.random.default_rng(0)
+    d, e = rng.normal(size=600), 1e-4 * rng.random(599)
+    with traced() as trace:
+        s = svdvals_bidiagonal(d, e)
+    assert trace.get(SYMMETRIC, 0) < 400
+    with with_costs(**WITHOUT_DQDS):
+        assert_allclose(s, svdvals_bidiagonal(d, e), rtol=EPS)
+
+
+def test_a_whole_spectrum_of_many_groups_needs_no_selection():
+    d = 2.0 ** np.linspace(900, -900, 40)
+    with traced() as trace:
+        s = svdvals_bidiagonal(d, d[1:])
+    assert ELIMINATION in trace and SELECTION not in trace
+    assert encloses_singular_values(d, d[1:], s, EPS)
+
+
+@pytest.mark.parametrize("depth", [300, 400])
+@pytest.mark.parametrize("spacing", [0, EPS, 2.0**-25, 2.0**-23])
+def test_close_values_where_two_groups_meet(depth, spacing):
+    """The largest entry scales to 1/2, so the groups for vectors and for values end at these."""
+    d = np.r_[0.5, 2.0**-depth * (1 + spacing * np.arange(-17, 17))]
+    e = 1e-17 * np.maximum(d[:-1], d[1:])
+    u, s, vh = svd_bidiagonal(d, e)
+    assert encloses_singular_values(d, e, s, EPS)
+    assert_triplets(d, e, u, s, vh)
+
+
+@pytest.mark.parametrize("n", [5, 60])
+def test_zeros_on_the_diagonal_need_no_elimination(n):
+    """The other values are those of two blocks of ones, each with one row or column to spare."""
+    d = np.r_[np.ones(n), 0, np.ones(n)]
+    with traced() as trace:
+        s = svdvals_bidiagonal(d, np.ones(2 * n))
+    assert ELIMINATION not in trace and s[-1] == 0
+    exact = 2 * np.sin(np.pi * np.arange(n, 0, -1) / (2 * n + 2))
+    assert_allclose(s[:-1], np.repeat(exact, 2), rtol=3 * EPS)
+
+
+@pytest.mark.parametrize(("order", "batched"), [(2, 70), (32, 70), (33, 0)])
+def test_small_blocks_of_any_scale_share_their_transforms(order, batched, rng):
+    scales = 2.0 ** rng.integers(-1000, 1000, (70, 1))
+    e = np.where(np.arange(order) < order - 1, scales, 0).ravel()[:-1]
+    with traced() as trace:
+        s = svdvals_bidiagonal(np.repeat(scales, order), e)
+    assert trace.get(BATCH, 0) == batched
+    exact = 2 * np.sin(np.pi * np.arange(1, 2 * order, 2) / (4 * order + 2))
+    assert_allclose(s, np.sort(scales * exact, axis=None)[::-1], rtol=3 * EPS)
+
+
+def test_a_batch_leaves_blocks_of_several_groups_to_elimination():
+    d, e = [3, 1, 1, 2.0**-700, 0, 2, 0, 0], [1, 0, 2.0**-90, 0, 1, 1, 2.0**-600]
+    with traced() as trace:
+        s = svdvals_bidiagonal(d, e)
+    assert trace[BATCH] == 3 and ELIMINATION in trace
+    assert encloses_singular_values(d, e, s, EPS)
+
+
+@pytest.mark.parametrize(("coupling", "counted"), [(1e-19, False), (1e-14, False), (1e-12, True)])
+def test_a_cluster_that_splits_off_is_rounded_if_it_is_few_doubles_wide(coupling, counted):
+    n = 200
+    with traced() as trace:
+        s = svdvals_bidiagonal(np.r_[5, np.full(n, 1.5)], np.r_[1e-25, np.full(n - 1, coupling)])
+    assert trace["shifted B B^T for a narrow cluster"] == n and (COUNTS in trace) == counted
+    assert_array_equal(s[1:], 1.5 + coupling * np.cos(np.pi * np.arange(1, n + 1) / (n + 1)))
 
 
 def test_a_nearly_diagonal_matrix_is_solved_by_series():
@@ -71,7 +154,7 @@ def test_values_far_below_the_norm_are_rescaled():
     with traced() as trace:
         s = svdvals_bidiagonal([1, 2.0**-600, 0], [1, 2.0**-600])
     assert_allclose(s, [2**0.5, 1.5**0.5 * 2.0**-600, 0], rtol=5e-16)
-    assert trace["elimination of large entries, to rescale"] == 2
+    assert trace[ELIMINATION] == 1
     assert trace["zero or below underflow"] == 1
 
 
@@ -81,6 +164,14 @@ def test_a_zero_splits_the_matrix():
 
 def test_dlasq1_is_plain_dqds():
     assert trace_of(lapack.dlasq1, np.ones(9), np.ones(8))["positive dqds"] == 9
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+def test_the_values_may_overwrite_the_diagonal(family, rng):
+    for n in (5, 30, 100):
+        d, e = family(rng, n)
+        in_place = run(cython_lapack, "dbdsdc", d, e, job=b"N").d
+        assert_array_equal(in_place, svdvals_bidiagonal(d, e))
 
 
 def test_dbdsdc_uses_the_cross_product_only_if_well_conditioned():
@@ -149,7 +240,7 @@ def test_the_symmetric_part_overflows_where_the_value_does():
     assert_array_equal(s, [np.inf, top - 2.0**972])
 
 
-@pytest.mark.parametrize("width", [1e-28, 1e-16, 1e-14, 1e-12])
+@pytest.mark.parametrize("width", [1e-28, 6e-16, 1e-15, 1e-14, 1e-12])
 @pytest.mark.parametrize("kind", ["constant", "random", "glued", "rounded"])
 @pytest.mark.parametrize("lower", [False, True])
 def test_one_cluster_takes_its_vectors_from_the_cross_product(width, kind, lower, rng):
@@ -162,7 +253,8 @@ def test_one_cluster_takes_its_vectors_from_the_cross_product(width, kind, lower
         d += (kind == "rounded") * width * rng.normal(size=n)
     with traced() as trace:
         u, s, vh = svd_bidiagonal(d, e, lower=lower)
-    assert trace[CLUSTER_VECTORS] == n
+    coupled = e >= 3 * EPS
+    assert trace.get(CLUSTER_VECTORS, 0) == np.sum(np.r_[coupled, False] | np.r_[False, coupled])
     left, right = (vh.T, u) if lower else (u, vh.T)
     assert residual(d, e, left, s, right.T) <= 8
     assert max(orthogonality(u), orthogonality(vh.T)) <= 16

@@ -105,11 +105,12 @@ def test_selections_from_one_cluster_are_orthogonal():
 
 @pytest.mark.parametrize("n", [2, 5, 40])
 def test_values_that_round_alike_keep_their_exact_order(n):
-    d, e = np.ones(n), np.full(n - 1, 1e-20)
+    """The full decomposition may drop couplings below eps, which a selection keeps."""
+    d, e = np.ones(n), np.full(n - 1, EPS)
     rows = np.arange(1, n + 1)
     exact = np.sqrt(2 / (n + 1)) * np.sin(np.pi * np.outer(rows, rows) / (n + 1))
     assert_allclose(svd_bidiagonal(d, e)[0], exact, atol=1e-4)
-    assert_allclose(by_index(d, e, 0, 0)[0], exact[:, :1], atol=1e-4)
+    assert_allclose(by_index(d, 1e-4 * e, 0, 0)[0], exact[:, :1], atol=1e-4)
 
 
 def test_range_of_values_is_open_below():

@@ -1,12 +1,10 @@
-# Split a graded or nearly diagonal bidiagonal, given as its Golub-Kahan matrix, by dqds. Each step
-# changes a singular value by at most 2^-70 of itself, or by 2^-480 of the norm.
+# The singular values of a bidiagonal, given as its Golub-Kahan matrix with entries of at most 1.
+# dqds splits it where that is cheap, and the symmetric solver takes the blocks that remain. Each
+# step changes a singular value by at most 2^-70 of itself, or by 2^-480.
 
-from ..numbers.tridiagonal cimport Tridiagonal
-from ..runtime.arena cimport Arena
+from ..numbers.tridiagonal cimport Entries
 from ..runtime.threads cimport Team
-from ..symmetric.splitting cimport Blocks
 
-# The singular values that are found fill the end of values[0:golub_kahan.n / 2], in no order. The
-# others are those of the smaller Golub-Kahan matrices in `remaining`.
-cdef int decouple(Team *team, Arena *arena, const Tridiagonal *golub_kahan, Blocks *remaining,
-                  double *values) noexcept nogil
+# The values of each unreduced block fill that block's rows of `values`, in no order. The entries
+# need their second parts, and a zero after the last coupling.
+cdef int decoupled_values(Team *team, Entries golub_kahan, double *values) noexcept nogil

@@ -13,14 +13,17 @@ from libc.string cimport memmove
 from ..numbers.double_double cimport DoubleDouble, dd_rounded_sqrt
 from ..numbers.quad_double cimport two_sum
 from ..numbers.ranks cimport rank_of
-from ..numbers.tridiagonal cimport Entries
+from ..numbers.tridiagonal cimport Entries, Tridiagonal, scale_matrix
 from ..planner.costs cimport costs
-from ..runtime.arena cimport new_arena, release, take, take_doubles, take_indices
+from ..runtime.arena cimport Arena, new_arena, release, take, take_doubles, take_indices
 from ..runtime.kernel_set cimport kernel_set
 from ..runtime.threads cimport NO_CONVERGENCE, OUT_OF_MEMORY, SUCCESS, team_status
 from ..runtime.trace cimport report_fallback, report_method, start_clock
+from ..symmetric.block cimport some_eigenpairs
 from ..symmetric.spectrum cimport FASTEST, all_eigenvalues
+from ..symmetric.splitting cimport Blocks, block_at, for_each_block
 from .decoupling_kernel cimport QdRow, decoupling_kernels, decoupling_table
+from .near_identity cimport most_rounded_radius, round_by_counts
 
 cdef const decoupling_table *kernels = decoupling_kernels(kernel_set())
 
@@ -39,6 +42,11 @@ cdef extern from *:
     const double DISTANCE "75.0"
     # If the q's span more binary orders than this, a block may split before it is sorted.
     const double SCATTERED "20.0"
+    # So it may if they span more than the first of these, and most e / q are below the second.
+    const double VARIED "2.0"
+    const double LOOSE "0x1p-10"
+    # A block is reversed if the q's of its lower half are larger by so many binary orders.
+    const double RISE "8.0"
     # This is the square of the relative change that any one step may make in a value.
     const double TOLERANCE "0x1p-140"
     # In the series, a squared component of the vector is at most this times the one before.
@@ -64,17 +72,16 @@ cdef struct Work:
     Py_ssize_t count
     Py_ssize_t shifted  # So many of the rows take shifts.
     double spent  # So many passes have been spent on each row.
-    Blocks *remaining
+    Blocks remaining  # These Golub-Kahan matrices are set aside,
+    Py_ssize_t *places  # and the values of each begin at this index.
     double *entries
     double *rests
     double *values
-    Py_ssize_t unfinished  # The values from this index on are known.
     Py_ssize_t by_series  # So many values came from perturbation series.
     double started  # The clock for the trace leaves out the time of the symmetric solver.
 
 
-cdef inline double square_of(const Tridiagonal *golub_kahan, Py_ssize_t i,
-                             double *rest) noexcept nogil:
+cdef inline double square_of(Entries golub_kahan, Py_ssize_t i, double *rest) noexcept nogil:
     cdef double x = golub_kahan.e[i] * UNIT, square = x * x
     rest[0] = two_sum(&square, fma(x, x, -square) + 2 * x * (golub_kahan.e_rest[i] * UNIT))
     return square
@@ -107,12 +114,17 @@ cdef inline bint splits_after(const QdRow *row, double above, double coupling) n
             <= TOLERANCE * gap * gap)
 
 
+cdef inline double orders_between(double large, double small) noexcept nogil:
+    """Give roughly log2(large / small)."""
+    return (rank_of(large) - rank_of(small)) * 2.0 ** -52
+
+
 cdef double range_of(Py_ssize_t n, const QdRow *rows) noexcept nogil:
     """Give the binary orders that the q's would span if spread evenly with the same variance."""
     cdef double logarithm, total = 0, squares = 0
     cdef Py_ssize_t i
     for i in range(n):
-        logarithm = (rank_of(rows[i].q) - rank_of(rows[0].q)) * 2.0 ** -52
+        logarithm = orders_between(rows[i].q, rows[0].q)
         total, squares = total + logarithm, squares + logarithm * logarithm
     return sqrt(12 * fabs(squares - total * total / n) / n)
 
@@ -132,21 +144,32 @@ cdef double weakest_link(Py_ssize_t n, const QdRow *rows) noexcept nogil:
     cdef double orders = 0
     cdef Py_ssize_t i
     for i in range(n // 4, n - 1 - n // 4):
-        orders = max(orders, (rank_of(rows[i].q) - rank_of(rows[i].e)) * 2.0 ** -52)
+        orders = max(orders, orders_between(rows[i].q, rows[i].e))
     return orders
+
+
+cdef bint is_loose(Py_ssize_t n, const QdRow *rows) noexcept nogil:
+    """Tell whether most e's lie far below their q's, which makes the vectors short."""
+    cdef Py_ssize_t i, loose = 0
+    for i in range(n - 1):
+        loose += rows[i].e < LOOSE * rows[i].q
+    return 2 * loose > n
 
 
 cdef bint is_promising(const Work *work, Py_ssize_t n, const QdRow *rows) noexcept nogil:
     """Once the q's are sorted, a transform takes range / n binary orders off the average e. But
-    scattered entries split long before they are sorted, so the progress so far counts too."""
+    scattered or loosely coupled rows split long before they are sorted, so the progress so far
+    counts too."""
     cdef double cost = symmetric_cost(n)
     if work.spent < TRIAL * cost:
         return True
     if work.spent >= cost:
         return False
     cdef double orders = range_of(n, rows)
-    return (DISTANCE * n < cost * kernels.depth * orders
-            or (orders > SCATTERED and DISTANCE * work.spent < cost * weakest_link(n, rows)))
+    if DISTANCE * n < cost * kernels.depth * orders:
+        return True
+    return ((orders > SCATTERED or (orders > VARIED and is_loose(n, rows)))
+            and DISTANCE * work.spent < cost * weakest_link(n, rows))
 
 
 cdef inline bint takes_shifts(const Work *work, Py_ssize_t n, const QdRow *rows) noexcept nogil:
@@ -180,15 +203,44 @@ cdef void set_shift(Py_ssize_t n, QdRow *rows) noexcept nogil:
         rows[i].shift, rows[i].total_shift, rows[i].total_shift_rest = shift, total_shift, rest
 
 
-cdef void record_value(Work *work, const QdRow *row, double offset) noexcept nogil:
-    """Record the value whose square is the row's q, its shifts, and a small offset."""
-    cdef double square = row.q, rest = two_sum(&square, row.total_shift) + (row.q_rest
-                                                                            + row.total_shift_rest)
-    rest = two_sum(&square, rest + offset)
-    if not square >= 0:
+cdef bint rises(Py_ssize_t n, const QdRow *rows) noexcept nogil:
+    """Tell whether the q's grow, both from end to end and from half to half. A transform only
+    raises the first and lowers the last, so a block that has been reversed stays so."""
+    cdef double orders = 0
+    cdef Py_ssize_t i
+    if not rows[n - 1].q > rows.q:
+        return False
+    for i in range(n // 2):
+        orders += orders_between(rows[n - 1 - i].q, rows[i].q)
+    return orders > RISE * (n // 2)
+
+
+cdef void reverse(Py_ssize_t n, QdRow *rows) noexcept nogil:
+    """This keeps the values, and spares a rising block the transforms that would sort it."""
+    cdef QdRow *top
+    cdef QdRow *bottom
+    cdef Py_ssize_t i
+    for i in range(n // 2):
+        top, bottom = rows + i, rows + n - 1 - i
+        top.q, top.q_rest, bottom.q, bottom.q_rest = bottom.q, bottom.q_rest, top.q, top.q_rest
+        bottom -= 1
+        top.e, top.e_rest, bottom.e, bottom.e_rest = bottom.e, bottom.e_rest, top.e, top.e_rest
+
+
+cdef inline double value_near(const QdRow *row, double offset, double *rest) noexcept nogil:
+    """Give the value whose square is the row's q, its shifts, and a small offset."""
+    cdef double square = row.q, low = two_sum(&square, row.total_shift) + (row.q_rest
+                                                                           + row.total_shift_rest)
+    low = two_sum(&square, low + offset)
+    return root_of(square, low, rest)
+
+
+cdef void record_value(Work *work, Py_ssize_t place, const QdRow *row,
+                       double offset) noexcept nogil:
+    cdef double rest = 0
+    work.values[place] = value_near(row, offset, &rest)
+    if not work.values[place] >= 0:
         work.status = NO_CONVERGENCE
-    work.unfinished -= 1
-    work.values[work.unfinished] = root_of(square, rest, &rest)
 
 
 cdef inline double entry_less(const QdRow *row, const QdRow *origin) noexcept nogil:
@@ -259,22 +311,41 @@ cdef bint is_cluster(Py_ssize_t n, const QdRow *rows) noexcept nogil:
     return True
 
 
+cdef int round_cluster(Work *work, Arena *arena, Py_ssize_t n, const QdRow *rows,
+                       double *d) noexcept nogil:
+    """Over a few doubles the square root is linear, so B B^T less the first q, which is in d and
+    d + n, gives a matrix whose eigenvalues are the offsets of the values from a double."""
+    cdef double rest = 0, centre = value_near(rows, 0, &rest)
+    cdef Tridiagonal offsets
+    cdef Py_ssize_t i
+    for i in range(2 * n):
+        d[i] = d[i] / (2 * centre * UNIT) * (1 / UNIT) + (rest if i < n else 0)
+    return (scale_matrix(arena, Entries(n, d, d + n, NULL), &offsets)
+            or round_by_counts(work.team, arena, &offsets, centre, work.values + rows.place))
+
+
 cdef int solve_cluster(Work *work, Py_ssize_t n, const QdRow *rows) noexcept nogil:
     """The eigenvalues of B B^T less the first q are so small that plain double will do for them."""
     cdef Arena arena = new_arena()
     cdef double *d = take_doubles(&arena, 2 * n)
+    cdef double radius = 0
     cdef Py_ssize_t i
+    cdef int status
     if d == NULL:
         return OUT_OF_MEMORY
     for i in range(n):
         d[i] = entry_less(rows + i, rows)
         d[n + i] = sqrt(rows[i].e) * sqrt(rows[min(i + 1, n - 1)].q)
+        radius = max(radius, fabs(d[i]) / 2 + d[n + i])
     report_method(work.team, "shifted B B^T for a narrow cluster", n, "singular values", 0)
     cdef double paused = start_clock(work.team)
-    cdef int status = all_eigenvalues(work.team, Entries(n, d, d + n, NULL), d, FASTEST)
+    if radius <= most_rounded_radius(n) * (rows.q + rows.total_shift):
+        status = round_cluster(work, &arena, n, rows, d)
+    else:
+        status = all_eigenvalues(work.team, Entries(n, d, d + n, NULL), d, FASTEST)
+        for i in range(n):
+            record_value(work, rows[i].place, rows, d[i])
     work.started += start_clock(work.team) - paused
-    for i in range(n):
-        record_value(work, rows, d[i])
     release(&arena)
     return status
 
@@ -288,9 +359,8 @@ cdef bint solve_by_series(Work *work, Py_ssize_t n, const QdRow *rows) noexcept 
             return False
     for i in range(n):
         if not find_offset(n, rows, i, &offset):
-            work.unfinished += i
             return False
-        record_value(work, rows + i, offset)
+        record_value(work, rows[i].place, rows + i, offset)
     work.by_series += n
     return True
 
@@ -302,6 +372,7 @@ cdef void set_aside(Work *work, Py_ssize_t n, const QdRow *rows) noexcept nogil:
     for i in range(n):
         entries[2 * i] = root_of(rows[i].q, rows[i].q_rest, rests + 2 * i)
         entries[2 * i + 1] = root_of(rows[i].e, rows[i].e_rest, rests + 2 * i + 1)
+    work.places[work.remaining.count] = rows.place
     work.remaining.count += 1
     work.remaining.start[work.remaining.count] = start + 2 * n
 
@@ -309,13 +380,15 @@ cdef void set_aside(Work *work, Py_ssize_t n, const QdRow *rows) noexcept nogil:
 cdef bint needs_transforms(Work *work, Py_ssize_t n, QdRow *rows) noexcept nogil:
     """Solve a block, or set it aside, or else tell that it needs more transforms."""
     if n == 1:
-        record_value(work, rows, 0)
+        record_value(work, rows.place, rows, 0)
         return False
     if solve_by_series(work, n, rows):
         return False
     if n >= costs.least_bidiagonal_cluster and is_cluster(n, rows):
         work.status = work.status or solve_cluster(work, n, rows)
         return False
+    if rises(n, rows):
+        reverse(n, rows)
     if takes_shifts(work, n, rows):
         set_shift(n, rows)
         work.shifted += n
@@ -365,25 +438,45 @@ cdef int transform(Work *work) noexcept nogil:
     return work.status or (NO_CONVERGENCE if work.count > 0 else SUCCESS)
 
 
-cdef int decouple(Team *team, Arena *arena, const Tridiagonal *golub_kahan, Blocks *remaining,
-                  double *values) noexcept nogil:
+cdef int solve_remaining(void *context, Py_ssize_t b, int _worker) noexcept nogil:
+    cdef const Work *work = <Work *>context
+    cdef Entries golub_kahan = block_at(&work.remaining, b)
+    cdef Py_ssize_t n = golub_kahan.n // 2
+    report_method(work.team, "eigenvalues of the Golub-Kahan matrix", n, "singular values", 0)
+    return some_eigenpairs(work.team, golub_kahan, n, n, work.values + work.places[b], NULL, NULL)
+
+
+cdef int decouple(Team *team, Arena *arena, Entries golub_kahan, double *values,
+                  Work *work) noexcept nogil:
     cdef Py_ssize_t i, n = golub_kahan.n // 2
     cdef QdRow *rows = <QdRow *>take(arena, n, sizeof(QdRow))
     cdef double *entries = take_doubles(arena, 4 * n)
-    cdef Py_ssize_t *start = take_indices(arena, n + 1)
+    cdef Py_ssize_t *start = take_indices(arena, 2 * n + 1)
     if arena.failed:
         return OUT_OF_MEMORY
-    remaining[0] = Blocks(Entries(2 * n, golub_kahan.d, entries, entries + 2 * n), 0, start)
     start[0] = 0
     for i in range(n):
         rows[i].total_shift = rows[i].total_shift_rest = rows[i].shift = 0
         rows[i].q = square_of(golub_kahan, 2 * i, &rows[i].q_rest)
         rows[i].e = square_of(golub_kahan, 2 * i + 1, &rows[i].e_rest)
-    cdef Work work = Work(team=team, status=SUCCESS, rows=rows, count=n, shifted=0, spent=0,
-                          remaining=remaining, entries=entries, rests=entries + 2 * n,
-                          values=values, unfinished=n, by_series=0, started=start_clock(team))
-    cdef int status = transform(&work)
+        rows[i].place = i
+    work[0] = Work(team=team, status=SUCCESS, rows=rows, count=n, shifted=0, spent=0,
+                   remaining=Blocks(Entries(2 * n, golub_kahan.d, entries, entries + 2 * n), 0,
+                                    start),
+                   places=start + n + 1, entries=entries, rests=entries + 2 * n, values=values,
+                   by_series=0, started=start_clock(team))
+    cdef int status = transform(work)
     report_method(team, "dqds in double-double", n, "rows", work.started)
     report_method(team, "perturbation series", work.by_series, "singular values", 0)
-    report_fallback(team, "splitting by dqds", work.unfinished, "rows")
+    report_fallback(team, "splitting by dqds", start[work.remaining.count] // 2, "rows")
+    return status
+
+
+cdef int decoupled_values(Team *team, Entries golub_kahan, double *values) noexcept nogil:
+    cdef Arena arena = new_arena()
+    cdef Work work
+    cdef int status = decouple(team, &arena, golub_kahan, values, &work)
+    if status == SUCCESS and work.remaining.count > 0:
+        status = for_each_block(team, &work.remaining, solve_remaining, &work, 500, 2)
+    release(&arena)
     return status

@@ -5,11 +5,12 @@
 #include "../runtime/dispatch.h"
 
 /* A row of a qd array holds the squares of a bidiagonal's entries. A block of rows ends
- * with a zero e, and its rows agree in the other fields. */
+ * with a zero e, and its rows agree in the shifts. */
 typedef struct {
     double q, q_rest, e, e_rest;
     double shift;              /* The next shift is 1/64 or more below the eigenvalues. */
     double total_shift, total_shift_rest;  /* The caller sums the shifts so far here. */
+    ptrdiff_t place;           /* This was the row's index before any block was finished. */
 } QdRow;
 
 typedef struct {

@@ -1,6 +1,7 @@
 cdef extern from "bidiagonal/decoupling_kernel.h" nogil:
     ctypedef struct QdRow:
         double q, q_rest, e, e_rest, shift, total_shift, total_shift_rest
+        Py_ssize_t place
 
     ctypedef struct decoupling_table:
         int depth

@@ -11,6 +11,12 @@ from ..numbers.tridiagonal cimport Entries, Tridiagonal
 from ..runtime.arena cimport Arena
 from ..runtime.threads cimport Team
 
+cdef enum:
+    # A group ends this many binary orders below its largest entry. For values that is the range of
+    # decoupling, and for vectors that of the symmetric solver's fast recurrences.
+    VALUES_DEPTH = 400
+    VECTORS_DEPTH = 300
+
 cdef struct MagnitudeGroup:
     # For each j in `wanted`, singular value j, counted from the least, is 2^exponent times
     # eigenvalue matrix.n / 2 + j of `matrix`.

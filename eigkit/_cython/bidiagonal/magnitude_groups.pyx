@@ -6,26 +6,21 @@ that remain stand for vectors with disjoint supports, so the result is again a G
 What is neglected changes its entries by (s / z)^2, relatively, and the eigenvector by s / z.
 """
 
+from libc.float cimport DBL_EPSILON, DBL_MIN
 from libc.math cimport fabs
 from libc.string cimport memset
 
-from ..numbers.quad_double cimport quad_from
 from ..numbers.scaling cimport largest_magnitude
 from ..numbers.tridiagonal cimport scale_matrix
 from ..numbers.wide_exponents cimport (
     Wide, is_one, times_power, wide, wide_add_positive, wide_divide, wide_multiply, wide_sqrt,
 )
 from ..runtime.arena cimport new_arena, release, take, take_doubles, take_indices
-from ..runtime.threads cimport NO_CONVERGENCE, OUT_OF_MEMORY, SUCCESS
+from ..runtime.threads cimport NO_CONVERGENCE, OUT_OF_MEMORY, SUCCESS, team_status
 from ..runtime.trace cimport report_method
-from ..sturm.counts cimport count_up_to
 
 cdef enum:
-    # A group ends this many binary orders below its largest entry. For values that is the range of
-    # decoupling, and for vectors that of the symmetric solver's fast recurrences.
-    VALUES_DEPTH = 400
-    VECTORS_DEPTH = 300
-    MARGIN = 64  # Entries this many orders above the end are eliminated for the next group.
+    MARGIN = 64  # Entries this many orders above a group's end are eliminated for the next.
 
 cdef double GAP_BETWEEN_GROUPS = 2.0 ** -24
 
@@ -67,7 +62,8 @@ cdef int start_remainder(Arena *arena, Remainder *remainder) noexcept nogil:
     cdef Wide one = wide(1, 0, 0)
     cdef Py_ssize_t i
     remainder.rows = <Row *>take(arena, golub_kahan.n, sizeof(Row))
-    remainder.substitutions = <Substitution *>take(arena, golub_kahan.n, sizeof(Substitution))
+    if remainder.for_vectors:
+        remainder.substitutions = <Substitution *>take(arena, golub_kahan.n, sizeof(Substitution))
     if arena.failed:
         return OUT_OF_MEMORY
     for i in range(golub_kahan.n):
@@ -83,9 +79,10 @@ cdef Wide substitute(Remainder *remainder, const Row *eliminated, Row *kept, Wid
     cdef Wide factor = wide_divide(Wide(-entry.hi, -entry.lo, entry.exponent), pivot)
     kept.squared_norm = wide_add_positive(
         kept.squared_norm, wide_multiply(wide_multiply(factor, factor), eliminated.squared_norm))
-    remainder.substitutions[remainder.substitution_count] = Substitution(
-        eliminated=eliminated.origin, kept=kept.origin, factor=factor)
-    remainder.substitution_count += 1
+    if remainder.for_vectors:
+        remainder.substitutions[remainder.substitution_count] = Substitution(
+            eliminated=eliminated.origin, kept=kept.origin, factor=factor)
+        remainder.substitution_count += 1
     return factor
 
 
@@ -193,23 +190,35 @@ cdef bint is_bounded_below(const Tridiagonal *matrix, double bound) noexcept nog
     return True
 
 
+cdef bint has_gap(const Tridiagonal *matrix, double low, double high,
+                  Py_ssize_t *below) noexcept nogil:
+    """Count the singular values below both ends by the stationary qd transform, and tell whether
+    the counts agree. Each is exact for values that have moved by 2 matrix.n eps, relatively."""
+    cdef double[2] shift = [low * low, high * high]
+    cdef double[2] change = [-shift[0], -shift[1]]
+    cdef Py_ssize_t[2] count = [0, 0]
+    cdef double pivot
+    cdef Py_ssize_t i, k
+    for i in range(0, matrix.n, 2):
+        for k in range(2):
+            pivot = (matrix.e[i] * matrix.e[i] + change[k]) or -DBL_MIN
+            count[k] += pivot < 0
+            change[k] = matrix.e[i + 1] * matrix.e[i + 1] * (change[k] / pivot) - shift[k]
+    below[0] = count[0]
+    return count[0] == count[1]
+
+
 cdef int count_deeper(Team *team, const MagnitudeGroup *group, int depth,
                       Py_ssize_t *count) noexcept nogil:
     """Count the values below the first gap above 2^-depth."""
     cdef double end = times_power(1, -depth)
-    cdef Py_ssize_t step, below = -1, previous
-    cdef int status = SUCCESS
+    cdef double ratio = 1 + GAP_BETWEEN_GROUPS + 4 * group.matrix.n * DBL_EPSILON
     count[0] = 0
     if group.is_zero or is_bounded_below(&group.matrix, end):
         return SUCCESS
-    for step in range(group.matrix.n + 2):
-        previous = below
-        status = count_up_to(team, &group.matrix, quad_from(end * (1 + step * GAP_BETWEEN_GROUPS)),
-                             &below)
-        if status != SUCCESS or below == previous:
-            break
-    count[0] = max(below - group.matrix.n // 2, 0)
-    return status
+    while not has_gap(&group.matrix, end, end * ratio, count) and team_status(team) == SUCCESS:
+        end *= ratio
+    return team_status(team)
 
 
 cdef int visit_group(Team *team, const Remainder *remainder, MagnitudeGroup *group,

@@ -10,9 +10,9 @@ from libc.math cimport fabs
 
 from ..numbers.ranks cimport next_double, rank_of
 from ..numbers.scaling cimport copy_scaled, exponent_of
-from ..numbers.tridiagonal cimport Tridiagonal, scale_matrix
+from ..numbers.tridiagonal cimport scale_matrix
 from ..numbers.wide_exponents cimport times_power
-from ..runtime.arena cimport take
+from ..runtime.arena cimport new_arena, release, take
 from ..runtime.threads cimport OUT_OF_MEMORY, SUCCESS
 from ..runtime.trace cimport report_method, start_clock
 from ..sturm.counts cimport bound_counts, prepare_minors
@@ -25,9 +25,13 @@ cdef enum:
     MOST_RADIUS = 1024
 
 
+cdef double most_rounded_radius(Py_ssize_t n) noexcept nogil:
+    return min(max(n, LEAST_RADIUS), MOST_RADIUS) * DBL_EPSILON
+
+
 cdef bint is_few_doubles_wide(Entries block) noexcept nogil:
     cdef double centre = fabs(block.d[0])
-    cdef double radius = min(max(block.n, LEAST_RADIUS), MOST_RADIUS) * DBL_EPSILON * centre
+    cdef double radius = most_rounded_radius(block.n) * centre
     cdef Py_ssize_t i
     for i in range(1, block.n):
         if not fabs(fabs(block.d[i]) - centre) + fabs(block.e[i - 1]) <= radius:
@@ -58,8 +62,8 @@ cdef CountBounds enclose(double value, double centre, int exponent) noexcept nog
 
 cdef int round_by_counts(Team *team, Arena *arena, const Tridiagonal *offsets, double centre,
                          double *values) noexcept nogil:
-    """Round centre plus each eigenvalue. The values lie between Gershgorin's rounded bounds, and
-    every second double there is enclosed."""
+    """The values lie between Gershgorin's rounded bounds, and every second double there is
+    enclosed."""
     cdef double least = centre + times_power(offsets.low, offsets.exponent)
     cdef double largest = centre + times_power(offsets.high, offsets.exponent)
     cdef Py_ssize_t j, k, steps = rank_of(largest) - rank_of(least), enclosed = (steps + 1) // 2
@@ -81,14 +85,15 @@ cdef int round_by_counts(Team *team, Arena *arena, const Tridiagonal *offsets, d
     return SUCCESS
 
 
-cdef int solve_symmetric_part(Team *team, Arena *arena, Entries block,
-                              double *values) noexcept nogil:
+cdef int solve_symmetric_part(Team *team, Entries block, double *values) noexcept nogil:
+    cdef Arena arena = new_arena()
     cdef double started = start_clock(team)
     cdef int exponent = exponent_of(fabs(block.d[0]))
     cdef double centre = times_power(fabs(block.d[0]), -exponent)
     cdef Tridiagonal offsets
-    cdef int status = (form_offsets(arena, block, exponent, values, &offsets)
-                       or round_by_counts(team, arena, &offsets, centre, values))
+    cdef int status = (form_offsets(&arena, block, exponent, values, &offsets)
+                       or round_by_counts(team, &arena, &offsets, centre, values))
+    release(&arena)
     copy_scaled(block.n, values, exponent, values)
     report_method(team, "symmetric part of a block near the identity", block.n, "singular values",
                   started)

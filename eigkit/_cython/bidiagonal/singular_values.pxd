@@ -18,6 +18,6 @@ cdef int golub_kahan_values(Team *team, Entries golub_kahan, Py_ssize_t first, P
                             double *values) noexcept nogil
 
 # Cut the matrix wherever neither its values nor its vectors would notice, and put each block's
-# values, ascending, in the block's rows of `values`.
+# values, ascending, in the block's rows of `values`, which must not be d.
 cdef int values_by_block(Team *team, Arena *arena, Entries bidiagonal, Blocks *blocks,
                          double *values) noexcept nogil

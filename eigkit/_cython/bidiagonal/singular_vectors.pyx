@@ -49,6 +49,7 @@ cdef struct Job:
     Frame u, v
     int u_parity  # The rows of the Golub-Kahan matrix with this parity hold u.
     bint normwise  # Errors of eps times the norm are allowed.
+    bint in_cluster  # The blocks are the pieces of one cluster.
 
 cdef struct Chunks:
     const Job *job
@@ -315,7 +316,41 @@ cdef bint is_one_cluster(Py_ssize_t n, const double *values) noexcept nogil:
 cdef inline bint may_use_cross_product(const Job *job) noexcept nogil:
     cdef double least = job.values[0], largest = job.values[job.n - 1]
     return (DBL_MIN <= largest / MOST_SQUARED_CONDITION <= least < INFINITY
-            and (job.normwise or is_one_cluster(job.n, job.values)))
+            and (job.normwise or job.in_cluster or is_one_cluster(job.n, job.values)))
+
+
+cdef bint drop_couplings(Entries bidiagonal, double *e) noexcept nogil:
+    """Copy the couplings but for those below eps times the norm, and tell whether any changed."""
+    cdef double negligible = DBL_EPSILON * largest_entry(bidiagonal)
+    cdef Py_ssize_t i, dropped = 0
+    for i in range(bidiagonal.n - 1):
+        e[i] = bidiagonal.e[i] if fabs(bidiagonal.e[i]) >= negligible else 0
+        dropped += e[i] != bidiagonal.e[i]
+    return dropped > 0
+
+
+cdef int solve_in_pieces(const Job *job, Arena *arena, Entries block) noexcept nogil:
+    """The vectors of a cluster promise only small residuals and orthogonality, so couplings below
+    eps times its values may go. The pieces' vectors then go to the block's values by rank."""
+    cdef Py_ssize_t j, n = block.n
+    cdef double *e = take_doubles(arena, 2 * n)
+    cdef Py_ssize_t *place = take_indices(arena, n)
+    if arena.failed:
+        return OUT_OF_MEMORY
+    if not drop_couplings(block, e):
+        return solve_by_cross_product(job, arena, block)
+    block.e = e
+    cdef Blocks blocks
+    cdef Job pieces = job[0]
+    cdef double *values = e + n
+    pieces.blocks, pieces.values, pieces.place, pieces.in_cluster = &blocks, values, place, True
+    cdef int status = (values_by_block(job.team, arena, block, &blocks, values)
+                       or rank_values(job.team, arena, &blocks, values, place))
+    if status != SUCCESS:
+        return status
+    for j in range(n):
+        place[j] = job.place[n - 1 - place[j]]
+    return for_each_block(job.team, &blocks, solve_block, &pieces, 500, 10)
 
 
 cdef int solve_block(void *context, Py_ssize_t b, int _worker) noexcept nogil:
@@ -329,10 +364,13 @@ cdef int solve_block(void *context, Py_ssize_t b, int _worker) noexcept nogil:
         job.v.data[job.place[0] * job.v.across] = -1 if block.d[0] < 0 else 1
         return SUCCESS
     cdef Arena arena = new_arena()
-    cdef int status = solve_by_cross_product(&job, &arena,
-                                             block) if may_use_cross_product(&job) else (
-        form_golub_kahan(&arena, block, &golub_kahan)
-        or for_each_group(job.team, golub_kahan, 0, block.n, True, solve_whole_group, &job))
+    cdef int status
+    if may_use_cross_product(&job):
+        status = solve_in_pieces(&job, &arena, block)
+    else:
+        status = (form_golub_kahan(&arena, block, &golub_kahan)
+                  or for_each_group(job.team, golub_kahan, 0, block.n, True, solve_whole_group,
+                                    &job))
     release(&arena)
     return status
 
@@ -400,26 +438,23 @@ cdef int solve_range(Job *job, Entries bidiagonal, Py_ssize_t first, Py_ssize_t 
 cdef int singular_triplets(Team *team, Entries bidiagonal, bint lower, Py_ssize_t first,
                            Py_ssize_t count, double *s, Frame u, Frame v) noexcept nogil:
     cdef Job job = Job(team=team, blocks=NULL, n=bidiagonal.n, values=NULL, place=NULL, u=u, v=v,
-                       u_parity=not lower, normwise=False)
+                       u_parity=not lower, normwise=False, in_cluster=False)
     return solve_range(&job, bidiagonal, first, count, s)
 
 
 cdef int normwise_triplets(Team *team, Entries bidiagonal, bint lower, double *s, Frame u,
                            Frame v) noexcept nogil:
     """The vectors are those of the matrix without its couplings below eps times the norm."""
-    cdef Py_ssize_t i, n = bidiagonal.n, dropped = 0
+    cdef Py_ssize_t n = bidiagonal.n
     cdef Job job = Job(team=team, blocks=NULL, n=n, values=NULL, place=NULL, u=u, v=v,
-                       u_parity=not lower, normwise=True)
-    cdef double negligible = DBL_EPSILON * largest_entry(bidiagonal)
-    if negligible == INFINITY:
+                       u_parity=not lower, normwise=True, in_cluster=False)
+    if largest_entry(bidiagonal) == INFINITY:
         return NOT_FINITE
     cdef Arena arena = new_arena()
     cdef double *e = take_doubles(&arena, 2 * n)
     if e == NULL:
         return OUT_OF_MEMORY
-    for i in range(n - 1):
-        e[i] = bidiagonal.e[i] if fabs(bidiagonal.e[i]) >= negligible else 0
-        dropped += e[i] != bidiagonal.e[i]
+    cdef bint dropped = drop_couplings(bidiagonal, e)
     cdef int status = solve_range(&job, Entries(n, bidiagonal.d, e, NULL), 0, n,
                                   e + n if dropped else s)
     if status == SUCCESS and dropped:
