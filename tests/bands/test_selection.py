@@ -330,3 +330,12 @@ def test_a_flat_band_at_the_open_end_is_not_solved(size):
 def test_a_flat_band_at_the_closed_end_is_whole():
     band = np.r_[np.ones(70), 0.5, 3][None]
     assert select_from_band(band, None, between(0, 1), False)[0].tolist() == [[0.5] + [1] * 70]
+
+
+def test_a_cluster_keeps_the_promise_of_a_selection():
+    """Its small projected problem is not a reduction of the band."""
+    block = hollow_ones(12, 2) + np.diag(np.arange(12.0))
+    with traced() as trace:
+        solve(np.kron(np.eye(2), block), None, range(2))
+    assert CLUSTERS in trace
+    assert "within 1 eps of itself" in promises_for("eig_banded", set(trace))["eigenvalues"]

@@ -12,7 +12,7 @@ from ..numbers.slices cimport Slice, length_of
 from ..reduction.band_solver cimport Wanted
 from ..reduction.triangle cimport Triangle
 from ..runtime.arena cimport Arena, new_arena, release, take_doubles
-from ..runtime.threads cimport NO_CONVERGENCE, NOT_FINITE, OUT_OF_MEMORY, SUCCESS, team_status
+from ..runtime.threads cimport NO_CONVERGENCE, NOT_FINITE, OUT_OF_MEMORY, SUCCESS, Team, team_status
 from ..runtime.trace cimport report_fallback
 from .isolation cimport gap_below
 from .iterates cimport Job, Member, evaluate_some, floor_of, for_pending, start_afresh
@@ -89,6 +89,15 @@ cdef double cancellation_in(const Job *job, Slice cluster, const double *y) noex
     return sqrt(largest)
 
 
+cdef int solve_projected(Team *team, Problem *problem) noexcept nogil:
+    """Keep this solve out of the trace, where it would pass for a reduction of the band."""
+    cdef void *trace = team.trace
+    team.trace = NULL
+    cdef int status = solve_full(team, problem)
+    team.trace = trace
+    return status
+
+
 cdef int rayleigh_ritz(Job *job, Slice cluster, double shift, int levels, Arena *arena,
                        double *cancellation) noexcept nogil:
     """The projected pencil is shifted into the cluster, so its errors are small next to
@@ -110,7 +119,7 @@ cdef int rayleigh_ritz(Job *job, Slice cluster, double shift, int levels, Arena 
     problem.b = project(job, &multiplier, x, products + m * n, small + 2 * size)
     problem.wanted = Wanted(indices=Slice(0, m), w=small + 5 * size, v=small + 4 * size, digits=0)
     memset(problem.wanted.v, 0, size * sizeof(double))
-    status = solve_full(job.pencil.team, &problem)
+    status = solve_projected(job.pencil.team, &problem)
     if status == SUCCESS:
         cancellation[0] = cancellation_in(job, cluster, problem.wanted.v)
         recombine(job, &multiplier, x, problem.wanted.v, products)
