@@ -64,9 +64,10 @@ values, pairs = eigvalsh_tridiagonal, eigh_tridiagonal
     ("route", "solver", "family", "taken", "not_taken"),
     [
         ("closed form for two rows", pairs, gallery.goe, 2, 3),
-        ("multisection on Sturm counts", values, gallery.legendre, COUNTED, COUNTED + 1),
-        ("divide and conquer", values, gallery.legendre, COUNTED + 1, COUNTED),
-        ("divide and conquer", pairs, gallery.legendre, COUNTED + 1, COUNTED // 2),
+        ("multisection on Sturm counts", values, gallery.laplacian, COUNTED, COUNTED + 1),
+        ("divide and conquer", values, gallery.laplacian, COUNTED + 1, COUNTED),
+        ("divide and conquer", pairs, gallery.laplacian, COUNTED + 1, COUNTED // 2),
+        ("divide and conquer", values, gallery.legendre, 2 * COUNTED + 1, 2 * COUNTED),
         ("divide and conquer", pairs, walled_ramp, COUNTED_PAIRS + 1, COUNTED_PAIRS),
         (
             "divide and conquer",

@@ -9,20 +9,20 @@ cdef extern from *:
     const double SIGN_THRESHOLD "1e-6"
 
 
-cdef inline double first_above(Py_ssize_t n, const double *v, double threshold) noexcept nogil:
-    """The first entry that exceeds the threshold in magnitude, or else the last."""
+cdef inline Py_ssize_t index_above(Py_ssize_t n, const double *v, double threshold) noexcept nogil:
+    """Find the first entry that exceeds the threshold in magnitude, or else the last."""
     cdef Py_ssize_t i = 0
     while i + 4 < n and ((fabs(v[i]) + fabs(v[i + 1])) + (fabs(v[i + 2]) + fabs(v[i + 3]))
                          <= threshold):
         i += 4
     while i < n - 1 and fabs(v[i]) <= threshold:
         i += 1
-    return v[i]
+    return i
 
 
 cdef inline void fix_sign(Py_ssize_t n, double *v) noexcept nogil:
     cdef Py_ssize_t i
-    if first_above(n, v, SIGN_THRESHOLD) < 0:
+    if v[index_above(n, v, SIGN_THRESHOLD)] < 0:
         for i in range(n):
             v[i] = 0.0 - v[i]  # not -v[i], which would print zeros as -0
 

@@ -1,6 +1,6 @@
 # The cheapest methods that the facts about a block allow. The choice decides time only.
 
-from ..numbers.slices cimport Slice
+from ..numbers.slices cimport Slice, length_of
 from ..numbers.tridiagonal cimport Tridiagonal
 from .classify cimport Facts
 from .tolerances cimport LARGEST_REFINED
@@ -61,6 +61,13 @@ cdef Plan plan_refinement(Py_ssize_t n, Facts facts, Request request, Estimator 
 # from the next but one by orders of magnitude.
 cdef bint diagonal_outweighs(const Tridiagonal *matrix, double decay) noexcept nogil
 cdef bint entries_jump(const Tridiagonal *matrix) noexcept nogil
+
+
+cdef inline Slice indices_to_compute(const Tridiagonal *matrix, Request request) noexcept nogil:
+    """A zero diagonal makes the spectrum symmetric, so the upper half gives the whole."""
+    if matrix.largest_d == 0 and length_of(request.indices) == matrix.n:
+        return Slice(matrix.n // 2, matrix.n)
+    return request.indices
 
 
 cdef inline bint wants_ten_digits_only(Py_ssize_t n, Request request) noexcept nogil:

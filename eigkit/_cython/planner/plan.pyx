@@ -133,6 +133,7 @@ cdef Estimator plan_estimates(const Tridiagonal *matrix, Facts facts,
     cdef double favour = costs.vectors_favour_merges if request.vectors == BEST_VECTORS else 1
     if count == n and (not facts.graded or request.digits == NORMWISE):
         favour = costs.deflation_favours_merges
+    count = length_of(indices_to_compute(matrix, request))
     if count > most or (count * favour > most and not discs_share_a_point(matrix)):
         return DIVIDE_AND_CONQUER
     return STURM_COUNTS

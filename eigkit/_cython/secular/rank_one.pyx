@@ -10,7 +10,7 @@ from libc.string cimport memset
 
 from ..numbers.quad_double cimport two_sum
 from ..numbers.scaling cimport copy_scaled, exponent_of, largest_magnitude
-from ..numbers.signs cimport SIGN_THRESHOLD, first_above, fix_phase, fix_sign_or_phase
+from ..numbers.signs cimport SIGN_THRESHOLD, fix_phase, fix_sign_or_phase, index_above
 from ..numbers.slices cimport Slice, length_of
 from ..numbers.sorting cimport sort_many_indices
 from ..planner.costs cimport costs
@@ -255,7 +255,7 @@ cdef void write_secular_vector(const Problem *problem, Root root, bint sign_rule
         column[size] = -rough / sqrt(NORM)
         size += 1
     cdef double length = sqrt(kernels.squared_norm(size, column))
-    cdef double sign = (first_above(size, column, SIGN_THRESHOLD * length) if sign_rule
+    cdef double sign = (column[index_above(size, column, SIGN_THRESHOLD * length)] if sign_rule
                         else problem.sign)
     kernels.scale(size, column, copysign(1 / length, sign))
 

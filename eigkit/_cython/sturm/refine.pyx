@@ -43,7 +43,7 @@ cdef int start_subset(Arena *arena, Subset *subset, const Tridiagonal *matrix, P
         return OUT_OF_MEMORY
     subset.matrix, subset.first, subset.count, subset.of = matrix, first, count, lowest + 1
     subset.coarse, subset.tolerance, subset.perturbation = False, 0, NULL
-    subset.scale = matrix.norm
+    subset.scale, subset.mirrors = matrix.norm, False
     set_estimate(lowest, -3 * matrix.norm)
     set_estimate(subset.of + count, 3 * matrix.norm)
     lowest.relative_gap = 0

@@ -26,6 +26,7 @@ cdef struct Subset:
     double scale                # No pair in the subset has a larger size. It is at most |T|.
     bint coarse                 # The estimates are good only next to the scale.
     double tolerance            # This relative error will do in place of the nearest double.
+    bint mirrors                # The diagonal is zero, and the vectors of -w are wanted too.
     const double *perturbation  # It is as in rows.h, and NULL if no gap is tight.
 
 

@@ -10,7 +10,7 @@ from ..divide.cuppen cimport divide_and_conquer, divide_to_scale
 from ..local.candidates cimport find_candidates, next_found, write_candidates
 from ..local.proof cimport prove_candidates
 from ..numbers.scaling cimport copy_scaled
-from ..numbers.slices cimport length_of, union_of
+from ..numbers.slices cimport length_of, overlap_of, union_of
 from ..numbers.tridiagonal cimport entries_of, scale_matrix
 from ..planner.classify cimport (
     Facts, classify_entries, classify_spectrum, end_of_overlap, scale_of_couplings,
@@ -19,7 +19,7 @@ from ..planner.costs cimport costs
 from ..planner.plan cimport (
     BEST_VECTORS, DIVIDE_AND_CONQUER, GERSHGORIN, INDEPENDENT_VECTORS, LAST_DIGIT, MERGED_VECTORS,
     NO_VECTORS, STURM_COUNTS, Estimator, Plan, Workload, are_enough, depends_on_spectrum,
-    entries_jump, plan_estimates, plan_overlap, plan_refinement, plans_by_rows,
+    entries_jump, indices_to_compute, plan_estimates, plan_overlap, plan_refinement, plans_by_rows,
     wants_ten_digits_only,
 )
 from ..runtime.arena cimport new_arena, release, take, take_doubles
@@ -95,10 +95,21 @@ cdef void estimate_by_discs(Team *team, const Tridiagonal *matrix, double *w) no
     report_method(team, "Gershgorin estimates", matrix.n, "eigenvalues", 0)
 
 
+cdef inline bint is_mirrored(const Block *block) noexcept nogil:
+    return indices_to_compute(&block.matrix, block.request).first > block.request.indices.first
+
+
+cdef void mirror_values(const Block *block, double *w) noexcept nogil:
+    cdef Py_ssize_t j, n = block.matrix.n
+    if is_mirrored(block):
+        for j in range(n // 2):
+            w[j] = 0.0 - w[n - 1 - j]
+
+
 cdef int estimate(Team *team, Block *block, Estimator *estimator, double scale,
                   double *w) noexcept nogil:
     """Sturm counts give the requested entries of w, and the other estimators all n of them."""
-    cdef Slice indices = block.request.indices
+    cdef Slice indices = indices_to_compute(&block.matrix, block.request)
     cdef bint may_merge = block.request.vectors in (BEST_VECTORS, MERGED_VECTORS)
     cdef Py_ssize_t j
     cdef int status
@@ -117,6 +128,7 @@ cdef int estimate(Team *team, Block *block, Estimator *estimator, double scale,
     if status == SUCCESS:
         for j in range(length_of(indices)):
             w[indices.first + j] = block.subset.of[j].value
+        mirror_values(block, w)
     return status
 
 
@@ -157,14 +169,20 @@ cdef Plan make_plan(Team *team, Block *block, Facts facts, Estimator estimator,
 
 cdef int refine(Team *team, Block *block, Plan plan, Estimator estimator, double scale,
                 const double *estimates, double *w) noexcept nogil:
-    cdef Py_ssize_t count = length_of(plan.refined)
+    cdef Slice part = overlap_of(plan.refined, indices_to_compute(&block.matrix, block.request))
+    if length_of(part) <= 0:
+        return SUCCESS
     if estimator != STURM_COUNTS:
-        if start_subset(&block.arena, &block.subset, &block.matrix, plan.refined.first, count):
+        if start_subset(&block.arena, &block.subset, &block.matrix, part.first, length_of(part)):
             return OUT_OF_MEMORY
         take_estimates(&block.subset, estimates, True)
         block.subset.tolerance, block.subset.scale = plan.tolerance, scale
-    return refine_values(team, &block.subset, plan.independent,
-                         w + plan.refined.first - block.request.indices.first)
+    cdef int status = refine_values(team, &block.subset, plan.independent,
+                                    w + part.first - block.request.indices.first)
+    mirror_values(block, w)
+    report_method(team, "symmetry of a zero diagonal", is_mirrored(block) * (block.matrix.n // 2),
+                  "eigenvalues", 0)
+    return status
 
 
 cdef int values_from_estimates(Team *team, Block *block, Facts facts, double *w) noexcept nogil:
@@ -185,8 +203,6 @@ cdef int values_from_estimates(Team *team, Block *block, Facts facts, double *w)
         report_finding(team, "eigenvalues to a few eps times the norm", count, "eigenvalues")
     else:
         report_finding(team, "eigenvalues to the last digit", count, "eigenvalues")
-    if length_of(plan.refined) == 0:
-        return SUCCESS
     return refine(team, block, plan, estimator, facts.scale, estimates, w)
 
 
@@ -215,8 +231,21 @@ cdef int block_values(Team *team, Block *block, Entries entries, Request request
 
 cdef int independent_vectors(Team *team, Block *block, double **columns,
                              double *first_components) noexcept nogil:
-    return (separate_clusters(team, &block.arena, &block.subset)
-            or subset_vectors(team, &block.subset, block.supports, columns, first_components))
+    """The perturbation that opens tight clusters spoils the symmetry of a zero diagonal, and the
+    lower half is then a selection of its own."""
+    cdef Subset *subset = &block.subset
+    cdef Py_ssize_t lower = subset.first - block.request.indices.first
+    cdef int status = separate_clusters(team, &block.arena, subset)
+    subset.mirrors = lower > 0 and subset.perturbation == NULL
+    status = status or subset_vectors(
+        team, subset, block.supports + lower if block.supports != NULL else NULL,
+        columns + lower if columns != NULL else NULL,
+        first_components + 2 * lower if first_components != NULL else NULL)
+    if status != SUCCESS or lower == 0 or subset.mirrors:
+        return status
+    cdef double *w = take_doubles(&block.arena, lower)
+    return OUT_OF_MEMORY if w == NULL else some_eigenpairs(team, entries_of(&block.matrix), 0,
+                                                           lower, w, columns, first_components)
 
 
 cdef int merged_vectors(Team *team, Block *block, double **columns) noexcept nogil:
