@@ -6,7 +6,7 @@ BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 SOURCES := setup.py pyproject.toml platforms/toolchains.py platforms/translation.py
 SOURCES += $(shell find eigkit -type f ! -name '*.pyc' ! -name '*.so')
-PYTHON_TAG = $(shell cd platforms && ../$(BIN)/python -c "from toolchains import ABI; print('cp' + ABI)")
+PYTHON_TAG = $(shell PYTHONPATH=platforms $(BIN)/python -c "from toolchains import ABI; print('cp' + ABI)")
 PARALLEL ?= --numprocesses auto --maxprocesses 4 --dist worksteal
 # The safe path makes tests and their subprocesses import the built package, not the bare sources.
 PYTEST := PYTHONSAFEPATH=1 $(BIN)/python -m pytest $(PARALLEL)
