@@ -17,6 +17,7 @@ THREADS = 6
 IMPORT_EVERY_COMPILED_MODULE = """
 import importlib, pkgutil, sys, eigkit
 names = [x.name for x in pkgutil.walk_packages(eigkit._cython.__path__, "eigkit._cython.")]
+names = [name for name in names if ".system_" not in name]  # These are for one system each.
 for name in [*names, "eigkit.cython_lapack", "eigkit.lapack", "eigkit.linalg"]:
     importlib.import_module(name)
 print(len(names) > 50, sys._is_gil_enabled())
