@@ -1,6 +1,6 @@
 """The vectors of one task take the same number of steps."""
 
-from libc.math cimport sqrt
+from libc.math cimport pow, sqrt
 
 from ..numbers.scrambling cimport scrambled
 from ..numbers.slices cimport Slice
@@ -54,7 +54,7 @@ cdef int iterate_some(void *context, Py_ssize_t task, int worker) noexcept nogil
         steps, most_steps = max(steps, members[k].steps), min(most_steps, members[k].most_steps)
     steps = min(steps, most_steps)
     for k in range(count):
-        members[k].impurity *= members[k].rate ** <double>steps
+        members[k].impurity *= pow(members[k].rate, steps)
     if corrects:
         by_factors.correct(&job.pencil.real, steps, count, iterates, scratch_of(job, worker))
     else:
