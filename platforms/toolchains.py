@@ -55,6 +55,8 @@ def zig(target: str, prefix: Path, include_dirs: list[str]) -> Toolchain:
         # Python's headers for Windows leave these two to MSVC and to the build.
         compile += ["-DMS_WIN64=", *["-DPy_GIL_DISABLED=1"] * FREE_THREADED]
         libraries = [str(prefix / "libs" / f"python{ABI}.lib")]
+        # Zig would link its own fma, which never uses the processor's, in place of Microsoft's.
+        link += ["-Wl,-u,__imp_fma"]
     else:
         compile += ["-fPIC", "-pthread"]
         libraries = ["-pthread", "-lm"]
