@@ -48,8 +48,7 @@ def wine(*command: str | Path) -> None:
     with subprocess.Popen(["wine", *command], cwd=PROJECT, env=environment(), **pipes) as process:
         process.stdin.close()
         while chunk := process.stdout.read1():
-            sys.stdout.buffer.write(chunk)
-            sys.stdout.flush()
+            print(chunk.decode("cp1252", "replace"), end="", flush=True)  # Pipes have this there.
     if process.returncode:
         raise SystemExit(f"Status {process.returncode} from: {' '.join(map(str, command))}")
 

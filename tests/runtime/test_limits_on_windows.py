@@ -11,19 +11,18 @@ import pytest
 if sys.platform != "win32":
     pytest.skip("needs Windows", allow_module_level=True)
 
-import psutil
-
 from eigkit._cython.runtime import system_windows as limits
 
 GB = 1 << 30
 
 
 def test_the_memory_is_that_of_the_machine_and_its_paging_files():
-    physical = psutil.virtual_memory().total
+    physical = pytest.importorskip("psutil").virtual_memory().total
     assert 0.9 * physical <= limits.usable_memory() <= 5 * physical + 16 * GB
 
 
 def test_the_affinity_mask_limits_the_default_number_of_threads():
+    pytest.importorskip("psutil")
     code = """if True:
         import psutil
         psutil.Process().cpu_affinity(psutil.Process().cpu_affinity()[:1])
