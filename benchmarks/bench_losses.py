@@ -80,9 +80,8 @@ def bidiagonal(kind: str, n: int) -> tuple[Floats, Floats]:
     rng = np.random.default_rng(0)
     if kind == "one cluster":
         return 1 + 1e-14 * rng.random(n), 1e-14 * rng.random(n - 1)
-    if kind == "a cluster far below the largest value":
-        d = 2.0 ** (-100 * np.minimum(np.linspace(0, 2, n), 1))
-        return d, 1e-15 * d[1:]
+    if kind == "weakly glued copies":
+        return np.resize(np.arange(1.0, 11), n), np.where(np.arange(1, n) % 10, 1, 1e-14)
     decades = {"scattered over 6 decades": 6, "scattered over 100 decades": 100}[kind]
     return 10 ** rng.uniform(-decades, 0, n), 10 ** rng.uniform(-decades, 0, n - 1)
 
@@ -93,8 +92,7 @@ def bidiagonals() -> None:
     for solver, kind, n, (name, peer) in [
         (eigkit.svdvals_bidiagonal, "scattered over 6 decades", 2000, dlasq1),
         (eigkit.svdvals_bidiagonal, "scattered over 100 decades", 2000, dlasq1),
-        (eigkit.svdvals_bidiagonal, "a cluster far below the largest value", 2000, dlasq1),
-        (eigkit.svdvals_bidiagonal, "one cluster", 2000, dlasq1),
+        (eigkit.svdvals_bidiagonal, "weakly glued copies", 2000, dlasq1),
         (lapack.dlasq1, "one cluster", 2000, dlasq1),
         (eigkit.svd_bidiagonal, "one cluster", 600, dbdsdc),
         (eigkit.svd_bidiagonal, "scattered over 100 decades", 600, dbdsdc),

@@ -2,17 +2,23 @@
 
 from libc.math cimport isfinite
 
+from .bidiagonal.near_identity cimport is_few_doubles_wide
 from .bidiagonal.positive_dqds cimport Effort, qd_eigenvalues, qd_singular_values
+from .bidiagonal.singular_values cimport singular_values
 from .nonsymmetric.eigenvalues cimport Diagonals, nonsymmetric_eigenvalues
 from .numbers.scaling cimport largest_magnitude
+from .numbers.tridiagonal cimport Entries
 from .runtime.arena cimport Arena, new_arena, release, take_doubles, take_indices
 from .runtime.info cimport info_for
 from .runtime.threads cimport NOT_FINITE, OUT_OF_MEMORY, SUCCESS, Team, begin_call, end_call
 
 
 cdef int bidiagonal_info(Team *team, Py_ssize_t n, double *d, const double *e) noexcept nogil:
+    """No shift parts values that are a few doubles apart, and counts round them in O(n) time."""
     if n <= 0:
         return -1 if n < 0 else 0
+    if is_few_doubles_wide(Entries(n, d, e, NULL)):
+        return info_for(singular_values(team, n, d, e, d))
     return info_for(qd_singular_values(team, n, d, e, d))
 
 

@@ -130,3 +130,11 @@ def test_wrappers_take_either_length():
 def test_wrappers_refuse_bad_arrays(routine, arguments, error, words):
     with pytest.raises(error, match=words):
         routine(*arguments)
+
+
+def test_dlasq1_rounds_a_cluster_that_is_a_few_doubles_wide(rng):
+    """Its iteration would take O(n²) time, and would leave errors as large as the cluster."""
+    d, e = 1 + 1e-14 * rng.random(300), 1e-14 * rng.random(299)
+    offsets = np.linalg.eigvalsh(np.diag(d - 1) + np.diag(e / 2, -1))
+    values, info = dlasq1(d, e)
+    assert info == 0 and np.array_equal(values, 1 + offsets[::-1])
