@@ -16,6 +16,11 @@ COUPLINGS = {
     "graded": lambda n, rng: np.logspace(0, -100, n - 1),
     "edge states": lambda n, rng: np.resize([1e-3, 1], n - 1),
     "tight bands": lambda n, rng: np.resize([0.5, 0.7, 1e-20], n - 1),
+    "tiny bands": lambda n, rng: np.r_[1, 2.0**-490 * np.resize([0.5, 0.7, 1e-20], n - 2)],
+    "tinier bands": lambda n, rng: np.r_[1, 2.0**-690 * np.resize([0.5, 0.7, 1e-20], n - 2)],
+    "many null vectors": lambda n, rng: (
+        np.resize([1e-100, 1], n - 1) ** np.resize([1, 1, 0], n - 1)
+    ),
 }
 
 

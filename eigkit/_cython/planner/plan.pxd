@@ -38,6 +38,7 @@ cdef struct Plan:
 # The times of the two ways to the vectors depend on these.
 cdef struct Workload:
     double components  # The independent vectors have this many to compute.
+    double share       # Symmetry leaves only this share of that work.
     double merges_ns   # Assembling the merged vectors takes this long, or 0 if that is unknown.
 
 # Tell whether it is worth trying to find each eigenpair from the rows round one row.

@@ -142,8 +142,8 @@ cdef Estimator plan_estimates(const Tridiagonal *matrix, Facts facts,
 cdef bint independent_is_faster(double n, Facts facts, Workload workload) noexcept nogil:
     cdef double clustered_ns = costs.clustered_component_ns * n + costs.clustered_vector_ns
     cdef double merges_ns = workload.merges_ns or costs.merged_entry_ns * (n + 27) * (n + 27)
-    return (costs.separated_component_ns * workload.components + clustered_ns * facts.clustered
-            < merges_ns)
+    cdef double separated_ns = costs.separated_component_ns * workload.components
+    return workload.share * (separated_ns + clustered_ns * facts.clustered) < merges_ns
 
 
 cdef Plan plan_refinement(Py_ssize_t n, Facts facts, Request request, Estimator estimator,

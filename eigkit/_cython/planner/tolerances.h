@@ -104,6 +104,8 @@
 #define PERTURBATION 0x1p-95
 /* No row is perturbed less than if |d| + |shift| were this, so that a cluster at zero opens too. */
 #define LEAST_PERTURBED 0x1p-700
+/* That spoils the symmetry of a zero diagonal's spectrum, but not visibly above this. */
+#define LEAST_MIRRORED 0x1p-500
 /* Three limbs give a vector to its last digit across the first of these relative gaps, and a shift
  * that is good enough to start from across the second. */
 #define TRIPLE_GAP 0x1p-104

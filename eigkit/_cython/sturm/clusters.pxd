@@ -9,6 +9,10 @@ from .subset cimport Eigenvalue, Subset
 # eigenvalue. A tight one is an eigenvalue of the perturbed matrix.
 cdef int separate_clusters(Team *team, Arena *arena, Subset *subset) noexcept nogil
 
+# For the upper half of a zero diagonal's spectrum, tell whether the perturbation leaves the lower
+# half its mirror image.
+cdef bint stays_symmetric(const Subset *subset) noexcept nogil
+
 
 cdef inline double gap_of(const Eigenvalue *this) noexcept nogil:
     """After that stage, this is about the distance to the other eigenvalues, and not much more."""

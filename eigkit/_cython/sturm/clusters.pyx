@@ -15,8 +15,8 @@ from ..numbers.quad_double cimport QuadDouble, quad_from
 from ..numbers.scrambling cimport scrambled
 from ..numbers.slices cimport Slice, length_of
 from ..planner.tolerances cimport (
-    DOUBLE_DOUBLE_ERROR, ESTIMATE_ERROR, LEAST_PERTURBED, NEAR_ENOUGH, PERTURBATION, TINY,
-    TRIPLE_GAP, TRIPLE_RESOLUTION,
+    DOUBLE_DOUBLE_ERROR, ESTIMATE_ERROR, LEAST_MIRRORED, LEAST_PERTURBED, NEAR_ENOUGH, PERTURBATION,
+    TINY, TRIPLE_GAP, TRIPLE_RESOLUTION,
 )
 from ..runtime.arena cimport new_arena, release, take, take_doubles
 from ..runtime.threads cimport OUT_OF_MEMORY, SUCCESS
@@ -207,3 +207,12 @@ cdef int separate_clusters(Team *team, Arena *arena, Subset *subset) noexcept no
         return status
     return (add_perturbation(arena, subset) or narrow_in(team, subset, 3)
             or narrow_in(team, subset, 4))
+
+
+cdef bint stays_symmetric(const Subset *subset) noexcept nogil:
+    cdef Py_ssize_t j = 0
+    while j < subset.count and subset.of[j].value < LEAST_MIRRORED:
+        if is_tight(subset.of + j):
+            return False
+        j += 1
+    return True

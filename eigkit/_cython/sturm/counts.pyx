@@ -46,7 +46,8 @@ cdef int has_failed(void *team) noexcept nogil:
 cdef Rows all_rows(Team *team, const Tridiagonal *matrix, int limbs,
                    const double *perturbation) noexcept nogil:
     return Rows(first=0, stop=matrix.n, d=matrix.d, e=matrix.e, e_rest=matrix.e_rest,
-                perturbation=perturbation, limbs=limbs, halted=has_failed, context=team)
+                perturbation=perturbation, limbs=limbs, has_zero_diagonal=matrix.largest_d == 0,
+                halted=has_failed, context=team)
 
 
 cdef Py_ssize_t counts_at_once(Py_ssize_t n, int limbs) noexcept nogil:

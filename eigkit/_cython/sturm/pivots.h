@@ -37,7 +37,9 @@ INLINE expansion next_pivot(int limbs, const Rows *rows, ptrdiff_t i, expansion 
     expansion pivot = minus_shift;
     deposit(limbs, &pivot, 0, splat(rows->d[i]));
     if (limbs > 2 && rows->perturbation) {
-        const vec size = vabs(minus_shift.limb[0]) + (fabs(rows->d[i]) + LEAST_PERTURBED);
+        const vec shift = -minus_shift.limb[0];
+        const vec size = (rows->has_zero_diagonal ? shift : vabs(shift))
+                         + (fabs(rows->d[i]) + LEAST_PERTURBED);
         deposit(limbs, &pivot, 1, rows->perturbation[i] * size);
     } else if (limbs > 2) {
         deposit(limbs, &pivot, 2, vcopysign(splat(SHRINKAGE * rows->d[i]), minus_shift.limb[0]));

@@ -19,8 +19,7 @@ from .clusters cimport gap_of
 from .counts cimport all_rows
 from .recurrence_kernel cimport LEAST_RECURRENCE_ROWS, Factors, recurrence_kernels
 from .request cimport (
-    MOST_LANES, VECTOR_SCRATCH, VectorRequest, keep_first_component, request_for,
-    workers_within_memory,
+    MOST_LANES, VECTOR_SCRATCH, VectorRequest, keep_results, request_for, workers_within_memory,
 )
 from .rows cimport OFF_CENTRE, Rows
 from .subset cimport Eigenvalue
@@ -112,7 +111,8 @@ cdef Py_ssize_t solve_group(const Job *job, const Rows *rows, QuadDouble shift, 
     if not rayleigh_iterate(job, rows, group, requests, worker):
         return 0
     for j in range(group.first, group.stop):
-        keep_first_component(&requests[j - group.first], job.first_components, j)
+        keep_results(job.subset, j, &requests[j - group.first], Slice(0, rows.stop), job.columns,
+                     job.first_components)
         of[j].is_pending = False
     return length_of(group)
 

@@ -3,7 +3,9 @@
 from libc.float cimport DBL_EPSILON
 
 from ..numbers.quad_double cimport QuadDouble
+from ..numbers.slices cimport Slice
 from ..planner.tolerances cimport GAP_FRACTION
+from .subset cimport Subset
 
 cdef extern from "sturm/request.h" nogil:
     enum:
@@ -19,6 +21,10 @@ cdef extern from "sturm/request.h" nogil:
 cdef enum:
     MOST_LANES = 16
 
+# Keep the first component of vector j, and the mirror image of both if the subset has those.
+cdef void keep_results(const Subset *subset, Py_ssize_t j, const VectorRequest *request,
+                       Slice support, double **columns, double *first_components) noexcept nogil
+
 
 cdef inline VectorRequest request_for(QuadDouble shift, double gap, double **columns,
                                       Py_ssize_t j) noexcept nogil:
@@ -27,12 +33,6 @@ cdef inline VectorRequest request_for(QuadDouble shift, double gap, double **col
     return VectorRequest(shift=shift, least_pivot=GAP_FRACTION * GAP_FRACTION / 1024 * gap,
                          most_residual=2 * DBL_EPSILON * gap, column=column, twist=0, correction=0,
                          residual=0, truncation=0, first=0, log_first=0)
-
-
-cdef inline void keep_first_component(const VectorRequest *request, double *first_components,
-                                      Py_ssize_t j) noexcept nogil:
-    if first_components != NULL:
-        first_components[2 * j], first_components[2 * j + 1] = request.first, request.log_first
 
 
 cdef inline int workers_within_memory(Py_ssize_t workers, Py_ssize_t n, Py_ssize_t vectors,

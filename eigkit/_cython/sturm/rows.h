@@ -30,11 +30,12 @@ enum { NOT_COUNTED = -1 };
 /* The rows from `first` up to `stop` of a symmetric tridiagonal with entries below 1 are to be
  * factored in 2 to 4 limbs. The couplings are e + e_rest, and entries first - 1 and stop - 1 of
  * those must exist. Beyond 2 limbs the diagonal is d + perturbation (|d| + |shift|). If there is no
- * perturbation, they apply SHRINKAGE instead. */
+ * perturbation, they apply SHRINKAGE instead. If the diagonal is zero, the shift keeps its sign in
+ * that formula, so that the spectrum stays symmetric. */
 typedef struct {
     ptrdiff_t first, stop;
     const double *d, *e, *e_rest, *perturbation;
-    int limbs;
+    int limbs, has_zero_diagonal;
     /* A long sweep calls this now and then, and is left unfinished if it gives nonzero. */
     int (*halted)(void *);
     void *context;

@@ -18,6 +18,6 @@ cdef extern from "sturm/rows.h" nogil:
         const double *e
         const double *e_rest
         const double *perturbation
-        int limbs
+        int limbs, has_zero_diagonal
         int (*halted)(void *) noexcept nogil
         void *context

@@ -11,8 +11,8 @@ from .subset cimport Subset
 # `supports`, unless it is NULL, says where each vector is thought to be concentrated. Only those
 # rows are factored, for as long as the truncation residual confirms the thought.
 #
-# If the subset mirrors, no gap may be tight. The results for the negated eigenvalues then go before
-# the others, in the places that they have in the whole spectrum.
+# If the subset mirrors, the results for the negated eigenvalues go before the others, in the places
+# that they have in the whole spectrum.
 #
 # NO_CONVERGENCE leaves the team as it was.
 cdef int subset_vectors(Team *team, Subset *subset, const Slice *supports, double **columns,

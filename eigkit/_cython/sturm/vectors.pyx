@@ -9,7 +9,7 @@ from libc.float cimport DBL_EPSILON
 from libc.math cimport fabs, sqrt
 
 from ..numbers.quad_double cimport quad_add
-from ..numbers.signs cimport SIGN_THRESHOLD, index_above
+from ..numbers.signs cimport SIGN_THRESHOLD
 from ..numbers.slices cimport length_of, overlap_of, union_of
 from ..numbers.sorting cimport sort_indices
 from ..numbers.tridiagonal cimport Tridiagonal
@@ -26,8 +26,7 @@ from .counts cimport all_rows
 from .recurrence_kernel cimport LEAST_RECURRENCE_ROWS
 from .representations cimport recurrence, vectors_by_representations
 from .request cimport (
-    MOST_LANES, VECTOR_SCRATCH, VectorRequest, keep_first_component, request_for,
-    workers_within_memory,
+    MOST_LANES, VECTOR_SCRATCH, VectorRequest, keep_results, request_for, workers_within_memory,
 )
 from .rows cimport Rows
 from .subset cimport Eigenvalue
@@ -171,22 +170,6 @@ cdef bint rayleigh_iterate(const Job *job, Group *group, int worker) noexcept no
     return False
 
 
-cdef void write_mirror_image(const Job *job, const Group *group, Py_ssize_t k) noexcept nogil:
-    """With a zero diagonal, negating every other component of a vector negates its eigenvalue."""
-    cdef Py_ssize_t i, j = group.member[k], rows = length_of(group.support)
-    cdef Py_ssize_t image = job.subset.matrix.n - 1 - 2 * job.subset.first - j
-    keep_first_component(&group.request[k], job.first_components, image)
-    if job.columns == NULL or image == j:
-        return
-    cdef const double *v = job.columns[j] + group.support.first
-    cdef double *u = job.columns[image] + group.support.first
-    cdef double sign = -1 if index_above(rows, v, SIGN_THRESHOLD) % 2 else 1
-    for i in range(rows // 2):  # Adding zero clears the sign of a zero.
-        u[2 * i], u[2 * i + 1] = sign * v[2 * i] + 0.0, -sign * v[2 * i + 1] + 0.0
-    if rows % 2:
-        u[rows - 1] = sign * v[rows - 1] + 0.0
-
-
 cdef int solve_group(void *context, Py_ssize_t index, int worker) noexcept nogil:
     cdef Job *job = <Job *>context
     cdef double started = start_clock(job.team)
@@ -197,9 +180,8 @@ cdef int solve_group(void *context, Py_ssize_t index, int worker) noexcept nogil
         job.stalled = True
         return SUCCESS
     for k in range(group.count):
-        keep_first_component(&group.request[k], job.first_components, group.member[k])
-        if job.subset.mirrors:
-            write_mirror_image(job, &group, k)
+        keep_results(job.subset, group.member[k], &group.request[k], group.support, job.columns,
+                     job.first_components)
     if group.recurrences_left > 0:
         report_method(job.team, "three-term recurrence", group.count, "vectors", started)
     else:

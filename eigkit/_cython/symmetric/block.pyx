@@ -25,7 +25,7 @@ from ..planner.plan cimport (
 from ..runtime.arena cimport new_arena, release, take, take_doubles
 from ..runtime.threads cimport NO_CONVERGENCE, OUT_OF_MEMORY, SUCCESS, team_status
 from ..runtime.trace cimport report_failure, report_fallback, report_finding, report_method
-from ..sturm.clusters cimport separate_clusters
+from ..sturm.clusters cimport separate_clusters, stays_symmetric
 from ..sturm.refine cimport estimate_by_counts, refine_values, start_subset, take_estimates
 from ..sturm.vectors cimport subset_vectors
 from .pieces cimport values_by_pieces
@@ -157,13 +157,15 @@ cdef double find_supports(Block *block, const double *w) noexcept nogil:
 cdef Plan make_plan(Team *team, Block *block, Facts facts, Estimator estimator,
                     const double *w) noexcept nogil:
     cdef Py_ssize_t n = block.matrix.n
-    cdef Workload workload = Workload(components=<double>n * n, merges_ns=0)
+    cdef Workload workload = Workload(components=<double>n * n,
+                                      share=0.5 if is_mirrored(block) else 1, merges_ns=0)
     if length_of(block.request.indices) == n and depends_on_spectrum(n, block.request):
         classify_spectrum(&block.matrix, w, &facts)
     report_finding(team, "graded", n * facts.graded, "rows")
     report_finding(team, "separated spectrum", n * facts.separated, "rows")
     if block.record.n > 0:
-        workload = Workload(find_supports(block, w), assembly_nanoseconds(&block.record))
+        workload.components = find_supports(block, w)
+        workload.merges_ns = assembly_nanoseconds(&block.record)
     return plan_refinement(n, facts, block.request, estimator, workload)
 
 
@@ -231,12 +233,11 @@ cdef int block_values(Team *team, Block *block, Entries entries, Request request
 
 cdef int independent_vectors(Team *team, Block *block, double **columns,
                              double *first_components) noexcept nogil:
-    """The perturbation that opens tight clusters spoils the symmetry of a zero diagonal, and the
-    lower half is then a selection of its own."""
+    """A lower half that cannot be mirrored is a selection of its own."""
     cdef Subset *subset = &block.subset
     cdef Py_ssize_t lower = subset.first - block.request.indices.first
     cdef int status = separate_clusters(team, &block.arena, subset)
-    subset.mirrors = lower > 0 and subset.perturbation == NULL
+    subset.mirrors = lower > 0 and stays_symmetric(subset)
     status = status or subset_vectors(
         team, subset, block.supports + lower if block.supports != NULL else NULL,
         columns + lower if columns != NULL else NULL,
