@@ -102,10 +102,8 @@ class BuildModules(build_ext):
     def build_extensions(self) -> None:
         tools, jobs = self.toolchain(), int(self.parallel or JOBS)
         modules = {ext.name: Path(ext.sources[0]) for ext in self.extensions}
-        outputs = {
-            x: Path("build", VARIANT, "cython", x.with_suffix(".c")) for x in modules.values()
-        }
-        translate_all(outputs, VARIANT == "checked", bool(self.force), jobs)
+        folder, checked = Path("build", VARIANT, "cython"), VARIANT == "checked"
+        outputs = translate_all(modules.values(), folder, checked, bool(self.force), jobs)
         sources = {name: [str(outputs[x]), *c_sources(x)] for name, x in modules.items()}
         pool = ThreadPoolExecutor(jobs)
         try:

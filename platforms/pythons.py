@@ -8,6 +8,7 @@ import shutil
 import subprocess
 import sys
 import sysconfig
+from importlib import metadata
 from pathlib import Path
 
 from toolchains import FREE_THREADED, site_packages
@@ -65,11 +66,14 @@ def install(target: str, folder: Path, *requirements: str | Path) -> None:
 
 
 def python_for(target: str) -> Path:
-    """The folder of the target's Python of the running version, with NumPy installed."""
+    """The folder of the target's Python of the running version, with the same NumPy as ours."""
     version = sysconfig.get_python_version()
     prefix = HOME / f"{target}-{version}{'t' if FREE_THREADED else ''}"
     package = "python-freethreading" if FREE_THREADED else "python"
     conda_create(prefix, "--platform", PLATFORMS[target][0], f"{package}={version}")
-    if not (site_packages(target, prefix) / "numpy").exists():
-        install(target, site_packages(target, prefix), "numpy>=2")
+    site, numpy = site_packages(target, prefix), metadata.version("numpy")
+    if not (site / f"numpy-{numpy}.dist-info").exists():
+        for old in site.glob("numpy-*.dist-info"):
+            shutil.rmtree(old)
+        install(target, site, f"numpy=={numpy}")
     return prefix

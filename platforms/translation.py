@@ -7,8 +7,10 @@ as a file on the whole path, in one process, and takes a tenth of the build's ti
 import gc
 import os
 import re
+from collections.abc import Iterable
 from concurrent.futures import ProcessPoolExecutor
 from functools import cache
+from importlib.metadata import version
 from pathlib import Path
 
 DIRECTIVES = {
@@ -20,10 +22,7 @@ DIRECTIVES = {
     "emit_code_comments": False,
     "freethreading_compatible": True,
 }
-CIMPORT = re.compile(
-    r"^ *(?:from +(\.*)([\w.]*) +)?cimport +(\([^)]*\)|.*)",
-    re.MULTILINE,
-)
+CIMPORT = re.compile(r"^ *(?:from +(\.*)([\w.]*) +)?cimport +(\([^)]*\)|.*)", re.MULTILINE)
 
 
 def c_sources(module: Path) -> list[str]:
@@ -54,12 +53,24 @@ def inputs(module: Path) -> set[Path]:
     return found
 
 
-def is_current(module: Path, output: Path) -> bool:
+def record_numpy(folder: Path) -> Path:
+    """A file that changes with the version of NumPy, whose .pxd file fits only its own headers."""
+    record = folder / "numpy-version"
+    if not record.exists() or record.read_text("utf-8") != version("numpy"):
+        folder.mkdir(parents=True, exist_ok=True)
+        record.write_text(version("numpy"), "utf-8")
+    return record
+
+
+def is_current(module: Path, output: Path, numpy: Path) -> bool:
     from Cython.Utils import file_generated_by_this_cython
 
     if not file_generated_by_this_cython(str(output)):
         return False
-    return output.stat().st_mtime >= max(map(os.path.getmtime, inputs(module)))
+    files = inputs(module)
+    if any(re.search(r"cimport numpy|from numpy\S* cimport", x.read_text("utf-8")) for x in files):
+        files.add(numpy)
+    return output.stat().st_mtime >= max(map(os.path.getmtime, files))
 
 
 def translate(module: Path, output: Path, checked: bool) -> bool:
@@ -76,11 +87,15 @@ def translate(module: Path, output: Path, checked: bool) -> bool:
     return output.exists()
 
 
-def translate_all(outputs: dict[Path, Path], checked: bool, force: bool, jobs: int) -> None:
-    """Bring the C file of each .pyx file up to date."""
-    stale = [x for x in outputs if force or not is_current(x, outputs[x])]
+def translate_all(
+    modules: Iterable[Path], folder: Path, checked: bool, force: bool, jobs: int
+) -> dict[Path, Path]:
+    """Bring the C file of each .pyx file up to date in a folder, and say where each one is."""
+    outputs, numpy = {x: folder / x.with_suffix(".c") for x in modules}, record_numpy(folder)
+    stale = [x for x in outputs if force or not is_current(x, outputs[x], numpy)]
     stale.sort(key=os.path.getsize, reverse=True)  # so that the processes finish together
     with ProcessPoolExecutor(min(jobs, 32)) as pool:  # Windows allows no more than 61
         results = {x: pool.submit(translate, x, outputs[x], checked) for x in stale}
     if failed := [str(x) for x in stale if not results[x].result()]:
         raise SystemExit(f"Cython could not translate {', '.join(failed)}")
+    return outputs
