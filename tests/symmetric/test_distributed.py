@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from reference import orthogonality, residual
+from this_process import IS_WINE
 
 import eigkit
 from eigkit import gallery
@@ -86,6 +87,7 @@ def test_bad_input(monkeypatch):
         eigh_tridiagonal([1, 2], [1])
 
 
+@pytest.mark.skipif(IS_WINE, reason="Dask waits for the clock to repeat, which Wine's never does")
 @pytest.mark.filterwarnings("default")
 def test_a_cluster_that_loses_a_worker_still_writes_every_column(tmp_path):
     distributed, zarr = pytest.importorskip("distributed"), pytest.importorskip("zarr")
