@@ -69,22 +69,20 @@ def kernel_sets(tools: Toolchain) -> dict[str, list[str]]:
 
 
 def builds(source: str, tools: Toolchain) -> dict[str, list[str]]:
-    """The command for each build of a C file, without its output.
-
-    A name_kernel.c is built for each kernel set, a name_posix.c or name_windows.c only for its
-    system, and any other file once.
-    """
+    """The command for each build of a C file, without its output. A kernel has one per set."""
     sets = kernel_sets(tools)
     # dispatch.h learns from these which tables exist, so that it cannot disagree with the build.
     macros = [f"-DAVX_KERNELS={int('avx2' in sets)}", f"-DEMULATE_AVX512={int(VARIANT == 'wide')}"]
     command = [*tools.compile, *macros, "-c", source, *COMPILE]
-    ending = Path(source).stem.rpartition("_")[2]
-    if ending == "kernel":
+    if source.endswith("_kernel.c"):
         return {name: [*command, f"-DKERNEL_SET={name}", *flags] for name, flags in sets.items()}
-    if ending in ("posix", "windows") and ending != tools.system:
-        return {}
     folders = [f"-I{folder}" for folder in (ROOT, *tools.include_dirs)]
     return {"common": [*command, "-DNPY_NO_DEPRECATED_API=NPY_1_25_API_VERSION", *folders]}
+
+
+def effort(source: str) -> tuple[bool, int]:
+    """Ranks the files by their time to compile. The slow ones start first, so no core ends idle."""
+    return source.endswith("_kernel.c"), os.path.getsize(source)
 
 
 @cache
@@ -108,8 +106,7 @@ class BuildModules(build_ext):
         pool = ThreadPoolExecutor(jobs)
         try:
             objects = {}
-            # The kernels take longest, so they start first.
-            for x in sorted(set().union(*sources.values()), key=lambda x: "_kernel" not in x):
+            for x in sorted(set().union(*sources.values()), key=effort, reverse=True):
                 objects[x] = [pool.submit(self.compile, x, *y) for y in builds(x, tools).items()]
             links = [
                 pool.submit(self.link, name, [job for x in files for job in objects[x]], tools)
@@ -131,12 +128,9 @@ class BuildModules(build_ext):
                 raise SystemExit(f"On Windows eigkit builds for win-amd64, not {self.plat_name}")
             return toolchains.zig("win_amd64", Path(sys.base_prefix), folders)
         architectures = os.environ.get("ARCHFLAGS", "") if sys.platform == "darwin" else ""
+        flags = ["-pthread", *architectures.split()]
         compile, link = (
-            [
-                word
-                for word in [*command, "-pthread", *architectures.split()]
-                if not UNSAFE.fullmatch(word)
-            ]
+            [word for word in [*command, *flags] if not UNSAFE.fullmatch(word)]
             for command in (self.compiler.compiler_so, self.compiler.linker_so)
         )
         platform = architectures or sysconfig.get_platform()

@@ -31,11 +31,6 @@ class Toolchain:
     include_dirs: list[str]
 
     @property
-    def system(self) -> str:
-        """The ending of the C files that are for this system alone."""
-        return "windows" if self.platform.startswith("win") else "posix"
-
-    @property
     def has_x86(self) -> bool:
         return bool(re.search("x86_64|amd64|universal", self.platform))
 
