@@ -52,8 +52,7 @@ _TOUR_BUDGET = "--time-limit 0.75 --samples 40"
 
 def _printable(text: str) -> str:
     """`text` with escapes for control characters, and for bytes of a name that are not text."""
-    text = text.encode(errors=sys.getfilesystemencodeerrors()).decode(errors="backslashreplace")
-    return "".join(x if x.isprintable() else ascii(x)[1:-1] for x in text)
+    return "".join(x if x.isprintable() else ascii(x)[1:-1].replace(r"\udc", r"\x") for x in text)
 
 
 @contextmanager

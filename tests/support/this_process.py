@@ -12,7 +12,7 @@ IS_WINDOWS = sys.platform == "win32"
 IS_WINE = IS_WINDOWS and hasattr(ctypes.windll.ntdll, "wine_get_version")
 # A child that presses Ctrl-C needs these options, since all who share its console get the event.
 OWN_CONSOLE = {"creationflags": subprocess.CREATE_NO_WINDOW} if IS_WINDOWS else {}
-KILLED_BY_CTRL_C = 0xC000013A if IS_WINDOWS else -signal.SIGINT
+KILLED_BY_CTRL_C = 0 if IS_WINE else 0xC000013A if IS_WINDOWS else -signal.SIGINT
 _HANDLE = ctypes.c_void_p(-1)
 
 

@@ -96,6 +96,8 @@ def test_a_name_cannot_control_the_terminal_or_spoil_the_plot(run, tmp_path, mon
     pytest.importorskip("matplotlib")
     monkeypatch.setattr(cli, "QUIET_SECONDS", -1)
     name, shown = "é\x1b[2J\n\u202e.csv", r"é\x1b[2J\n\u202e.csv"
+    if IS_WINDOWS:  # It allows no character below the space in a name.
+        name, shown = "é\x9b2J\u202e.csv", r"é\x9b2J\u202e.csv"
     (tmp_path / name).write_text("d,e\n1,2\n3,\n")
     status, out, err = run(f"{name} --plot errors.svg")
     assert status == 0 and out.startswith(shown) and f"reading {shown}" in err
@@ -194,4 +196,4 @@ def test_ctrl_c_ends_a_call_into_lapack():
     )
     settings = {"env": with_support(), "capture_output": True, "timeout": 240, **OWN_CONSOLE}
     done = subprocess.run([sys.executable, "-c", script], **settings)
-    assert done.returncode == KILLED_BY_CTRL_C, done.stderr
+    assert (done.returncode, done.stdout) == (KILLED_BY_CTRL_C, b""), done.stderr
