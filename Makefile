@@ -100,7 +100,7 @@ clean:
 
 # Without isolation, build/ is reused and only what changed is compiled again.
 .venv/built: .venv/tools $(SOURCES)
-	@echo "Compiling eigkit: a minute or two the first time."
+	@echo "Compiling eigkit: two or three minutes the first time."
 	$(INSTALL) --no-build-isolation --no-deps --force-reinstall .
 	touch $@
 
