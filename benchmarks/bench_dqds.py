@@ -1,5 +1,6 @@
 """The bidiagonal and nonsymmetric solvers against LAPACK: their time, work and accuracy."""
 
+from collections import Counter
 from functools import partial
 
 import numpy as np
@@ -115,6 +116,12 @@ def random_matrices(decades: float, count: int = 1000, n: int = 100) -> list[lis
     ]
 
 
+def trace_of(matrix: list[Floats]) -> Counter[str]:
+    with Listener() as listener:
+        eigkit.eigvals_tridiagonal(*matrix)
+    return Counter({name: count for _, name, count, _, _ in listener.totals()})
+
+
 def nonsymmetric_work() -> None:
     columns = (
         "matrices",
@@ -129,13 +136,12 @@ def nonsymmetric_work() -> None:
     for decades in (0, 4, 10, 40):
         groups[f"1000 random over {decades} decades, n = 100"] = random_matrices(decades)
     for name, matrices in groups.items():
-        with Listener() as listener:
-            for matrix in matrices:
-                eigkit.eigvals_tridiagonal(*matrix)
-        counts = {name: count for _, name, count, _, _ in listener.totals()}
+        traces = [trace_of(matrix) for matrix in matrices]
+        counts = sum(traces, Counter())
         eigenvalues = sum(len(d) for _, d, _ in matrices)
         steps = (f"{counts.get(kind, 0) / eigenvalues:.2f}" for kind in WORK)
-        row(name, *steps, f"{counts.get('starting values from dqds', 0)} of {len(matrices)}")
+        rescued = sum("starting values from dqds" in trace for trace in traces)
+        row(name, *steps, f"{rescued} of {len(matrices)}")
 
 
 def nonsymmetric_accuracy() -> None:
