@@ -76,7 +76,7 @@ check-c: .venv/extra-wheels
 
 test-windows: .venv/extra-wheels
 	$(BIN)/python platforms/wheels.py win_amd64
-	$(BIN)/python platforms/test_windows.py dist/*-$(PYTHON_TAG)-win_amd64.whl $(ARGS)
+	$(BIN)/python platforms/test_windows.py dist/*-$(PYTHON_TAG)-win_amd64.whl $(PARALLEL) $(ARGS)
 
 test-arm: .venv/extra-wheels
 	$(BIN)/python platforms/test_arm.py $(ARGS)
